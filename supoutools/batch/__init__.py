@@ -1,0 +1,1 @@
+"""Study settings, the notebook runner and the report."""

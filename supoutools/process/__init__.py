@@ -1,0 +1,1 @@
+"""The supOU model, its distortions, their stationary law and their simulation."""

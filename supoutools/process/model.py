@@ -1,0 +1,138 @@
+"""The jump-driven supOU process (Eq. 1) and its benchmark parametrisation (Eqs. 39–40)."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, fields
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[np.float64]
+
+HOURS_PER_YEAR = 8760.0
+
+
+def check_order(k: int) -> None:
+    """Refuse a cumulant order that is not a positive whole number."""
+    if isinstance(k, bool) or not isinstance(k, Integral) or k < 1:
+        raise ValueError(f"The order of a cumulant must be a whole number from 1 up, not {k!r}.")
+
+
+class Process(ABC):
+    """Shot noise X(t) = Σ z exp(−r (t − s)) over events (s, r, z) of intensity φ(r, z) π(dr) ν(dz) ds."""
+
+    @property
+    @abstractmethod
+    def benchmark(self) -> SupOU:
+        """The model that supplies π and ν."""
+
+    @property
+    @abstractmethod
+    def memory_exponent(self) -> float:
+        """The power of 1/lag at which the autocorrelation decays; long memory is a value up to 1."""
+
+    @abstractmethod
+    def cumulant(self, k: int) -> float:
+        """The cumulant of order k (Eqs. 5 and 7) in (m³/s)^k; inf where it does not exist."""
+
+    @abstractmethod
+    def acf(self, lag: ArrayLike) -> Any:
+        """The autocorrelation (Eq. 8) at lags in hours."""
+
+    @abstractmethod
+    def log_phi(self, r: ArrayLike, z: ArrayLike) -> Array:
+        """ln φ, broadcast over r (1/h) and z (m³/s); −inf where φ = 0."""
+
+    def r_breaks(self) -> Array:
+        """The r at which integrals of φ over z are not smooth, in rising order."""
+        return np.empty(0)
+
+    def z_breaks(self, r: Array) -> Array:
+        """For each r, a rising row of the z at which φ is not smooth, padded with NaN."""
+        return np.empty((len(r), 0))
+
+    @property
+    def mean(self) -> float:
+        """The mean discharge, m³/s."""
+        return self.cumulant(1)
+
+    @property
+    def variance(self) -> float:
+        """The variance of the discharge, (m³/s)²."""
+        return self.cumulant(2)
+
+    @property
+    def skewness(self) -> float:
+        """Cum₃ / Cum₂^1.5; inf where Cum₃ is."""
+        return self._standardised(3)
+
+    @property
+    def kurtosis(self) -> float:
+        """The excess kurtosis, Cum₄ / Cum₂²; inf where Cum₄ is."""
+        return self._standardised(4)
+
+    def _standardised(self, k: int) -> float:
+        cumulant = self.cumulant(k)
+        return cumulant if math.isinf(cumulant) else cumulant / self.variance ** (k / 2)
+
+
+@dataclass(frozen=True)
+class SupOU(Process):
+    """The benchmark model, φ = 1: π is Gamma(A, scale B) and ν(dz) = c_ν z^(−q−1) exp(−pz) dz.
+
+    Parameters
+    ----------
+    A : shape of the reversion speeds, above 1. Up to 2 the memory is long.
+    B : scale of the reversion speeds, 1/h.
+    c_nu : intensity of the jumps, (m³/s)^q / h.
+    p : tilt of the jump sizes, s/m³.
+    q : roughness, below 1. From 0 up there are infinitely many small jumps.
+    """
+
+    A: float
+    B: float
+    c_nu: float
+    p: float
+    q: float
+
+    def __post_init__(self) -> None:
+        limits = {"A": (1, math.inf), "q": (-math.inf, 1)}
+        for field in fields(self):
+            value = getattr(self, field.name)
+            low, high = limits.get(field.name, (0, math.inf))
+            if isinstance(value, bool) or not isinstance(value, Real) or not low < float(value) < high:
+                rule = f"above {low}" if math.isinf(high) else f"below {high}"
+                raise ValueError(f"{field.name} must be a finite number {rule}, not {value!r}.")
+            object.__setattr__(self, field.name, float(value))
+
+    @property
+    def benchmark(self) -> SupOU:
+        return self
+
+    @property
+    def memory_exponent(self) -> float:
+        return self.A - 1
+
+    @property
+    def hurst(self) -> float:
+        """The Hurst exponent: (3 − A) / 2 under long memory, and 1/2 otherwise."""
+        return max(0.5, (3 - self.A) / 2)
+
+    def cumulant(self, k: int) -> float:
+        check_order(k)
+        log_moment = math.lgamma(k - self.q) + (self.q - k) * math.log(self.p) + math.log(self.c_nu)
+        return math.exp(log_moment) / (k * self.B * (self.A - 1))
+
+    def acf(self, lag: ArrayLike) -> Any:
+        return (1 + self.B * np.abs(lag)) ** (1 - self.A)
+
+    def log_phi(self, r: ArrayLike, z: ArrayLike) -> Array:
+        return np.zeros(np.broadcast(r, z).shape)
+
+
+KAZARASHI = SupOU(A=1.502, B=0.1282, c_nu=2.856e-3, p=7.474e-3, q=-0.2429)
+"""The Tedori River at Kazarashi, as published in Table 1."""

@@ -1,0 +1,1 @@
+"""Discharge records: reading files, and the examples."""

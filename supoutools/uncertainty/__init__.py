@@ -1,0 +1,1 @@
+"""Divergences, Musielak–Orlicz norms and the bounds on cumulants."""
