@@ -1,0 +1,112 @@
+"""The notebooks' link to their parameters and to the run folder."""
+
+from __future__ import annotations
+
+import ast
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from IPython.display import Image, display
+from matplotlib.figure import Figure
+
+from supoutools.analysis.question import Question
+from supoutools.batch.settings import Settings, refuse_unknown
+from supoutools.process.model import SupOU
+from supoutools.process.storage import save_model
+from supoutools.records.record import Record
+from supoutools.views.style import render
+
+USUAL_FRACTION = 0.01
+
+
+@dataclass(frozen=True)
+class Lesson:
+    """What a notebook's parameters stand for, and the place where its results go."""
+
+    settings: Settings
+
+    @classmethod
+    def start(cls, namespace: Mapping[str, Any]) -> Lesson:
+        """Check the parameters found in a notebook's ``globals()``."""
+        names = [field.name for field in fields(Settings)]
+        _refuse_misspelt(namespace.get("In", []), names)
+        return cls(Settings(**{name: namespace[name] for name in names if name in namespace}))
+
+    @cached_property
+    def record(self) -> Record | None:
+        """The record; None when a model is studied alone."""
+        return self.settings.load_record()
+
+    @cached_property
+    def model(self) -> SupOU:
+        """The model that the parameters name, or else the fit to the record."""
+        return self.settings.load_model(self.record)
+
+    @cached_property
+    def question(self) -> Question:
+        """The target, with its divergence, k, m and unit."""
+        return self.settings.question
+
+    @property
+    def epsilon(self) -> float:
+        """The ε of the parameters; by default 1 % of the mean discharge."""
+        given = self.settings.epsilon
+        return USUAL_FRACTION * self.model.mean if given is None else given
+
+    def show(self, name: str, result: Figure | pd.DataFrame | SupOU | str) -> None:
+        """Display a figure, table, model or text, and :meth:`keep` it."""
+        if isinstance(result, Figure):
+            picture = render(result)
+            display(Image(picture, alt=name.replace("_", " ")))
+            self._keep_figure(name, result, picture)
+            return
+        if isinstance(result, str):
+            print(result)
+        else:
+            with pd.option_context("display.float_format", "{:.6g}".format, "display.max_colwidth", None):
+                display(result)
+        self.keep(name, result)
+
+    def keep(self, name: str, result: Figure | pd.DataFrame | SupOU | str) -> None:
+        """Write a result into ``output_dir``, if there is one, as PNG and PDF, CSV, JSON or text."""
+        if self.settings.output_dir is None:
+            return
+        if isinstance(result, Figure):
+            self._keep_figure(name, result, render(result))
+        elif isinstance(result, pd.DataFrame):
+            result.to_csv(self._path(f"{name}.csv"), index=any(result.index.names))
+        elif isinstance(result, SupOU):
+            save_model(result, self._path(f"{name}.json"))
+        else:
+            self._path(f"{name}.txt").write_text(result, encoding="utf-8")
+
+    def _keep_figure(self, name: str, figure: Figure, picture: bytes) -> None:
+        if self.settings.output_dir is not None:
+            self._path(f"{name}.png").write_bytes(picture)
+            self._path(f"{name}.pdf").write_bytes(render(figure, "pdf", dpi=300))
+
+    def _path(self, name: str) -> Path:
+        folder = Path(self.settings.output_dir or "")
+        folder.mkdir(parents=True, exist_ok=True)
+        return folder / name
+
+
+def _refuse_misspelt(cells: list[str], names: list[str]) -> None:
+    """Refuse a parameter that papermill injected but no cell declares; papermill itself only warns."""
+    declared = set(names)
+    for cell in cells:
+        if cell.startswith("# Parameters\n"):
+            refuse_unknown(_assigned(cell), sorted(declared), "parameter")
+        declared.update(_assigned(cell))
+
+
+def _assigned(cell: str) -> list[str]:
+    try:
+        nodes = ast.walk(ast.parse(cell))
+    except SyntaxError:
+        return []
+    return [node.id for node in nodes if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)]
