@@ -1,0 +1,124 @@
+"""Draw the events (s, r, z) of a model, starting from its stationary state.
+
+Events are drawn by rejection against the model's own φ. Where there are too many, a jump z below the
+cut-off δ is kept with probability (z/δ)² and becomes +δ or −δ with odds (δ + z) : (δ − z). With a constant
+drift this keeps the mean, the variance, the third cumulant and the autocorrelation as they are.
+"""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Hashable, Iterator
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from supoutools.process.intensity import LOG_TINY, Cutoff, Intensity
+from supoutools.process.model import Array, Process
+
+BATCH = 2**14  # proposals drawn at a time, so that the arrays stay in cache
+GUIDE = 2**17  # entries in the table that finds a cell from a uniform number
+MARGIN = 0.03  # of the envelope over the largest log density seen in a cell
+FADED = 1e-7  # an event is forgotten at this fraction of the finest scale of the law
+
+
+class Events(NamedTuple):
+    """The events up to the hour ``until``, in order of time."""
+
+    time: Array
+    rate: Array
+    size: Array
+    until: float
+
+
+class Envelope:
+    """A bound on the density r^power × intensity, constant on each cell, to draw Poisson points under."""
+
+    def __init__(self, intensity: Intensity, cutoff: Cutoff, lowest: float, power: int) -> None:
+        self.intensity, self.cutoff, self.power = intensity, cutoff, power
+        x, y = intensity.x_edges, intensity.y_edges
+        y = y[max(int(np.searchsorted(y, lowest)) - 1, 0) :]
+        heights = self._log_density(_with_midpoints(x)[:, None], _with_midpoints(y)[None, :])
+        heights = _cell_maxima(_cell_maxima(heights).T).T + MARGIN
+        mass = np.exp(heights) * np.outer(np.diff(x), np.diff(y))
+        i, j = np.nonzero(mass > 1e-17 * mass.sum())
+        self.total = float(mass[i, j].sum())
+        self.highest = float(y[j.max(initial=0) + 1])
+        self._cells = np.column_stack([x[i], np.diff(x)[i], y[j], np.diff(y)[j], heights[i, j]])
+        self._cdf = np.append(np.cumsum(mass[i, j])[:-1] / self.total, 1.0)
+        self._guide = np.searchsorted(self._cdf, np.arange(GUIDE) / GUIDE).astype(np.int32)
+
+    def draw(self, rng: np.random.Generator, extent: float) -> tuple[Array, Array]:
+        """The rates and signed sizes of the Poisson points over this extent of time, or of r × age."""
+        pick, across, up, trial = rng.random((4, rng.poisson(self.total * extent)))
+        cell = self._guide[(pick * GUIDE).astype(np.intp)]
+        beyond = np.flatnonzero(self._cdf[cell] < pick)
+        cell[beyond] = np.searchsorted(self._cdf, pick[beyond])
+        x0, dx, y0, dy, height = self._cells.take(cell, axis=0).T
+        x, y = x0 + dx * across, y0 + dy * up
+        chance = np.exp(self._log_density(x, y) - height)
+        if np.maximum(chance - 1, 0).sum() > 1 + 1e-3 * len(chance):
+            message = "φ has a peak too narrow to simulate faithfully. Use a smoother α or weight."
+            warnings.warn(message, RuntimeWarning, stacklevel=2)
+        kept = np.flatnonzero(trial < chance)
+        x, y = x[kept], y[kept]
+        size = np.exp(np.maximum(y, self.cutoff.at(x)))
+        downward = (2 * rng.random(len(kept)) - 1) * size > np.exp(y)
+        return np.exp(np.maximum(x, LOG_TINY)), np.where(downward, -size, size)
+
+    def _log_density(self, x: Array, y: Array) -> Array:
+        thinning = 2 * np.minimum(y - self.cutoff.at(x), 0)
+        return self.intensity.log_density(x, y) + self.power * x + thinning
+
+
+class EventSource:
+    """All that paths of one model share. With ``every_jump`` nothing is thinned, which needs q < 0."""
+
+    def __init__(self, model: Process, step: float, every_jump: bool) -> None:
+        intensity = Intensity(model)
+        cutoff = intensity.cutoff(step)
+        log_floor = min(cutoff.moving, intensity.typical_y) + math.log(FADED)
+        self.floor = math.exp(log_floor)
+        self.drift = 0.0 if every_jump else intensity.drift(cutoff)
+        cutoff, lowest = (Cutoff(), log_floor) if every_jump else (cutoff, -math.inf)
+        self._past = Envelope(intensity, cutoff, lowest, power=0)
+        self._arrivals = Envelope(intensity, cutoff, lowest, power=1)
+        self._oldest = max(self._past.highest, cutoff.still, log_floor) - log_floor
+        self._step = step
+
+    def work(self, hours: float) -> float:
+        """The rough cost of a path, in events; carrying one event over one step costs far less than one."""
+        alive = self._past.total * self._oldest
+        return self._arrivals.total * hours + alive * (1 + hours / self._step / 500)
+
+    def events(self, seed: np.random.SeedSequence, hours: float) -> Iterator[Events]:
+        """What is left at time 0 of all earlier events, then the later ones in batches."""
+        rng = np.random.default_rng(seed)
+        rate, size = self._past.draw(rng, self._oldest)
+        size *= np.exp(-self._oldest * rng.random(len(size)))  # r × age is uniform in the stationary state
+        yield Events(np.zeros(len(size)), rate, size, 0.0)
+        batches = math.ceil(max(self._arrivals.total * hours / BATCH, hours / self._step / 2**20))
+        for batch in range(batches):
+            start, end = hours * (batch / batches), hours * ((batch + 1) / batches)
+            rate, size = self._arrivals.draw(rng, end - start)
+            waits = rng.standard_exponential(len(size) + 1).cumsum()
+            yield Events(np.minimum(start + waits[:-1] * ((end - start) / waits[-1]), end), rate, size, end)
+
+
+_cached_source = lru_cache(maxsize=16)(EventSource)
+
+
+def event_source(model: Process, step: float, every_jump: bool) -> EventSource:
+    """The model's source of events, set up once."""
+    build = _cached_source if isinstance(model, Hashable) else EventSource
+    return build(model, step, every_jump)
+
+
+def _with_midpoints(edges: Array) -> Array:
+    return np.interp(np.arange(2 * len(edges) - 1) / 2, np.arange(len(edges)), edges)
+
+
+def _cell_maxima(values: Array) -> Array:
+    return np.maximum(np.maximum(values[:-1:2], values[1::2]), values[2::2])

@@ -1,0 +1,127 @@
+"""The intensity φ π(dr) ν(dz) / r on a grid in x = ln r and y = ln z, and the cut-off for small jumps.
+
+Everything is in logarithms, because A near 1 and q near 1 put much of the mass on r and z that underflow.
+The grid only serves to bound and integrate the intensity: no event is rounded to it.
+"""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_left
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import logsumexp
+
+from supoutools.process.model import Array, Process
+
+SPACING = 0.04  # of the grid, in units of the distance from its centre
+LOG_TINY = -230.0  # φ is not evaluated below this ln r or ln z, but continued as a power
+LOG_SMALLEST_CUT = -640.0
+LOG_STILL = -28.0  # events with a lower ln r outlast any path: they shape its level, not its increments
+LAW_DEPTH = 10.0  # −ln |characteristic function| of the flow at 1 / cut-off
+RECESSION_DEPTH = 0.5  # the same for the recession over one step,
+ARRIVAL_DEPTH = 2.0  # or for the jumps within one step
+
+
+@dataclass(frozen=True)
+class Cutoff:
+    """ln δ for the events that move within a path and for those that stand still; −inf keeps every jump."""
+
+    moving: float = -math.inf
+    still: float = -math.inf
+
+    def at(self, x: Array) -> Array:
+        return np.where(x < LOG_STILL, self.still, self.moving)
+
+
+class Intensity:
+    """The density in (x, y) of the events alive at one time, per unit of r × age."""
+
+    def __init__(self, model: Process) -> None:
+        self.model = model
+        base = model.benchmark
+        shape = max(1 - base.q, 1.0)
+        self.typical_y = math.log(shape / base.p)
+        # Above p z = 1e12 a tilt that cancels exp(−p z) is lost in rounding, and no path meets such a jump.
+        self.y_edges = _edges(self.typical_y, shape, 700 + 45 / (1 - base.q), math.log(1e12 / shape))
+        self.slope = self._slope_at_slow_end()
+        x_edges = _edges(math.log(base.A * base.B), base.A, 40 + 45 / self.slope, math.log(3 + 60 / base.A))
+        breaks = np.append(np.log(model.r_breaks()), LOG_STILL)
+        self.x_edges = np.union1d(x_edges, breaks[(breaks > x_edges[0]) & (breaks < x_edges[-1])])
+        self._x, log_dx = _gauss(self.x_edges[:, None])
+        self._y, log_dy = (column.T for column in _gauss(self.y_edges[:, None]))
+        self._log_mass = self.log_density(self._x, self._y) + log_dx + log_dy
+
+    def log_density(self, x: Array, y: Array) -> Array:
+        base = self.model.benchmark
+        held = np.maximum(x, LOG_TINY)
+        r, z = np.exp(held), np.exp(np.maximum(y, LOG_TINY))
+        constant = math.log(base.c_nu) - math.lgamma(base.A) - base.A * math.log(base.B)
+        in_r = (base.A - 1) * held + self.slope * (x - held) - r / base.B + constant
+        return in_r - base.q * y + (self.model.log_phi(r, z) - base.p * z)
+
+    def cutoff(self, step: float) -> Cutoff:
+        """The largest jump sizes at which neither the law nor the change over a step has any structure left.
+
+        The variance alone would be a poor guide: it is set by floods, and low flows can be far smaller.
+        """
+        in_y = logsumexp(self._log_mass, axis=0)
+        x, y, coarse = self._x[::3], self._y[:, ::3], self._log_mass[::3, ::3] + math.log(9)
+        receded = y + np.log(-np.expm1(-np.exp(np.maximum(x, LOG_TINY)) * step))
+        arriving = logsumexp(self._log_mass + self._x, axis=0) + math.log(step)
+
+        def resolves_law(edge: float) -> bool:
+            return _depth(in_y, self._y[0] - edge) >= LAW_DEPTH
+
+        def resolves_step(edge: float) -> bool:
+            jumps = _depth(arriving, np.minimum(self._y[0] - edge, 0))
+            return _depth(coarse, receded - edge) / RECESSION_DEPTH + jumps / ARRIVAL_DEPTH >= 1
+
+        still = self._last_edge(resolves_law)
+        return Cutoff(min(self._last_edge(resolves_step), still), still)
+
+    def drift(self, cutoff: Cutoff) -> float:
+        """The part of the mean, m³/s, that is lost when the jumps below the cut-off are thinned."""
+        means = np.exp(self._log_mass + self._y)
+        lost = float(np.sum(means * -np.expm1(2 * np.minimum(self._y - cutoff.at(self._x), 0))))
+        # A nearly Gaussian river is nearly all drift, so the model's own mean has to remove the rule's error.
+        correction = self.model.mean / means.sum()
+        return lost * correction if abs(correction - 1) < 1e-3 else lost
+
+    def _last_edge(self, fine_enough: Callable[[float], bool]) -> float:
+        edges = self.y_edges[self.y_edges > LOG_SMALLEST_CUT]
+        return float(edges[max(bisect_left(edges, True, key=lambda edge: not fine_enough(edge)) - 1, 0)])
+
+    def _slope_at_slow_end(self) -> float:
+        """The power of r that the density follows as r → 0; a constant weight makes it differ from A − 1."""
+        base = self.model.benchmark
+        y = self.y_edges[self.y_edges > LOG_TINY / 2]
+        log_phi = self.model.log_phi(np.exp([[LOG_TINY], [LOG_TINY + 10]]), np.exp(y))
+        slowest, slow = logsumexp(log_phi + (1 - base.q) * y - base.p * np.exp(y), axis=1).tolist()
+        slope = base.A - 1 + ((slow - slowest) / 10 if math.isfinite(slow - slowest) else 0)
+        if slope <= 0:
+            raise ValueError("This model has no stationary state: φ grows too fast as r → 0. Use a larger α.")
+        return slope
+
+
+def _depth(log_mass: Array, log_u: Array) -> float:
+    """About −ln |cf| of shot noise with these masses, at frequency × size u: Σ mass ln(1 + u²/2) / 2."""
+    w = 2 * log_u - math.log(2)
+    log_share = np.log(np.logaddexp(0, np.maximum(w, -30)) / 2) + np.minimum(w + 30, 0)
+    return float(np.exp(np.minimum(log_mass + log_share, 100)).sum())
+
+
+def _edges(centre: float, shape: float, below: float, above: float) -> Array:
+    """Cells that resolve the peak of a gamma density and widen in proportion to their distance from it."""
+    width = 1 / math.sqrt(shape)
+    low, high = -math.asinh(below / width), math.asinh(above / width)
+    return centre + width * np.sinh(np.linspace(low, high, math.ceil((high - low) / SPACING) + 1))
+
+
+def _gauss(edges: Array) -> tuple[Array, Array]:
+    """Two Gauss nodes a cell, and the logarithms of their weights, as columns."""
+    half = np.diff(edges, axis=0) / 2
+    nodes = edges[:-1] + half * (1 + np.array([-1, 1]) / math.sqrt(3))
+    return nodes.reshape(-1, 1), np.log(half).repeat(2, axis=0)

@@ -1,0 +1,222 @@
+"""Stationary sample paths of a benchmark or distorted model, built from its events (Eq. 1)."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from numbers import Integral, Real
+from typing import Any
+
+import numba
+import numpy as np
+import psutil
+from numpy.typing import NDArray
+from tqdm import tqdm
+
+from supoutools.process.events import event_source
+from supoutools.process.model import HOURS_PER_YEAR, Array, Process
+
+Seed = int | np.random.Generator | None
+
+AFFORDABLE_EVENTS = 5e7
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Path:
+    """A synthetic discharge series.
+
+    Attributes
+    ----------
+    values : the discharge in m³/s at the times 0, step, 2 step, …; read-only.
+    step : hours between values.
+    model : the process that was simulated.
+    seed : regenerates the events behind the values.
+    every_jump : whether no small jump was thinned, so that crossings can be found in continuous time.
+    """
+
+    values: Array
+    step: float
+    model: Process
+    seed: np.random.SeedSequence
+    every_jump: bool
+
+    @property
+    def hours(self) -> float:
+        """The length in hours; each value stands for one step."""
+        return len(self.values) * self.step
+
+    @property
+    def time(self) -> Array:
+        """The time of each value, in hours."""
+        return np.arange(len(self.values)) * self.step
+
+    def __repr__(self) -> str:
+        return (
+            f"Path(synthetic, {self.hours / HOURS_PER_YEAR:,.6g} years, {len(self.values):,} values "
+            f"every {self.step:g} h, mean {self.values.mean():.4g} m³/s)"
+        )
+
+
+def simulate(model: Process, years: float = 10, step: float = 1.0, seed: Seed = None) -> Path:
+    """Simulate a path by events, from the stationary state, with no burn-in and no time-stepping error.
+
+    Parameters
+    ----------
+    model : a benchmark model, or the distorted ``bound.model``.
+    years : the length, in years of 8760 h, rounded to whole steps.
+    step : hours between the values, which are instantaneous.
+    seed : an int or a NumPy Generator; None gives a new path each time.
+    """
+    count = _count_values(model, years, step, paths=1)
+    every_jump = _can_keep_every_jump(model, count * step, step, paths=1)
+    return _path(model, count, float(step), every_jump, seed_sequence(seed))
+
+
+def ensemble(
+    model: Process,
+    n: int,
+    years: float = 10,
+    step: float = 1.0,
+    seed: Seed = None,
+    executor: Executor | None = None,
+) -> list[Path]:
+    """Simulate ``n`` independent paths as ``simulate`` does.
+
+    Each has its own random stream, so the result is the same with any ``concurrent.futures`` executor and
+    any number of workers.
+    """
+    check_count("n", n, least=1)
+    _count_values(model, years, step, paths=n)
+    return list(members(model, n, years, step, seed, executor))
+
+
+def members(
+    model: Process, n: int, years: float, step: float, seed: Seed, executor: Executor | None = None
+) -> Iterator[Path]:
+    """The paths of an ensemble one at a time, for callers that need not hold them all."""
+    count = _count_values(model, years, step, paths=1)
+    every_jump = _can_keep_every_jump(model, count * step, step, paths=n)
+    member = partial(_path, model, count, float(step), every_jump)
+    paths = (executor.map if executor else map)(member, seed_sequence(seed).spawn(n))
+    return iter(progress(paths, total=n, desc="Simulating", unit=" paths"))
+
+
+def progress(*args: Any, **options: Any) -> tqdm:
+    """A plain-text progress bar that appears only once work has taken a few seconds."""
+    return tqdm(*args, delay=3, mininterval=1, leave=False, **options)
+
+
+def seed_sequence(seed: Seed) -> np.random.SeedSequence:
+    """The root of the random streams for a user's seed."""
+    if isinstance(seed, np.random.Generator):
+        return np.random.SeedSequence(seed.integers(2**63, size=2).tolist())
+    if seed is not None and (isinstance(seed, bool) or not isinstance(seed, Integral) or seed < 0):
+        raise ValueError(f"seed must be a whole number from 0 up or a NumPy Generator, not {seed!r}.")
+    return np.random.SeedSequence(seed)
+
+
+def check_count(name: str, value: int, least: int) -> None:
+    """Refuse what is not a whole number of at least ``least``."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or value < least:
+        raise ValueError(f"{name} must be a whole number from {least} up, not {value!r}.")
+
+
+def check_positive(name: str, value: float) -> None:
+    """Refuse what is not a finite number above 0."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
+        raise ValueError(f"{name} must be a finite number above 0, not {value!r}.")
+
+
+def check_model(model: Process) -> None:
+    """Refuse what cannot be simulated."""
+    if not isinstance(model, Process):
+        raise ValueError(
+            f"Expected a model such as fit.model or bound.model, not {type(model).__name__}. "
+            "A bound that is infinite or saturated has no model: see bound.reason."
+        )
+
+
+def _count_values(model: Process, years: float, step: float, paths: int) -> int:
+    check_model(model)
+    check_positive("years", years)
+    check_positive("step", step)
+    count = years * HOURS_PER_YEAR / step
+    needed, limit = (8 * count + 1000) * paths, _free_memory() / 2
+    if needed > limit:
+        raise ValueError(
+            f"{count * paths:.3g} values need {needed / 1e9:,.3g} GB, and the limit is {limit / 1e9:.3g} GB, "
+            "half of the free memory. Ask for fewer years or a longer step."
+        )
+    if round(count) < 1:
+        raise ValueError(f"{years:g} years are less than one step of {step:g} h. Ask for more years.")
+    return round(count)
+
+
+def _free_memory() -> float:
+    """Bytes that are free, or a container's allowance if that is less."""
+    free = psutil.virtual_memory().available
+    with suppress(OSError, ValueError), open("/sys/fs/cgroup/memory.max") as allowance:
+        return min(free, int(allowance.read()))
+    return free
+
+
+def _can_keep_every_jump(model: Process, hours: float, step: float, paths: int) -> bool:
+    """Whether the jumps are finitely many, and thinning them would not save a long wait."""
+    if model.benchmark.q >= 0:
+        return False
+    work = event_source(model, float(step), True).work(hours)
+    return work * paths < AFFORDABLE_EVENTS or work < 3 * event_source(model, float(step), False).work(hours)
+
+
+def _path(model: Process, count: int, step: float, every_jump: bool, seed: np.random.SeedSequence) -> Path:
+    source = event_source(model, step, every_jump)
+    values = np.empty(count)
+    height, decay = np.empty(0), np.empty(0)
+    done, hours = 0, count * step
+    with progress(total=count, desc="Simulating", unit=" steps", unit_scale=True) as bar:
+        for time, rate, size, until in source.events(seed, hours):
+            first = np.ceil(time / step)
+            arriving = size * np.exp(-rate * np.maximum(first * step - time, 0))
+            height, decay = np.append(height, arriving), np.append(decay, np.exp(-rate * step))
+            stop = min(math.ceil(until / step), count)
+            alive = _add_up(values[done:stop], height, decay, first.astype(np.int64) - done, source.floor)
+            height, decay = height[:alive], decay[:alive]
+            bar.update(stop - done)
+            done = stop
+    if not every_jump:
+        values += source.drift
+        np.maximum(values, 0, out=values)
+    values.flags.writeable = False
+    return Path(values, step, model, seed, every_jump)
+
+
+@numba.njit(cache=True, nogil=True, fastmath=True)
+def _add_up(out: Array, height: Array, decay: Array, first: NDArray[np.int64], floor: float) -> int:
+    """Fill ``out`` with the sum of the decaying events; return how many live on, moved to the front.
+
+    The last ``len(first)`` events are new, and ``first`` is the sample at which each has its ``height``.
+    """
+    carried = len(height) - len(first)
+    alive, new = carried, 0
+    for i in range(len(out) + 1):
+        while new < len(first) and (first[new] <= i or i == len(out)):
+            height[alive], decay[alive] = height[carried + new], decay[carried + new]
+            alive += abs(height[alive]) > floor
+            new += 1
+        if i % 16 == 0:
+            kept = 0
+            for j in range(alive):
+                height[kept], decay[kept] = height[j], decay[j]
+                kept += abs(height[kept]) > floor
+            alive = kept
+        if i < len(out):
+            total = 0.0
+            for j in range(alive):
+                total += height[j]
+                height[j] = height[j] * decay[j] + 1e-300  # subnormal numbers are slow on some processors
+            out[i] = total
+    return alive
