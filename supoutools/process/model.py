@@ -5,11 +5,14 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, fields
+from functools import cached_property
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+from supoutools.process.law import Law, as_numbers
 
 Array = NDArray[np.float64]
 
@@ -79,6 +82,45 @@ class Process(ABC):
         cumulant = self.cumulant(k)
         return cumulant if math.isinf(cumulant) else cumulant / self.variance ** (k / 2)
 
+    @cached_property
+    def _law(self) -> Law:
+        return Law(self)
+
+    def cf(self, u: ArrayLike) -> Any:
+        """The characteristic function E[exp(iuX)] (Eq. 4), for real u in s/m³."""
+        return self._law.cf(u)
+
+    def pdf(self, x: ArrayLike) -> Any:
+        """The probability density, in s/m³, at discharges x in m³/s. At 0 it can be infinite.
+
+        This and the methods below take a number or an array of any shape, and need no simulation.
+        Where the relative error may pass 1e-4 they issue an ``AccuracyWarning``.
+        """
+        return self._law.pdf(x)
+
+    def sf(self, x: ArrayLike) -> Any:
+        """The exceedance probability P(X > x), the share of time above x m³/s."""
+        return self._law.sf(x)
+
+    def ppf(self, level: ArrayLike) -> Any:
+        """The discharge, m³/s, that X stays below with probability ``level``, from 0 to 1.
+
+        The flow-duration curve is ``ppf(1 - exceedance)``.
+        """
+        return self._law.ppf(level)
+
+    def upcrossing_rate(self, x: ArrayLike) -> Any:
+        """The mean number of rises through x m³/s in an hour, counted in continuous time."""
+        return self._law.upcrossing_rate(x)
+
+    def mean_high_spell(self, x: ArrayLike) -> Any:
+        """The mean length in hours of a spell above x m³/s, in continuous time: sf / upcrossing_rate."""
+        return self._law.mean_spell(x, high=True)
+
+    def mean_low_spell(self, x: ArrayLike) -> Any:
+        """The mean length in hours of a spell below x m³/s; 0 for x ≤ 0, where there are none."""
+        return self._law.mean_spell(x, high=False)
+
 
 @dataclass(frozen=True)
 class SupOU(Process):
@@ -128,7 +170,7 @@ class SupOU(Process):
         return math.exp(log_moment) / (k * self.B * (self.A - 1))
 
     def acf(self, lag: ArrayLike) -> Any:
-        return (1 + self.B * np.abs(lag)) ** (1 - self.A)
+        return (1 + self.B * np.abs(as_numbers(lag, "lag"))) ** (1 - self.A)
 
     def log_phi(self, r: ArrayLike, z: ArrayLike) -> Array:
         return np.zeros(np.broadcast(r, z).shape)
