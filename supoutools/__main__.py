@@ -1,0 +1,7 @@
+"""``python -m supoutools`` is the ``supoutools`` command."""
+
+import sys
+
+from supoutools.cli import main
+
+sys.exit(main())

@@ -1,0 +1,220 @@
+"""What a run executes, reuses, records and refuses. Most of these start no kernel."""
+
+import hashlib
+import json
+import shutil
+from pathlib import Path
+
+import nbformat
+import pytest
+
+from supoutools.batch import runner
+from supoutools.batch.folder import claim
+from supoutools.batch.manifest import load_run
+
+ONE = ("--model", "kazarashi", "--epsilon", "0.1")
+CASE = "kazarashi/epsilon-0.1"
+
+
+def names(bench):
+    return sorted(Path(step).name[:2] for step in bench.performed)
+
+
+def test_without_epsilon_the_fit_chooses_it(dry, capsys):
+    assert dry.run("flat_brook") == 0
+    (gauge,) = load_run(dry.out).gauges
+    assert [(case.level, case.epsilon) for case in gauge.cases] == [(p, p / 10) for p in (0.5, 0.9, 0.99)]
+    assert dry.statuses() == [("done", ["done"] * 3)]
+    assert list(gauge.inputs) == ["flat_brook.csv"]
+    printed = capsys.readouterr()
+    assert printed.out == f"{dry.out / 'index.html'}\n"
+    assert "10/10" in printed.err
+
+
+def test_a_change_reruns_what_it_affects(dry, monkeypatch):
+    words = [dry.record("a.csv"), "--epsilon", "0.1"]
+
+    def rerun(*more):
+        words.extend(more)
+        assert dry.run(*words) == 0
+        return names(dry)
+
+    assert rerun() == ["01", "02", "03", "04"]
+    assert rerun("--jobs", "1", "--timeout", "99") == []
+    assert rerun("--seed", "2") == ["04"]
+    assert rerun("--epsilon", "0.2") == ["02", "03", "04"]
+    dry.edit("03_worst_case", "changed = True")
+    assert rerun() == ["03", "03"]
+    dry.edit("01_fit", "same_model = True")
+    assert rerun() == ["01"]
+    (dry.out / "a/epsilon-0.2/bounds.csv").unlink()
+    assert rerun() == ["02"]
+    dry.record("a.csv", last_day=3999)
+    assert len(rerun()) == 7
+    monkeypatch.setattr(runner, "versions", lambda: {"numpy": "99"})
+    assert len(rerun()) == 7
+
+
+def test_saving_a_notebook_with_outputs_changes_nothing(dry):
+    dry.run(*ONE)
+    notebook = nbformat.read("nb/02_bounds.ipynb", 4)
+    notebook.cells[1].outputs = [nbformat.v4.new_output("stream", text="seen in JupyterLab")]
+    nbformat.write(notebook, "nb/02_bounds.ipynb")
+    assert (dry.run(*ONE), dry.performed) == (0, [])
+
+
+def test_a_reused_folder_ends_like_a_fresh_one(dry):
+    dry.run(dry.record("a.csv"), dry.record("b.csv"), "--epsilon", "0.1", "0.2")
+    dry.run("a.csv", "--epsilon", "0.2", "0.3")
+    reused = dry.files()
+    assert not (dry.out / "b").exists()
+    shutil.rmtree(dry.out)
+    dry.run("a.csv", "--epsilon", "0.2", "0.3")
+    assert reused == dry.files()
+
+
+def test_bad_gauges_and_cases_do_not_stop_the_rest(dry, capsys):
+    Path("junk.csv").write_text("no,table\nhere,either\n")
+    dry.edit("03_worst_case", "assert epsilon != 0.2, 'too wide'")
+    words = ("absent.csv", "junk.csv", dry.record("a.csv"), "--epsilon", "0.1", "0.2", "0.3")
+    assert dry.run(*words) == 1
+    assert dry.statuses() == [("failed", []), ("failed", []), ("done", ["done", "failed", "done"])]
+    absent, junk, good = load_run(dry.out).gauges
+    assert "absent.csv" in absent.reason and junk.reason
+    assert "03_worst_case" in good.cases[1].reason and "too wide" in good.cases[1].reason
+    assert capsys.readouterr().out == f"{dry.out / 'index.html'}\n"
+    assert (dry.run(*words), dry.performed) == (1, ["a/epsilon-0.2/03_worst_case"])
+
+
+def test_a_failed_fit_leaves_no_old_cases(dry):
+    dry.run(*ONE)
+    dry.edit("01_fit", "Path('model.json').unlink()")
+    assert dry.run(*ONE) == 1
+    assert "did not write kazarashi/model.json" in load_run(dry.out).gauges[0].reason
+    assert not (dry.out / CASE).exists()
+
+
+@pytest.mark.parametrize(("status", "code"), [("not_attained", 0), ("saturated", 0), ("unconverged", 1)])
+def test_only_an_unconverged_bound_is_a_fault(dry, status, code):
+    dry.edit("02_bounds", f"Path('bounds.csv').write_text('side,status\\nlower,{status}')")
+    assert [dry.run(*ONE), dry.run(*ONE)] == [code, code]
+    assert dry.statuses() == [("done", ["done"])]
+
+
+def test_an_unusable_calibration_fails_the_gauge(dry):
+    dry.edit("01_fit", "Path('epsilons.csv').write_text('level,epsilon\\n0.5,nan')")
+    assert dry.run() == 1
+    assert "--epsilon" in load_run(dry.out).gauges[0].reason
+
+
+def test_names_stay_text_and_do_not_collide(dry):
+    given = ["手取川 風嵐", "=1+1", '<script>"x"</script>', "River", "River", "river", "figures", "../.."]
+    entries = [{"path": dry.record("a.csv"), "name": name} for name in given]
+    Path("study.yml").write_text(json.dumps({"records": entries}, ensure_ascii=False), encoding="utf-8")
+    assert dry.run("--config", "study.yml", "--epsilon", "0.10001", "0.10002") == 0
+    gauges = load_run(dry.out).gauges
+    assert [gauge.name for gauge in gauges] == [*given[:4], "River (2)", "river (3)", *given[6:]]
+    assert len({gauge.folder.casefold() for gauge in gauges} - {"figures"}) == len(given)
+    assert len(dry.files("bounds.csv")) == 2 * len(given)
+
+
+def test_inputs_are_copied_under_their_own_names(dry):
+    files = [dry.record("x/flow.csv"), dry.record("y/flow.csv", last_day=3000)]
+    Path("study.yml").write_text(f"records: [{{path: {files}, name: two}}, x]\nepsilon: 0.1")
+    assert dry.run("--config", "study.yml") == 0
+    first, second = (Path(file).read_bytes() for file in files)
+    assert dry.files("flow.csv") == {
+        "two/inputs/flow.csv": first,
+        "two/inputs/2/flow.csv": second,
+        f"{load_run(dry.out).gauges[1].folder}/inputs/x/flow.csv": first,
+    }
+    assert load_run(dry.out).gauges[1].inputs == {"x/flow.csv": hashlib.sha256(first).hexdigest()}
+
+
+@pytest.mark.parametrize("name", ["index.html", "run.json", "figures/a.png", "kazarashi", f"{CASE}/maps.csv"])
+def test_a_file_in_the_way_is_refused_before_any_notebook(dry, capsys, name):
+    (dry.out / name).parent.mkdir(parents=True)
+    (dry.out / name).write_text("mine")
+    assert (dry.run(*ONE), dry.performed) == (2, [])
+    assert dry.files() == {name: b"mine"}
+    assert "no run wrote it" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("name", ["index.html", f"{CASE}/bounds.csv", f"{CASE}/mine.csv"])
+def test_a_users_change_in_an_earlier_run_is_refused(dry, capsys, name):
+    dry.run(*ONE)
+    (dry.out / name).write_text("mine")
+    before = dry.files()
+    assert (dry.run(*ONE, "--W", "2"), dry.performed) == (2, [])
+    assert dry.files() == before
+    assert name in capsys.readouterr().err
+
+
+def test_files_that_are_not_in_the_way_are_left_alone(dry):
+    dry.run(*ONE)
+    mine = ["notes.csv", f"{CASE}/notes.md", f"{CASE}/.ipynb_checkpoints/02_bounds.ipynb"]
+    for name in mine:
+        (dry.out / name).parent.mkdir(exist_ok=True)
+        (dry.out / name).write_text("mine")
+    assert dry.run(*ONE, "--W", "2") == 0
+    assert dry.run("flat_brook", "--epsilon", "1") == 0
+    assert [dry.files()[name] for name in mine] == [b"mine"] * 3
+
+
+def test_a_clash_that_could_not_be_foreseen_fails_the_case(dry):
+    (dry.out / CASE).mkdir(parents=True)
+    (dry.out / CASE / "extra.dat").write_text("mine")
+    dry.edit("03_worst_case", "Path('extra.dat').write_text('theirs')")
+    assert dry.run(*ONE) == 1
+    assert dry.files("extra.dat") == {f"{CASE}/extra.dat": b"mine"}
+
+
+def test_a_run_does_not_replace_its_own_input(dry, capsys):
+    dry.run(dry.record("a.csv"), "--epsilon", "0.1")
+    assert dry.run("out/a/inputs/a.csv", "--name", "b") == 2
+    assert "would replace" in capsys.readouterr().err
+
+
+def test_two_runs_cannot_share_a_folder(dry, capsys):
+    with claim(dry.out, []):
+        assert dry.run(*ONE) == 2
+    assert "Another run" in capsys.readouterr().err
+    assert dry.run(*ONE) == 0
+
+
+def test_a_run_stopped_at_any_write_resumes_and_shows_nothing_stale(dry, monkeypatch):
+    new = (*ONE, "--W", "2")
+    dry.run(*new)
+    expected, replace = dry.files(), Path.replace
+    for allowed in range(100):
+        assert dry.run(*ONE) == 0
+        writes = iter(range(allowed))
+
+        def replace_or_stop(draft, target, writes=writes):
+            if next(writes, None) is None:
+                raise KeyboardInterrupt
+            return replace(draft, target)
+
+        with monkeypatch.context() as patch:
+            patch.setattr(Path, "replace", replace_or_stop)
+            if dry.run(*new) == 0:
+                break
+        assert "index.html" not in dry.files()
+        assert dry.run(*new) == 0
+        assert dry.files() == expected
+    assert 5 < allowed < 99
+
+
+def test_a_notebook_must_take_the_parameters_that_matter(dry, capsys):
+    dry.edit("02_bounds", parameters="model = output_dir = None")
+    assert dry.run(*ONE) == 2
+    assert "02_bounds.ipynb must assign epsilon" in capsys.readouterr().err
+
+
+def test_a_failing_cell_names_its_notebook_and_keeps_it(bench, capsys):
+    bench.edit("01_fit", "1 / 0")
+    assert bench.run(*ONE) == 1
+    assert "kazarashi/01_fit.ipynb stopped: cell [4] raised ZeroDivisionError" in capsys.readouterr().err
+    kept = bench.files("01_fit.*")
+    assert len(kept) == 2 and all(b"ZeroDivisionError" in content for content in kept.values())
+    assert not bench.files("model.json")

@@ -1,0 +1,72 @@
+import subprocess
+import sys
+
+import pytest
+
+from supoutools.batch import engines
+from supoutools.cli import main
+
+
+@pytest.fixture(autouse=True)
+def empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("run --epsilom 0.1", "Did you mean --epsilon?"),
+        ("run --eps=0.1", "--eps"),
+        ("run --w 1", "Did you mean --W?"),
+        ("run --area_km2 1", "Did you mean --area-km2?"),
+        ("run --epsilon -1", "not negative"),
+        ("run --epsilon 0.1 -1e-3", "not negative"),
+        ("run --epsilon nan", "finite"),
+        ("run --epsilon", "at least one"),
+        ("run --epsilon 0.1 river.csv", "before --epsilon"),
+        ("run --target varaince", "variance"),
+        ("run --threshold 20 120%", "120"),
+        ("run --seed 1.5", "seed"),
+        ("run --jobs 0", "jobs"),
+        ("run absent.csv", "absent.csv"),
+        ("run absent.csv gone.csv", "No gauge can run"),
+        ("run --model absent.json", "absent.json"),
+        ("run --config absent.yml", "absent.yml"),
+        ("run --notebooks absent", "supoutools init"),
+        ("run --model kazarashi --alpha 0.5", "no finite upper bound"),
+        ("run --model kazarashi --alpha 0.5 --epsilon 0 0.1", "no finite upper bound"),
+        ("run flat_brook --target variance --alpha 1", "no finite upper bound"),
+        ("run flat_brook --scale paper", "harmonic"),
+        ("paper --years -1", "years"),
+        ("paper --all-iteration", "Did you mean --all-iterations?"),
+        ("init", "DIR"),
+        ("rnu", "run"),
+    ],
+)
+def test_a_refusal_is_one_message_before_any_kernel(command, message, tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr(engines, "perform", lambda *_: pytest.fail("a kernel was started"))
+    assert main(command.split()) == 2
+    printed = capsys.readouterr()
+    assert printed.err.count("error: ") == 1 and message in printed.err
+    assert printed.out == "" and list(tmp_path.iterdir()) == []
+
+
+def test_help_needs_no_numerical_library():
+    command = [sys.executable, "-X", "importtime", "-m", "supoutools", "run", "--help"]
+    result = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert "--threshold X|P%" in result.stdout and "--area-km2" in result.stdout
+    assert "numpy" not in result.stderr
+
+
+def test_init_copies_everything_and_never_overwrites(tmp_path, checkout, capsys):
+    assert main(["init", "my work"]) == 0
+    for folder in ("notebooks", "data"):
+        shipped = {path.name for path in (checkout / folder).iterdir() if path.is_file()}
+        assert {path.name for path in (tmp_path / "my work" / folder).iterdir()} == shipped
+
+    edited, deleted = tmp_path / "my work/notebooks/01_fit.ipynb", tmp_path / "my work/data/trenton.csv"
+    edited.write_text("mine")
+    deleted.unlink()
+    assert main(["init", "my work"]) == 0
+    assert edited.read_text() == "mine" and deleted.exists()
+    assert "Copied 1 file" in capsys.readouterr().out
