@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import math
-from numbers import Real
 
 import numpy as np
 from scipy import fft, optimize
 
-from supoutools.process.model import Array, SupOU
+from supoutools.process.model import Array, SupOU, check_positive
 
 MIN_VALUES = 100
 MIN_LAGS = 3
@@ -26,12 +25,6 @@ def fit_values(values: Array, step: float, max_lag: float = 720) -> SupOU:
     moments = sample_moments(values)
     A, B = fit_memory(sample_acf(values, step, max_lag), step)
     return match_moments(moments, A, B)
-
-
-def check_positive(name: str, value: object) -> None:
-    """Refuse anything but a finite number above zero."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
-        raise ValueError(f"{name} must be a finite number above 0, not {value!r}.")
 
 
 def sample_moments(values: Array) -> Array:

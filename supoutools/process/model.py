@@ -25,6 +25,12 @@ def check_order(k: int) -> None:
         raise ValueError(f"The order of a cumulant must be a whole number from 1 up, not {k!r}.")
 
 
+def check_positive(name: str, value: object) -> None:
+    """Refuse anything but a finite number above zero."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
+        raise ValueError(f"{name} must be a finite number above 0, not {value!r}.")
+
+
 class Process(ABC):
     """Shot noise X(t) = Σ z exp(−r (t − s)) over events (s, r, z) of intensity φ(r, z) π(dr) ν(dz) ds."""
 
@@ -87,7 +93,7 @@ class Process(ABC):
         return Law(self)
 
     def cf(self, u: ArrayLike) -> Any:
-        """The characteristic function E[exp(iuX)] (Eq. 4), for real u in s/m³."""
+        """The characteristic function E[exp(iuX)] (Eq. 3), for real u in s/m³."""
         return self._law.cf(u)
 
     def pdf(self, x: ArrayLike) -> Any:
