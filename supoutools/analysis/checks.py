@@ -20,6 +20,7 @@ from supoutools.analysis.estimators import (
     sample_acf,
     sample_moments,
 )
+from supoutools.analysis.flow_duration import GOAL
 from supoutools.process.model import HOURS_PER_YEAR
 
 if TYPE_CHECKING:
@@ -198,16 +199,18 @@ def _lag_window(fit: Fit) -> Check | None:
 
 
 def _poor_curve(fit: Fit) -> Check | None:
-    if fit.duration_error <= 5:
+    """Sampling error alone often puts a moment fit 5 to 10 points off, so it is allowed more."""
+    allowed, advice = {
+        "moments": (10, 'For thresholds and spells use method="distribution" (--fit distribution).'),
+        "distribution": (GOAL, "The model cannot follow this river: do not rely on its spells."),
+    }[fit.method]
+    if fit.duration_error <= allowed:
         return None
-    advice = {
-        "moments": 'For thresholds and spells use method="distribution" (--fit distribution).',
-        "distribution": "This model family cannot follow the river's curve: do not rely on its thresholds and spells.",
-    }
+    miss = f"{fit.duration_error:.1f} percentage points"
     return Check(
         "poor flow-duration curve",
-        f"The model misses the share of time above some discharge by {fit.duration_error:.1f} percentage points.",
-        advice[fit.method],
+        f"The model misses the share of time above some discharge by {miss}.",
+        advice,
     )
 
 
@@ -226,10 +229,10 @@ def _parameter_limit(fit: Fit) -> Check | None:
     A, B, q = fit.model.A, fit.model.B, fit.model.q
     limits = [
         (
-            A < A_LIMITS[0] + 0.01,
+            A_LIMITS[0] + 0.01 > A,
             f"A = {A:.3g}: the autocorrelation hardly decays, as with a trend or a shift",
         ),
-        (A > 0.98 * A_LIMITS[1], f"A = {A:.3g}: the autocorrelation falls like one exponential, or faster"),
+        (0.98 * A_LIMITS[1] < A, f"A = {A:.3g}: the autocorrelation falls like one exponential, or faster"),
         (
             B * fit.record.step > 0.9 * B_STEP_LIMITS[1],
             f"B = {B:.3g}/h: the step is too long for the recessions",
