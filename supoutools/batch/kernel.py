@@ -59,10 +59,23 @@ logging.getLogger("papermill").addHandler(logging.NullHandler())  # failures are
 class _OwnKernel(AsyncKernelManager):
     """Starts this interpreter, whichever environment the installed kernel named python3 belongs to."""
 
+    _client: Any = None
+
     @property
     def kernel_spec(self) -> KernelSpec:
         argv = [sys.executable, "-P", "-c", LAUNCHER, "-f", "{connection_file}"]
         return KernelSpec(argv=argv, language="python")
+
+    def client(self, **options: Any) -> Any:
+        self._client = super().client(**options)
+        return self._client
+
+    def close(self) -> None:
+        """papermill leaves both the kernel and its client open when it is handed the manager."""
+        if self._client is not None:
+            self._client.stop_channels()
+        if self.has_kernel:
+            run_sync(self.shutdown_kernel)(now=True)
 
 
 def execute(
@@ -88,9 +101,14 @@ def execute(
     notebook = _parameterized(source, parameters)
     reason = ""
     try:
-        with _kernel(cwd, cancelled) as (manager, client):
+        with _kernel(cwd, cancelled) as manager:
             NBClientEngine.execute_notebook(
-                notebook, KERNEL, km=manager, kc=client, execution_timeout=timeout, progress_bar=progress
+                notebook,
+                KERNEL,
+                km=manager,
+                start_timeout=120,
+                execution_timeout=timeout,
+                progress_bar=progress,
             )
     except CellTimeoutError:
         reason = f"a cell took more than {timeout} s; allow it more with --timeout"
@@ -120,7 +138,7 @@ def _first_error(notebook: NotebookNode) -> str:
 
 
 @contextmanager
-def _kernel(cwd: Path, cancelled: Callable[[], bool]) -> Iterator[tuple[_OwnKernel, Any]]:
+def _kernel(cwd: Path, cancelled: Callable[[], bool]) -> Iterator[_OwnKernel]:
     # Unix sockets cannot race for a port as TCP ones do, but their paths must stay under about 100 bytes.
     posix = os.name == "posix"
     parent = "/tmp" if posix and len(os.fsencode(tempfile.gettempdir())) > 60 else None
@@ -136,7 +154,6 @@ def _kernel(cwd: Path, cancelled: Callable[[], bool]) -> Iterator[tuple[_OwnKern
                 stderr=log,
                 extra_arguments=["--HistoryManager.enabled=False"],
             )
-        client = manager.client()
         finished = threading.Event()
         process = manager.provisioner.process  # type: ignore[union-attr]
 
@@ -147,22 +164,15 @@ def _kernel(cwd: Path, cancelled: Callable[[], bool]) -> Iterator[tuple[_OwnKern
 
         threading.Thread(target=watch, daemon=True).start()
         try:
-            _connect(client, private / "log")
-            yield manager, client
+            yield manager
+        except DeadKernelError:
+            raise
+        except RuntimeError as error:  # the kernel never answered, and only its log knows why
+            last_words = (private / "log").read_text(errors="replace").strip().splitlines()[-1:]
+            raise RuntimeError(" ".join([f"{error}.", *last_words])) from error
         finally:
             finished.set()
-            client.stop_channels()
-            run_sync(manager.shutdown_kernel)(now=True)
-
-
-def _connect(client: Any, log: Path) -> None:
-    client.start_channels()
-    client.allow_stdin = False
-    try:
-        run_sync(client.wait_for_ready)(timeout=120)
-    except RuntimeError as error:
-        last_words = log.read_text(errors="replace").strip().splitlines()[-1:]
-        raise RuntimeError(" ".join([f"No kernel started: {error}.", *last_words])) from None
+            manager.close()
 
 
 def _environment(private: Path) -> dict[str, str]:

@@ -100,7 +100,8 @@ def _plan(gauge: Gauge, settings: Settings) -> Plan:
     record: str | Path | list[Path] | None
     if isinstance(settings.record, list):
         record = [copy(path) for path in settings.record]
-    elif settings.record in EXAMPLES and not os.path.isfile(record := str(settings.record)):
+    elif settings.record in EXAMPLES and not os.path.isfile(settings.record):
+        record = settings.record
         gauge.inputs[EXAMPLES[record].name] = checksum(EXAMPLES[record])
     else:
         record = settings.record and copy(settings.record)

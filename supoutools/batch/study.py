@@ -90,8 +90,8 @@ def count(name: str, value: Any) -> int:
 
 def provisional_name(settings: Settings) -> str:
     """What to call a gauge whose record has not been read."""
-    source = settings.record[0] if isinstance(settings.record, list) and settings.record else settings.record
-    return settings.gauge or Path(os.path.abspath(source or settings.model or "gauge")).stem
+    source = _listed(settings.record or settings.model or "gauge")[0]
+    return settings.gauge or Path(os.path.abspath(source)).stem
 
 
 def slug(name: str) -> str:

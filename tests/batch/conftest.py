@@ -149,7 +149,7 @@ class Bench:
         names = {**task.parameters, "folder": scratch / task.folder}
         for cell in nbformat.reads(task.notebook.source, 4).cells[1:]:
             exec(cell.source.replace("Path(", "folder.joinpath("), names)
-        made = {path.relative_to(scratch).as_posix(): path for path in scratch.rglob("*.*")}
+        made = {path.relative_to(scratch).as_posix(): path for path in scratch.rglob("*") if path.is_file()}
         return Outcome(
             {name: path.read_bytes() for name, path in made.items() if name not in task.inputs}, ""
         )

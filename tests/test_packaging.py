@@ -1,0 +1,82 @@
+"""An installed copy must work away from the checkout, so the notebooks and data have to ship in it."""
+
+import csv
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+
+def call(*command, **options):
+    result = subprocess.run([*map(str, command)], capture_output=True, text=True, timeout=600, **options)
+    assert result.returncode == 0, result.stdout + result.stderr
+    return result.stdout
+
+
+@pytest.fixture(scope="module")
+def source(checkout, tmp_path_factory):
+    """A copy of the working tree, so that uncommitted work is tested too."""
+    copy = tmp_path_factory.mktemp("source")
+    for name in ("supoutools", "notebooks", "data"):
+        shutil.copytree(checkout / name, copy / name, ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("pyproject.toml", "README.md", "LICENSE", ".gitignore"):
+        shutil.copy(checkout / name, copy)
+    return copy
+
+
+def wheel(source, tmp_path):
+    call(sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path / "dist", source)
+    return next((tmp_path / "dist").glob("*.whl"))
+
+
+def git_url(source, tmp_path):
+    if not shutil.which("git"):
+        pytest.skip("git is not installed")
+    repository = shutil.copytree(source, tmp_path / "repository")
+    git = ("git", "-c", "user.name=test", "-c", "user.email=test@example.org", "-c", "commit.gpgsign=false")
+    for words in (["init"], ["add", "."], ["commit", "-m", "Snapshot"]):
+        call(*git, *words, cwd=repository)
+    return f"git+{repository.as_uri()}"
+
+
+@pytest.mark.parametrize(
+    ("route", "words"),
+    [(wheel, ["flat_brook", "--start", "2015"]), (git_url, ["--model", "kazarashi", "--notebooks", "work"])],
+)
+def test_an_installed_copy_runs_in_an_empty_folder(route, words, source, tmp_path):
+    site, empty = tmp_path / "site", tmp_path / "empty"
+    empty.mkdir()
+    install = ("install", "--no-deps", "--no-index", "--no-build-isolation", "--target", site)
+    call(sys.executable, "-m", "pip", *install, route(source, tmp_path))
+    there = {"cwd": empty, "env": {**os.environ, "PYTHONPATH": str(site)}}
+    assert call(sys.executable, "-c", "import supoutools; print(supoutools.__file__)", **there).startswith(
+        str(site)
+    )
+
+    call(site / "bin" / "supoutools", "init", "work", **there)
+    for folder in ("notebooks", "data"):
+        shipped = {path.name for path in (source / folder).iterdir() if path.is_file()}
+        assert {path.name for path in (empty / "work" / folder).iterdir()} == shipped
+
+    printed = call(
+        site / "bin" / "supoutools",
+        "run",
+        *words,
+        "--epsilon",
+        "0.05",
+        "--years",
+        "5",
+        "--out",
+        "out",
+        **there,
+    )
+    out = empty / "out"
+    assert printed == f"{out / 'index.html'}\n" and (out / "index.html").is_file()
+    with (out / "summary.csv").open(encoding="utf-8-sig") as file:
+        rows = {row["side"]: row for row in csv.DictReader(file)}
+    assert float(rows["lower"]["value"]) < float(rows["upper"]["benchmark"]) < float(rows["upper"]["value"])
+    executed = list(out.rglob("*.ipynb"))
+    assert len(executed) == 4
+    assert not any("supoutools-" in path.read_text(encoding="utf-8") for path in executed), "a scratch path"
