@@ -1,0 +1,125 @@
+"""The supOU process under a distortion φ(r, z) of its events (Eqs. 1 and 5–8)."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from supoutools.process.model import Array, Process, SupOU, check_order
+from supoutools.process.quadrature import Levels, Rule, converge, integrate
+
+_TOLERANCE = 1e-7
+_DOUBTFUL = 1e-5
+_ACF_LEVELS = Levels(64, 16)  # exp(−r·lag) cuts the line of ln r anywhere, not only at an edge
+_LAGS_AT_ONCE = 512
+
+
+class Distortion(Protocol):
+    """What a distorted process needs to know of φ, in t = ln r and u = ln z."""
+
+    @property
+    def model(self) -> SupOU:
+        """The benchmark."""
+
+    def log_phi(self, t: Array, u: Array) -> Array:
+        """ln φ."""
+
+    def r_breaks(self) -> Array:
+        """The t at which integrals over z are not smooth."""
+
+    def z_breaks(self, t: Array) -> Array:
+        """For a column of t, rows of the u at which φ is not smooth, padded with NaN."""
+
+    def decay(self, order: int) -> float:
+        """The power of r at which ``density`` vanishes as r → 0; the cumulant is infinite unless positive."""
+
+    def r_rule(self, level: int, order: int) -> Rule:
+        """A rule in t that suits ``density``."""
+
+    def density(self, t: Array, level: int, order: int) -> Array:
+        """The density in t of order × cumulant, as an ``inner`` of ``quadrature.integrate``."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class DistortedSupOU(Process):
+    """A worst-case process, as given by ``Bound.model``: events arrive at the rate φ(r, z) π(dr) ν(dz).
+
+    It answers the same questions as the benchmark. A cumulant that does not exist is inf.
+    """
+
+    _distortion: Distortion
+    _cumulants: dict[int, float] = field(default_factory=dict, init=False)
+
+    def __repr__(self) -> str:
+        return f"DistortedSupOU(mean={self.mean:.6g}, variance={self.variance:.6g}, of {self.benchmark!r})"
+
+    @property
+    def benchmark(self) -> SupOU:
+        return self._distortion.model
+
+    @cached_property
+    def memory_exponent(self) -> float:
+        """The power of 1/lag at which the autocorrelation decays (Eq. 47); 0 if the variance is infinite."""
+        return max(self._distortion.decay(2), 0.0)
+
+    def cumulant(self, k: int) -> float:
+        check_order(k)
+        if k not in self._cumulants:
+            self._cumulants[k] = self._integrate(k) / k if self._distortion.decay(k) > 0 else math.inf
+        return self._cumulants[k]
+
+    def _integrate(self, k: int) -> float:
+        phi = self._distortion
+        with np.errstate(all="ignore"):
+            result = converge(
+                lambda at: integrate(phi.r_rule(at.r, k), lambda t: phi.density(t, at.z, k), at.z), _TOLERANCE
+            )
+        value, error = float(result.value[0]), float(result.error[0])
+        if error > _DOUBTFUL * value:
+            warnings.warn(f"Cumulant {k} is only good to {error / value:.0e} of its value.", stacklevel=3)
+        return value if math.isfinite(value) else math.inf
+
+    def acf(self, lag: ArrayLike) -> Any:
+        r, shares = self._variance_shares
+        lags = np.abs(np.asarray(lag, dtype=float))
+        blocks = np.array_split(lags.ravel(), lags.size // _LAGS_AT_ONCE + 1)
+        values = np.concatenate([np.exp(-np.outer(block, r)) @ shares for block in blocks])
+        return np.where(lags == 0, 1.0, values.reshape(lags.shape))[()]
+
+    @cached_property
+    def _variance_shares(self) -> tuple[Array, Array]:
+        """Reversion speeds, and the share of the variance that each carries."""
+        if math.isinf(self.variance):
+            raise ValueError("This process has infinite variance, so no autocorrelation. Use a smaller ε.")
+        outer = self._distortion.r_rule(_ACF_LEVELS.r, 2)
+        with np.errstate(all="ignore"):
+            blocks = np.array_split(outer.nodes[:, None], _ACF_LEVELS.r // 4)
+            density = np.concatenate([self._distortion.density(t, _ACF_LEVELS.z, 2)[0, :, 0] for t in blocks])
+        shares = density * outer.weights
+        return np.maximum(np.exp(outer.nodes), np.finfo(float).tiny), shares / shares.sum()
+
+    def log_phi(self, r: ArrayLike, z: ArrayLike) -> Array:
+        with np.errstate(all="ignore"):
+            return self._distortion.log_phi(logarithm(r, "r"), logarithm(z, "z"))
+
+    def r_breaks(self) -> Array:
+        with np.errstate(all="ignore"):
+            return np.exp(np.sort(self._distortion.r_breaks()))
+
+    def z_breaks(self, r: Array) -> Array:
+        with np.errstate(all="ignore"):
+            return np.exp(np.sort(self._distortion.z_breaks(logarithm(r, "r")[:, None]), axis=1))
+
+
+def logarithm(x: ArrayLike, name: str) -> Array:
+    """ln of reversion speeds or jump sizes, with 0 read as the limit from above."""
+    x = np.asarray(x, dtype=float)
+    if not np.all(x >= 0):
+        raise ValueError(f"{name} must be zero or positive, and not NaN.")
+    return np.log(np.maximum(x, np.finfo(float).smallest_subnormal))

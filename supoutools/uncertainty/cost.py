@@ -1,0 +1,103 @@
+"""A divergence as it applies to one model: α and the gain g = 1 / (r w), in t = ln r and u = ln z."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+
+from supoutools.process.model import Array, SupOU
+from supoutools.process.quadrature import gamma_span
+from supoutools.uncertainty import checks
+from supoutools.uncertainty.divergence import NAMED_ALPHAS, Divergence
+from supoutools.uncertainty.surface import Surface
+from supoutools.uncertainty.weights import RegularizedWeight, Weight
+
+
+class Cost:
+    """What it costs to distort the events at each (r, z).
+
+    Attributes
+    ----------
+    built_in : whether neither α nor w is a user's function.
+    flat : whether both ignore z.
+    r_kinks, z_kinks : the t and the u along which either has a corner.
+    r_bulk, r_end : the t of the mean of π, and the t past which π has no mass.
+    knee : the t at which a regularized weight turns constant; ``r_bulk`` for other weights.
+    """
+
+    def __init__(self, model: SupOU, divergence: Divergence) -> None:
+        self.model, self.divergence = model, divergence
+        alpha, weight = divergence.alpha, divergence.weight
+        self._alpha = Surface(alpha, "alpha", model) if callable(alpha) else alpha
+        self._weight = weight if isinstance(weight, Weight) else Surface(weight, "weight", model)
+        self._log_c = math.log(weight.c(model)) if isinstance(weight, Weight) else 0.0
+        self.surfaces = [part for part in (self._alpha, self._weight) if isinstance(part, Surface)]
+        self.built_in = not self.surfaces
+        self.flat = all(surface.flat for surface in self.surfaces)
+        named = [0.0] if isinstance(alpha, str) else []
+        self.r_kinks = np.unique(np.concatenate([named, *(surface.kinks[0] for surface in self.surfaces)]))
+        self.z_kinks = np.unique(np.concatenate([[], *(surface.kinks[1] for surface in self.surfaces)]))
+        self.r_bulk, self.r_end = gamma_span(model.A, model.B)
+        self.knee = -math.log(weight.W) if isinstance(weight, RegularizedWeight) else self.r_bulk
+        self.z_bulk = math.log((2 - model.q) / model.p)
+
+    @staticmethod
+    def of(model: SupOU, divergence: Divergence) -> Cost:
+        """Check the arguments. A user's function is examined anew each time, as what it refers to may change."""
+        checks.benchmark(model)
+        if not isinstance(divergence, Divergence):
+            raise ValueError(f"divergence must be a Divergence(alpha=..., weight=...), not {divergence!r}.")
+        fixed = isinstance(divergence.weight, Weight) and not callable(divergence.alpha)
+        return (_remembered if fixed else Cost)(model, divergence)
+
+    def bend(self, t: Any, u: Any) -> Any:
+        """α − 1: a float if it is constant, and shaped like t if it ignores z."""
+        if isinstance(self._alpha, float):
+            return self._alpha - 1
+        if isinstance(self._alpha, Surface):
+            floors = self._alpha.floors
+            u = self.z_bulk if self._alpha.flat else np.maximum(u, floors[1])
+            return np.expm1(self._alpha(np.maximum(t, floors[0]), np.asarray(u)))
+        slow, fast = NAMED_ALPHAS[self._alpha]
+        return slow - 1 + (fast - slow) * np.exp(np.minimum(t, 0.0))
+
+    def log_gain(self, t: Any, u: Any) -> Array:
+        """ln g, shaped like t if it ignores z."""
+        if isinstance(self._weight, Weight):
+            return self._weight._log_gain(t) - self._log_c
+        return -t - self._weight(np.asarray(t), np.asarray(self.z_bulk if self._weight.flat else u))
+
+    def gain_power(self, axis: int, other: Array, above: float = 0.0) -> Array:
+        """The γ of g ∝ r^−γ as r → 0 (axis 0) or of g ∝ z^−γ as z → 0 (axis 1), at each of ``other``."""
+        if isinstance(self._weight, Surface):
+            return self._weight.power(axis, other, above) + (axis == 0)
+        return np.full(other.shape, float(axis == 0 and not isinstance(self._weight, RegularizedWeight)))
+
+    @cached_property
+    def table(self) -> tuple[Array, Array, Array, Array]:
+        """A column of t and a row of u that cover the plane, with α − 1 and ln g on them."""
+        near = min(self.knee, self.r_bulk) - 8
+        step = 0.01 if self.flat else 0.05
+        t = np.r_[near - np.geomspace(1000, step, 80), np.arange(near, self.r_end, step), self.r_kinks]
+        u = np.array([0.0]) if self.flat else np.r_[-np.geomspace(100, 6.1, 24), np.arange(-6, 5, 0.05)]
+        t, u = np.sort(t)[:, None], np.sort(np.r_[self.z_bulk + u, self.z_kinks])
+        bend, gain, _, _ = np.broadcast_arrays(self.bend(t, u), self.log_gain(t, u), t, u)
+        return t, u, bend, gain
+
+    @cached_property
+    def bend_range(self) -> tuple[float, float]:
+        """The least and the greatest α − 1."""
+        return float(self.table[2].min()), float(self.table[2].max())
+
+    @cached_property
+    def log_reach(self) -> Array:
+        """ln((α − 1) g) on the table; φ* vanishes where this outweighs the price. −inf where α ≤ 1."""
+        _, _, bend, gain = self.table
+        with np.errstate(divide="ignore"):
+            return np.log(np.maximum(bend, 0)) + gain
+
+
+_remembered = lru_cache(maxsize=32)(Cost)

@@ -1,0 +1,110 @@
+"""The generalized alpha divergence (Eqs. 11–12), its function Φ, and the conjugate Ψ (Eqs. 20–22)."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import exprel
+
+from supoutools.process.model import Array
+from supoutools.uncertainty import checks
+from supoutools.uncertainty.weights import RegularizedWeight, Weight
+
+Function = Callable[[Any, Any], Any]
+
+NAMED_ALPHAS = {"increasing": (2.5, 5.0), "decreasing": (5.0, 2.5)}
+"""α at r = 0 and from r = 1/h on; it is linear in between (Eq. 65)."""
+
+
+@dataclass(frozen=True)
+class Divergence:
+    """𝔻(φ) = ∫∫ Φ(w, α, φ) dπ dν, the distance of a distortion φ from the benchmark φ = 1 (Eq. 11).
+
+    Parameters
+    ----------
+    alpha : a positive number (1 is Kullback–Leibler), ``"increasing"`` or ``"decreasing"`` (Eq. 65), or a
+        function of the reversion speed r (1/h) and the jump size z (m³/s).
+    weight : a ``RegularizedWeight``, a ``ConstantWeight`` or a positive function of (r, z).
+    """
+
+    alpha: float | str | Function = 2.5
+    weight: Weight | Function = field(default_factory=RegularizedWeight)
+
+    def __post_init__(self) -> None:
+        alpha: Any = self.alpha
+        if checks.is_number(alpha) and alpha > 0:
+            object.__setattr__(self, "alpha", float(alpha))
+        elif not (callable(alpha) or (isinstance(alpha, str) and alpha in NAMED_ALPHAS)):
+            raise ValueError(
+                'alpha must be a positive number, "increasing", "decreasing" or a function of (r, z), '
+                f"not {alpha!r}."
+            )
+        if isinstance(self.weight, type) or not (isinstance(self.weight, Weight) or callable(self.weight)):
+            raise ValueError(
+                "weight must be RegularizedWeight(W=...), ConstantWeight(scale=...) or a function of (r, z), "
+                f"not {self.weight!r}."
+            )
+
+
+def Phi(phi: ArrayLike, alpha: ArrayLike, w: ArrayLike = 1.0) -> Any:
+    """The divergence function Φ(w, α, φ) of Eq. 12; inf for φ < 0."""
+    x, a, w = _arguments(phi, alpha, w)
+    with np.errstate(all="ignore"):
+        return np.where(x < 0, np.inf, w * unit_cost(np.log(x), a))[()]
+
+
+def Phi_prime(phi: ArrayLike, alpha: ArrayLike, w: ArrayLike = 1.0) -> Any:
+    """∂Φ/∂φ = w (φ^(α−1) − 1) / (α − 1), the inverse of ``Psi_prime``; −inf for φ < 0."""
+    x, a, w = _arguments(phi, alpha, w)
+    with np.errstate(all="ignore"):
+        return np.where(x < 0, -np.inf, w * _box_cox(np.log(x), a - 1))[()]
+
+
+def Psi(psi: ArrayLike, alpha: ArrayLike, w: ArrayLike = 1.0) -> Any:
+    """The convex conjugate Ψ(w, α, ψ) of Φ (Eqs. 20–21); inf for α < 1 from ψ = w / (1 − α) on."""
+    x, a, w = _arguments(psi, alpha, w)
+    with np.errstate(all="ignore"):
+        return (w * _box_cox(log_response(x / w, a - 1), a))[()]
+
+
+def Psi_prime(psi: ArrayLike, alpha: ArrayLike, w: ArrayLike = 1.0) -> Any:
+    """∂Ψ/∂ψ = max(0, 1 + (α − 1) ψ / w)^(1 / (α − 1)), the φ that is worth its cost at the price ψ (Eq. 22)."""
+    x, a, w = _arguments(psi, alpha, w)
+    with np.errstate(all="ignore"):
+        return np.exp(log_response(x / w, a - 1))[()]
+
+
+def log_response(y: Array, bend: Array | float) -> Array:
+    """ln Ψ′(y) for w = 1 and α = 1 + bend."""
+    if isinstance(bend, float) and bend == 0:
+        return y
+    power = np.log1p(np.maximum(bend * y, -1.0)) / bend
+    return power if isinstance(bend, float) or bend.all() else np.where(bend == 0, y, power)
+
+
+def unit_cost(log_phi: Array, alpha: Array | float) -> Array:
+    """Φ for w = 1, from ln φ, with no cancellation near φ = 1 or α = 1."""
+    x = log_phi
+    direct = (np.exp(x) * _box_cox(x, alpha - 1) - np.expm1(x)) / alpha
+    series = x**2 / 2 * (1 + x * (alpha + 1) / 3 + x**2 * (alpha**2 + alpha + 1) / 12)
+    cost = np.where(np.abs(x) * (alpha + 1) < 1e-4, series, direct)
+    return np.where(x == -np.inf, 1 / alpha, np.where(np.isnan(cost) & (x > 0), np.inf, cost))
+
+
+def _box_cox(log_x: Array, power: Array | float) -> Array:
+    """(x^power − 1) / power, and ln x for the power 0."""
+    limit = np.where(power == 0, log_x, np.expm1(power * log_x) / power)
+    return np.where(np.isinf(log_x), limit, log_x * exprel(power * log_x))
+
+
+def _arguments(x: ArrayLike, alpha: ArrayLike, w: ArrayLike) -> tuple[Array, Array, Array]:
+    point, a, weight = (np.asarray(value, dtype=float) for value in (x, alpha, w))
+    if not all(np.all(np.isfinite(value) & (value > 0)) for value in (a, weight)):
+        raise ValueError("alpha and w must be finite and positive.")
+    if np.isnan(point).any():
+        raise ValueError("Φ and Ψ are not defined at NaN: pass numbers.")
+    return point, a, weight

@@ -1,0 +1,111 @@
+"""One optimisation problem (Eqs. 13–15), and what its tails say before anything is solved."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.special import exprel
+
+from supoutools.process.model import Array, SupOU
+from supoutools.uncertainty.cost import Cost
+
+_FAR = -1000.0  # a t or u that stands for r → 0 or z → 0
+_ROUNDING = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Maximise sign × I_k with I_m held (or nothing, for m = 0), at any radius."""
+
+    cost: Cost
+    sign: int
+    k: int
+    m: int
+
+    @property
+    def model(self) -> SupOU:
+        return self.cost.model
+
+    @property
+    def side(self) -> str:
+        return "upper" if self.sign > 0 else "lower"
+
+    @property
+    def lead(self) -> int:
+        """The lowest power of z in the price s z^k − μ z^m."""
+        return self.m or self.k
+
+    @cached_property
+    def top(self) -> float:
+        """k c_k = ∫∫ z^k / r dπ dν."""
+        return self.k * self.model.cumulant(self.k)
+
+    @cached_property
+    def held(self) -> float:
+        """m c_m, and 0 for m = 0."""
+        return self.m * self.model.cumulant(self.m) if self.m else 0.0
+
+    @property
+    def inflates(self) -> bool:
+        """Whether φ* exceeds 1 anywhere."""
+        return self.sign > 0 or self.m > 0
+
+    def r_decays(self, above: float = 0.0) -> Array:
+        """For each z of the cost's table, the power of r at which φ* dπ / r vanishes, if φ* > 1 there."""
+        u = self.cost.table[1]
+        return _decay(
+            self.model.A - 1, self.cost.gain_power(0, u, above), self.cost.bend(np.array([_FAR]), u)
+        )
+
+    def z_decays(self, above: float = 0.0) -> Array:
+        """For some r, the power of z at which φ* z^lead dν vanishes, if φ* > 1 there."""
+        t = self.cost.r_bulk + np.linspace(-12, 3, 16)
+        growth = self.cost.gain_power(1, t, above) - self.lead
+        return _decay(self.lead - self.model.q, growth, self.cost.bend(t, np.array([_FAR])))
+
+    @cached_property
+    def r_rate(self) -> float:
+        """A rate at which every integrand of the dual vanishes as ln r → −∞."""
+        return _slowest(self.model.A - 1, self.r_decays() if self.inflates else np.empty(0))
+
+    @cached_property
+    def z_rate(self) -> float:
+        """The same for ln z."""
+        grows = (self.sign > 0) == (self.m == 0) and not self.cost.flat
+        return _slowest(self.lead - self.model.q, self.z_decays() if grows else np.empty(0))
+
+    def log_critical_tau(self, size: float) -> Array:
+        """For each r of the cost's table, ln of the τ at which φ* = exp(pz) at the jump size pz = ``size``."""
+        t, u = self.cost.table[0], np.array([math.log(size / self.model.p)])
+        rise = self.cost.bend(t, u) * size
+        log_y = math.log(size) + np.maximum(rise, 0) + np.log(exprel(-np.abs(rise)))
+        return self.cost.log_gain(t, u) + self.k * u - log_y
+
+    def floor(self, mu: float) -> float:
+        """The τ below which the dual is infinite: φ* outgrows ν, or has a pole where α < 1."""
+        if not self.inflates or self.cost.bend_range[0] > 0:
+            return 0.0
+        _, u, bend, gain = self.cost.table
+        if self.cost.flat and self.sign * mu > 0:
+            u = np.array([math.log(abs(mu) * self.m / self.k) / (self.k - self.m)])
+        price = self.sign * np.exp(self.k * u) - mu * np.exp(self.m * u)
+        pole = np.exp(np.minimum(gain, 300)) * np.maximum(-bend, 0) * np.maximum(price, 0)
+        return max(float(pole.max()), self._tail_floor)
+
+    @cached_property
+    def _tail_floor(self) -> float:
+        return float(np.exp(self.log_critical_tau(1e10).max())) if self.sign > 0 else 0.0
+
+
+def _decay(plain: float, growth: Array, bend: Array | float) -> Array:
+    """What is left of a power of decay where y grows with the power ``growth``, and φ like y^(1 / bend)."""
+    with np.errstate(all="ignore"):
+        left = np.where(growth <= 0, plain, np.where(np.greater(bend, 0), plain - growth / bend, -math.inf))
+    return np.where(np.abs(left) < _ROUNDING, 0.0, left)
+
+
+def _slowest(plain: float, decays: Array) -> float:
+    return float(decays[decays > 0].min(initial=plain))

@@ -1,0 +1,154 @@
+"""A bound, with its status, its multipliers and its worst-case model."""
+
+from __future__ import annotations
+
+import html
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from supoutools.process.distorted import DistortedSupOU, logarithm
+from supoutools.process.model import Process
+from supoutools.process.quadrature import Levels
+from supoutools.uncertainty.chart import Chart, first_guess
+from supoutools.uncertainty.mesh import Grid, Mesh
+from supoutools.uncertainty.problem import Problem
+from supoutools.uncertainty.solution import Solution
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_NAMES = {1: "the mean", 2: "the variance"}
+_LARGEST_DRAWN_GRID = 128
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Bound:
+    """The largest or smallest cumulant of order k within the radius ε, with cumulant m held (Eqs. 13–14).
+
+    Attributes
+    ----------
+    value : the bound, in (m³/s)^k.
+    benchmark : the same cumulant of the benchmark model.
+    status : ``"optimal"``, ``"infinite"``, ``"not_attained"``, ``"saturated"`` or ``"unconverged"``.
+    reason : what the status means here, and what to change.
+    error : an estimate of the distance from ``value`` to the true bound, quadrature or grid included.
+    tau, mu : the multipliers of the radius and of the held cumulant; NaN for an infinite bound.
+        The bound changes with ε at the rate τ / k.
+    iterations : how many times the solver evaluated the dual.
+    """
+
+    side: str
+    epsilon: float
+    k: int
+    m: int
+    benchmark: float
+    value: float
+    status: str
+    reason: str
+    tau: float
+    mu: float
+    error: float
+    iterations: int
+    nodes: int | None
+    solver: str
+    _problem: Problem = field(kw_only=True)
+    _solution: Solution = field(kw_only=True)
+
+    @property
+    def attained(self) -> bool:
+        """Whether ``model`` is a worst case that reaches ``value``."""
+        return self.status == "optimal"
+
+    @cached_property
+    def model(self) -> Process | None:
+        """The worst-case process, or None. With ``nodes`` it is still that of the continuous problem.
+
+        For a Kullback–Leibler bound on the mean that is not attained, it is the last worst case that exists,
+        and its mean is below ``value``.
+        """
+        if self.epsilon == 0:
+            return self._problem.model
+        worst = self._solution.worst
+        return DistortedSupOU(worst) if worst else None
+
+    @cached_property
+    def history(self) -> pd.DataFrame:
+        """A row per iteration: tau, mu, the dual's value, and the larger relative miss of the constraints."""
+        import pandas as pd
+
+        table = pd.DataFrame(self._solution.history, columns=["tau", "mu", "value", "residual"], dtype=float)
+        return table.rename_axis("iteration")
+
+    def phi(self, r: ArrayLike, z: ArrayLike) -> Any:
+        """The distortion φ* (Eqs. 33 and 37) at reversion speeds r (1/h) and jump sizes z (m³/s)."""
+        t, u, tilt = logarithm(r, "r"), logarithm(z, "z"), self._solution.tilt
+        if tilt:
+            with np.errstate(all="ignore"):
+                return np.exp(tilt.log_phi(t, u))[()]
+        if math.isnan(self.tau):
+            raise ValueError(f"This bound has no worst-case distortion. {self.reason}")
+        return np.full(np.broadcast(t, u).shape, float(self.epsilon == 0))[()]
+
+    def dual(self, tau: ArrayLike, mu: ArrayLike = 0.0) -> Any:
+        """The dual function (Eqs. 32 and 36) in the units of ``value``, on arrays, for drawing.
+
+        An upper bound is its minimum and a lower bound its maximum. Outside its domain it is inf, or −inf.
+        It is summed on fixed nodes, so it has about four digits away from the optimum.
+        """
+        problem = self._problem
+        taus, mus = np.broadcast_arrays(np.asarray(tau, dtype=float), np.asarray(mu, dtype=float))
+        if not np.all(np.isfinite(taus) & np.isfinite(mus)):
+            raise ValueError("tau and mu must be finite numbers.")
+        mus = mus * bool(self.m)
+        values = np.full(taus.shape, problem.sign * math.inf)
+        if self.status == "infinite":
+            return values[()]
+        with np.errstate(all="ignore"):
+            mesh = self._mesh()
+            floors = 0.0 if isinstance(mesh, Grid) else np.vectorize(problem.floor, otypes=[float])(mus)
+            inside = (taus > 0) & (taus >= floors)
+            if mesh.problem.m != self.m:
+                inside &= mus >= 0
+            values[inside] = Mesh.dual(mesh, taus[inside], mus[inside], self.epsilon)
+        return values[()]
+
+    def _mesh(self) -> Mesh:
+        problem = self._problem
+        if self.nodes and self.nodes <= _LARGEST_DRAWN_GRID and self.status in ("optimal", "unconverged"):
+            return Grid.of(problem, self.nodes)
+        chart = Chart.of(problem)
+        tilt = self._solution.worst or self._solution.tilt
+        return Mesh.around(
+            tilt or chart.tilt(chart.point(*first_guess(problem, problem.model.mean))), Levels(5, 5)
+        )
+
+    def _title(self) -> str:
+        subject = _NAMES.get(self.k, f"cumulant {self.k}")
+        held = f", with {_NAMES.get(self.m, f'cumulant {self.m}')} held" if self.m else ""
+        return f"{self.side.capitalize()} bound on {subject} at ε = {self.epsilon:.4g}{held}"
+
+    def _figure(self) -> str:
+        return f"{self.value:.7g}" + (f" ± {self.error:.1g}" if self.error else "")
+
+    def __repr__(self) -> str:
+        line = f"{self._title()}: {self._figure()} (benchmark {self.benchmark:.7g}), {self.status}"
+        return line if self.attained and not self.nodes else f"{line}. {self.reason}"
+
+    def _repr_html_(self) -> str:
+        rows = {
+            "value": self._figure(),
+            "benchmark": f"{self.benchmark:.7g}",
+            "status": f"{self.status}. {self.reason}",
+            "τ, μ": f"{self.tau:.6g}, {self.mu:.6g}",
+            "iterations": f"{self.iterations} ({self.solver})",
+        }
+        cells = "".join(
+            f'<tr><th>{name}</th><td style="text-align: left">{html.escape(text)}</td></tr>'
+            for name, text in rows.items()
+        )
+        return f"<table><caption>{html.escape(self._title())}</caption>{cells}</table>"

@@ -1,0 +1,58 @@
+"""Finding where a function of u = ln z changes sign or peaks, for many r at once."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from supoutools.process.model import Array
+
+Field = Callable[[Array, Array], Array]
+
+_HALVINGS = 46
+_MOST_CHANGES = 8
+_NEGLIGIBLE = 40.0  # a fall of the logarithm
+
+
+def changes(holds: Field, t: Array, scan: Array) -> Array:
+    """For a column of t, the u at which ``holds(t, u)`` flips along ``scan``, in rows padded with NaN."""
+    state = holds(t, scan)
+    rows, columns = np.nonzero(state[:, 1:] != state[:, :-1])
+    rank = np.arange(len(rows)) - np.searchsorted(rows, rows)
+    rows, columns, rank = (index[rank < _MOST_CHANGES] for index in (rows, columns, rank))
+    found = np.full((len(t), rank.max(initial=-1) + 1), np.nan)
+    if len(rows):
+        low, width = scan[columns], np.diff(scan)[columns]
+        at, before = t[rows, 0], state[rows, columns]
+        for _ in range(_HALVINGS):
+            width = width / 2
+            low = low + width * (holds(at, low + width) == before)
+        found[rows, rank] = low + width / 2
+    return found
+
+
+def last_peak(log_density: Field, t: Array, scan: Array) -> tuple[Array, Array]:
+    """For a column of t, columns of the last local maximum along ``scan`` and of where the mass ends."""
+    height = log_density(t, scan)
+    rising = np.c_[np.ones(len(t), dtype=bool), height[:, 1:] > height[:, :-1]]
+    index = len(scan) - 1 - np.argmax(rising[:, ::-1], axis=1)
+    peak, step = scan[index, None], scan[1] - scan[0]
+    for _ in range(3):
+        around = peak + step * np.linspace(-1, 1, 17)
+        near = log_density(t, around)
+        peak, step = np.take_along_axis(around, near.argmax(axis=1)[:, None], axis=1), step / 8
+    top = np.maximum(near.max(axis=1), height.max(axis=1))[:, None]
+    last = len(scan) - np.argmax((height >= top - _NEGLIGIBLE)[:, ::-1], axis=1)
+    end = scan[np.minimum(last, len(scan) - 1), None]
+    counts = near.max(axis=1, keepdims=True) >= top - _NEGLIGIBLE
+    end = np.where((height >= top - _NEGLIGIBLE).any(axis=1, keepdims=True), end, peak)
+    return np.where(counts, peak, scan[0]), np.where(counts, np.maximum(end, peak + scan[1] - scan[0]), end)
+
+
+def crossings(x: Array, f: Array) -> Array:
+    """The x at which the tabulated f passes through zero."""
+    above = f > 0
+    i = np.flatnonzero(above[1:] != above[:-1])[:_MOST_CHANGES]
+    share = f[i] / (f[i] - f[i + 1])
+    return x[i] + (x[i + 1] - x[i]) * np.where(np.isfinite(share), share, 0.5)

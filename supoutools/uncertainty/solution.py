@@ -1,0 +1,29 @@
+"""What a solver hands back."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+
+from supoutools.uncertainty.dual import Row
+from supoutools.uncertainty.tilt import Tilt
+
+OPTIMAL = "A worst-case model exists and reaches the bound."
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The fields of a ``Bound`` that depend on the solver.
+
+    ``tilt`` gives φ*, and ``worst`` is the distortion of the process on offer, if there is one.
+    """
+
+    status: str
+    reason: str
+    value: float
+    error: float = 0.0
+    tau: float = math.nan
+    mu: float = math.nan
+    tilt: Tilt | None = None
+    worst: Tilt | None = None
+    history: list[Row] = field(default_factory=list)

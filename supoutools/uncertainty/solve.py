@@ -1,0 +1,148 @@
+"""Solving the continuous problem: Newton on ever finer rules, until the error estimate is met."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from functools import lru_cache, partial
+
+from supoutools.process.quadrature import Levels
+from supoutools.uncertainty import posedness
+from supoutools.uncertainty.chart import Chart, first_guess
+from supoutools.uncertainty.dual import Row, Sums, evaluate
+from supoutools.uncertainty.newton import Newton, Outcome
+from supoutools.uncertainty.problem import Problem
+from supoutools.uncertainty.solution import OPTIMAL, Solution
+
+TOLERANCE = 1e-6
+"""The most that the error estimate of an optimal bound may be, relative to its value."""
+
+BUDGET = 300
+
+_SCHEDULE = ((Levels(2, 2), 0.1), (Levels(4, 4), 3e-3))
+_FINE = Levels(8, 8)
+_RESIDUAL = 1e-6
+_ROUNDING = 1e-11
+_NEGLIGIBLE = 1e-12  # of the benchmark: a lower bound this close to zero needs no relative accuracy
+_STEPS = 80
+
+cost_of_nothing = lru_cache(maxsize=32)(posedness.cost_of_nothing)
+
+
+def solve(
+    problem: Problem, epsilon: float, start: tuple[float, float] | None = None, budget: int = BUDGET
+) -> Solution:
+    """Decide which regime the problem is in, and find its bound."""
+    if epsilon == 0:
+        reason = "With ε = 0 only the benchmark is allowed."
+        return Solution(
+            "optimal", reason, problem.top / problem.k, tau=math.inf, mu=first_guess(problem, 1.0)[1]
+        )
+    if problem.sign > 0 and (reason := posedness.why_infinite(problem)):
+        return Solution("infinite", reason, math.inf)
+    if problem.sign < 0 and problem.m and (reason := posedness.why_unheld(problem)):
+        free = solve(replace(problem, m=0), epsilon, start, budget)
+        if free.status == "unconverged":
+            return free
+        return replace(free, status="not_attained", reason=reason, worst=None)
+    chart = Chart.of(problem)
+    known = _saturated(problem, epsilon) or _past_the_floor(chart, epsilon)
+    return known or _iterate(chart, Newton(epsilon, budget), start or first_guess(problem, epsilon))
+
+
+def _saturated(problem: Problem, epsilon: float) -> Solution | None:
+    limit = None if problem.inflates else cost_of_nothing(problem.cost)
+    if limit is None or epsilon < limit.value[0] * (1 - _ROUNDING):
+        return None
+    reason = (
+        f"From ε = {limit.value[0]:.6g} on, the ball holds the model with no events at all, "
+        "so the lower bound is 0. Use a smaller ε."
+    )
+    return Solution("saturated", reason, 0.0, tau=0.0, mu=0.0)
+
+
+def _past_the_floor(chart: Chart, epsilon: float) -> Solution | None:
+    """The Kullback–Leibler bound on the mean, where even τ₀ does not use up ε."""
+    if not (chart.closed_form and chart.floor):
+        return None
+    tilt, levels = chart.tilt((-math.inf, 0.0)), Levels(32, 1)
+    if tilt.decay(1) <= 0:
+        return None
+    sums = evaluate(tilt, levels)
+    if epsilon <= sums.divergence:
+        return None
+    reason = (
+        f"Past ε = {sums.divergence:.6g} the bound rises through ever rarer, larger and slower floods, and no "
+        f"model reaches it. The model on offer is the worst case at that ε, with the smaller mean {sums.top:.6g} "
+        f"m³/s. For a worst case that reaches the bound, use a smaller ε or α above 1."
+    )
+    return Solution("not_attained", reason, sums.value(epsilon), _error(sums), tilt.tau, 0.0, tilt, tilt)
+
+
+def _iterate(chart: Chart, newton: Newton, start: tuple[float, float]) -> Solution:
+    point, last = chart.point(*start), None
+    for levels, tolerance in _SCHEDULE:
+        outcome = newton.search(partial(chart.look, levels), point, tolerance, chart.limits, _STEPS // 4)
+        point, last = outcome.point, outcome.sums or last
+    levels = _FINE
+    while True:
+        outcome = newton.search(partial(chart.look, levels), point, _RESIDUAL, chart.limits, _STEPS)
+        if outcome.sums is None:
+            return stopped(chart.problem, last, newton.epsilon, newton.history)
+        point, last = outcome.point, outcome.sums
+        finer = last.quadrature.finer(levels, _allowed(last))
+        if finer == levels:
+            return _conclude(chart, outcome, last, newton)
+        levels = finer
+
+
+def _allowed(sums: Sums) -> float:
+    """The error in k × value to aim at: small beside the value, and beside its distance from the benchmark."""
+    return 0.3 * TOLERANCE * max(min(sums.top, 30 * abs(sums.shift)), _NEGLIGIBLE * sums.tilt.problem.top)
+
+
+def _error(sums: Sums) -> float:
+    return (float(sums.quadrature.error.sum()) + _ROUNDING * (sums.top + sums.spent)) / sums.tilt.problem.k
+
+
+def _conclude(chart: Chart, outcome: Outcome, sums: Sums, newton: Newton) -> Solution:
+    problem, epsilon, history = chart.problem, newton.epsilon, newton.history
+    value, error = max(sums.value(epsilon), 0.0), _error(sums)
+    at_limit = outcome.point[0] == chart.limits[0] and sums.divergence < epsilon
+    if at_limit and not problem.inflates:
+        reason = "At this ε the lower bound is too small to tell from 0. Use a smaller ε."
+        return Solution("saturated", reason, 0.0, sums.top / problem.k, 0.0, 0.0, history=history)
+    if not outcome.converged and not (at_limit and chart.floor):
+        return stopped(problem, sums, epsilon, history)
+    tilt = chart.tilt(outcome.point)
+    found = Solution("optimal", OPTIMAL, value, error, tilt.tau, tilt.mu, tilt, tilt, history)
+    if error > max(TOLERANCE * value, _NEGLIGIBLE * problem.top / problem.k):
+        reason = (
+            f"The integrals reached an accuracy of only {error:.2g}, short of {TOLERANCE:g} of the value. "
+            + ("Use a less extreme ε or α." if problem.cost.built_in else "Make alpha and weight smoother.")
+        )
+        return replace(found, status="unconverged", reason=reason, worst=None)
+    if at_limit:
+        reason = (
+            "The worst case piles up on ever rarer events, so models approach this bound but none reaches it. "
+            "For a worst case that does, use a smaller ε or a larger α."
+        )
+        error += (tilt.tau - chart.floor) * epsilon
+        return replace(found, status="not_attained", reason=reason, error=error, worst=None)
+    return found
+
+
+def stopped(problem: Problem, sums: Sums | None, epsilon: float, history: list[Row]) -> Solution:
+    """The result of a search cut short. By duality the bound lies between the benchmark and this value."""
+    value = sums.value(epsilon) if sums else math.nan
+    value = max(value, 0.0) if math.isfinite(value) else max(problem.sign * math.inf, 0.0)
+    reason = (
+        f"The solver stopped after {len(history)} iterations, short of its tolerance, so the value is too "
+        f"{'high' if problem.sign > 0 else 'low'}. Raise max_iterations, or use another start or a less extreme ε."
+    )
+    if sums is None or math.isinf(value):
+        return Solution("unconverged", reason, value, max(value, problem.top / problem.k), history=history)
+    error = abs(value - problem.top / problem.k) + _error(sums)
+    return Solution(
+        "unconverged", reason, value, error, sums.tilt.tau, sums.tilt.mu, sums.tilt, None, history
+    )
