@@ -1,10 +1,21 @@
+from .analysis.calibration import annual_radius as annual_radius
 from .analysis.calibration import calibrate as calibrate
 from .analysis.fitting import fit as fit
 from .analysis.fitting import fit_moments as fit_moments
+from .analysis.scenarios import compare_models as compare_models
+from .analysis.scenarios import scenarios as scenarios
+from .analysis.spell_comparison import compare_spells as compare_spells
+from .analysis.spell_summary import duration_density as duration_density
+from .analysis.spell_summary import spell_summary as spell_summary
 from .analysis.spells import spells as spells
+from .batch.lesson import Lesson as Lesson
+from .process.law import AccuracyWarning as AccuracyWarning
 from .process.model import KAZARASHI as KAZARASHI
 from .process.model import SupOU as SupOU
+from .process.simulation import ensemble as ensemble
 from .process.simulation import simulate as simulate
+from .process.storage import load_model as load_model
+from .process.storage import save_model as save_model
 from .records.examples import example as example
 from .records.reading import read_discharge as read_discharge
 from .records.record import Record as Record
@@ -13,7 +24,15 @@ from .uncertainty.bounds import radius_for as radius_for
 from .uncertainty.bounds import sweep as sweep
 from .uncertainty.bounds import upper_bound as upper_bound
 from .uncertainty.divergence import Divergence as Divergence
+from .uncertainty.divergence import Phi as Phi
+from .uncertainty.divergence import Phi_prime as Phi_prime
+from .uncertainty.divergence import Psi as Psi
+from .uncertainty.divergence import Psi_prime as Psi_prime
+from .uncertainty.functionals import cumulant_of as cumulant_of
+from .uncertainty.functionals import divergence_of as divergence_of
+from .uncertainty.functionals import orlicz_norm as orlicz_norm
 from .uncertainty.weights import ConstantWeight as ConstantWeight
 from .uncertainty.weights import RegularizedWeight as RegularizedWeight
+from .views.explorer import Explorer as Explorer
 
 __version__: str

@@ -3,13 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import fields
 
 import numpy as np
 import pandas as pd
 from scipy import special, stats
 
+from supoutools.analysis.estimators import sample_moments
+from supoutools.analysis.flow_duration import duration_error
 from supoutools.process.model import Array, Process, SupOU
+from supoutools.records.record import Record
 from supoutools.uncertainty.bounds import Bound
+
+_MOMENTS = ["mean", "variance", "skewness", "kurtosis"]
 
 
 def scenarios(model: SupOU, *bounds: Bound) -> dict[str, Process]:
@@ -24,11 +30,25 @@ def scenarios(model: SupOU, *bounds: Bound) -> dict[str, Process]:
     return models
 
 
-def compare_models(models: Mapping[str, Process]) -> pd.DataFrame:
-    """Moments and memory exponent, a column for each model. The kurtosis is the excess."""
-    names = ["mean", "variance", "skewness", "kurtosis", "memory_exponent"]
-    columns = {label: [getattr(model, name) for name in names] for label, model in models.items()}
-    return pd.DataFrame(columns, index=pd.Index(names, name="statistic"))
+def compare_models(models: Mapping[str, Process], record: Record | None = None) -> pd.DataFrame:
+    """A column for each model: its moments (the kurtosis is the excess) and memory exponent.
+
+    Benchmarks alone also show their parameters. A record adds its own moments, and the most by which each
+    benchmark misses its flow-duration curve, in percentage points of time.
+    """
+    names = [*_MOMENTS, "memory_exponent"]
+    if all(isinstance(model, SupOU) for model in models.values()):
+        names += [field.name for field in fields(SupOU)]
+    columns = {label: {name: getattr(model, name) for name in names} for label, model in models.items()}
+    if record is not None:
+        values = record.series.to_numpy()
+        for label, model in models.items():
+            if isinstance(model, SupOU):
+                columns[label]["duration_error"] = duration_error(model, values)
+        columns["synthetic record" if record.synthetic else "record"] = dict(
+            zip(_MOMENTS, sample_moments(values), strict=True)
+        )
+    return pd.DataFrame(columns).rename_axis("statistic")
 
 
 def mean_by_reversion(model: Process, r: Array) -> Array:

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import ast
-from collections.abc import Mapping
-from dataclasses import dataclass, fields
+import math
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import astuple, dataclass, fields
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -13,6 +15,7 @@ import pandas as pd
 from IPython.display import Image, display
 from matplotlib.figure import Figure
 
+from supoutools.analysis.checks import Check, Checks
 from supoutools.analysis.question import Question
 from supoutools.batch.settings import Settings, refuse_unknown
 from supoutools.process.model import SupOU
@@ -20,7 +23,9 @@ from supoutools.process.storage import save_model
 from supoutools.records.record import Record
 from supoutools.views.style import render
 
-USUAL_FRACTION = 0.01
+_FRACTIONS = (0.001, 0.01, 0.05)
+
+Result = Figure | pd.DataFrame | Checks | SupOU | str
 
 
 @dataclass(frozen=True)
@@ -55,9 +60,24 @@ class Lesson:
     def epsilon(self) -> float:
         """The ε of the parameters; by default 1 % of the mean discharge."""
         given = self.settings.epsilon
-        return USUAL_FRACTION * self.model.mean if given is None else given
+        return _FRACTIONS[1] * self.model.mean if given is None else given
 
-    def show(self, name: str, result: Figure | pd.DataFrame | SupOU | str) -> None:
+    @property
+    def uncalibrated(self) -> pd.DataFrame:
+        """The ε to use when there is no record to calibrate on: 0.1, 1 and 5 % of the mean discharge."""
+        return pd.DataFrame({"level": math.nan, "epsilon": [part * self.model.mean for part in _FRACTIONS]})
+
+    def explore(self, move: Sequence[str], show: Sequence[str]) -> None:
+        """Display some of the explorer's sliders and panels, set to this lesson. A batch run skips them."""
+        if os.environ.get("SUPOUTOOLS_BATCH"):
+            return
+        from supoutools.views.explorer import Explorer
+
+        chosen = {name: getattr(self.settings, name) for name in ("target", "alpha", "W", "scale")}
+        chosen |= {"epsilon": self.epsilon, "threshold": self.settings.thresholds[0]}
+        display(Explorer(self.record, model=self.model, move=move, show=show, **chosen))
+
+    def show(self, name: str, result: Result) -> None:
         """Display a figure, table, model or text, and :meth:`keep` it."""
         if isinstance(result, Figure):
             picture = render(result)
@@ -71,7 +91,7 @@ class Lesson:
                 display(result)
         self.keep(name, result)
 
-    def keep(self, name: str, result: Figure | pd.DataFrame | SupOU | str) -> None:
+    def keep(self, name: str, result: Result) -> None:
         """Write a result into ``output_dir``, if there is one, as PNG and PDF, CSV, JSON or text."""
         if self.settings.output_dir is None:
             return
@@ -79,6 +99,8 @@ class Lesson:
             self._keep_figure(name, result, render(result))
         elif isinstance(result, pd.DataFrame):
             result.to_csv(self._path(f"{name}.csv"), index=any(result.index.names))
+        elif isinstance(result, Checks):
+            self.keep(name, pd.DataFrame(map(astuple, result), columns=[f.name for f in fields(Check)]))
         elif isinstance(result, SupOU):
             save_model(result, self._path(f"{name}.json"))
         else:

@@ -6,11 +6,11 @@ import difflib
 import math
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, field
 from numbers import Real
 from typing import Any
 
-from supoutools.analysis.fitting import fit
+from supoutools.analysis.fitting import METHODS, fit
 from supoutools.analysis.question import Question
 from supoutools.analysis.spells import parse_threshold
 from supoutools.process.model import KAZARASHI, SupOU
@@ -18,8 +18,6 @@ from supoutools.process.storage import load_model
 from supoutools.records.examples import EXAMPLES, example
 from supoutools.records.reading import READER_OPTIONS, read_discharge
 from supoutools.records.record import Record
-
-FIT_METHODS = ("moments", "distribution")
 
 
 def refuse_unknown(names: Iterable[str], known: Iterable[str], what: str) -> None:
@@ -57,7 +55,7 @@ class Settings:
     output_dir: str | None = None
 
     def __post_init__(self) -> None:
-        refuse_unknown([self.fit_method], FIT_METHODS, "fit method")
+        refuse_unknown([self.fit_method], METHODS, "fit method")
         several = isinstance(self.record, list | tuple)
         clean = {
             "record": [_text(path) for path in _items(self.record)] if several else _text(self.record),
@@ -97,7 +95,9 @@ class Settings:
             record = read_discharge(EXAMPLES[source], **self.reader) if self.reader else example(source)
         else:
             record = read_discharge(source, **self.reader)
-        return record if self.gauge is None else replace(record, name=self.gauge)
+        if self.gauge is None:
+            return record
+        return Record(record.series, name=self.gauge, synthetic=record.synthetic, notes=record.notes)
 
     def load_model(self, record: Record | None) -> SupOU:
         """The model that is named, or else the fit to the record."""

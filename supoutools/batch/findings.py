@@ -1,0 +1,94 @@
+"""The results of one gauge in plain sentences."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import pandas as pd
+
+from supoutools.batch.manifest import Case
+from supoutools.batch.report_data import Results
+
+
+def number(value: float, digits: int = 4) -> str:
+    """A number for reading: significant digits, thousands set apart, an exponent only at the extremes."""
+    if not math.isfinite(value):
+        return "–" if math.isnan(value) else "∞"
+    if value == 0 or not 1e-4 <= abs(value) < 1e9:
+        return f"{value:.{digits}g}"
+    return f"{value:,.{max(0, digits - 1 - math.floor(math.log10(abs(value))))}f}"
+
+
+def duration(hours: float) -> str:
+    return f"{number(hours / 24, 3)} days" if 72 <= hours < math.inf else f"{number(hours, 3)} h"
+
+
+def change(value: float, benchmark: float) -> str:
+    percent = 100 * (value / benchmark - 1)
+    return f"{'−' if percent < 0 else '+'}{number(abs(percent), 2)} %"
+
+
+def case_name(case: Case) -> str:
+    calibrated = "" if case.level is None else f" ({100 * case.level:g} % level)"
+    return f"ε = {case.epsilon:.4g}{calibrated}"
+
+
+def findings(results: Results) -> Iterator[str]:
+    """The benchmark, the bounds at each ε, and the spells at the middle ε."""
+    if model := results.model:
+        origin = "given" if results.gauge.settings.get("model") else "fitted"
+        memory = "long" if model.A <= 2 else "not long"
+        yield (
+            f"The {origin} model, our benchmark, has a mean discharge of {number(model.mean)} m³/s and a "
+            f"variance of {number(model.variance)} (m³/s)². Its memory is {memory} (A = {model.A:.3g}): "
+            f"discharges 30 days apart have a correlation of {model.acf(720):.2f}."
+        )
+    for case in results.cases:
+        if len(bounds := results.table("bounds", case)):
+            yield _bounds(results, case, bounds.set_index("side"))
+    if results.central and len(spells := results.table("spells", results.central)):
+        for threshold, rows in spells.groupby("threshold"):
+            yield _spells(results.central, threshold, rows)
+
+
+def _bounds(results: Results, case: Case, bounds: pd.DataFrame) -> str:
+    low, high, benchmark = bounds.value["lower"], bounds.value["upper"], bounds.benchmark["upper"]
+    subject = "variance, with the mean held fixed," if results.target.m else "mean discharge"
+    sentence = (
+        f"Within {case_name(case)} the {subject} lies between {number(low)} and {number(high)} "
+        f"{results.target.unit}: {change(low, benchmark)} to {change(high, benchmark)}."
+    )
+    remarks = {
+        "not_attained": "Models approach the {} bound, but none reaches it.",
+        "saturated": "The {} bound is saturated: this ε can remove every event.",
+        "infinite": "The {} bound is infinite.",
+    }
+    for side, status in bounds.status[bounds.status != "optimal"].items():
+        sentence += " " + remarks.get(status, "The {} bound did not converge: do not rely on it.").format(
+            side
+        )
+    return sentence
+
+
+def _spells(case: Case, threshold: float, rows: pd.DataFrame) -> str:
+    """Shares are exact. Lengths are simulated at the record's step, the only ones that a record can match."""
+    value = rows.set_index(["source", "model", "statistic"]).value.to_dict()
+    cases = [label for label in rows.model.unique() if label not in ("observed", "benchmark")]
+
+    def across(source: str, statistic: str) -> str:
+        def show(figure: float) -> str:
+            if math.isnan(figure):
+                return "no crossing"
+            return f"{number(100 * figure, 3)} %" if statistic == "share" else duration(figure)
+
+        others = [f"{label} {show(value[source, label, statistic])}" for label in cases]
+        if (seen := value.get(("observed", "observed", statistic))) is not None:
+            others.append(f"record {show(seen)}")
+        return show(value[source, "benchmark", statistic]) + (f" ({', '.join(others)})" if others else "")
+
+    return (
+        f"At {case_name(case)}, the benchmark's time above {number(threshold)} m³/s is "
+        f"{across('exact', 'share')}. A spell above it lasts on average {across('simulated', 'mean_high')}, "
+        f"and a spell below it {across('simulated', 'mean_low')}."
+    )

@@ -1,0 +1,154 @@
+"""Figures of the bounds: against ε, their dual problem, and the distortion φ* that attains them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+from scipy import special
+
+from supoutools.analysis.scenarios import mean_by_jump, mean_by_reversion
+from supoutools.process.model import Process, SupOU
+from supoutools.uncertainty.bounds import Bound
+from supoutools.uncertainty.grid import r_quantile, z_quantile
+from supoutools.views.style import EPSILON, OBSERVED, figure_of, finish, line, panels
+
+_LEVEL_TICKS = [0.01, 0.1, 0.5, 0.9, 0.99]
+
+
+def cumulant_label(k: int) -> str:
+    return {1: "Mean discharge (m³/s)", 2: "Variance (m⁶/s²)"}.get(k, f"Cumulant {k} ((m³/s)^{k})")
+
+
+def bounds(table: pd.DataFrame, marked: pd.DataFrame | None = None, ax: Axes | None = None) -> Figure:
+    """The bounds of a :func:`~supoutools.sweep` against ε; the rows of ``marked`` stand out as points."""
+    (ax,) = panels(ax, height=3.8)
+    table = table[table.epsilon > 0].drop_duplicates(["epsilon", "side"]).sort_values("epsilon")
+    ax.axhline(table.benchmark.iloc[0], **line("benchmark"))
+    for side in ("upper", "lower"):
+        rows, style = table[table.side == side], line(side)
+        if len(rows) and np.isinf(rows.value).all():
+            ax.plot([], [], " ", label=f"{side} bound: infinite")
+            continue
+        ax.plot(rows.epsilon, rows.value, **style | {"label": f"{side} bound"})
+        for status, unusual in rows[rows.status != "optimal"].groupby("status"):
+            label = f"{side}: {str(status).replace('_', ' ')}"
+            ax.plot(unusual.epsilon, unusual.value, "x", color=style["color"], markersize=4, label=label)
+    band = table.pivot(index="epsilon", columns="side", values="value")
+    if band.shape[1] == 2:
+        ax.fill_between(band.index, band.lower, band.upper, color="#000000", alpha=0.05, linewidth=0)
+    if marked is not None:
+        marked = marked[marked.epsilon > 0]
+        ax.plot(marked.epsilon, marked.value, "o", color="black", markerfacecolor="white", label="chosen ε")
+    ax.set_xscale("log")
+    return finish(ax, EPSILON, cumulant_label(int(table.k.iloc[0])))
+
+
+def multipliers(table: pd.DataFrame, ax: Sequence[Axes] | None = None) -> Figure:
+    """The optimal multipliers of a sweep against ε: τ̂, and μ̂ where a cumulant is held fixed."""
+    k, m = int(table.k.iloc[0]), int(table.m.iloc[0])
+    axes = panels(ax, 2 if m else 1, height=3)
+    for side, rows in table[(table.epsilon > 0) & (table.tau > 0)].groupby("side", sort=False):
+        for panel, column in zip(axes, ("tau", "mu"), strict=False):
+            panel.semilogx(rows.epsilon, rows[column], **line(str(side)))
+    axes[0].set_yscale("log")
+    if m:
+        finish(axes[1], EPSILON, f"Multiplier μ̂ ({_power(k - m)})")
+    return finish(axes[0], EPSILON, f"Multiplier τ̂ ({_power(k)} per unit of ε)")
+
+
+def dual(solves: Mapping[str, Bound], ax: Sequence[Axes] | None = None) -> Figure:
+    """Several solvers on one problem with m ≥ 1: their paths over the dual's contours, and their errors."""
+    left, right = panels(ax, 2, height=3.6)
+    first = next(iter(solves.values()))
+    steps = pd.concat([bound.history for bound in solves.values()])
+    tau = np.geomspace(steps.tau.min() / 1.3, steps.tau.max() * 1.3, 36)
+    margin = 0.2 * np.ptp(steps.mu) + 0.02 * abs(first.mu)
+    mu = np.linspace(steps.mu.min() - margin, steps.mu.max() + margin, 36)
+    surface = first.dual(*np.meshgrid(tau, mu))
+    levels = np.unique(np.quantile(surface[np.isfinite(surface)], np.linspace(0.12, 0.97, 9) ** 2))
+    contours = left.contour(tau, mu, surface, levels, colors=OBSERVED, linewidths=0.7)
+    left.clabel(contours, fontsize=7, fmt="%.4g")
+    for position, (label, bound) in enumerate(solves.items()):
+        history = bound.history
+        style = line(f"{label}, {bound.iterations:,} steps", position, marker=len(history) < 40)
+        left.plot(history.tau, history.mu, **style)
+        miss = np.hypot(history.tau / first.tau - 1, history.mu / first.mu - 1).to_numpy()
+        right.loglog(np.arange(1, len(miss) + 1), np.maximum(miss, 1e-12), **style)
+    left.plot(first.tau, first.mu, "*", color="#D55E00", markersize=11, label="optimum")
+    finish(left, f"τ ({_power(first.k)} per unit of ε)", f"μ ({_power(first.k - first.m)})", "Dual function")
+    return finish(right, "Step + 1", "Relative distance from the optimum", "Convergence", legend=False)
+
+
+def phi(model: SupOU, *bounds: Bound, ax: Sequence[Axes] | None = None) -> Figure:
+    """Maps of φ* over the quantile levels of r and z under p_m (p₁ when m = 0), a panel for each bound.
+
+    The colour scale is logarithmic. Contours, dashed below 1, carry the same information in grey.
+    """
+    axes = panels(ax, len(bounds), height=3.5)
+    scores = np.linspace(special.ndtri(0.003), special.ndtri(0.997), 90)
+    r, z = (
+        r_quantile(model, special.ndtr(scores)),
+        z_quantile(model, special.ndtr(scores), max(bounds[0].m, 1)),
+    )
+    maps = [None if bound.model is None else bound.model.log_phi(r, z[:, None]) for bound in bounds]
+    sizes = np.concatenate([np.abs(m[np.isfinite(m)]) for m in maps if m is not None] or [np.zeros(1)])
+    reach = float(np.clip(np.quantile(sizes, 0.97), 1e-6, np.log(100)))
+    ticks = special.ndtri(_LEVEL_TICKS), [f"{tick:g}" for tick in _LEVEL_TICKS]
+    image = None
+    for panel, bound, log_phi in zip(axes, bounds, maps, strict=True):
+        limit = " (limit)" if log_phi is not None and not bound.attained else ""
+        title = f"{bound.side.capitalize()} bound{limit}, ε = {bound.epsilon:.3g}"
+        finish(panel, "Quantile level of the speed r", "Quantile level of the jump z", title)
+        panel.grid(False)
+        panel.set(xlim=scores[[0, -1]], ylim=scores[[0, -1]])
+        panel.set_xticks(*ticks)
+        panel.set_yticks(*ticks)
+        if log_phi is None:
+            panel.text(0, 0, f"No worst-case model:\n{bound.status.replace('_', ' ')}", ha="center")
+            continue
+        shown, extent = np.clip(log_phi, -2 * reach, 2 * reach), (*scores[[0, -1]], *scores[[0, -1]])
+        colours = {"cmap": "RdBu_r", "norm": Normalize(-1.15 * reach, 1.15 * reach)}
+        image = panel.imshow(
+            shown, origin="lower", extent=extent, aspect="auto", interpolation="bilinear", **colours
+        )
+        levels = reach * np.array([-1, -0.5, -0.2, -0.05, 0.05, 0.2, 0.5, 1])
+        panel.clabel(
+            panel.contour(scores, scores, shown, levels, colors="k", linewidths=0.6), fmt=_factor, fontsize=7
+        )
+        if np.isneginf(log_phi).any():
+            panel.contourf(scores, scores, np.isneginf(log_phi) * 1.0, [0.5, 2], colors="w", hatches=["///"])
+            panel.set_title("hatched: φ* = 0", loc="right", fontsize=7)
+    figure = figure_of(axes[0])
+    if image is not None:
+        ticker = {"ticks": MaxNLocator(6, symmetric=True), "format": FuncFormatter(_factor)}
+        figure.colorbar(image, ax=axes, extend="both", label="φ*, the factor on the event rate", **ticker)
+    return figure
+
+
+def measures(models: Mapping[str, Process], ax: Sequence[Axes] | None = None) -> Figure:
+    """Where the mean discharge comes from, by reversion speed and by jump size: each area is the mean."""
+    left, right = panels(ax, 2, height=3.1)
+    base = next(iter(models.values())).benchmark
+    fastest, largest = r_quantile(base, 1 - 1e-5), 3 * z_quantile(base, 1 - 1e-5, 1)
+    r = np.geomspace(max(r_quantile(base, 0.01), 1e-8 * fastest), fastest, 100)
+    z = np.geomspace(max(z_quantile(base, 0.01, 1), 1e-7 * largest), largest, 100)
+    for position, (label, model) in enumerate(models.items()):
+        left.semilogx(r, mean_by_reversion(model, r), **line(label, position))
+        right.semilogx(z, mean_by_jump(model, z), **line(label, position))
+    finish(left, "Reversion speed r (1/h)", "Mean per unit of ln r (m³/s)", "Reversion measure")
+    return finish(right, "Jump size z (m³/s)", "Mean per unit of ln z (m³/s)", "Jump measure", legend=False)
+
+
+def _factor(log_phi: float, position: int | None = None) -> str:
+    digits = 2 if log_phi == 0 else max(2, 2 - int(np.floor(np.log10(abs(log_phi)))))
+    return f"{float(f'{np.exp(log_phi):.{digits}g}'):.10g}"
+
+
+def _power(k: int) -> str:
+    return {1: "m³/s", 2: "m⁶/s²"}.get(k, f"(m³/s)^{k}")

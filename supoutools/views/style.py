@@ -1,0 +1,84 @@
+"""The look that all figures share: one colour, dash and marker for each role, so that they read in grey."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+WIDTH = 7.5  # inches: two columns of a journal
+DISCHARGE = "Discharge (m³/s)"
+EPSILON = "Radius ε of the divergence ball"
+OBSERVED = "#8c8c8c"
+
+# The colours are Okabe and Ito's, which stay apart under colour blindness.
+_ROLES = {
+    "benchmark": ("#000000", "-", "o"),
+    "upper": ("#D55E00", "--", "^"),
+    "lower": ("#0072B2", "-.", "v"),
+    "observed": (OBSERVED, "-", "."),
+}
+_OTHERS = [
+    ("#000000", "-", "o"),
+    ("#009E73", "--", "s"),
+    ("#CC79A7", "-.", "D"),
+    ("#E69F00", ":", "P"),
+    ("#56B4E9", (0, (5, 1, 1, 1, 1, 1)), "X"),
+]
+
+
+class Picture(Figure):
+    """A figure that pyplot does not track, and that a notebook shows exactly once."""
+
+    def _repr_png_(self) -> bytes:
+        return render(self)
+
+
+def render(figure: Figure, kind: str = "png", dpi: float = 130) -> bytes:
+    """The figure as a PNG or PDF file, with no date in it, so that equal figures are equal files."""
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=kind, dpi=dpi, metadata={"CreationDate": None} if kind == "pdf" else None)
+    return buffer.getvalue()
+
+
+def line(label: str, position: int = 0, marker: bool = False) -> dict[str, Any]:
+    """Arguments of ``plot`` for a curve: by the first word of its label, or else by its position."""
+    colour, dashes, symbol = _ROLES.get(label.split(" ")[0], _OTHERS[position % len(_OTHERS)])
+    style = {"color": colour, "linestyle": dashes, "linewidth": 1.5, "label": label}
+    return style | {"marker": symbol, "markersize": 4.5} if marker else style
+
+
+def canvas(height: float, width: float = WIDTH) -> Picture:
+    return Picture(figsize=(width, height), layout="constrained")
+
+
+def panels(ax: Axes | Sequence[Axes] | None, count: int = 1, height: float = 3.3) -> list[Axes]:
+    """The caller's axes, or a new row of them."""
+    if ax is None:
+        return list(canvas(height).subplots(1, count, squeeze=False)[0])
+    axes = [ax] if isinstance(ax, Axes) else list(ax)
+    if len(axes) != count:
+        raise ValueError(f"This figure has {count} panels: pass {count} axes as ax, or none.")
+    return axes
+
+
+def finish(ax: Axes, xlabel: str, ylabel: str, title: str = "", legend: bool = True) -> Figure:
+    """Label one panel, and return its figure."""
+    ax.set(xlabel=xlabel, ylabel=ylabel)
+    ax.set_title(title, loc="left", fontsize=10, parse_math=False)
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.grid(color="#e6e6e6", linewidth=0.6)
+    ax.set_axisbelow(True)
+    ax.tick_params(which="both", labelsize=9)
+    if legend and ax.get_legend_handles_labels()[0]:
+        ax.legend(fontsize=8, framealpha=0.85, edgecolor="none", handlelength=2.8)
+    return figure_of(ax)
+
+
+def figure_of(ax: Axes) -> Figure:
+    figure = ax.figure.figure
+    assert isinstance(figure, Figure)
+    return figure
