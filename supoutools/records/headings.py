@@ -1,0 +1,79 @@
+"""Sorting the rows above a table into headings and title lines."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+from . import words
+from .dates import date_column, is_date
+from .table import SPACES, Row, Table
+from .wide import spread_columns
+
+
+def names_time(row: Row) -> bool:
+    """Whether a row could be headings, one of which is the time's."""
+    if sum(map(bool, row)) < 2 or any(map(is_date, row)):
+        return False
+    return any(len(cell) < 40 and (words.TIME.within(cell) or words.YEAR.equal(cell)) for cell in row)
+
+
+def with_headings(table: Table, above: list[Row]) -> Table:
+    """The table with its headings, joined with any units below them, and with the other rows as preamble."""
+    above = [row for row in above if any(row) and not row[0].startswith("```")]
+    first = [cell.strip() for cell in table.cells[0]]
+    at, width = date_column(first) or 0, len(first)
+    names = [[row[0].lstrip("#% "), *row[1:]] for row in above]
+    if table.separator == SPACES:
+        names = [_spaced_headings(list(filter(None, row)), table) for row in names]
+    top = _heading_row(names, [row[0].startswith("#") for row in above], at)
+    if top is None:
+        return replace(table, headings=[""] * width, preamble=above)
+    if at and len(names[top]) == _filled(first) - 1 and words.TIME.within(names[top][at - 1]):
+        names[top].insert(0, "row")  # R leaves out the heading of its row names
+    padded = [(row + [""] * width)[:width] for row in names]
+    below = [[re.sub(r"^\d+[sdn]$", "", cell) for cell in row] for row in padded[top + 1 :]]  # RDB's widths
+    headings = [" ".join(filter(None, parts)) for parts in zip(padded[top], *below, strict=True)]
+    grouped = top and (not padded[top - 1][at] or names_time(names[top - 1]))
+    upper: Row = padded[top - 1] if grouped else []
+    groups = [
+        next(filter(None, upper[i::-1]), "") for i in range(len(upper))
+    ]  # a merged cell spans rightwards
+    return replace(table, headings=headings, groups=groups, preamble=above[:top])
+
+
+def _heading_row(rows: list[Row], commented: list[bool], at: int) -> int | None:
+    """The nearest row that names the time; failing that, the row above the data or above their units."""
+    for i in range(len(rows))[:-5:-1]:
+        if (
+            spread_columns(rows[i])
+            or names_time(rows[i][: at + 3])
+            or (i == len(rows) - 1 and names_time(rows[i]))
+        ):
+            return i
+        if any(map(is_date, rows[i])) or (commented[i] and any(map(str.isalnum, "".join(rows[i])))):
+            break
+    if not rows or len(rows[-1]) < 2 or commented[-1] or any(map(is_date, rows[-1])):
+        return None
+    has_units = len(rows) > 1 and len(rows[-2]) == len(rows[-1]) > at and rows[-2][at] and not rows[-1][at]
+    return len(rows) - (2 if has_units else 1)
+
+
+def _filled(row: Sequence[str]) -> int:
+    return max((i + 1 for i, cell in enumerate(row) if cell), default=0)
+
+
+def _spaced_headings(row: Row, table: Table) -> Row:
+    """Words as the headings of columns separated by spaces; one cell if they cannot be matched."""
+    width = max(map(_filled, table.cells[:300]))
+    first = table.cells[0]
+    names = re.findall(r"[^\s(\[]+(?: ?[(\[][^)\]]*[)\]]| \S+/\S+)?|\S+", " ".join(row))
+    if len(row) == width or (len(row) < len(names) and any(" " in cell for cell in row)):
+        names = list(row) if len(names) != width else names
+    clock = next((i for i, cell in enumerate(first) if re.fullmatch(r"\d\d?:\d\d\S*", cell)), None)
+    if clock and clock <= len(names) and not any(map(words.HOUR.within, names[clock : clock + 1])):
+        names.insert(clock, "time")
+    spare_flag = len(names) == width + 1 and words.FLAG.within(names[-1])
+    shortest = min(filter(None, map(_filled, table.cells[:5])))
+    return names if shortest <= len(names) <= width or spare_flag else [" ".join(row)]

@@ -1,0 +1,138 @@
+"""Finding the table in text or a sheet: its separator and its first row."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+
+import numpy as np
+import pandas as pd
+
+from . import words
+from .dates import date_column, is_date, is_serial
+from .headings import names_time, with_headings
+from .options import NoDischarge
+from .table import SPACES, Row, Table
+from .values import is_number
+from .wide import spread_columns
+
+_HEAD = 300  # rows, not counting comments, among which the table must begin
+
+
+def text_table(source: str, text: str, first_line: int = 1) -> Table:
+    """The table in delimited text."""
+    lines = text.rstrip().split("\n")
+    if '"' in text:
+        _mend_quotes(lines)
+    ends = (i for i, line in enumerate(lines) if line.strip() and not line.startswith("#"))
+    head = lines[: next((i for n, i in enumerate(ends) if n == _HEAD), len(lines))]
+    readings = []
+    for separator in ("\t", ";", "|", ",", SPACES):
+        rows = [_split(line, separator) for line in head]
+        readings.append((*_locate(rows), separator, rows))
+    most = max(size for _, size, _, _ in readings)
+    start, _, separator, rows = next(reading for reading in readings if reading[1] >= most / 2)
+    if not most:
+        raise _no_table(source, text)
+    # One column to spare shows rows that are longer than those seen so far.
+    width = max(len(row) for row in rows[max(start - 1, 0) :] if _is_data(row) or separator != SPACES) + 1
+    body = io.StringIO("\n".join([separator.join(map(str, range(width))), *lines[start:]]))
+    cells = pd.read_csv(
+        body,
+        sep=r"\s+" if separator == SPACES else separator,
+        usecols=range(width),
+        index_col=False,
+        dtype=object,
+        na_filter=False,
+        skip_blank_lines=False,
+        skipinitialspace=True,
+    ).to_numpy()
+    return with_headings(
+        Table(source, [], cells, np.arange(len(cells)) + start + first_line, separator=separator),
+        rows[:start],
+    )
+
+
+def sheet_table(source: str, rows: list[Row]) -> Table:
+    """The table in the rows of a sheet."""
+    start, size = _locate(rows[:_HEAD])
+    if not size:
+        if all(len(row) == 1 for row in rows):  # delimited text pasted into one column
+            return text_table(source, "\n".join(row[0] for row in rows))
+        raise _no_table(source, "".join(map("".join, rows)))
+    cells = np.array(rows[start:], dtype=object)
+    return with_headings(Table(source, [], cells, np.arange(len(cells)) + start + 1), rows[:start])
+
+
+def _no_table(source: str, text: str) -> NoDischarge:
+    if not text.strip():
+        return NoDischarge(f"{source} is empty. Export it again.")
+    if text.lstrip().startswith("<"):
+        return NoDischarge(f"{source} is XML or a web page, not a table. Export it as CSV or xlsx.")
+    return NoDischarge(
+        f"{source} has no rows with a full date and a value. Give a table with a row for each day or "
+        "shorter step, such as 2016-04-01,12.5."
+    )
+
+
+def _mend_quotes(lines: list[str]) -> None:
+    """Join a quoted cell that runs over a few lines, and drop a stray quote, so that one line is one row."""
+    odd = [i for i, line in enumerate(lines) if line.count('"') % 2]
+    while odd:
+        i = odd.pop()
+        opened = (
+            bool(odd)
+            and i - odd[-1] < 6
+            and re.search(r'(^|[,;\t|])"[^"]*$', lines[odd[-1]].replace('""', ""))
+        )
+        if opened and re.match(r'[^"]*"($|[,;\t|])', lines[i].replace('""', "")):
+            first = odd.pop()
+            lines[first : i + 1] = [" ".join(lines[first : i + 1]), *[""] * (i - first)]
+        else:
+            lines[i] = lines[i].replace('"', "")
+
+
+def _split(line: str, separator: str) -> Row:
+    line = line[:20_000]
+    if separator == SPACES:
+        line = line.replace("\t", " ").strip()
+    return [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])]
+
+
+def _is_data(row: Row) -> bool:
+    return len(row) > 1 and not row[0].startswith("#") and any(is_number(c) or is_date(c) for c in row)
+
+
+def _locate(rows: list[Row]) -> tuple[int, int]:
+    """The first row of data, and how many there are."""
+    dated = _dated_rows(rows)
+    # Other tables are known by their headings: parts of a date, a column for each day, serial numbers.
+    for i, row in enumerate(rows[: dated[0] if len(dated) > 10 else None]):
+        if names_time(row) or spread_columns(row):
+            below = [n for n in range(i + 1, len(rows)) if _is_data(rows[n]) and len(rows[n]) >= len(row) / 2]
+            if below and len(below) > 1.05 * len(dated) and _heads_numbers(row, rows[below[0]]):
+                return below[0], len(below)
+    return (dated[0] if dated else 0), len(dated)
+
+
+def _dated_rows(rows: list[Row]) -> list[int]:
+    """The rows with a date in the usual column, except those of the title block."""
+    columns = [date_column(row) for row in rows]
+    usual = max(sorted(set(columns) - {None}, key=str), key=columns.count, default=-1)
+    dated = [i for i, column in enumerate(columns) if column == usual and not rows[i][0].endswith(":")]
+    first = 0
+    for n in range(1, min(len(dated) // 2 + 1, 30)):  # a title's date has a heading or more text below it
+        between = rows[dated[n - 1] + 1 : dated[n]]
+        new = [row for row in between if any(row) and row not in rows[: dated[0]] and row[0][:1] != "#"]
+        if sum(not row[0][:1].isdigit() for row in new) > 3 or any(map(names_time, new)):
+            first = n
+    return dated[first:]
+
+
+def _heads_numbers(headings: Row, row: Row) -> bool:
+    parts = any(map(words.YEAR.equal, headings)) and any(map(words.DAY.equal, headings))
+    serial = any(
+        words.TIME.within(name) and is_serial(cell) for name, cell in zip(headings, row, strict=False)
+    )
+    return parts or serial or bool(spread_columns(headings))

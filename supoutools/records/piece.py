@@ -1,0 +1,119 @@
+"""From one table to one gauge's times and values."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from . import meaning, timing, words
+from .agencies import with_glossary
+from .dates import Cells, Floats, Times
+from .options import Options, count, listing, option
+from .table import SPACES, Table
+from .units import Unit
+from .values import is_number, mask_codes, parse_numbers
+from .wide import lengthen
+
+
+@dataclass(frozen=True)
+class Piece:
+    """One gauge's values from one table, in the file's unit."""
+
+    table: Table
+    gauge: str
+    times: Times
+    values: Floats
+    unit: Unit | None
+    notes: list[str]
+
+
+def read_table(table: Table, options: Options) -> Piece:
+    """The discharge in a table."""
+    table = lengthen(with_glossary(table))
+    gauges = meaning.split_gauges(table)
+    if len(gauges) > 1:
+        gauge = choose_gauge(list(gauges), options.station)
+        gauges = {gauge: gauges[gauge]}
+    ((gauge, table),) = gauges.items()
+    notes: list[str] = []
+    table, parameters = meaning.choose_parameter(table, options, notes)
+    times, dates, taken = timing.read_times(table, options.dayfirst, notes)
+    column = meaning.choose_column(table, taken, options.column or (None if gauge else options.station))
+    dated = timing.dated_rows(table, times, dates, column, notes)
+    table = table.keep(dated)
+    unit = meaning.find_unit(table, column, parameters, options)
+    _check_alignment(table, column)
+    heading = table.headings[column]
+    notes.insert(
+        0, f"Discharge from column {heading!r}." if heading else f"Discharge from column {column + 1}."
+    )
+    values = parse_numbers(_unflagged(table, column, notes), options, table.separator, table.where, notes)
+    values = mask_codes(values, options.missing, meaning.stated_codes(table), notes)
+    return Piece(table, gauge, Times(times.clock[dated], times.offset[dated]), values, unit, notes)
+
+
+def _check_alignment(table: Table, column: int) -> None:
+    """Refuse rows whose cells may have slipped into the wrong column."""
+    named = [i for i, heading in enumerate(table.headings) if heading]
+    spare = max(named) + 1 if named else len(table.headings) - 1
+    if table.separator == "," and column < spare < len(table.headings):
+        for row in np.flatnonzero(table.cells[:, spare] != ""):
+            if re.fullmatch(r"-?\d+,\d+(\.\d+)?", ",".join(table.cells[row, column : column + 2])):
+                raise ValueError(
+                    f"{table.where(row)} has more cells than there are headings, perhaps from a comma "
+                    "within a "
+                    "number. Save the file with semicolons between columns, or give every column a heading."
+                )
+    if table.separator == SPACES:
+        for i in (i for i in named if i > column and not words.FLAG.within(table.headings[i])):
+            short = (table.cells[:, i] == "") & (table.cells[:, column] != "")
+            if short.any() and any(map(is_number, table.sample(i))):
+                raise ValueError(
+                    f"{table.where(short.argmax())} has a blank cell, and spaces do not show in which "
+                    "column. "
+                    "Write NA there, or save the file as CSV."
+                )
+
+
+def _unflagged(table: Table, column: int, notes: list[str]) -> Cells:
+    """The cells of a column, blank where the flag beside them says that there is no value."""
+    cells = table.column(column)
+    beside = [i for i in range(column + 1, len(table.headings))[:2] if words.FLAG.within(table.headings[i])]
+    for i in beside:
+        flags = pd.Series(table.column(i), dtype=object)
+        void = r"[$#-]" if "フラグ" in table.headings[i] else r"(?i)missing|invalid|no data|lücke|欠測|255"
+        voided = flags.isin([flag for flag in flags.unique() if re.fullmatch(void, flag)]).to_numpy() & (
+            cells != ""
+        )
+        if voided.any():
+            cells[voided] = ""
+            notes.append(
+                f"{count(voided.sum(), 'value')} taken as missing, for the flag "
+                f"{listing(flags[voided].unique())}."
+            )
+        if kept := sorted(set(flags[cells != ""]) - {""}):
+            notes.append(f"Flags under {table.headings[i]!r} do not exclude a value: {listing(kept)}.")
+    return cells
+
+
+def choose_gauge(gauges: list[str], wanted: str | None) -> str:
+    """The gauge that the user wants, of several."""
+    if wanted is None:
+        raise ValueError(
+            f"The input holds several gauges: {listing(gauges)}. "
+            f"Choose one with {option('station', gauges[0])}."
+        )
+    for gauge in gauges:
+        if gauge_key(gauge) == gauge_key(wanted):
+            return gauge
+    raise ValueError(
+        f"There is no gauge {wanted!r} in the input. Set {option('station')} to one of {listing(gauges)}."
+    )
+
+
+def gauge_key(gauge: str) -> str:
+    """A gauge's number without what a spreadsheet or another service would add or drop."""
+    return words.fold(gauge).removeprefix("usgs ").lstrip("0")
