@@ -51,22 +51,22 @@ def compare_models(models: Mapping[str, Process], record: Record | None = None) 
     return pd.DataFrame(columns).rename_axis("statistic")
 
 
-def mean_by_reversion(model: Process, r: Array) -> Array:
-    """The mean discharge carried by events of speed r, per unit of ln r (m³/s); accurate enough to draw."""
+def cumulant_by_reversion(model: Process, r: Array, k: int = 1) -> Array:
+    """What events of speed r add to cumulant k, per unit of ln r; accurate enough to draw."""
     base = model.benchmark
-    factor = _average(model, r, shape=1 - base.q, scale=1 / base.p, over="z")
-    return base.mean * r * stats.gamma.pdf(r, base.A - 1, scale=base.B) * factor
+    factor = _average(model, r, shape=k - base.q, scale=1 / base.p, over="z")
+    return base.cumulant(k) * r * stats.gamma.pdf(r, base.A - 1, scale=base.B) * factor
 
 
-def mean_by_jump(model: Process, z: Array) -> Array:
-    """The mean discharge carried by jumps of size z, per unit of ln z (m³/s); accurate enough to draw."""
+def cumulant_by_jump(model: Process, z: Array, k: int = 1) -> Array:
+    """What jumps of size z add to cumulant k, per unit of ln z; accurate enough to draw."""
     base = model.benchmark
     factor = _average(model, z, shape=base.A - 1, scale=base.B, over="r")
-    return base.mean * z * stats.gamma.pdf(z, 1 - base.q, scale=1 / base.p) * factor
+    return base.cumulant(k) * z * stats.gamma.pdf(z, k - base.q, scale=1 / base.p) * factor
 
 
 def _average(model: Process, fixed: Array, shape: float, scale: float, over: str) -> Array:
-    """The mean of φ over one variable, which is gamma under p₁, by the midpoint rule in its logarithm.
+    """The mean of φ over one variable, which is gamma under p_k, by the midpoint rule in its logarithm.
 
     The cells reach far up the tail, where φ* can be huge. The first takes in all that lies below it.
     """

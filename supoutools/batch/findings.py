@@ -87,8 +87,15 @@ def _spells(case: Case, threshold: float, rows: pd.DataFrame) -> str:
             others.append(f"record {show(seen)}")
         return show(value[source, "benchmark", statistic]) + (f" ({', '.join(others)})" if others else "")
 
-    return (
+    sentences = (
         f"At {case_name(case)}, the benchmark's time above {number(threshold)} m³/s is "
         f"{across('exact', 'share')}. A spell above it lasts on average {across('simulated', 'mean_high')}, "
         f"and a spell below it {across('simulated', 'mean_low')}."
     )
+    seen, simulated = value.get(("observed", "observed", "rate")), value["simulated", "benchmark", "rate"]
+    if seen and not 0.5 <= simulated / seen <= 2:
+        sentences += (
+            f" The benchmark crosses this threshold {number(simulated / seen, 2)} times as often as the "
+            "record does, so read its spells as changes between scenarios, not as the river's own."
+        )
+    return sentences

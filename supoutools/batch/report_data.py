@@ -108,7 +108,7 @@ class Results:
         ]
 
     def summary(self) -> pd.DataFrame:
-        """The gauge's rows of ``summary.csv``: one for each ε and side, or one for each step that has none."""
+        """The gauge's rows of ``summary.csv``: one for each ε and side, or the reason for having none."""
         rows = []
         for case in self.gauge.cases:
             bounds = self.table("bounds", case).to_dict("records") or [_no_bounds(case)]

@@ -3,22 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.image import AxesImage
+from matplotlib.ticker import FuncFormatter
 from scipy import special
 
-from supoutools.analysis.scenarios import mean_by_jump, mean_by_reversion
-from supoutools.process.model import Process, SupOU
+from supoutools.analysis.scenarios import cumulant_by_jump, cumulant_by_reversion
+from supoutools.process.model import Array, Process, SupOU
 from supoutools.uncertainty.bounds import Bound
 from supoutools.uncertainty.grid import r_quantile, z_quantile
 from supoutools.views.style import EPSILON, OBSERVED, figure_of, finish, line, panels
 
-_LEVEL_TICKS = [0.01, 0.1, 0.5, 0.9, 0.99]
+_LEVEL_TICKS = [0.01, 0.1, 0.5, 0.9, 0.99, 0.999]
+_R_SCORES = np.linspace(special.ndtri(0.003), special.ndtri(0.997), 80)
+_Z_SCORES = np.linspace(special.ndtri(0.03), special.ndtri(0.9993), 160)
 
 
 def cumulant_label(k: int) -> str:
@@ -91,63 +94,73 @@ def phi(model: SupOU, *bounds: Bound, ax: Sequence[Axes] | None = None) -> Figur
     The colour scale is logarithmic. Contours, dashed below 1, carry the same information in grey.
     """
     axes = panels(ax, len(bounds), height=3.5)
-    scores = np.linspace(special.ndtri(0.003), special.ndtri(0.997), 90)
-    r, z = (
-        r_quantile(model, special.ndtr(scores)),
-        z_quantile(model, special.ndtr(scores), max(bounds[0].m, 1)),
-    )
+    r = r_quantile(model, special.ndtr(_R_SCORES))
+    z = z_quantile(model, special.ndtr(_Z_SCORES), max(bounds[0].m, 1))
     maps = [None if bound.model is None else bound.model.log_phi(r, z[:, None]) for bound in bounds]
-    sizes = np.concatenate([np.abs(m[np.isfinite(m)]) for m in maps if m is not None] or [np.zeros(1)])
-    reach = float(np.clip(np.quantile(sizes, 0.97), 1e-6, np.log(100)))
-    ticks = special.ndtri(_LEVEL_TICKS), [f"{tick:g}" for tick in _LEVEL_TICKS]
-    image = None
+    drawn = [log_phi[np.isfinite(log_phi)] for log_phi in maps if log_phi is not None]
+    reach = np.clip(np.quantile(np.abs(np.concatenate([[0], *drawn])), 0.97), 1e-6, np.log(100))
+    steps = np.array([_round(np.expm1(reach * part)) for part in (0.1, 0.4, 1)])
+    levels = np.log(
+        [*(_round(1 / (1 + s)) if s > 1 else 1 - _round(s / (1 + s)) for s in steps), *(1 + steps)]
+    )
+    levels, image = np.unique(levels), None
     for panel, bound, log_phi in zip(axes, bounds, maps, strict=True):
         limit = " (limit)" if log_phi is not None and not bound.attained else ""
-        title = f"{bound.side.capitalize()} bound{limit}, ε = {bound.epsilon:.3g}"
+        title = f"{bound.side.capitalize()}{limit}, ε = {bound.epsilon:.3g}"
         finish(panel, "Quantile level of the speed r", "Quantile level of the jump z", title)
         panel.grid(False)
-        panel.set(xlim=scores[[0, -1]], ylim=scores[[0, -1]])
-        panel.set_xticks(*ticks)
-        panel.set_yticks(*ticks)
+        for axis, ticks in ((panel.xaxis, _LEVEL_TICKS[:-1]), (panel.yaxis, _LEVEL_TICKS[1:])):
+            axis.set_ticks(special.ndtri(ticks), [f"{tick:g}" for tick in ticks])
+        panel.set(xlim=_R_SCORES[[0, -1]], ylim=_Z_SCORES[[0, -1]])
         if log_phi is None:
-            panel.text(0, 0, f"No worst-case model:\n{bound.status.replace('_', ' ')}", ha="center")
-            continue
-        shown, extent = np.clip(log_phi, -2 * reach, 2 * reach), (*scores[[0, -1]], *scores[[0, -1]])
-        colours = {"cmap": "RdBu_r", "norm": Normalize(-1.15 * reach, 1.15 * reach)}
-        image = panel.imshow(
-            shown, origin="lower", extent=extent, aspect="auto", interpolation="bilinear", **colours
-        )
-        levels = reach * np.array([-1, -0.5, -0.2, -0.05, 0.05, 0.2, 0.5, 1])
-        panel.clabel(
-            panel.contour(scores, scores, shown, levels, colors="k", linewidths=0.6), fmt=_factor, fontsize=7
-        )
-        if np.isneginf(log_phi).any():
-            panel.contourf(scores, scores, np.isneginf(log_phi) * 1.0, [0.5, 2], colors="w", hatches=["///"])
-            panel.set_title("hatched: φ* = 0", loc="right", fontsize=7)
+            panel.text(0, 1, f"No worst-case model:\n{bound.status.replace('_', ' ')}", ha="center")
+        else:
+            image = _map(panel, log_phi, levels)
     figure = figure_of(axes[0])
     if image is not None:
-        ticker = {"ticks": MaxNLocator(6, symmetric=True), "format": FuncFormatter(_factor)}
-        figure.colorbar(image, ax=axes, extend="both", label="φ*, the factor on the event rate", **ticker)
+        marks = {"ticks": [levels[0], levels[1], 0, levels[-2], levels[-1]], "format": FuncFormatter(_factor)}
+        figure.colorbar(image, ax=axes, extend="both", label="φ*, the factor on the event rate", **marks)
     return figure
 
 
-def measures(models: Mapping[str, Process], ax: Sequence[Axes] | None = None) -> Figure:
-    """Where the mean discharge comes from, by reversion speed and by jump size: each area is the mean."""
+def _map(ax: Axes, log_phi: Array, levels: Array) -> AxesImage:
+    reach = 1.3 * np.abs(levels).max()
+    shown, extent = np.clip(log_phi, -reach, reach), (*ax.get_xlim(), *ax.get_ylim())
+    colours: dict[str, Any] = {"cmap": "RdBu_r", "vmin": -1.25 * reach, "vmax": 1.25 * reach}
+    image = ax.imshow(
+        shown, origin="lower", extent=extent, aspect="auto", interpolation="bilinear", **colours
+    )
+    empty = np.isneginf(log_phi)
+    contours = ax.contour(_R_SCORES, _Z_SCORES, shown, levels, colors="black", linewidths=0.6)
+    # Below 1 the contours crowd together at the edge of a band where φ* = 0, and labels would collide.
+    ax.clabel(contours, levels[levels > 0] if empty.any() else levels, fmt=_factor, fontsize=7)
+    if empty.any():
+        ax.contourf(_R_SCORES, _Z_SCORES, empty * 1.0, [0.5, 2], colors="white", hatches=["///"])
+        ax.set_title("hatched: φ* = 0", loc="right", fontsize=7)
+    return image
+
+
+def measures(models: Mapping[str, Process], k: int = 1, ax: Sequence[Axes] | None = None) -> Figure:
+    """Where cumulant k comes from, by reversion speed and by jump size: each area is the cumulant."""
     left, right = panels(ax, 2, height=3.1)
     base = next(iter(models.values())).benchmark
-    fastest, largest = r_quantile(base, 1 - 1e-5), 3 * z_quantile(base, 1 - 1e-5, 1)
-    r = np.geomspace(max(r_quantile(base, 0.01), 1e-8 * fastest), fastest, 100)
-    z = np.geomspace(max(z_quantile(base, 0.01, 1), 1e-7 * largest), largest, 100)
+    fastest, largest = r_quantile(base, 1 - 1e-5), 3 * z_quantile(base, 1 - 1e-5, k)
+    r = np.geomspace(max(r_quantile(base, 0.005), 1e-8 * fastest), fastest, 100)
+    z = np.geomspace(max(z_quantile(base, 0.005, k), 1e-7 * largest), largest, 140)
     for position, (label, model) in enumerate(models.items()):
-        left.semilogx(r, mean_by_reversion(model, r), **line(label, position))
-        right.semilogx(z, mean_by_jump(model, z), **line(label, position))
-    finish(left, "Reversion speed r (1/h)", "Mean per unit of ln r (m³/s)", "Reversion measure")
-    return finish(right, "Jump size z (m³/s)", "Mean per unit of ln z (m³/s)", "Jump measure", legend=False)
+        left.semilogx(r, cumulant_by_reversion(model, r, k), **line(label, position))
+        right.semilogx(z, cumulant_by_jump(model, z, k), **line(label, position))
+    name = cumulant_label(k)
+    finish(left, "Reversion speed r (1/h)", f"{name} per ln r", "Reversion measure")
+    return finish(right, "Jump size z (m³/s)", f"{name} per ln z", "Jump measure", legend=False)
+
+
+def _round(value: float) -> float:
+    return float(f"{value:.1g}")
 
 
 def _factor(log_phi: float, position: int | None = None) -> str:
-    digits = 2 if log_phi == 0 else max(2, 2 - int(np.floor(np.log10(abs(log_phi)))))
-    return f"{float(f'{np.exp(log_phi):.{digits}g}'):.10g}"
+    return f"{np.exp(log_phi):.9g}"
 
 
 def _power(k: int) -> str:

@@ -83,8 +83,8 @@ def density(models: Models, record: Record | None = None, ax: Axes | None = None
     """Probability densities on logarithmic axes, with the histogram of the record's positive values."""
     (ax,) = panels(ax)
     first = next(iter(models.values()))
-    low, high = first.ppf([0.005, 0.9999])
-    low = max(low, 1e-3 * first.mean)
+    ends = np.array([model.ppf([0.001, 0.9999]) for model in models.values()])
+    low, high = max(ends.min(), 1e-3 * first.mean), ends.max()
     if record is not None:
         values = record.series.dropna().to_numpy()
         edges = np.geomspace(values[values > 0].min(), values.max(), 31)
@@ -96,7 +96,9 @@ def density(models: Models, record: Record | None = None, ax: Axes | None = None
         ax.plot(x, model.pdf(x), **line(label, position))
     ax.set_xscale("log")
     ax.set_yscale("log", nonpositive="mask")
-    ax.set_ylim(max(ax.get_ylim()[0], first.pdf(high) / 30), 3 * max(np.max(c.get_ydata()) for c in ax.lines))
+    ax.set_ylim(
+        max(ax.get_ylim()[0], first.pdf(ends[0, 1]) / 100), 3 * max(np.max(c.get_ydata()) for c in ax.lines)
+    )
     return finish(ax, DISCHARGE, "Density (s/m³)")
 
 

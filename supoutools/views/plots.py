@@ -1,4 +1,4 @@
-"""The public figures. Each returns a matplotlib ``Figure``; those with ``ax`` can draw into the caller's axes."""
+"""The public figures. Each returns a matplotlib ``Figure``; ``ax`` draws into the caller's axes."""
 
 from supoutools.views.bound_plots import bounds, dual, measures, multipliers, phi
 from supoutools.views.flow_plots import acf, density, diagnostics, flow_duration, law, paths, record
