@@ -1,7 +1,7 @@
 """Time and memory of a batch run: ``python benchmarks/batch.py [GAUGES [YEARS]]``.
 
-Runs GAUGES (default 20) synthetic rivers × 3 ε with one job and with two, and a quarter as many with two, to
-show whether memory grows with the number of gauges. Takes many minutes.
+Runs GAUGES (default 20) synthetic rivers × 3 ε with two jobs. A fifth as many, with one job and with two,
+give the gain from the second and show whether memory grows with the gauges. Takes many minutes.
 """
 
 import statistics
@@ -67,7 +67,7 @@ def kernel_seconds(code: str, folder: Path) -> float:
 
 def main(count: int = 20, years: int | None = None) -> None:
     options = [] if years is None else ["--years", str(years)]
-    few = max(1, count // 4)
+    few = max(1, count // 5)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         records = write_records(folder, count)
@@ -75,7 +75,7 @@ def main(count: int = 20, years: int | None = None) -> None:
         print("| gauges × ε | jobs | time, s | per case, s | command, MB | with kernels, MB |")
         print("|---|---|---|---|---|---|")
         seconds = {}
-        for gauges, jobs in ((count, 1), (count, 2), (few, 2)):
+        for gauges, jobs in ((count, 2), (few, 2), (few, 1)):
             out = folder / f"{len(seconds)}"
             total, alone, together = measure(records[:gauges], out, "--jobs", str(jobs), *options)
             seconds[gauges, jobs] = total
@@ -84,10 +84,10 @@ def main(count: int = 20, years: int | None = None) -> None:
         repeat = measure(records, folder / "0", *options)[0]
         bare = kernel_seconds("pass", folder)
         loaded = kernel_seconds("import supoutools.batch.lesson", folder)
-    kernels = count * len([FIT, *CASE_NOTEBOOKS * len(EPSILONS)])
-    serial = seconds[count, 1]
-    print(f"\nTwo jobs are {serial / seconds[count, 2]:.2f} times as fast as one.")
-    print(f"A case's time includes its third of the fit. Repeating the finished run takes {repeat:.0f} s.")
+    kernels = few * len([FIT, *CASE_NOTEBOOKS * len(EPSILONS)])
+    serial = seconds[few, 1]
+    print(f"\nTwo jobs are {serial / seconds[few, 2]:.2f} times as fast as one.")
+    print(f"A case's time includes its third of the fit. Repeating the first run takes {repeat:.0f} s.")
     print(f"A kernel starts in {bare:.2f} s, which is {kernels * bare / serial:.0%} of the one-job run;")
     print(f"with the imports, {loaded:.2f} s and {kernels * loaded / serial:.0%}.")
 

@@ -65,7 +65,8 @@ def _connect(address: str) -> Any:
         from distributed import Client
     except ImportError:
         raise ValueError("--scheduler needs Dask: install supoutools with its `cluster` extra.") from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # its faults reach the user as exceptions
+    for name in ("distributed", "distributed.client"):  # their faults reach the user as exceptions
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -101,5 +102,5 @@ def _perform_on_worker(task: Task, expected: dict[str, str]) -> Outcome:
                 "Install the same versions on both.",
             )
     state = worker.state.tasks[worker.get_current_task()]
-    # Dask marks the task, but cannot stop it, when its client is interrupted or killed.
-    return perform(task, cancelled=lambda: state.state == "cancelled")
+    # Dask cannot stop a task whose client has gone or whose worker is closing, so the task watches for both.
+    return perform(task, lambda: state.state == "cancelled" or worker.status.name in ("closing", "closed"))

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import json
 import os
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 from supoutools.batch.folder import checksum
 from supoutools.batch.manifest import Gauge
@@ -35,10 +37,10 @@ def prepare(gauges: Iterable[Settings], epsilons: list[float]) -> list[Plan]:
     names: set[str] = set()
     folders = {"figures"}  # the report's own
     for settings in gauges:
-        name, reason = _examine(settings, epsilons)
+        name, reason = _legible(_examine(settings, epsilons))
         name = unique(name, "{} ({})", names)
         gauge = Gauge(name, unique(slug(name), "{}-{}", folders), "failed" if reason else "pending", reason)
-        gauge.settings = replace(settings, gauge=name).parameters()
+        gauge.settings = _legible(replace(settings, gauge=name).parameters())
         plans.append(Plan(gauge) if reason else _plan(gauge, settings))
     if all(plan.gauge.reason for plan in plans):
         reasons = {plan.gauge.reason: plan.gauge.name for plan in plans}
@@ -60,6 +62,11 @@ def unique(name: str, pattern: str, taken: set[str]) -> str:
 def describe(error: BaseException) -> str:
     """An error as a reason: our refusals speak for themselves, and others need their type."""
     return str(error) if isinstance(error, ValueError) else f"{type(error).__name__}: {error}"
+
+
+def _legible(value: Any) -> Any:
+    """``value`` with "?" for the bytes of a file name that are not UTF-8, which no report could hold."""
+    return json.loads(json.dumps(value, ensure_ascii=False).encode(errors="replace"))
 
 
 def _examine(settings: Settings, epsilons: list[float]) -> tuple[str, str]:
@@ -89,10 +96,11 @@ def _plan(gauge: Gauge, settings: Settings) -> Plan:
     def copy(text: str) -> Path:
         """Keep the file's name, which the reader may use; a second file of that name goes in a subfolder."""
         source = Path(os.path.abspath(os.path.expanduser(text)))
-        place = Path(unique(source.name, "{1}/{0}", taken))
+        place = Path(unique(_legible(source.name), "{1}/{0}", taken))
+        members: set[str] = set()
         for file in sorted(source.glob("[!.]*")) if source.is_dir() else [source]:
             if file.is_file():
-                name = place / file.relative_to(source)
+                name = place if file == source else place / unique(_legible(file.name), "{1}-{0}", members)
                 gauge.inputs[name.as_posix()] = digest = checksum(file)
                 copies[(inputs / name).as_posix()] = (file, digest)
         return inputs / place
