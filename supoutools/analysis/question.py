@@ -42,7 +42,7 @@ class Question:
         scale: float | str = "harmonic",
     ) -> Question:
         """Fill what is None with the target's default. W = inf is the constant weight."""
-        if target not in TARGETS:
+        if not isinstance(target, str) or target not in TARGETS:
             raise ValueError(f"Unknown target {target!r}: choose {' or '.join(TARGETS)}.")
         usual = TARGETS[target]
         W = usual.W if W is None else W

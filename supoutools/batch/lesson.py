@@ -13,7 +13,6 @@ from typing import Any
 
 import pandas as pd
 from IPython.display import Image, display
-from matplotlib.figure import Figure
 
 from supoutools.analysis.checks import Check, Checks
 from supoutools.analysis.question import Question
@@ -21,7 +20,7 @@ from supoutools.batch.settings import Settings, refuse_unknown
 from supoutools.process.model import SupOU
 from supoutools.process.storage import save_model
 from supoutools.records.record import Record
-from supoutools.views.style import render
+from supoutools.views.style import Figure, render, save
 
 _FRACTIONS = (0.001, 0.01, 0.05)
 
@@ -79,37 +78,32 @@ class Lesson:
 
     def show(self, name: str, result: Result) -> None:
         """Display a figure, table, model or text, and :meth:`keep` it."""
+        self.keep(name, result)
         if isinstance(result, Figure):
-            picture = render(result)
+            kept = self.settings.output_dir is not None
+            picture = self._path(f"{name}.png").read_bytes() if kept else render(result)
             display(Image(picture, alt=name.replace("_", " ")))
-            self._keep_figure(name, result, picture)
-            return
-        if isinstance(result, str):
+        elif isinstance(result, str):
             print(result)
         else:
             with pd.option_context("display.float_format", "{:.6g}".format, "display.max_colwidth", None):
                 display(result)
-        self.keep(name, result)
 
     def keep(self, name: str, result: Result) -> None:
         """Write a result into ``output_dir``, if there is one, as PNG and PDF, CSV, JSON or text."""
         if self.settings.output_dir is None:
             return
+        if isinstance(result, Checks):
+            result = pd.DataFrame(map(astuple, result), columns=[field.name for field in fields(Check)])
         if isinstance(result, Figure):
-            self._keep_figure(name, result, render(result))
+            for suffix, content in save(result).items():
+                self._path(f"{name}.{suffix}").write_bytes(content)
         elif isinstance(result, pd.DataFrame):
             result.to_csv(self._path(f"{name}.csv"), index=any(result.index.names))
-        elif isinstance(result, Checks):
-            self.keep(name, pd.DataFrame(map(astuple, result), columns=[f.name for f in fields(Check)]))
         elif isinstance(result, SupOU):
             save_model(result, self._path(f"{name}.json"))
         else:
             self._path(f"{name}.txt").write_text(result, encoding="utf-8")
-
-    def _keep_figure(self, name: str, figure: Figure, picture: bytes) -> None:
-        if self.settings.output_dir is not None:
-            self._path(f"{name}.png").write_bytes(picture)
-            self._path(f"{name}.pdf").write_bytes(render(figure, "pdf", dpi=300))
 
     def _path(self, name: str) -> Path:
         folder = Path(self.settings.output_dir or "")

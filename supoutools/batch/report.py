@@ -11,13 +11,12 @@ from urllib.parse import quote
 
 import jinja2
 import pandas as pd
-from matplotlib.figure import Figure
 
 from supoutools.batch.findings import case_name, change, findings, number
 from supoutools.batch.manifest import Run
 from supoutools.batch.report_data import Results
 from supoutools.views import plots
-from supoutools.views.style import render
+from supoutools.views.style import Figure, save
 
 Files = Iterator[tuple[str, bytes]]
 
@@ -102,8 +101,8 @@ def _river(results: Results) -> dict[str, float]:
 
 
 def _figure(stem: str, figure: Figure) -> Files:
-    for kind in ("png", "pdf"):
-        yield f"{stem}.{kind}", render(figure, kind)
+    for suffix, content in save(figure).items():
+        yield f"{stem}.{suffix}", content
 
 
 def _page(template: str, out: Path, page: str, **values: Any) -> tuple[str, bytes]:

@@ -17,7 +17,7 @@ from supoutools.process.model import KAZARASHI, SupOU
 from supoutools.process.storage import load_model
 from supoutools.records.examples import EXAMPLES, example
 from supoutools.records.reading import READER_OPTIONS, read_discharge
-from supoutools.records.record import Record
+from supoutools.records.record import Record, assemble
 
 
 def refuse_unknown(names: Iterable[str], known: Iterable[str], what: str) -> None:
@@ -97,7 +97,7 @@ class Settings:
             record = read_discharge(source, **self.reader)
         if self.gauge is None:
             return record
-        return Record(record.series, name=self.gauge, synthetic=record.synthetic, notes=record.notes)
+        return assemble(record.series, self.gauge, record.synthetic, record.notes)
 
     def load_model(self, record: Record | None) -> SupOU:
         """The model that is named, or else the fit to the record."""

@@ -40,7 +40,7 @@ def spells(comparison: SpellComparison) -> Figure:
                     ax.plot(factor * np.array([row.low, row.high]), [place + 0.17] * 2, color=colour)
                     ax.plot(factor * row.value, place + 0.17, "o", color=colour, markersize=4.5)
             first = ax is axes[0]
-            ax.set_yticks(range(len(labels)), labels if first else [])
+            ax.set_yticks(range(len(labels)), [_name(label, comparison) for label in labels] if first else [])
             ax.set(ylim=(len(labels) - 0.4, -0.6), xlim=(0, 1.08 * ax.get_xlim()[1]))
             ax.locator_params(axis="x", nbins=3)
             finish(ax, name, "", f"Threshold {threshold:.4g} m³/s" if first else "")
@@ -71,6 +71,7 @@ def durations(comparison: SpellComparison) -> Figure:
             for position, (label, table) in enumerate(events.items()):
                 if len(bins := duration_density(table, kind, bins_per_decade=4)):
                     style = line(label, position, marker=True) | {"linewidth": 0.8, "markersize": 4}
+                    style["label"] = _name(label, comparison)
                     ax.loglog(bins.duration, bins.density, **style)
             if ax.lines:
                 fitted_law(ax, fits.loc[threshold, kind], kind)
@@ -79,6 +80,10 @@ def durations(comparison: SpellComparison) -> Figure:
             title = f"{'Above' if kind == 'high' else 'Below'} {threshold:.4g} m³/s"
             finish(ax, f"Duration of {kind} spells (h)", "Density (1/h)", title)
     return figure
+
+
+def _name(label: str, comparison: SpellComparison) -> str:
+    return "synthetic record" if label == "observed" and comparison.synthetic else label
 
 
 def fitted_law(ax: Axes, summary: pd.Series, kind: str, **style: Any) -> None:

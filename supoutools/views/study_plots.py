@@ -3,21 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from supoutools.analysis.calibration import Calibration
 from supoutools.analysis.question import Question
 from supoutools.process.model import SupOU
 from supoutools.uncertainty.bounds import sweep
 from supoutools.views.bound_plots import bounds, cumulant_label
 from supoutools.views.style import EPSILON, OBSERVED, finish, line, panels
-
-if TYPE_CHECKING:
-    from supoutools.analysis.calibration import Calibration
 
 
 def calibration(

@@ -44,6 +44,16 @@ def render(figure: Figure, kind: str = "png", dpi: float = 130) -> bytes:
     return buffer.getvalue()
 
 
+def save(figure: Figure) -> dict[str, bytes]:
+    """The figure's files by suffix: a picture for the screen, and a drawing for print."""
+    picture = render(figure)
+    engine = figure.get_layout_engine()
+    figure.set_layout_engine("none")  # laying out is half the cost of drawing, and has just been done
+    drawing = render(figure, "pdf", dpi=300)
+    figure.set_layout_engine(engine)
+    return {"png": picture, "pdf": drawing}
+
+
 def line(label: str, position: int = 0, marker: bool = False) -> dict[str, Any]:
     """Arguments of ``plot`` for a curve: by the first word of its label, or else by its position."""
     colour, dashes, symbol = _ROLES.get(label.split(" ")[0], _OTHERS[position % len(_OTHERS)])
