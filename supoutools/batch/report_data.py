@@ -51,7 +51,7 @@ class Results:
 
     def table(self, name: str, case: Case | None = None) -> pd.DataFrame:
         path = self.path(f"{name}.csv", case)
-        return pd.read_csv(path, float_precision="round_trip") if path else pd.DataFrame()
+        return pd.read_csv(path) if path else pd.DataFrame()
 
     def gathered(self, name: str) -> pd.DataFrame:
         """One table of every case, end to end."""

@@ -1,0 +1,33 @@
+name: supoutools
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - charset-normalizer>=3.3
+  - filelock>=3.13
+  - ipykernel>=6.29
+  - ipywidgets>=8.1
+  - jinja2>=3.1
+  - ipython>=8.20
+  - jupyter_client>=8.6
+  - jupyterlab>=4.2
+  - latex2mathml>=3.77
+  - lazy_loader>=0.4
+  - matplotlib>=3.9
+  - nbclient>=0.10
+  - nbconvert>=7.16
+  - nbformat>=5.10
+  - numba>=0.60
+  - numpy>=2.0
+  - pandas>=3.0
+  - papermill>=2.6
+  - psutil>=5.9
+  - pygments>=2.17
+  - python-calamine>=0.4
+  - pyyaml>=6.0
+  - scipy>=1.14
+  - tqdm>=4.66
+  - python-tzdata
+  - pip
+  - pip:
+      - --editable .
