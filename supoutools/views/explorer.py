@@ -21,6 +21,11 @@ from supoutools.views.explorer_panels import PANELS, Panel, explained, headline,
 from supoutools.views.explorer_scene import Scene
 
 _CONTROLS = ("source", "target", "epsilon", "alpha", "W", "threshold")
+_STYLE = """<style>
+.supou-stale {opacity: 0.3; transition: opacity 0.2s}
+.supou-explorer .widget-readout {min-width: 6.5em; text-align: left}
+.supou-explorer table {margin: 0; font-size: inherit}
+</style>"""
 
 
 class Explorer:
@@ -60,7 +65,7 @@ class Explorer:
         Question.of(target, alpha, W, scale)
         move, show = _known("move", move, _CONTROLS), _known("show", show, PANELS)
         given = {"target": target, "alpha": alpha, "W": W, "threshold": threshold}
-        self._scale, self._chooses = scale, "source" in move
+        self._scale = scale
         self._scene: Scene | None = None
         self._sliders = Sliders(
             given | {"epsilon": None if epsilon is None else radius(epsilon)}, self._redraw
@@ -76,9 +81,10 @@ class Explorer:
         self._exported = widgets.HTML()
         controls = [control for name, control in self._sliders.controls.items() if name in move]
         parts = [self._picker.report, _row(controls), self._results]
-        if self._chooses:
+        if "source" in move:
             parts = [self._picker.box, *parts, _row([self._folder, self._button]), self._exported]
-        self._box = widgets.VBox(parts)
+        self._box = widgets.VBox([widgets.HTML(_STYLE, layout={"display": "none"}), *parts])
+        self._box.add_class("supou-explorer")
         self._reload()
 
     def export(self, folder: str | os.PathLike[str] = "study") -> Path:
@@ -98,31 +104,31 @@ class Explorer:
         return {**self._box._repr_mimebundle_(**options), "text/plain": repr(self)}
 
     def _reload(self) -> None:
-        self._results.layout.visibility = "hidden"
+        self._outdate()
         self._picker.load()
         if self._picker.river:
             self._sliders.suit(self._picker.river.model.mean)
         self._redraw()
-        self._results.layout.visibility = None
+
+    def _outdate(self) -> None:
+        """Fade the results. They stay faded if the work that follows is interrupted."""
+        self._scene, self._exported.value = None, ""
+        self._results.add_class("supou-stale")
 
     def _redraw(self) -> None:
-        river, self._scene = self._picker.river, None
-        self._exported.value = ""
-        self._figures.layout.display = "none"
-        try:
-            with explained() as notes:
-                if river is not None:
-                    scene = Scene(river, scale=self._scale, **self._sliders.values)
-                    notes.append(headline(scene))
-                    self._scene = scene
-            self._headline.value = prose("".join(notes))
-            self._button.disabled = self._scene is None
-            if self._scene is not None:
-                for panel in self._panels.values():
-                    panel.show(self._scene)
-                self._figures.layout.display = None
-        finally:
-            pass
+        self._outdate()
+        with explained() as notes:
+            if river := self._picker.river:
+                scene = Scene(river, scale=self._scale, **self._sliders.values)
+                notes.append(headline(scene))
+                self._scene = scene
+        self._headline.value = prose("".join(notes))
+        if self._scene:
+            for panel in self._panels.values():
+                panel.show(self._scene)
+        self._figures.layout.display = None if self._scene else "none"
+        self._button.disabled = self._scene is None
+        self._results.remove_class("supou-stale")
 
     def _export_clicked(self, button: object) -> None:
         with explained() as notes:

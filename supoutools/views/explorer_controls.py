@@ -193,7 +193,7 @@ def _option_value(name: str, value: str | bool | None) -> str | float | None:
 
 
 def _describe(river: River) -> str:
-    """The river and its benchmark. What the reader assumed of an upload, and the checks raised, are in view."""
+    """The river and its benchmark, with the checks raised and what the reader assumed of an upload."""
     record, fit = river.record, river.fit
     parameters = ", ".join(
         f"{name} = {getattr(river.model, name):.4g}" for name in ("A", "B", "c_nu", "p", "q")

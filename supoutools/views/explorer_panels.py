@@ -23,7 +23,7 @@ _DPI = 110
 
 
 def notice(text: str) -> str:
-    """Plain text as HTML that stands out. JupyterLab is told not to read dollar signs as mathematics."""
+    """Plain text as HTML that stands out."""
     style = "border-left: 4px solid #D55E00; padding: 2px 8px; margin: 4px 0; white-space: pre-wrap"
     return f'<div role="alert" style="{style}">{escape(text)}</div>'
 
@@ -83,7 +83,9 @@ def _bounds(scene: Scene, figure: Figure) -> str:
 
 
 def _phi(scene: Scene, figure: Figure) -> str:
-    bound_plots.phi(scene.river.model, *scene.bounds, ax=_axes(figure, 2))
+    axes = _axes(figure, 2)
+    bound_plots.phi(scene.river.model, *scene.bounds, ax=axes)
+    axes[1].set_ylabel("")
     return ""
 
 
