@@ -191,7 +191,10 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.showwarning = lambda message, *_: print(f"warning: {message}", file=sys.stderr)
             return _dispatch(list(sys.argv[1:] if argv is None else argv))
     except (ValueError, OSError) as error:
-        print(f"error: {error}", file=sys.stderr)
+        message = (
+            f"{error.filename}: {error.strerror}." if isinstance(error, OSError) and error.filename else error
+        )
+        print(f"error: {message}", file=sys.stderr)
         return REFUSED
     except KeyboardInterrupt:
         print("Interrupted. Repeat the command to go on from here.", file=sys.stderr)

@@ -28,6 +28,7 @@ def empty_folder(tmp_path, monkeypatch):
         ("run --threshold 20 120%", "120"),
         ("run --seed 1.5", "seed"),
         ("run --jobs 0", "jobs"),
+        ("run --scheduler foo://", "tcp://HOST:PORT"),
         ("run absent.csv", "absent.csv"),
         ("run absent.csv gone.csv", "No gauge can run"),
         ("run --model absent.json", "absent.json"),

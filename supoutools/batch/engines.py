@@ -63,16 +63,20 @@ def cluster_engine(address: str, jobs: int | None) -> Iterator[Engine]:
 def _connect(address: str) -> Any:
     try:
         from distributed import Client
+        from distributed.comm import get_address_host_port
     except ImportError:
         raise ValueError("--scheduler needs Dask: install supoutools with its `cluster` extra.") from None
     for name in ("distributed", "distributed.client"):  # their faults reach the user as exceptions
         logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
+        get_address_host_port(address)  # a Client given a malformed address hangs while it closes
+    except (ValueError, ImportError):
+        raise ValueError(f"{address!r} is not a scheduler's address. Write it as tcp://HOST:PORT.") from None
+    try:
         return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
+    except OSError:
         raise ValueError(
-            f"No Dask scheduler answers at {address} ({error}). Start one with `dask scheduler`, and give "
-            "the address that it prints."
+            f"No Dask scheduler answers at {address}. Start one with `dask scheduler`."
         ) from None
 
 

@@ -2,10 +2,13 @@
 
 import hashlib
 import json
+import os
 import shutil
+import sys
 from pathlib import Path
 
 import nbformat
+import pandas as pd
 import pytest
 
 from supoutools.batch import runner
@@ -218,3 +221,22 @@ def test_a_failing_cell_names_its_notebook_and_keeps_it(bench, capsys):
     kept = bench.files("01_fit.*")
     assert len(kept) == 2 and all(b"ZeroDivisionError" in content for content in kept.values())
     assert not bench.files("model.json")
+
+
+def test_the_real_report_copes_with_notebooks_that_write_little(dry, monkeypatch):
+    monkeypatch.delitem(sys.modules, "supoutools.batch.report")
+    dry.edit("01_fit", "import supoutools as st; st.save_model(st.KAZARASHI, Path('model.json'))")
+    sweep = "st.sweep(st.KAZARASHI, st.Divergence(), [epsilon])"
+    dry.edit("02_bounds", f"import supoutools as st; {sweep}.to_csv(Path('bounds.csv'), index=False)")
+    dry.edit("03_worst_case", "assert epsilon < 0.2, 'too wide'")
+    dry.edit("04_thresholds", "Path('spells.csv').unlink()")
+    assert dry.run("flat_brook", "absent.csv", "--epsilon", "0.1", "0.2") == 1
+    summary = pd.read_csv(dry.out / "summary.csv")
+    assert list(summary.status) == ["optimal", "optimal", "failed", "failed"]
+    assert "too wide" in summary.reason[2] and "absent.csv" in summary.reason[3]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such a name")
+def test_a_file_name_that_is_not_utf_8(dry):
+    assert dry.run(dry.record(os.fsdecode(b"a\x8e.csv")), "--epsilon", "0.1") == 0
+    assert list(load_run(dry.out).gauges[0].inputs) == ["a?.csv"]
