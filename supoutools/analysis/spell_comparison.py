@@ -12,9 +12,9 @@ import pandas as pd
 
 from supoutools.analysis.spell_summary import spell_summary, tally
 from supoutools.analysis.spells import KINDS, resolve_threshold, spell_table, spells
-from supoutools.process.crossings import GAP, HIGH, LOW, Runs, sampled_runs
-from supoutools.process.model import HOURS_PER_YEAR, Array, Process
-from supoutools.process.simulation import Seed, check_model, check_positive, members, seed_sequence
+from supoutools.process.crossings import GAP, HIGH, LOW, Runs, sampled_runs, tail_index
+from supoutools.process.model import HOURS_PER_YEAR, Array, Process, check_positive
+from supoutools.process.simulation import Seed, check_model, members, seed_sequence
 from supoutools.records.record import Record
 
 OBSERVED = "observed"
@@ -100,7 +100,7 @@ def compare_spells(
     for (label, model), rng in zip(models.items(), streams, strict=True):
         for x, runs in _simulated_runs(model, discharges, years, step, rng).items():
             events[label, x] = spell_table(_end_to_end(runs), step)
-            events[label, x].attrs.update(threshold=x, tail_index=model.memory_exponent + 1)
+            events[label, x].attrs.update(threshold=x, tail_index=tail_index(model))
             totals_by_path = np.array([_totals(one, step) for one in runs])
             rows += _rows(label, x, "exact", _exact(model, x))
             rows += _rows(label, x, "simulated", *_with_interval(totals_by_path, rng))
@@ -195,7 +195,7 @@ def _notes(models: Mapping[str, Process], summary: pd.DataFrame, step: float) ->
     )
     if any(model is not model.benchmark for model in models.values()):
         yield "A distorted model is the worst case for its cumulant. For spells it is a scenario, not a bound."
-    if heavy := [str(label) for label, model in models.items() if model.memory_exponent <= 1]:
+    if heavy := [str(label) for label, model in models.items() if tail_index(model) <= 2]:
         yield (
             f"The duration of high spells has infinite variance in theory ({', '.join(heavy)}), so its sample "
             "variance, CV and inverse-gamma fit do not settle however long the simulation."

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from numbers import Real
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from supoutools.process.crossings import GAP, HIGH, LOW, Runs, continuous_runs, sampled_runs
+from supoutools.process.crossings import GAP, HIGH, LOW, Runs, continuous_runs, sampled_runs, tail_index
 from supoutools.process.model import Process
 from supoutools.process.simulation import Path
 from supoutools.records.record import Record
@@ -31,10 +32,8 @@ def parse_threshold(threshold: float | str) -> Threshold:
     if isinstance(threshold, str):
         text = threshold.strip()
         is_level = text.endswith("%")
-        try:
+        with suppress(ValueError):
             value = float(text.removesuffix("%"))
-        except ValueError:
-            value = math.nan
     elif isinstance(threshold, Real) and not isinstance(threshold, bool):
         value = float(threshold)
     if not (0 < value < 100 if is_level else 0 <= value < math.inf):
@@ -101,7 +100,7 @@ def spells(
     if isinstance(source, Record):
         events["start"] = source.series.index[np.rint(events["start"].to_numpy() / source.step).astype(int)]
     else:
-        events.attrs["tail_index"] = source.model.memory_exponent + 1
+        events.attrs["tail_index"] = tail_index(source.model)
     return events
 
 

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from supoutools.process.events import event_source
-from supoutools.process.model import Array
+from supoutools.process.intensity import slope_at_slow_end
+from supoutools.process.model import Array, Process
 from supoutools.process.simulation import Path, progress
 
 LOW, HIGH, GAP = 0, 1, 2
@@ -66,6 +67,11 @@ def continuous_runs(path: Path, threshold: float) -> Runs:
             now = until
     state, _, duration, peak, area = map(np.concatenate, zip(*parts, strict=True))
     return _join(state, duration, peak, area)
+
+
+def tail_index(model: Process) -> float:
+    """The power a in P(high spell > t) ~ t^−a: the longest spells are single slow events. It is A if φ = 1."""
+    return 1 + max(slope_at_slow_end(model), model.memory_exponent)
 
 
 def _firsts(state: NDArray[np.int8]) -> NDArray[np.intp]:

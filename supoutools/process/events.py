@@ -40,8 +40,8 @@ class Envelope:
         self.intensity, self.cutoff, self.power = intensity, cutoff, power
         x, y = intensity.x_edges, intensity.y_edges
         y = y[max(int(np.searchsorted(y, lowest)) - 1, 0) :]
-        heights = self._log_density(_with_midpoints(x)[:, None], _with_midpoints(y)[None, :])
-        heights = _cell_maxima(_cell_maxima(heights).T).T + MARGIN
+        inside = self._log_density(_probes(x).reshape(3, 1, -1, 1), _probes(y).reshape(1, 3, 1, -1))
+        heights = inside.max(axis=(0, 1)) + MARGIN
         mass = np.exp(heights) * np.outer(np.diff(x), np.diff(y))
         i, j = np.nonzero(mass > 1e-17 * mass.sum())
         self.total = float(mass[i, j].sum())
@@ -74,24 +74,22 @@ class Envelope:
 
 
 class EventSource:
-    """All that paths of one model share. With ``every_jump`` nothing is thinned, which needs q < 0."""
+    """All that the paths of one model share: envelopes for past and coming events, and the drift."""
 
-    def __init__(self, model: Process, step: float, every_jump: bool) -> None:
-        intensity = Intensity(model)
-        cutoff = intensity.cutoff(step)
-        log_floor = min(cutoff.moving, intensity.typical_y) + math.log(FADED)
+    def __init__(self, intensity: Intensity, step: float, cutoff: Cutoff, every_jump: bool = False) -> None:
+        log_floor = min(cutoff.fast, cutoff.slow, intensity.typical_y) + math.log(FADED)
         self.floor = math.exp(log_floor)
         self.drift = 0.0 if every_jump else intensity.drift(cutoff)
         cutoff, lowest = (Cutoff(), log_floor) if every_jump else (cutoff, -math.inf)
         self._past = Envelope(intensity, cutoff, lowest, power=0)
         self._arrivals = Envelope(intensity, cutoff, lowest, power=1)
-        self._oldest = max(self._past.highest, cutoff.still, log_floor) - log_floor
-        self._step = step
+        self._oldest = max(self._past.highest, cutoff.fast, cutoff.slow, log_floor) - log_floor
+        self.step = step
 
     def work(self, hours: float) -> float:
         """The rough cost of a path, in events; carrying one event over one step costs far less than one."""
         alive = self._past.total * self._oldest
-        return self._arrivals.total * hours + alive * (1 + hours / self._step / 500)
+        return self._arrivals.total * hours + alive * (1 + hours / self.step / 500)
 
     def events(self, seed: np.random.SeedSequence, hours: float) -> Iterator[Events]:
         """What is left at time 0 of all earlier events, then the later ones in batches."""
@@ -99,7 +97,7 @@ class EventSource:
         rate, size = self._past.draw(rng, self._oldest)
         size *= np.exp(-self._oldest * rng.random(len(size)))  # r × age is uniform in the stationary state
         yield Events(np.zeros(len(size)), rate, size, 0.0)
-        batches = math.ceil(max(self._arrivals.total * hours / BATCH, hours / self._step / 2**20))
+        batches = math.ceil(max(self._arrivals.total * hours / BATCH, hours / self.step / 2**20))
         for batch in range(batches):
             start, end = hours * (batch / batches), hours * ((batch + 1) / batches)
             rate, size = self._arrivals.draw(rng, end - start)
@@ -107,18 +105,18 @@ class EventSource:
             yield Events(np.minimum(start + waits[:-1] * ((end - start) / waits[-1]), end), rate, size, end)
 
 
-_cached_source = lru_cache(maxsize=16)(EventSource)
-
-
 def event_source(model: Process, step: float, every_jump: bool) -> EventSource:
-    """The model's source of events, set up once."""
-    build = _cached_source if isinstance(model, Hashable) else EventSource
+    """The model's source of events, set up once. With ``every_jump`` none is thinned, which needs q < 0."""
+    build = _source if isinstance(model, Hashable) else _source.__wrapped__
     return build(model, step, every_jump)
 
 
-def _with_midpoints(edges: Array) -> Array:
-    return np.interp(np.arange(2 * len(edges) - 1) / 2, np.arange(len(edges)), edges)
+@lru_cache(maxsize=16)
+def _source(model: Process, step: float, every_jump: bool) -> EventSource:
+    intensity = Intensity(model)
+    return EventSource(intensity, step, intensity.cutoff(step), every_jump)
 
 
-def _cell_maxima(values: Array) -> Array:
-    return np.maximum(np.maximum(values[:-1:2], values[1::2]), values[2::2])
+def _probes(edges: Array) -> Array:
+    """The middle of each cell and its two ends, from inside, since the density may jump at an edge."""
+    return edges[:-1] + np.diff(edges) * np.array([[1e-9], [0.5], [1 - 1e-9]])

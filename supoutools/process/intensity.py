@@ -27,13 +27,14 @@ ARRIVAL_DEPTH = 2.0  # or for the jumps within one step
 
 @dataclass(frozen=True)
 class Cutoff:
-    """ln δ for the events that move within a path and for those that stand still; −inf keeps every jump."""
+    """ln δ for the events with ln r above and below ``split``; −inf keeps every jump."""
 
-    moving: float = -math.inf
-    still: float = -math.inf
+    fast: float = -math.inf
+    slow: float = -math.inf
+    split: float = LOG_STILL
 
     def at(self, x: Array) -> Array:
-        return np.where(x < LOG_STILL, self.still, self.moving)
+        return np.where(x < self.split, self.slow, self.fast)
 
 
 class Intensity:
@@ -46,9 +47,9 @@ class Intensity:
         self.typical_y = math.log(shape / base.p)
         # Above p z = 1e12 a tilt that cancels exp(−p z) is lost in rounding, and no path meets such a jump.
         self.y_edges = _edges(self.typical_y, shape, 700 + 45 / (1 - base.q), math.log(1e12 / shape))
-        self.slope = self._slope_at_slow_end()
+        self.slope = slope_at_slow_end(model)
         x_edges = _edges(math.log(base.A * base.B), base.A, 40 + 45 / self.slope, math.log(3 + 60 / base.A))
-        breaks = np.append(np.log(model.r_breaks()), LOG_STILL)
+        breaks = np.append(np.log(np.maximum(model.r_breaks(), math.exp(LOG_TINY))), LOG_STILL)
         self.x_edges = np.union1d(x_edges, breaks[(breaks > x_edges[0]) & (breaks < x_edges[-1])])
         self._x, log_dx = _gauss(self.x_edges[:, None])
         self._y, log_dy = (column.T for column in _gauss(self.y_edges[:, None]))
@@ -67,20 +68,25 @@ class Intensity:
 
         The variance alone would be a poor guide: it is set by floods, and low flows can be far smaller.
         """
-        in_y = logsumexp(self._log_mass, axis=0)
         x, y, coarse = self._x[::3], self._y[:, ::3], self._log_mass[::3, ::3] + math.log(9)
         receded = y + np.log(-np.expm1(-np.exp(np.maximum(x, LOG_TINY)) * step))
         arriving = logsumexp(self._log_mass + self._x, axis=0) + math.log(step)
-
-        def resolves_law(edge: float) -> bool:
-            return _depth(in_y, self._y[0] - edge) >= LAW_DEPTH
 
         def resolves_step(edge: float) -> bool:
             jumps = _depth(arriving, np.minimum(self._y[0] - edge, 0))
             return _depth(coarse, receded - edge) / RECESSION_DEPTH + jumps / ARRIVAL_DEPTH >= 1
 
-        still = self._last_edge(resolves_law)
-        return Cutoff(min(self._last_edge(resolves_step), still), still)
+        slow = self._law_cutoff()
+        return Cutoff(min(self._last_edge(resolves_step), slow), slow)
+
+    def moment_cutoff(self, hours: float) -> Cutoff:
+        """A far cheaper cut-off that is faithful only to the moments and the ACF of a path this long.
+
+        The slow events stay in detail, since each one moves the average of the whole path.
+        """
+        slow = self._law_cutoff()
+        split = self.x_edges[np.abs(self.x_edges - math.log(100 / hours)).argmin()]
+        return Cutoff(max(slow, self.typical_y + math.log(0.03)), slow, float(split))
 
     def drift(self, cutoff: Cutoff) -> float:
         """The part of the mean, m³/s, that is lost when the jumps below the cut-off are thinned."""
@@ -90,20 +96,25 @@ class Intensity:
         correction = self.model.mean / means.sum()
         return lost * correction if abs(correction - 1) < 1e-3 else lost
 
+    def _law_cutoff(self) -> float:
+        in_y = logsumexp(self._log_mass, axis=0)
+        return self._last_edge(lambda edge: _depth(in_y, self._y[0] - edge) >= LAW_DEPTH)
+
     def _last_edge(self, fine_enough: Callable[[float], bool]) -> float:
         edges = self.y_edges[self.y_edges > LOG_SMALLEST_CUT]
         return float(edges[max(bisect_left(edges, True, key=lambda edge: not fine_enough(edge)) - 1, 0)])
 
-    def _slope_at_slow_end(self) -> float:
-        """The power of r that the density follows as r → 0; a constant weight makes it differ from A − 1."""
-        base = self.model.benchmark
-        y = self.y_edges[self.y_edges > LOG_TINY / 2]
-        log_phi = self.model.log_phi(np.exp([[LOG_TINY], [LOG_TINY + 10]]), np.exp(y))
-        slowest, slow = logsumexp(log_phi + (1 - base.q) * y - base.p * np.exp(y), axis=1).tolist()
-        slope = base.A - 1 + ((slow - slowest) / 10 if math.isfinite(slow - slowest) else 0)
-        if slope <= 0:
-            raise ValueError("This model has no stationary state: φ grows too fast as r → 0. Use a larger α.")
-        return slope
+
+def slope_at_slow_end(model: Process) -> float:
+    """The power of r that the intensity follows as r → 0; a constant weight makes it differ from A − 1."""
+    base = model.benchmark
+    y = np.linspace(-20, 6, 53) + math.log(max(1 - base.q, 1) / base.p)
+    log_phi = model.log_phi(np.exp([[LOG_TINY], [LOG_TINY + 10]]), np.exp(y))
+    slowest, slow = logsumexp(log_phi + (1 - base.q) * y - base.p * np.exp(y), axis=1).tolist()
+    slope = base.A - 1 + ((slow - slowest) / 10 if math.isfinite(slow - slowest) else 0)
+    if slope <= 0:
+        raise ValueError("This model has no stationary state: φ grows too fast as r → 0. Use a larger α.")
+    return slope
 
 
 def _depth(log_mass: Array, log_u: Array) -> float:

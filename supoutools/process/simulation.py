@@ -8,7 +8,7 @@ from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
-from numbers import Integral, Real
+from numbers import Integral
 from typing import Any
 
 import numba
@@ -17,8 +17,8 @@ import psutil
 from numpy.typing import NDArray
 from tqdm import tqdm
 
-from supoutools.process.events import event_source
-from supoutools.process.model import HOURS_PER_YEAR, Array, Process
+from supoutools.process.events import EventSource, event_source
+from supoutools.process.model import HOURS_PER_YEAR, Array, Process, check_positive
 
 Seed = int | np.random.Generator | None
 
@@ -125,12 +125,6 @@ def check_count(name: str, value: int, least: int) -> None:
         raise ValueError(f"{name} must be a whole number from {least} up, not {value!r}.")
 
 
-def check_positive(name: str, value: float) -> None:
-    """Refuse what is not a finite number above 0."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
-        raise ValueError(f"{name} must be a finite number above 0, not {value!r}.")
-
-
 def check_model(model: Process) -> None:
     """Refuse what cannot be simulated."""
     if not isinstance(model, Process):
@@ -173,25 +167,29 @@ def _can_keep_every_jump(model: Process, hours: float, step: float, paths: int) 
 
 
 def _path(model: Process, count: int, step: float, every_jump: bool, seed: np.random.SeedSequence) -> Path:
-    source = event_source(model, step, every_jump)
-    values = np.empty(count)
+    values = sample(event_source(model, step, every_jump), count, seed)
+    np.maximum(values, 0, out=values)  # thinned jumps go both ways, and very rarely reach below zero
+    values.flags.writeable = False
+    return Path(values, step, model, seed, every_jump)
+
+
+def sample(source: EventSource, count: int, seed: np.random.SeedSequence) -> Array:
+    """The sum of a source's events and its drift at ``count`` steps."""
+    step, values = source.step, np.empty(count)
     height, decay = np.empty(0), np.empty(0)
-    done, hours = 0, count * step
+    done = 0
     with progress(total=count, desc="Simulating", unit=" steps", unit_scale=True) as bar:
-        for time, rate, size, until in source.events(seed, hours):
+        for time, rate, size, until in source.events(seed, count * step):
             first = np.ceil(time / step)
             arriving = size * np.exp(-rate * np.maximum(first * step - time, 0))
             height, decay = np.append(height, arriving), np.append(decay, np.exp(-rate * step))
             stop = min(math.ceil(until / step), count)
             alive = _add_up(values[done:stop], height, decay, first.astype(np.int64) - done, source.floor)
+            values[done:stop] += source.drift
             height, decay = height[:alive], decay[:alive]
             bar.update(stop - done)
             done = stop
-    if not every_jump:
-        values += source.drift
-        np.maximum(values, 0, out=values)
-    values.flags.writeable = False
-    return Path(values, step, model, seed, every_jump)
+    return values
 
 
 @numba.njit(cache=True, nogil=True, fastmath=True)

@@ -1,0 +1,120 @@
+"""How far the estimates from one record may lie from the truth, judged on refitted synthetic records.
+
+A short record shows less memory than its river has: seven years of a river with A = 1.5 typically give 2.0.
+Replicates of the fitted model alone therefore stray too little. So they are drawn with every strength of memory,
+and those are kept whose own fit shows the memory that the record's does.
+"""
+
+from __future__ import annotations
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from supoutools.analysis.estimators import A_LIMITS, fit_memory, match_moments, sample_acf, sample_moments
+from supoutools.process.events import EventSource
+from supoutools.process.intensity import Intensity
+from supoutools.process.model import Array, SupOU
+from supoutools.process.simulation import Seed, progress, sample, seed_sequence
+
+MEMORIES = 12  # values of A that are simulated, evenly spaced in 1 / A
+LONGEST = 1.1  # the A that they reach down to, unless the record itself shows more memory
+KEPT = 0.4  # the share of the replicates that is kept
+
+
+class Estimate(NamedTuple):
+    """What the moment fit reads from a series."""
+
+    moments: Array  # mean, variance, skewness, excess kurtosis
+    A: float
+    B: float
+
+    @classmethod
+    def of(cls, values: Array, step: float, max_lag: float) -> Estimate:
+        return cls(sample_moments(values), *fit_memory(sample_acf(values, step, max_lag), step))
+
+    def relative_error(self, k: int, hours: float) -> float:
+        """The standard error of the mean (k = 1) or variance (k = 2) over its value, if the fit were true."""
+        mean, variance, _, kurtosis = self.moments
+        lag = hours * np.geomspace(1e-9, 1, 200)
+        acf = (1 + self.B * lag) ** (1 - self.A)
+        if k == 1:
+            covariance = variance / mean**2 * acf
+        else:
+            covariance = max(kurtosis, 0) * (1 + 2 * self.B * lag) ** (1 - self.A) + 2 * acf**2
+        return math.sqrt(2 * np.trapezoid((1 - lag / hours) * covariance, lag) / hours)
+
+
+@dataclass(frozen=True)
+class Replicates:
+    """A record's estimate, and the synthetic records that resemble it, each with the model behind it."""
+
+    observed: Estimate
+    estimates: list[Estimate]
+    truths: list[SupOU]
+    hours: float
+
+    def statistics(self, k: int) -> Array:
+        """The sample mean (k = 1) or variance (k = 2) of each replicate."""
+        return np.array([estimate.moments[k - 1] for estimate in self.estimates])
+
+    def cumulants(self, k: int) -> Array:
+        """The true cumulant that each replicate implies, had the record erred by as many standard errors."""
+        errors = np.log(self.statistics(k) / [truth.cumulant(k) for truth in self.truths])
+        pivots = errors / [estimate.relative_error(k, self.hours) for estimate in self.estimates]
+        return self.observed.moments[k - 1] * np.exp(-pivots * self.observed.relative_error(k, self.hours))
+
+    def parameters(self, fitted: SupOU) -> Array:
+        """Rows of A, B, c_ν, p and q that the replicates imply, had ``fitted`` erred as their moment fits do."""
+        refits = np.array([_coordinates(match_moments(*estimate)) for estimate in self.estimates])
+        errors = refits - [_coordinates(truth) for truth in self.truths]
+        # The replicates show only nearly the record's memory: take out the trend of the errors with the rest.
+        offset = refits[:, :1] - 1 / self.observed.A
+        trend = np.linalg.lstsq(np.column_stack([offset, np.ones(len(offset))]), errors)[0][0]
+        inverse_A, *logs = (_coordinates(fitted) - errors + offset * trend).T
+        recession, rate, p, shape = np.exp(logs)
+        A = 1 / np.clip(inverse_A, 1 / A_LIMITS[1], 1 / A_LIMITS[0])
+        with np.errstate(over="ignore"):
+            return np.column_stack([A, recession / (A - 1), rate * p ** (shape - 1), p, 1 - shape])
+
+
+def replicate(model: SupOU, values: Array, step: float, max_lag: float, count: int, seed: Seed) -> Replicates:
+    """Simulate and refit ``count`` records with the length, step and gaps of ``values``."""
+    observed = Estimate.of(values, step, max_lag)
+    gaps, hours = np.isnan(values), len(values) * step
+    streams = seed_sequence(seed).spawn(count)
+    pairs = []
+    with progress(total=count, desc="Calibrating", unit=" records") as bar:
+        for turn, truth in enumerate(_memories(model, observed.A)):
+            intensity = Intensity(truth)
+            source = EventSource(intensity, step, intensity.moment_cutoff(hours))
+            for stream in streams[turn::MEMORIES]:
+                synthetic = sample(source, len(values), stream)
+                synthetic[gaps] = np.nan
+                with suppress(ValueError):  # what cannot be fitted does not resemble a record that could
+                    pairs.append((Estimate.of(synthetic, step, max_lag), truth))
+                bar.update()
+    pairs = [pair for pair in pairs if pair[0].moments[0] > 0]
+    if len(pairs) < count / 2:
+        raise ValueError(
+            f"Only {len(pairs)} of {count} synthetic records like this one could be fitted, too few to "
+            "calibrate on. Use a longer or finer record, or choose ε yourself."
+        )
+    pairs.sort(key=lambda pair: abs(1 / pair[0].A - 1 / observed.A))
+    estimates, truths = zip(*pairs[: round(KEPT * len(pairs))], strict=True)
+    return Replicates(observed, list(estimates), list(truths), hours)
+
+
+def _memories(model: SupOU, observed_A: float) -> list[SupOU]:
+    """Models with other A, but the same stationary law and the same initial slope of the ACF."""
+    edges = np.linspace(0, max(1 / LONGEST, (1 + 1 / observed_A) / 2), MEMORIES + 1)
+    return [replace(model, A=A, B=model.B * (model.A - 1) / (A - 1)) for A in 2 / (edges[:-1] + edges[1:])]
+
+
+def _coordinates(model: SupOU) -> Array:
+    """Parameters whose errors hardly depend on their values, nor on the unit of discharge."""
+    recession, rate = (model.A - 1) * model.B, model.c_nu * model.p**model.q
+    return np.array([1 / model.A, *np.log([recession, rate, model.p, 1 - model.q])])
