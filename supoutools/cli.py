@@ -18,7 +18,7 @@ from supoutools import __version__
 from supoutools.records.options import READER_OPTIONS
 
 FAILED, REFUSED, INTERRUPTED = 1, 2, 130
-TIMEOUT = 3600
+TIMEOUT, DAY = 3600, 86400
 
 # Flag: (metavar, help). Values stay text here, and are checked where those of a study file are.
 QUESTION = {
@@ -126,7 +126,9 @@ def _paper(parser: _Parser, words: list[str]) -> int:
     """Reproduce every table and figure of the paper, beside the published values."""
     parser.add_flags("settings", PAPER)
     parser.add_argument(
-        "--all-iterations", action="store_true", help="run the paper's own solver at every ε (slow)"
+        "--all-iterations",
+        action="store_true",
+        help="run the paper's own solver at every ε: an hour or more, with a day's timeout",
     )
     flags = parser.parse(words)
 
@@ -136,7 +138,7 @@ def _paper(parser: _Parser, words: list[str]) -> int:
 
     out = Path(flags.pop("out", "runs/paper")).expanduser()
     notebooks = Path(flags.pop("notebooks")).expanduser() if "notebooks" in flags else None
-    timeout = count("timeout", flags.pop("timeout", TIMEOUT))
+    timeout = count("timeout", flags.pop("timeout", DAY if "all_iterations" in flags else TIMEOUT))
     for name in flags.keys() & {"years", "seed"}:
         flags[name] = getattr(Settings(**{name: flags[name]}), name)
     if reason := run_paper(out, flags, notebooks, timeout):

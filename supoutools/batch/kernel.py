@@ -26,6 +26,7 @@ from papermill.parameterize import parameterize_notebook
 from papermill.translators import PythonTranslator, papermill_translators
 
 from supoutools.batch.manifest import strict_json
+from supoutools.batch.progress import bar_options
 
 KERNEL = "supoutools"
 
@@ -108,7 +109,7 @@ def execute(
                 km=manager,
                 start_timeout=120,
                 execution_timeout=timeout,
-                progress_bar=progress,
+                progress_bar=progress and bar_options("cells"),
             )
     except CellTimeoutError:
         reason = f"a cell took more than {timeout} s; allow it more with --timeout"

@@ -15,6 +15,7 @@ from supoutools.batch.engines import ClusterLost, Engine, cluster_engine, local_
 from supoutools.batch.folder import RunFolder, claim
 from supoutools.batch.manifest import MANIFEST, Run
 from supoutools.batch.preflight import Plan, describe, prepare
+from supoutools.batch.progress import bar_options
 from supoutools.batch.steps import GaugeWork, Step, load_notebooks
 from supoutools.batch.study import Study
 from supoutools.batch.tasks import Outcome, versions
@@ -28,7 +29,9 @@ def run_study(study: Study) -> Run:
     notebooks = load_notebooks(study.notebooks)
     start = cluster_engine(study.scheduler, study.jobs) if study.scheduler else local_engine(study.jobs)
     with start as engine:
-        with _bar("Checking", "gauge", iterable=study.gauges, delay=2, leave=False) as gauges:
+        with tqdm(
+            study.gauges, delay=2, disable=len(study.gauges) == 1, **bar_options("gauges checked")
+        ) as gauges:
             plans = prepare(gauges, study.epsilons)
         run = Run(_shared_settings(study), versions(), [plan.gauge for plan in plans])
         with claim(study.out, [INDEX, "summary.csv", MANIFEST, "figures"]) as folder:
@@ -96,7 +99,7 @@ def _execute(engine: Engine, works: list[GaugeWork], save: Callable[[], None]) -
         print("Every notebook is up to date.", file=sys.stderr)
         return
     running: dict[Future[Outcome], tuple[GaugeWork, Step]] = {}
-    with _bar("Notebooks", "notebook", total=sum(work.remaining() for work in works)) as bar:
+    with tqdm(total=sum(work.remaining() for work in works), **bar_options("notebooks")) as bar:
         while waiting or running:
             for _ in range(min(len(waiting), engine.slots() - len(running))):
                 work, step = waiting.popleft()
@@ -141,9 +144,3 @@ def _write_report(folder: RunFolder, run: Run) -> None:
         else:
             folder.store(REPORT + name, None, {name: content})
     folder.store(REPORT + INDEX, None, {INDEX: index})
-
-
-def _bar(title: str, unit: str, **options: Any) -> tqdm:
-    """A progress bar, redrawn seldom where it goes to a log."""
-    interval = 0.2 if sys.stderr.isatty() else 10
-    return tqdm(desc=title, unit=unit, mininterval=interval, miniters=0, smoothing=0, **options)

@@ -31,7 +31,12 @@ def test_without_epsilon_the_fit_chooses_it(dry, capsys):
     assert list(gauge.inputs) == ["flat_brook.csv"]
     printed = capsys.readouterr()
     assert printed.out == f"{dry.out / 'index.html'}\n"
-    assert "10/10" in printed.err
+    assert printed.err.endswith("| 10/10 notebooks\n") and "\r" not in printed.err
+
+
+def test_a_synthetic_record_says_so_under_any_name(dry):
+    assert dry.run("kazarashi_synthetic", "--name", "Tedori", "--epsilon", "0.1") == 0
+    assert load_run(dry.out).gauges[0].name == "Tedori (synthetic)"
 
 
 def test_a_change_reruns_what_it_affects(dry, monkeypatch):
