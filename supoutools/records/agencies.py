@@ -16,20 +16,18 @@ from .table import Row, Table
 from .values import is_number
 
 _USGS = {
-    r".*_cd": "flag",
+    r"(?i).*_cd": "flag",
     r"(.*_)?00060_0000[12]": "maximum or minimum discharge ft3/s",
-    r"(.*_)?00060_00003": "mean discharge ft3/s",
-    r"(.*_)?00060(_.*)?|60|Flow(_Inst)?": "discharge ft3/s",
+    r"(.*_)?(00060|72137)(_.*)?|60|(?i:flow(_inst)?|dv_va)": "discharge ft3/s",
     r"(.*_)?30208(_.*)?": "discharge m3/s",
-    r"(.*_)?72137(_.*)?": "discharge ft3/s",
-    r"0000[12]|[12]": "maximum or minimum",
+    r"0*[12]": "maximum or minimum",
     r"0*3": "mean",
     r"(.*_)?(00065|62614|62615|63160|72019)(_.*)?|65": "water level",
     r"(.*_)?(?!0000\d|00011)\d{5}(_\d{5})?": "other quantity",
 }
 # A pattern that tells the agency by its title lines and headings: the glossary of its headings and codes.
 _GLOSSARIES = {
-    r"agency_cd|site_no|monitoring_location_id|_00060\b|_00060_": _USGS,
+    r"(?i)agency[_ ]cd|site[_ ]no\b.*\b\d{7,}|monitoring_location_id|_00060(\b|_)": _USGS,
     r"\bID PARAM\b|Param(eter/Param)?ètre": {  # Water Survey of Canada
         r"1|6|47|discharge/débit": "discharge m3/s",
         r"2|3|46": "water level",

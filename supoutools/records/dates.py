@@ -44,8 +44,7 @@ _DATES = (
 )
 _ZONE = r" ?(?P<zone>[A-Z]{1,4})? ?(?:(?P<sign>[-+])(?P<zone_hour>00?):?(?P<zone_minute>00)?)?"
 _CLOCK = (
-    r"(?P<hour>00?)(?:[:.h時时](?:(?P<minute>00?)分?"
-    r"(?:[:.](?P<second>00?)(?P<fraction>[.,]0+)?)?)?|(?= ?[ap]m))"
+    r"(?P<hour>00?)(?:[:.h時时](?:(?P<minute>00?)分?(?:[:.](?P<second>00?)(?P<fraction>[.,]0+)?)?)?)?"
     r"(?: ?(?P<half>[ap])\.?m\.?| Uhr)?"
 )
 _COMPACT_CLOCK = r"(?:[T/_ ](?=0000)|T|(?<=0{8}))(?P<hour>00)(?:(?P<minute>00)(?P<second>00)?)?"
@@ -54,9 +53,9 @@ _PATTERNS = [
     re.compile(pattern, re.IGNORECASE)
     for day in _DATES
     for pattern in (
-        rf"{_WEEKDAY}{day}(?:[T_:, ]+(?:- )?{_CLOCK})?(?:(?<!-){_ZONE})",
+        rf"{_WEEKDAY}{day}(?:(?:[T_:, ]+(?:- )?|(?<=日)){_CLOCK})?{_ZONE}",
         rf"{day}{_COMPACT_CLOCK}{_ZONE}",
-        rf"{_CLOCK}[ _]+{day}",
+        rf"(?=00?:){_CLOCK}[ _]+{day}",
     )
 ]
 _TO_SHAPE = str.maketrans("123456789", "0" * 9)

@@ -120,7 +120,9 @@ def decode(file: File, encoding: str | None, notes: list[str]) -> str:
             raise ValueError(f"{file.name}: {error}. Correct or omit {option('encoding')}.") from None
     else:
         encoding = _detect(file.data)
-        text = file.data.decode(encoding, errors="replace")
+        text = file.data.decode(encoding, errors="surrogateescape" if encoding == "utf-8" else "replace")
+        if not text.isascii():  # stray bytes in UTF-8 come from a Windows editor
+            text = re.sub("[\udc80-\udcff]", lambda m: chr(ord(m[0]) - 0xDC00), text)
         if not encoding.startswith("utf"):
             notes.append(f"Text read as {encoding}.")
     if len(re.findall("[\x01-\x08\x0e-\x19]", text[:2000])) > 10:

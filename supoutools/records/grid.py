@@ -11,7 +11,7 @@ import pandas as pd
 
 from .dates import DAY
 from .options import Options, count, option
-from .rows import HOUR, YEAR, Integers, Rows, mode
+from .rows import HOUR, YEAR, Integers, Rows, distinct_times, mode
 
 MAX_STEPS = 20_000_000
 COVERAGE = 0.8
@@ -81,7 +81,7 @@ def average(rows: Rows, step: int | None, hours: float, notes: list[str]) -> tup
     ends = time + (step or _holds(time, size))
     first = time[0] - time[0] % DAY % size
     edges = first + size * np.arange(_checked_length(time[-1] - first, size) + 1)
-    points = np.unique(np.concatenate([time, ends[ends < edges[-1]], edges]))
+    points = distinct_times(np.concatenate([time, ends[ends < edges[-1]], edges]))
     row = np.searchsorted(time, points[:-1], side="right") - 1
     weight = np.diff(points) * ((row >= 0) & (points[:-1] < ends[row]) & ~np.isnan(rows.value[row]))
     slot = (points[:-1] - first) // size

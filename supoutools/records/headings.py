@@ -27,37 +27,43 @@ def with_headings(table: Table, above: list[Row]) -> Table:
     names = [[row[0].lstrip("#% "), *row[1:]] for row in above]
     if table.separator == SPACES:
         names = [_spaced_headings(list(filter(None, row)), table) for row in names]
-    top = _heading_row(names, [row[0].startswith("#") for row in above], at)
+    commented = [row[0].startswith("#") for row in above]
+    top = _heading_row(names, commented, at, _filled(first))
     if top is None:
         return replace(table, headings=[""] * width, preamble=above)
     if at and len(names[top]) == _filled(first) - 1 and words.TIME.within(names[top][at - 1]):
         names[top].insert(0, "row")  # R leaves out the heading of its row names
     padded = [(row + [""] * width)[:width] for row in names]
-    below = [[re.sub(r"^\d+[sdn]$", "", cell) for cell in row] for row in padded[top + 1 :]]  # RDB's widths
+    lower = range(top + 1, len(above))
+    remarks = [i for i in lower if commented[i] and len(names[i]) != len(names[top])]
+    below = [
+        [re.sub(r"^\d+[sdn]$", "", cell) for cell in padded[i]] for i in lower if i not in remarks
+    ]  # RDB
     headings = [" ".join(filter(None, parts)) for parts in zip(padded[top], *below, strict=True)]
     grouped = top and (not padded[top - 1][at] or names_time(names[top - 1]))
     upper: Row = padded[top - 1] if grouped else []
-    groups = [
-        next(filter(None, upper[i::-1]), "") for i in range(len(upper))
-    ]  # a merged cell spans rightwards
-    return replace(table, headings=headings, groups=groups, preamble=above[:top])
+    # A merged cell spans the blanks to its right.
+    groups = [next(filter(None, upper[i::-1]), "") for i in range(len(upper))]
+    return replace(
+        table, headings=headings, groups=groups, preamble=above[:top] + [above[i] for i in remarks]
+    )
 
 
-def _heading_row(rows: list[Row], commented: list[bool], at: int) -> int | None:
+def _heading_row(rows: list[Row], commented: list[bool], at: int, width: int) -> int | None:
     """The nearest row that names the time; failing that, the row above the data or above their units."""
+    last = len(rows) - 1
     for i in range(len(rows))[:-5:-1]:
-        if (
-            spread_columns(rows[i])
-            or names_time(rows[i][: at + 3])
-            or (i == len(rows) - 1 and names_time(rows[i]))
-        ):
-            return i
-        if any(map(is_date, rows[i])) or (commented[i] and any(map(str.isalnum, "".join(rows[i])))):
+        if any(map(is_date, rows[i])):
             break
-    if not rows or len(rows[-1]) < 2 or commented[-1] or any(map(is_date, rows[-1])):
+        fits = i == last or (names_time(rows[i][: at + 3]) and len(rows[i]) >= width)
+        if spread_columns(rows[i]) or (fits and names_time(rows[i])):
+            return i
+    if not rows or len(rows[last]) < 2 or commented[last] or any(map(is_date, rows[last])):
         return None
-    has_units = len(rows) > 1 and len(rows[-2]) == len(rows[-1]) > at and rows[-2][at] and not rows[-1][at]
-    return len(rows) - (2 if has_units else 1)
+    has_units = (
+        last and len(rows[last - 1]) == len(rows[last]) > at and rows[last - 1][at] and not rows[last][at]
+    )
+    return last - 1 if has_units else last
 
 
 def _filled(row: Sequence[str]) -> int:
@@ -69,11 +75,11 @@ def _spaced_headings(row: Row, table: Table) -> Row:
     width = max(map(_filled, table.cells[:300]))
     first = table.cells[0]
     names = re.findall(r"[^\s(\[]+(?: ?[(\[][^)\]]*[)\]]| \S+/\S+)?|\S+", " ".join(row))
-    if len(row) == width or (len(row) < len(names) and any(" " in cell for cell in row)):
-        names = list(row) if len(names) != width else names
+    if len(names) != width and (len(row) == width or any(" " in cell for cell in row)):  # quoted
+        names = list(row)
     clock = next((i for i, cell in enumerate(first) if re.fullmatch(r"\d\d?:\d\d\S*", cell)), None)
     if clock and clock <= len(names) and not any(map(words.HOUR.within, names[clock : clock + 1])):
         names.insert(clock, "time")
     spare_flag = len(names) == width + 1 and words.FLAG.within(names[-1])
-    shortest = min(filter(None, map(_filled, table.cells[:5])))
+    shortest = _filled(first) - is_date(first[1])  # a column of row names has no heading
     return names if shortest <= len(names) <= width or spare_flag else [" ".join(row)]

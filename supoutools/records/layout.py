@@ -30,14 +30,17 @@ def text_table(source: str, text: str, first_line: int = 1) -> Table:
     readings = []
     for separator in ("\t", ";", "|", ",", SPACES):
         rows = [_split(line, separator) for line in head]
-        readings.append((*_locate(rows), separator, rows))
+        if separator != "," or not _has_decimal_commas(head):
+            readings.append((*_locate(rows), separator, rows))
     most = max(size for _, size, _, _ in readings)
     start, _, separator, rows = next(reading for reading in readings if reading[1] >= most / 2)
     if not most:
         raise _no_table(source, text)
     # One column to spare shows rows that are longer than those seen so far.
     width = max(len(row) for row in rows[max(start - 1, 0) :] if _is_data(row) or separator != SPACES) + 1
-    body = io.StringIO("\n".join([separator.join(map(str, range(width))), *lines[start:]]))
+    body = io.BytesIO(
+        "\n".join([separator.join(map(str, range(width))), *lines[start:]]).encode(errors="replace")
+    )
     cells = pd.read_csv(
         body,
         sep=r"\s+" if separator == SPACES else separator,
@@ -93,6 +96,12 @@ def _mend_quotes(lines: list[str]) -> None:
             lines[i] = lines[i].replace('"', "")
 
 
+def _has_decimal_commas(lines: list[str]) -> bool:
+    """Whether lines such as "2016-04-01 12,5" are a day and a value, and not a day, an hour and a value."""
+    days = [match[1] for line in lines if (match := re.fullmatch(r"\s*([^,]+?)\s+\d+,\d+\s*", line))]
+    return len(set(days)) > 0.9 * len(days)
+
+
 def _split(line: str, separator: str) -> Row:
     line = line[:20_000]
     if separator == SPACES:
@@ -123,6 +132,8 @@ def _dated_rows(rows: list[Row]) -> list[int]:
     dated = [i for i, column in enumerate(columns) if column == usual and not rows[i][0].endswith(":")]
     first = 0
     for n in range(1, min(len(dated) // 2 + 1, 30)):  # a title's date has a heading or more text below it
+        if any(map(names_time, rows[max(dated[first] - 1, 0) : dated[first]])) and n - first > 2:
+            break
         between = rows[dated[n - 1] + 1 : dated[n]]
         new = [row for row in between if any(row) and row not in rows[: dated[0]] and row[0][:1] != "#"]
         if sum(not row[0][:1].isdigit() for row in new) > 3 or any(map(names_time, new)):

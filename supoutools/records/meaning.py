@@ -5,8 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
-import pandas as pd
-
 from . import words
 from .options import NoDischarge, Options, listing, option
 from .table import Table
@@ -14,6 +12,7 @@ from .units import Unit, bracketed, find_units, hints_at_unit, is_length_or_temp
 from .values import is_number
 
 _DISCHARGE, _LEVEL, _OTHER = "discharge", "water level", "another quantity"
+_READING = re.compile(r"-?\d+[.,]\d\d?")
 
 
 def stated(table: Table, key: words.Words) -> list[str]:
@@ -38,18 +37,42 @@ def _pairs(table: Table) -> Iterator[tuple[str, str]]:
             yield " ".join(row[:-1]), row[-1]
 
 
-def split_gauges(table: Table) -> dict[str, Table]:
-    """The rows of each gauge, by its number or name; under "" if the table gives none."""
-    for i in table.find(words.STATION)[::-1] + table.find(words.STATION_NAME):
-        codes, names = pd.factorize(table.column(i))
-        sample = table.sample(i)
-        if sample and len(set(sample)) <= max(len(sample) / 2, 1):  # and so not a count of the rows
-            common = [n for n, name in enumerate(names) if name and name != table.headings[i]]
-            if len(common) == 1:
-                return {names[common[0]]: table}
-            return {names[n]: table.keep(codes == n) for n in common}
+def one_gauge(table: Table, wanted: str | None) -> tuple[str, Table]:
+    """The gauge's number or name, or "" if the table gives none, and its rows."""
+    for i in table.find(words.STATION)[::-1] + table.find(words.STATION_NAME, words.PLACE):
+        if (
+            len(set(table.cells[:, i])) >= max(0.9 * len(table.cells), 4)
+            or table.share(i, _READING.fullmatch) > 0.5
+        ):
+            continue  # an id for each row, or the readings of a staff gauge
+        gauges = table.labels(i)
+        if len(gauges) > 1:
+            gauge = choose_gauge(gauges, wanted)
+            return gauge, table.keep(table.column(i) == gauge)
+        if gauges:
+            return gauges[0], table
     given = sorted(stated(table, words.STATION), key=lambda text: not re.fullmatch(r"\S*\d\S*", text))
-    return {next(iter(given + stated(table, words.STATION_NAME)), ""): table}
+    return next(iter(given + stated(table, words.STATION_NAME)), ""), table
+
+
+def choose_gauge(gauges: list[str], wanted: str | None) -> str:
+    """The gauge that the user wants, of several."""
+    if wanted is None:
+        raise ValueError(
+            f"The input holds several gauges: {listing(gauges)}. "
+            f"Choose one with {option('station', gauges[0])}."
+        )
+    for gauge in gauges:
+        if gauge_key(gauge) == gauge_key(wanted):
+            return gauge
+    raise ValueError(
+        f"There is no gauge {wanted!r} in the input. Set {option('station')} to one of {listing(gauges)}."
+    )
+
+
+def gauge_key(gauge: str) -> str:
+    """A gauge's number without what a spreadsheet or another service would add or drop."""
+    return words.fold(gauge).removeprefix("usgs ").lstrip("0")
 
 
 def gauge_name(table: Table, gauge: str) -> str:
@@ -59,13 +82,13 @@ def gauge_name(table: Table, gauge: str) -> str:
     return f"{name} ({gauge})" if name and gauge else name or gauge
 
 
-def _kind(label: str) -> str | None:
+def _kind(label: str, title: bool = False) -> str | None:
     """The quantity that a heading or a parameter's name stands for, if it says."""
     flow = words.DISCHARGE.within(label)
     rate = any(not unit.needs_area for unit in find_units(label, per_step=False))
     if rate or (flow and words.LEVEL.within(label) and find_units(label)):
         return _DISCHARGE
-    if words.OTHER_QUANTITY.within(label):
+    if words.OTHER_QUANTITY.within(label) or (not flow and not title and words.OTHER_IF_ALONE.within(label)):
         return _OTHER
     if (
         words.LEVEL.within(label)
@@ -206,46 +229,50 @@ def find_unit(table: Table, column: int, parameters: list[str], options: Options
         if len(found) == 1:
             return found[0]
         if (hints_at_unit(text) or text in units + declared) and not options.unit and re.search(r"\w", text):
-            raise ValueError(
-                f"{table.source}: the unit in {text!r} is not clear. "
-                f"Give {option('unit')}, or convert the values."
-            )
+            raise _unclear_unit(table.source, text)
+    return _unit_in_titles(table.source, lines, options)
+
+
+def _unit_in_titles(source: str, lines: list[str], options: Options) -> Unit | None:
+    """Look in the lines about discharge, then in the others, then in the name of the file."""
     about_flow = [line for line in lines if words.DISCHARGE.within(line)]
-    for texts, per_step in (
-        (about_flow, False),
-        (lines, False),
-        ([t for t in about_flow if len(t) < 60], True),
-        ([table.source], False),
+    for units in (
+        [unit for line in about_flow for unit in find_units(line, per_step=False)],
+        [unit for line in lines for unit in find_units(line, per_step=False) if not unit.needs_area],
+        [unit for line in about_flow for unit in find_units(bracketed(line))],
+        find_units(source, per_step=False),
     ):
-        found = list(dict.fromkeys(unit for text in texts for unit in find_units(text, per_step)))
-        if len(found) > 1 and not options.unit:
-            raise ValueError(
-                f"{table.source} names several units: {listing(unit.label for unit in found)}. "
-                f"Give {option('unit')}."
-            )
-        if found:
-            return found[0]
+        if len(set(units)) > 1 and not options.unit:
+            labels = listing(dict.fromkeys(unit.label for unit in units))
+            raise ValueError(f"{source} names several units: {labels}. Give {option('unit')}.")
+        if units:
+            return units[0]
+    for line in about_flow:
+        if len(line) < 80 and hints_at_unit(line) and not options.unit:
+            raise _unclear_unit(source, line)
     return None
 
 
-def _check_quantity(table: Table, direct: list[str], titles: list[str]) -> None:
+def _unclear_unit(source: str, text: str) -> ValueError:
+    return ValueError(
+        f"{source}: the unit in {text!r} is not clear. Give {option('unit')}, or convert the values."
+    )
+
+
+def _check_quantity(table: Table, labels: list[str], titles: list[str]) -> None:
     """Trust the column's own labels first, then the title lines, then the name of the file."""
-    titles = [re.sub(r"(?i)sea level|elevation|height|depth|[(\[](c?m|ft)[)\]]", "", line) for line in titles]
-    verdicts = [(text, _kind(text)) for text in direct if _kind(text)]
-    for texts in (titles, [table.source]):
-        flows = [
+    site = r"(?i)sea level|elevation|height|depth|[(\[](c?m|ft)[)\]]"  # these describe the gauge's site
+    verdicts = [(text, _kind(text)) for text in labels]
+    for texts in ([re.sub(site, "", line) for line in titles], [table.source]):
+        verdicts += [
             (text, _DISCHARGE) for text in texts if words.DISCHARGE.within(text) or _kind(text) == _DISCHARGE
         ]
-        verdicts += flows or [(text, _kind(text)) for text in texts if _kind(text)]
-    if verdicts and verdicts[0][1] != _DISCHARGE:
-        text, kind = verdicts[0]
-        remedy = (
-            "Export discharge, or convert it with the gauge's rating curve"
-            if kind == _LEVEL
-            else "Export discharge"
-        )
+        verdicts += [(text, _kind(text, title=True)) for text in texts]
+    text, kind = next((verdict for verdict in verdicts if verdict[1]), ("", _DISCHARGE))
+    if kind != _DISCHARGE:
+        rating = ", or convert it with the gauge's rating curve" if kind == _LEVEL else ""
         raise NoDischarge(
-            f"{table.source} holds {kind}, not discharge: it says {text[-120:]!r}. {remedy}. "
+            f"{table.source} holds {kind}, not discharge: it says {text[-120:]!r}. Export discharge{rating}. "
             f"If it is discharge after all, give both {option('column')} and {option('unit')}."
         )
 

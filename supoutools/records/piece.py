@@ -11,7 +11,7 @@ import pandas as pd
 from . import meaning, timing, words
 from .agencies import with_glossary
 from .dates import Cells, Floats, Times
-from .options import Options, count, listing, option
+from .options import Options, count, listing
 from .table import SPACES, Table
 from .units import Unit
 from .values import is_number, mask_codes, parse_numbers
@@ -33,11 +33,7 @@ class Piece:
 def read_table(table: Table, options: Options) -> Piece:
     """The discharge in a table."""
     table = lengthen(with_glossary(table))
-    gauges = meaning.split_gauges(table)
-    if len(gauges) > 1:
-        gauge = choose_gauge(list(gauges), options.station)
-        gauges = {gauge: gauges[gauge]}
-    ((gauge, table),) = gauges.items()
+    gauge, table = meaning.one_gauge(table, options.station)
     notes: list[str] = []
     table, parameters = meaning.choose_parameter(table, options, notes)
     times, dates, taken = timing.read_times(table, options.dayfirst, notes)
@@ -50,9 +46,20 @@ def read_table(table: Table, options: Options) -> Piece:
     notes.insert(
         0, f"Discharge from column {heading!r}." if heading else f"Discharge from column {column + 1}."
     )
-    values = parse_numbers(_unflagged(table, column, notes), options, table.separator, table.where, notes)
+    values = parse_numbers(
+        _unflagged(table, column, notes), options, table.where, notes, _likely_marks(table, unit)
+    )
     values = mask_codes(values, options.missing, meaning.stated_codes(table), notes)
     return Piece(table, gauge, Times(times.clock[dated], times.offset[dated]), values, unit, notes)
+
+
+def _likely_marks(table: Table, unit: Unit | None) -> str:
+    """The marks that are decimal in 1.234 and 1,234, unless other cells show otherwise."""
+    if table.separator in (",", ""):
+        return "."
+    if unit and unit.label in ("l/s", "m³/h", "m³/day"):  # thousandths of these are as unusual as separators
+        return ""
+    return ".," if table.separator == ";" else "."
 
 
 def _check_alignment(table: Table, column: int) -> None:
@@ -97,23 +104,3 @@ def _unflagged(table: Table, column: int, notes: list[str]) -> Cells:
         if kept := sorted(set(flags[cells != ""]) - {""}):
             notes.append(f"Flags under {table.headings[i]!r} do not exclude a value: {listing(kept)}.")
     return cells
-
-
-def choose_gauge(gauges: list[str], wanted: str | None) -> str:
-    """The gauge that the user wants, of several."""
-    if wanted is None:
-        raise ValueError(
-            f"The input holds several gauges: {listing(gauges)}. "
-            f"Choose one with {option('station', gauges[0])}."
-        )
-    for gauge in gauges:
-        if gauge_key(gauge) == gauge_key(wanted):
-            return gauge
-    raise ValueError(
-        f"There is no gauge {wanted!r} in the input. Set {option('station')} to one of {listing(gauges)}."
-    )
-
-
-def gauge_key(gauge: str) -> str:
-    """A gauge's number without what a spreadsheet or another service would add or drop."""
-    return words.fold(gauge).removeprefix("usgs ").lstrip("0")

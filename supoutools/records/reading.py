@@ -15,7 +15,7 @@ from .dates import Floats, Times
 from .layout import sheet_table
 from .options import READER_OPTIONS as READER_OPTIONS
 from .options import NoDischarge, Options, listing, option
-from .piece import Piece, choose_gauge, gauge_key, read_table
+from .piece import Piece, read_table
 from .record import Record, assemble, regularise
 from .units import CUBIC_METRES_PER_SECOND, Unit, parse_unit
 from .workbook import is_workbook, sheets
@@ -149,10 +149,10 @@ def _read_workbook(file: files.File, options: Options, notes: list[str]) -> list
 
 
 def _one_gauge(pieces: list[Piece], options: Options) -> list[Piece]:
-    gauges = list({gauge_key(piece.gauge): piece.gauge for piece in pieces if piece.gauge}.values())
+    gauges = list({meaning.gauge_key(piece.gauge): piece.gauge for piece in pieces if piece.gauge}.values())
     if len(gauges) > 1 or (gauges and options.station):
-        key = gauge_key(choose_gauge(gauges, options.station))
-        return [piece for piece in pieces if gauge_key(piece.gauge) == key]
+        key = meaning.gauge_key(meaning.choose_gauge(gauges, options.station))
+        return [piece for piece in pieces if meaning.gauge_key(piece.gauge) == key]
     return pieces
 
 

@@ -107,7 +107,7 @@ class Record:
 
         A mean is missing unless at least 80 % of its values are there.
         """
-        return self._derived(step=step_hours)
+        return self._derived(step=step_hours or 0)
 
     def _derived(self, **given: Any) -> Record:
         options, notes = Options(**given), list(self.notes)
@@ -216,4 +216,4 @@ def _numbers(series: pd.Series, options: Options, notes: list[str]) -> Floats:
     if series.dtype.kind != "O":
         raise ValueError(f"The series holds {series.dtype} values. Discharge must be real numbers.")
     cells = np.array([cell_text(item) for item in series.astype(object).where(series.notna(), None)], object)
-    return parse_numbers(cells, options, "", _position, notes)
+    return parse_numbers(cells, options, _position, notes)

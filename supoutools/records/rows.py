@@ -58,6 +58,12 @@ def mode(values: Integers) -> int:
     return int(distinct[counts.argmax()])
 
 
+def distinct_times(time: Integers) -> Integers:
+    """In rising order; far quicker than np.unique on times that are nearly so already."""
+    time = np.sort(time, kind="stable")
+    return time[np.r_[True, np.diff(time) > 0]]
+
+
 def arrange(times: Times, values: Floats, where: Where, options: Options, notes: list[str]) -> Rows:
     """Rows in order on one clock, cut to the period, with duplicates and negative flows settled."""
     rows = Rows(times.clock.astype(np.int64), values, np.arange(len(values)), where)
@@ -78,7 +84,7 @@ def arrange(times: Times, values: Floats, where: Where, options: Options, notes:
 
 def _one_clock(rows: Rows, offsets: Floats, notes: list[str]) -> Rows:
     """Dates for daily values; otherwise the clock of the earliest row, run on through any clock change."""
-    distinct = np.unique(rows.time)
+    distinct = distinct_times(rows.time)
     if len(distinct) > 1 and np.median(np.diff(distinct)) >= DAY - HOUR:
         # Midnight in summer time is 23:00 of the day before.
         shift = HOUR if set(np.unique(distinct % DAY)) == {0, DAY - HOUR} else 0

@@ -12,7 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from . import words
-from .dates import Cells
+from .dates import Cells, is_date
 
 Row = list[str]
 
@@ -43,9 +43,9 @@ class Table:
 
     def sample(self, i: int) -> Row:
         """Some of a column's cells that are not blank, from all over the table."""
-        filled = self.cells[:, i][self.cells[:, i] != ""]
-        spread = [*filled[:50], *filled[50 :: len(filled) // 150 + 1]]
-        return [text for text in map(str.strip, spread) if text]
+        cells = self.cells[:, i]
+        spread = [*cells[:50], *cells[50 :: len(cells) // 150 + 1]]
+        return list(filter(None, map(str.strip, spread if any(spread) else cells[cells != ""][:200])))
 
     def share(self, i: int, test: Callable[[str], object]) -> float:
         """The share of a column's sampled cells that pass a test."""
@@ -53,8 +53,19 @@ class Table:
         return sum(bool(test(cell)) for cell in sample) / max(len(sample), 1)
 
     def labels(self, i: int) -> Row:
-        """The distinct texts of a column, other than its heading."""
-        return [text for text in pd.unique(self.column(i)) if text and text != self.headings[i]]
+        """The distinct texts of a column, other than its heading and the words of a footer."""
+        codes, texts = pd.factorize(self.column(i))
+        _, firsts, counts = np.unique(codes, return_index=True, return_counts=True)
+        return [
+            text
+            for text, first, count in zip(texts, firsts, counts, strict=True)
+            if text not in ("", self.headings[i]) and (count > 1 or self._is_dated(first))
+        ]
+
+    def _is_dated(self, row: int) -> bool:
+        return any(
+            is_date(cell) or re.fullmatch(r"(19|20)\d\d", cell) for cell in map(str.strip, self.cells[row])
+        )
 
     def find(self, *known: words.Words) -> list[int]:
         """The columns whose heading is one of these words."""
@@ -70,4 +81,7 @@ class Table:
 
     def explain(self, text: str) -> str:
         """What a heading or code means: the glossary's entry, or else the text itself."""
-        return next((meaning for code, meaning in self.glossary.items() if re.fullmatch(code, text)), text)
+        code = text.replace(" ", "_")
+        return next(
+            (meaning for pattern, meaning in self.glossary.items() if re.fullmatch(pattern, code)), text
+        )

@@ -60,6 +60,7 @@ class Unit:
 
 
 def _plain(text: str) -> str:
+    text = re.sub(r"(?<=[a-z]{3})(?=[A-Z])|(?<=\bQ)(?=cfs|cms|m3|mm|ls)", " ", text)  # FlowCFS, Qcfs
     text = unicodedata.normalize("NFKC", text).casefold().replace("\u2044", "/")
     text = re.sub(r"(?<=[^\x00-\x7f])(?=[a-z])(?<![\u00c0-\u024f])", " ", text)  # 流量m3/s
     text = re.sub(r"(?<=m)[\ufffd?](?=/s)", "3", text)  # a ³ lost on the way

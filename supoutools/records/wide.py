@@ -68,7 +68,9 @@ def _date_parts(table: Table, spread: Spread) -> dict[str, Cells]:
     titled = set(re.findall(r"\b(?:18|19|20)\d\d\b", " ".join(map(" ".join, table.preamble))))
     if others and (years or len(titled) == 1) and list(spread.columns)[0] == 1:
         year = table.column(years[0]) if years else np.full(len(table.cells), titled.pop(), object)
-        return {"year": year, other: table.column(others[0])}
+        parts = table.column(others[0])
+        totals = [not (text[:1].isdigit() or words.month_number(text)) for text in parts]
+        return {"year": np.where(totals, "", year), other: parts}
     if list(spread.columns)[0] != 1:
         raise ValueError(
             f"{table.source} has its months in the order of a water year, so the calendar year of each is "
@@ -76,10 +78,10 @@ def _date_parts(table: Table, spread: Spread) -> dict[str, Cells]:
             "clear. Give a table with a row for each day."
         )
     for i in range(min(spread.columns.values()) if spread.part == "day" else 0):
-        parts = [re.findall(r"\d+", cell)[:3] for cell in table.column(i)]  # 2016-04, or 01/04/2016
-        if len(parts[0]) > 1 and all(sum(len(text) == 4 for text in part) == 1 for part in parts):
-            year = np.array([max(part, key=len) for part in parts], object)
-            month = [max((text for text in part if len(text) < 4), key=int, default="") for part in parts]
+        pieces = [re.findall(r"\d+", cell)[:3] for cell in table.column(i)]  # 2016-04, or 01/04/2016
+        if len(pieces[0]) > 1 and all(sum(len(text) == 4 for text in part) == 1 for part in pieces):
+            year = np.array([max(part, key=len) for part in pieces], object)
+            month = [max((text for text in part if len(text) < 4), key=int, default="") for part in pieces]
             return {"year": year, "month": np.array(month, object)}
     raise ValueError(
         f"{table.source} has a column for each {spread.part}, but the year or {other} of its rows is not "

@@ -41,9 +41,11 @@ LEVEL = Words(
 )
 LEVEL_SYMBOL = Words("h w wl h_c?m w_c?m")
 OTHER_QUANTITY = Words(
-    "precip* prcp rain rainfall *niederschlag* pluie chuva lluvia *temperatur* temp tmean tmax tmin tair"
-    " evap* pet swe snow* humidity *radiation wind* velocity conduct* turbidity sediment* oxygen ph salinity"
-    " storage other_quantity *雨量* *降水* *水温* осадки температура"
+    "precip* prcp rainfall(?!_runoff) *niederschlag* *temperatur* evap* humidity velocity conduct* turbidity"
+    " sediment* oxygen salinity other_quantity *雨量* *降水* *水温* осадки температура"
+)
+OTHER_IF_ALONE = Words(  # also the names of rivers and files
+    "rain pluie chuva lluvia temp tmean tmax tmin tair pet swe snow* *radiation wind* ph storage"
 )
 VALUE = Words("values? valeur *wert werte valor valore waarde varde verdi result* original *データ* значение")
 MEAN = Words("mean average avg *mittel* moyen* media medio *平均*")
@@ -57,18 +59,23 @@ BOOKKEEPING = Words(
     " water_year wy"
 )
 STATION = Words(
-    "(station|site|gauge|gage|monitoring_location|location(?=.)|estacion|messstellen?|pegel)s?"
-    "_(id|no|nr|number|nummer|code|reference)? code_station *codigo id staid sanr grdc_no hzb_nummer"
+    "(station|site|gauge|gage|monitoring_location|estacion|messstellen?|pegel)s?"
+    "_(id|no|nr|number|nummer|code|reference)? location_id code_station *codigo id staid sanr grdc_no "
+    "hzb_nummer"
     " 観測所記号"
 )
 STATION_NAME = Words(
     "(station|site|gauge|messstellen|pegel)s?_(name|namn) station site gauge messstelle sname 観測所名"
 )
+PLACE = Words("name river catchment basin location gewasser")
 PARAMETER = Words(
     "param parameter(_parametre|_name|_code|type_name)? variable(_name)? measure(_id)? statistic(_id)?"
     " grandeur_hydro(_elab)? quantity data_set_content data_type_parameter exportzeitreihe cname"
 )
-UNIT = Words("(data_type|ts|c)?_units?(_of_measure|_name|_symbol)? einheit unite unidad enhet 単位")
+UNIT = Words(
+    "(data_type|ts|c|value|flow|discharge|parameter)?_units?(_of_measure|_name|_symbol|_code)? *einheit unite"
+    " unidade? unita eenheid enhet jednostka 単位"
+)
 
 TIME = Words(
     "date* *datum* time timestamp* zeit* uhrzeit fecha data dato tid* day tag jour dia yyyy* dt"

@@ -1,0 +1,185 @@
+"""One small record, written in the ways that people and programs write tables."""
+
+import datetime as dt
+
+import pandas as pd
+import pytest
+from openpyxl import Workbook
+
+from supoutools import read_discharge
+
+DAYS = pd.date_range("2016-04-11", periods=4)
+FLOWS = [1.5, 2.25, 30.0, 4.0]
+
+
+def body(row):
+    return "".join(
+        row.format(t=t, q=q, c=str(q).replace(".", ","), i=i) + "\n"
+        for i, (t, q) in enumerate(zip(DAYS, FLOWS, strict=True))
+    )
+
+
+PLAIN = body("{t:%Y-%m-%d},{q}")
+LAYOUTS = {
+    "plain": "date,flow\n" + PLAIN,
+    "no headings": PLAIN,
+    "unknown headings": "when,how much\n" + PLAIN,
+    "gauge as heading": ",01234567\n" + PLAIN,
+    "marks and line ends": "\ufeffdate,flow\r\n" + PLAIN.replace("\n", "\r"),
+    "semicolons": "Datum;Abfluss\n" + body("{t:%d.%m.%Y};{c}"),
+    "tabs": "date\tflow\n" + body("{t:%Y-%m-%d}\t{c}"),
+    "bars": "| date | flow |\n|---|---|\n" + body("| {t:%Y-%m-%d} | {q} |"),
+    "spaces": "Date   Stage (m)   Flow (m3/s)\n" + body("  {t:%Y-%m-%d}   0.7  {q}"),
+    "spaces and a decimal comma": body("{t:%Y-%m-%d} {c}"),
+    "spaces and a time": "datetime level flow\n" + body("{t:%Y-%m-%d} 00:00 0.7 {q}"),
+    "spaces and a month's name": body("{t:%d %b %Y} {q}"),
+    "quoted decimal comma": "date,flow\n" + body('"{t:%Y-%m-%d}","{c}"'),
+    "separator line": "sep=;\ndate;flow\n" + body("{t:%Y-%m-%d};{q}"),
+    "titles with dates": "Snow Creek\nExported,2020-01-01\n2019-01-01,7\n\ndate,flow\n" + PLAIN,
+    "commented headings": "# A note\n# date,stage,flow\n" + body("{t:%Y-%m-%d},0.7,{q}"),
+    "units below": "date,a,b\n,m,m³/s\n" + body("{t:%Y-%m-%d},0.7,{q}"),
+    "groups above": ",Stage,,Discharge,\ndate,max,mean,max,mean\n" + body("{t:%Y-%m-%d},2.1,0.7,99.5,{q}"),
+    "broken heading": 'date,"Flow\n(m3/s)",other\n' + body("{t:%Y-%m-%d},{q},7"),
+    "footer": "date,flow\n" + PLAIN + ",\nTotal,37.75\n,37.75\nSource: a survey, 2020\n",
+    "blank rows": "date,flow\n\n" + PLAIN.replace("\n", "\n , \n\n"),
+    "repeated headings": "date,flow\n" + PLAIN.replace("2016-04-12", "date,flow\n2016-04-12"),
+    "a remark between": "date,flow\n" + PLAIN.replace("2016-04-12", "sensor replaced\n2016-04-12"),
+    "stray quotes": "date,flow,remark\n" + body('{t:%Y-%m-%d},{q},"about'),
+    "reversed": "date,flow\n" + "".join(reversed(PLAIN.splitlines(keepends=True))),
+    "date last": "flag,flow,date\n" + body("A,{q},{t:%Y-%m-%d}"),
+    "row numbers": ",date,x1\n" + body("{i},{t:%Y-%m-%d},{q}"),
+    "row names of R": '"date" "stage" "flow"\n' + body('"{i}" {t:%Y-%m-%d} 0.7 {q}'),
+    "parts of the date": "Day,Month,Year,Q\n" + body("{t.day},{t.month},{t.year},{q}"),
+    "parts without headings": body("{t:%Y %m %d} {q}"),
+    "parts with a short year": "yy,mm,dd,Q\n" + body("{t:%y,%m,%d},{q}"),
+    "day of the year": "year,doy,Q\n" + body("{t:%Y,%j},{q}"),
+    "serial dates": "date,Q\n" + "".join(f"{42471 + i},{q}\n" for i, q in enumerate(FLOWS)),
+    "unix time": "timestamp,Q\n"
+    + "".join(f"{t.timestamp():.0f},{q}\n" for t, q in zip(DAYS, FLOWS, strict=True)),
+    "other quantities": "date,rain_mm,level_m,temp,flow,flow_flag\n" + body("{t:%Y-%m-%d},1,2,3,{q},10"),
+    "flags on numbers": "date,flow\n" + body("{t:%Y-%m-%d},{q} E"),
+    "full-width digits": "日付,流量（m³/s）\n" + PLAIN.replace("30.0", "３０．０"),
+}
+
+
+def assert_standard(record):
+    assert list(record.series.index) == list(DAYS)
+    assert list(record.series) == FLOWS
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_layouts_give_the_same_record(read, layout):
+    assert_standard(read(LAYOUTS[layout]))
+
+
+@pytest.mark.parametrize(
+    ("encoding", "level", "flow"),
+    [
+        ("utf-16", "Höhe (m)", "Débit"),
+        ("utf-16-le", "Höhe (m)", "Débit"),
+        ("cp1252", "x", "Débit m³/s"),
+        ("cp1250", "x", "Przepływ"),
+        ("cp1251", "Уровень", "Расход"),
+        ("cp932", "水位", "流量"),
+        ("euc_jp", "水位", "流量"),
+        ("gbk", "水位", "流量"),
+        ("cp949", "수위", "유량"),
+    ],
+)
+def test_encodings_are_recognised(write, encoding, level, flow):
+    text = f"date,{level},{flow}\n" + body("{t:%Y-%m-%d},0.7,{q}")
+    assert_standard(read_discharge(write(text, encoding=encoding)))
+
+
+def test_rows_passed_over_are_reported(read):
+    assert "3 rows without a date, such as 'Total 37.75' in row 7" in read(LAYOUTS["footer"]).summary()
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "is empty"),
+        ("date,flow\n", "no rows with a full date"),
+        ("month,flow\n2016-01,1\n2016-02,2\n", "no rows with a full date"),
+        ("<html><body>Not found</body></html>", "web page"),
+        ("\x01\x02\x03" * 20, "not a text file"),
+        ("date,flow\n" + body("{t:%Y-%m-%d},{c}"), "row 2 has more cells"),
+        ("date,flow\n" + PLAIN.replace("13,", "13;"), "row 4 has another separator"),
+        ("date flow stage\n2016-04-11 1.5 0.7\n2016-04-12 0.8\n2016-04-13 2 0.9\n", "row 3 has a blank cell"),
+        (
+            "date,flow\n" + PLAIN + "date,level\n" + PLAIN.replace("-04-", "-05-"),
+            "row 6 begins a second table",
+        ),
+    ],
+)
+def test_what_is_not_a_sound_table_is_refused(read, text, message):
+    with pytest.raises(ValueError, match=message):
+        read(text)
+
+
+def test_a_column_for_each_day(read):
+    days = ",".join(map(str, range(1, 32)))
+    record = read(f"Year,Month,{days}\n2015,2,{','.join(['2'] * 28)},,,\n2015,3,{days}\n")
+    assert len(record.series) == 59
+    assert record.series["2015-02-28":"2015-03-02"].tolist() == [2, 1, 2]
+
+
+def test_a_column_for_each_hour(read):
+    hours = range(1, 25)
+    record = read(f"Date,{','.join(f'{h}:00' for h in hours)}\n2016-04-11,{','.join(map(str, hours))}\n")
+    assert record.series["2016-04-11 01:00"] == 1
+    assert record.series["2016-04-12 00:00"] == 24
+
+
+def test_a_yearbook_page(read):
+    months = [f"{day:%b}" for day in pd.date_range("2015", periods=12, freq="MS")]
+    lengths = pd.date_range("2015", periods=12, freq="MS").days_in_month
+    rows = [[d, *(m + d / 100 if d <= n else "---" for m, n in enumerate(lengths, 1))] for d in range(1, 32)]
+    rows = [["Day", *months], *rows, ["Mean", *range(12)]]
+    series = read("Daily discharge, 2015\n" + "\n".join(",".join(map(str, row)) for row in rows)).series
+    assert series.count() == len(series) == 365
+    assert series["2015-11-23"] == 11.23
+
+
+def workbook(path, **sheets):
+    book = Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(path)
+    return path
+
+
+ROWS = [["Date", "Flow"], *zip(DAYS.to_pydatetime(), FLOWS, strict=True)]
+
+
+def test_a_workbook_with_notes_and_an_offset_table(tmp_path):
+    offset = [["Title"], [], *([None, *row] for row in ROWS)]
+    assert_standard(read_discharge(workbook(tmp_path / "a.xlsx", notes=[["About"]], blank=[], data=offset)))
+
+
+def test_a_workbook_with_times_apart(tmp_path):
+    times = [dt.time(22), dt.time(23), dt.timedelta(hours=24)]
+    rows = [["Date", "Time", "Q"], *([dt.date(2016, 4, 11), time, 1.125] for time in times)]
+    series = read_discharge(workbook(tmp_path / "a.xlsx", data=rows)).series
+    assert series.index[-1] == pd.Timestamp("2016-04-12")
+    assert series.tolist() == [1.125] * 3
+
+
+def test_several_sheets_need_a_choice(tmp_path):
+    path = workbook(tmp_path / "a.xlsx", upper=ROWS[:3], lower=ROWS)
+    with pytest.raises(ValueError, match="'upper', 'lower'.*--sheet"):
+        read_discharge(path)
+    assert_standard(read_discharge(path, sheet="lower"))
+    assert_standard(read_discharge(path, sheet=2))
+    with pytest.raises(ValueError, match="no sheet 'middle'"):
+        read_discharge(path, sheet="middle")
+
+
+def test_a_damaged_workbook_is_refused(tmp_path):
+    path = workbook(tmp_path / "a.xlsx", data=ROWS)
+    path.write_bytes(path.read_bytes()[:900])
+    with pytest.raises(ValueError, match="cannot be opened"):
+        read_discharge(path)
