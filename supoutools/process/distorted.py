@@ -16,7 +16,7 @@ from supoutools.process.quadrature import Levels, Rule, converge, integrate
 
 _TOLERANCE = 1e-7
 _DOUBTFUL = 1e-5
-_ACF_LEVELS = Levels(64, 16)  # exp(−r·lag) cuts the line of ln r anywhere, not only at an edge
+_ACF_LEVELS = Levels(64, 12)  # exp(−r·lag) cuts the line of ln r anywhere, not only at an edge
 _LAGS_AT_ONCE = 512
 
 

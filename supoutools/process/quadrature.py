@@ -20,13 +20,13 @@ from supoutools.process.model import Array, SupOU
 END_DEPTH = 26.0
 """The outermost nodes of a piece lie exp(−END_DEPTH) of its length from its ends."""
 
-MAX_LEVEL = 128
-_SPAN = 3
-_BLOCK = 1000  # rows × level of one block: its arrays stay in the processor's cache
+MAX_LEVEL = 96
+_SPAN = 4
+_BLOCK = 400  # rows × level of one block: its arrays stay in the processor's cache
 
 
 class Levels(NamedTuple):
-    """The fineness in r and in z: a piece has 6 × level + 1 nodes."""
+    """The fineness in r and in z: a piece has 8 × level + 1 nodes."""
 
     r: int
     z: int
@@ -59,7 +59,7 @@ class Integral(NamedTuple):
     def finer(self, levels: Levels, allowed: Array | float) -> Levels:
         """Levels that should bring the error within ``allowed``; the same ones if it is, or if none can."""
         r, z = (
-            min(2 * level, MAX_LEVEL) if np.any(error > allowed / 2) else level
+            min(level + max(level // 2, 2), MAX_LEVEL) if np.any(error > allowed / 2) else level
             for level, error in zip(levels, (self.r_error, self.z_error), strict=True)
         )
         return Levels(r, z) if np.any(self.error > allowed) else levels
@@ -117,7 +117,7 @@ def integrate(outer: Rule, inner: Callable[[Array], Array], level: int) -> Integ
 
 def converge(integral: Callable[[Levels], Integral], tolerance: float) -> Integral:
     """Refine until the errors are within a relative tolerance, or no finer rule is on offer."""
-    levels = Levels(8, 8)
+    levels = Levels(6, 6)
     while True:
         result = integral(levels)
         finer = result.finer(levels, tolerance * np.abs(result.value))

@@ -63,7 +63,7 @@ def upper_bound(
     nodes : M, to use the paper's M × M quantile grid (Eq. 58) in place of the continuous problem.
     solver : ``"newton"``, or ``"nesterov"`` for the paper's gradient descent with momentum (Appendix A2).
     start : the first (τ, μ). By default Newton estimates them, and Nesterov takes the paper's (500, 100).
-    max_iterations : by default 300 for Newton and 300,000 for Nesterov.
+    max_iterations : by default 500 for Newton and 300,000 for Nesterov.
 
     Returns
     -------

@@ -6,68 +6,90 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import expit
 
 from supoutools.process.quadrature import Levels
 from supoutools.uncertainty.dual import Sums, evaluate
-from supoutools.uncertainty.newton import Point
 from supoutools.uncertainty.problem import Problem
 from supoutools.uncertainty.tempered import TemperedTilt
 from supoutools.uncertainty.tilt import Tilt
 
-LEAST_LOG_GAP = math.log(1e-8)
-"""How near its floor τ may come where the integrals over z are numerical."""
+Point = tuple[float, float]
+
+LEAST_GAP = 1e-8
+"""How near τ may come to its floor, relatively, where the integrals over z are numerical."""
 
 
 @dataclass(frozen=True)
 class Chart:
-    """μ = s e^ν, and τ = eˣ; or τ = floor × (1 + eˣ), where μ = 0 and the dual is infinite below a floor."""
+    """μ = s e^ν and τ = eˣ, within the domain of the dual.
+
+    Attributes
+    ----------
+    floor : for m = 0, the τ below which the dual is infinite, if any. Then τ = floor × (1 + eˣ).
+    rim_floor : for a lower bound with m ≥ 1 and α < 1, that τ at μ = −1. It grows as |μ|^(k / (k − m)).
+    closed_form : whether the integrals over z are those of ``TemperedTilt``.
+    """
 
     problem: Problem
     floor: float = 0.0
+    rim_floor: float = 0.0
+    closed_form: bool = False
 
     @classmethod
     def of(cls, problem: Problem) -> Chart:
-        return cls(problem, 0.0 if problem.m else problem.floor(0.0))
-
-    @property
-    def closed_form(self) -> bool:
-        """Whether the integrals over z are those of ``TemperedTilt``."""
-        cost = self.problem.cost
-        return cost.built_in and cost.bend_range == (0, 0) and self.problem.k == 1
+        cost = problem.cost
+        if problem.m:
+            return cls(problem, rim_floor=problem.floor(-1.0) if cost.flat and problem.sign < 0 else 0.0)
+        closed_form = cost.built_in and cost.bend_range == (0, 0) and problem.k == 1
+        return cls(problem, floor=problem.floor(0.0), closed_form=closed_form)
 
     @property
     def limits(self) -> Point:
         """The range of x that floats can serve."""
         if self.floor:
-            return (-1e12 if self.closed_form else LEAST_LOG_GAP), 600.0
+            return (-1e12 if self.closed_form else math.log(LEAST_GAP)), 600.0
         return -250.0, 600.0
+
+    def rim(self, x: float) -> float:
+        """The largest ν at this x."""
+        if not self.rim_floor:
+            return 300.0
+        return (x - math.log(self.rim_floor) - LEAST_GAP) * (1 - self.problem.m / self.problem.k)
+
+    def confine(self, point: Point) -> Point:
+        x = min(max(point[0], self.limits[0]), self.limits[1])
+        rim = self.rim(x)
+        return x, max(point[1], -300.0) if point[1] < rim - LEAST_GAP / 100 else rim
+
+    def pace(self, x: float) -> float:
+        """d ln τ / dx."""
+        return float(expit(x)) if self.floor else 1.0
 
     def point(self, tau: float, mu: float) -> Point:
         """The coordinates of these multipliers, or of some that are allowed."""
         nu = math.log(abs(mu or first_guess(self.problem, 1.0)[1])) if self.problem.m else 0.0
         if self.floor:
-            return math.log(tau / self.floor - (tau > self.floor)), nu
+            return math.log(tau / self.floor - 1 if tau > self.floor else tau / self.floor), nu
         return math.log(tau), nu
 
     def multipliers(self, point: Point) -> tuple[float, float]:
-        x, nu = min(point[0], 700), min(max(point[1], -300), 300)
-        tau = self.floor * (1 + math.exp(x)) if self.floor else math.exp(x)
-        return tau, self.problem.sign * math.exp(nu) if self.problem.m else 0.0
+        tau = self.floor * (1 + math.exp(point[0])) if self.floor else math.exp(point[0])
+        return tau, self.problem.sign * math.exp(point[1]) if self.problem.m else 0.0
 
     def tilt(self, point: Point) -> Tilt:
         tau, mu = self.multipliers(point)
         log_gap = point[0] if self.floor else math.inf
         if self.problem.m and (floor := self.problem.floor(mu)):
-            log_gap = math.log(tau / floor - 1) if tau > floor else math.nan
+            log_gap = math.log(tau / floor - 1) if tau / floor > 1 else math.nan
         return (TemperedTilt if self.closed_form else Tilt)(self.problem, tau, mu, log_gap)
 
-    def look(self, levels: Levels, point: Point) -> tuple[Sums, float]:
-        """The integrals at a point, with the Hessian's last entry per unit of x, and d ln τ / dx."""
+    def look(self, levels: Levels, point: Point) -> Sums:
+        """The integrals at a point, with the Hessian's last entry per unit of x."""
         sums = evaluate(self.tilt(point), levels)
-        if not self.floor:
-            return sums, 1.0
-        pace = math.exp(-np.logaddexp(0, -point[0]))
-        return (sums if self.closed_form else sums._replace(hessian=(0.0, 0.0, pace * sums.hessian[2]))), pace
+        if self.floor and not self.closed_form:
+            return sums._replace(hessian=(0.0, 0.0, self.pace(point[0]) * sums.hessian[2]))
+        return sums
 
 
 def first_guess(problem: Problem, epsilon: float) -> tuple[float, float]:

@@ -60,12 +60,9 @@ def solve_as_taught(
 def _newton(
     mesh: Mesh, epsilon: float, start: tuple[float, float], budget: int
 ) -> tuple[Sums | None, bool, list[Row]]:
-    chart, newton = Chart(mesh.problem), Newton(epsilon, budget)
+    chart = Chart(mesh.problem)
+    newton = Newton(chart, epsilon, budget)
     outcome = newton.search(
-        lambda point: (mesh.evaluate(*chart.multipliers(point)), 1.0),
-        chart.point(*start),
-        _RESIDUAL,
-        chart.limits,
-        budget,
+        lambda at: mesh.evaluate(*chart.multipliers(at)), chart.point(*start), _RESIDUAL, budget
     )
     return outcome.sums, outcome.converged, newton.history

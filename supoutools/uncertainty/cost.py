@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,15 @@ from supoutools.uncertainty import checks
 from supoutools.uncertainty.divergence import NAMED_ALPHAS, Divergence
 from supoutools.uncertainty.surface import Surface
 from supoutools.uncertainty.weights import RegularizedWeight, Weight
+
+
+class Table(NamedTuple):
+    """A column of t and a row of u that cover the plane, with α − 1 and ln g on them."""
+
+    t: Array
+    u: Array
+    bend: Array
+    log_gain: Array
 
 
 class Cost:
@@ -77,27 +86,29 @@ class Cost:
         return np.full(other.shape, float(axis == 0 and not isinstance(self._weight, RegularizedWeight)))
 
     @cached_property
-    def table(self) -> tuple[Array, Array, Array, Array]:
-        """A column of t and a row of u that cover the plane, with α − 1 and ln g on them."""
+    def table(self) -> Table:
         near = min(self.knee, self.r_bulk) - 8
         step = 0.01 if self.flat else 0.05
         t = np.r_[near - np.geomspace(1000, step, 80), np.arange(near, self.r_end, step), self.r_kinks]
         u = np.array([0.0]) if self.flat else np.r_[-np.geomspace(100, 6.1, 24), np.arange(-6, 5, 0.05)]
         t, u = np.sort(t)[:, None], np.sort(np.r_[self.z_bulk + u, self.z_kinks])
-        bend, gain, _, _ = np.broadcast_arrays(self.bend(t, u), self.log_gain(t, u), t, u)
-        return t, u, bend, gain
+        return Table(t, u, *np.broadcast_arrays(self.bend(t, u), self.log_gain(t, u), t, u)[:2])
+
+    @cached_property
+    def typical_gain(self) -> Array:
+        """ln g for each t of the table, at a typical z."""
+        return self.log_gain(self.table.t[:, 0], self.z_bulk)
 
     @cached_property
     def bend_range(self) -> tuple[float, float]:
         """The least and the greatest α − 1."""
-        return float(self.table[2].min()), float(self.table[2].max())
+        return float(self.table.bend.min()), float(self.table.bend.max())
 
     @cached_property
     def log_reach(self) -> Array:
         """ln((α − 1) g) on the table; φ* vanishes where this outweighs the price. −inf where α ≤ 1."""
-        _, _, bend, gain = self.table
         with np.errstate(divide="ignore"):
-            return np.log(np.maximum(bend, 0)) + gain
+            return np.log(np.maximum(self.table.bend, 0)) + self.table.log_gain
 
 
 _remembered = lru_cache(maxsize=32)(Cost)

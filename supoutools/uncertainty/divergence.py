@@ -82,7 +82,9 @@ def log_response(y: Array, bend: Array | float) -> Array:
     """ln Ψ′(y) for w = 1 and α = 1 + bend."""
     if isinstance(bend, float) and bend == 0:
         return y
-    power = np.log1p(np.maximum(bend * y, -1.0)) / bend
+    base = bend * y
+    log_base = np.where(base <= -1, -np.inf, np.log1p(np.maximum(base, -1 + 1e-16)))  # log1p(−1) is slow
+    power = log_base / bend
     return power if isinstance(bend, float) or bend.all() else np.where(bend == 0, y, power)
 
 

@@ -16,7 +16,7 @@ from supoutools.uncertainty.tilt import Tilt
 Row = tuple[float, float, float, float]
 """τ, μ, the dual's value and the residual."""
 
-EXACT = Integral(*np.zeros((3, 3)))
+EXACT = Integral(*np.zeros(3))
 
 
 class Sums(NamedTuple):
@@ -29,7 +29,7 @@ class Sums(NamedTuple):
     held: float  # m I_m
     spent: float  # τ 𝔻(φ)
     hessian: tuple[float, float, float] = (0.0, 0.0, 0.0)  # ∂²L/∂μ², τ ∂²L/∂τ∂μ, τ² ∂²L/∂τ²
-    quadrature: Integral = EXACT  # the errors in k I_k, μ m I_m and τ 𝔻
+    quadrature: Integral = EXACT  # the errors in k I_k, μ m I_m and τ 𝔻, added up
 
     @property
     def divergence(self) -> float:
@@ -60,5 +60,5 @@ def evaluate(tilt: Tilt, levels: Levels) -> Sums:
     used = [0 if top < problem.top / 2 else 1, 2 if held < problem.held / 2 else 3, 4]
     top, shift = (problem.top + shift, shift) if used[0] else (top, top - problem.top)
     held, excess = (problem.held + excess, excess) if used[1] == 3 else (held, held - problem.held)
-    errors = Integral(*(np.array(result)[:, used] * (1, abs(tilt.mu), 1)))
+    errors = Integral(*(np.array(result)[:, used] @ (1, abs(tilt.mu), 1)))
     return Sums(tilt, top, shift, excess, held, spent, (h0, h1, h2), errors)

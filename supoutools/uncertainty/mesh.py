@@ -44,7 +44,7 @@ class Mesh:
         tilt, total = Tilt(self.problem, tau, mu), np.zeros(8)
         for rows in self._blocks():
             u, log_measure = (x[rows] if x.ndim == 2 else x for x in (self.u, self.log_measure))
-            total += tilt.terms(self.t[rows], u, log_measure, 1.0).sum(axis=(1, 2))
+            total += tilt.terms(self.t[rows], u, log_measure).sum(axis=(1, 2))
         top, shift, held, excess, spent, h0, h1, h2 = total.tolist()
         return Sums(tilt, top, shift, excess, held, spent, (h0, h1, h2))
 
@@ -63,16 +63,13 @@ class Mesh:
             self.log_measure, problem.lead * self.u + cost.log_gain(self.t, self.u), self.u, self.t
         )
         log_measure, log_lever, u, t = (part[np.isfinite(parts[0])] for part in parts)
-        bend, plain = cost.bend(t, u), np.exp(log_measure)
-        reward = problem.sign * np.exp((problem.k - problem.lead) * u)
+        bend, reward = cost.bend(t, u), problem.sign * problem.rest(u)
         values = np.empty(tau.shape)
         for i in np.ndindex(tau.shape):
-            lever, price, _, _, log_phi = respond(log_lever - math.log(tau[i]), reward - mu[i], bend)
-            held = np.exp(log_measure + log_phi)
-            gain = np.copysign(np.expm1(-np.abs(log_phi)) * np.maximum(held, plain), log_phi)
-            values[i] = tau[i] * epsilon + np.sum(
-                (gain / lever + bend * held * price) / (1 + bend) - plain * price
-            )
+            response = respond(log_lever - math.log(tau[i]), reward - mu[i], bend)
+            plain, tilted, added = response.masses(log_measure)
+            conjugate = (added / response.lever + bend * tilted * response.price) / (1 + bend)
+            values[i] = tau[i] * epsilon + np.sum(conjugate - plain * response.price)
         return (self._totals + problem.sign * np.nan_to_num(values, nan=np.inf, posinf=np.inf)) / problem.k
 
 

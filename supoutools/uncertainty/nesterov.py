@@ -10,6 +10,7 @@ from supoutools.uncertainty.mesh import Mesh
 START = (500.0, 100.0)
 _MOMENTUM = 0.95
 _RESIDUAL = 1e-3
+_LEAST_STEPS = 501  # the floor of Tables A1–A2; earlier stops are chance zeros of a swinging gradient
 
 
 def descend(
@@ -34,7 +35,8 @@ def descend(
             return last or sums, False, history
         last = sums
         by_tau, by_mu = (epsilon - sums.divergence) / mass, -sums.excess / mass if problem.m else 0.0
-        if max(abs(by_tau), abs(by_mu) * sums.tilt.tau) <= threshold and history[-1][3] <= _RESIDUAL:
+        flat = max(abs(by_tau), abs(by_mu) * sums.tilt.tau) <= threshold
+        if flat and history[-1][3] <= _RESIDUAL and len(history) >= min(_LEAST_STEPS, budget):
             return sums, True, history
         tau_pace = _MOMENTUM * tau_pace - 2.5 / epsilon * by_tau
         mu_pace = _MOMENTUM * mu_pace - 0.25 * by_mu

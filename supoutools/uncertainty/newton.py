@@ -12,18 +12,20 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from supoutools.uncertainty.chart import Chart, Point
 from supoutools.uncertainty.dual import Row, Sums
 
-Point = tuple[float, float]
+_TINY = 1e-300
+_ROUNDING = 1e-13
 
 
 @dataclass
 class Bracket:
     """The search for the root of a rising function of one variable."""
 
+    reach: float = 3.0
     low: float = -math.inf
     high: float = math.inf
-    reach: float = 3.0
     _steps: Point = (math.inf, math.inf)
 
     def narrow(self, x: float, residual: float) -> None:
@@ -47,40 +49,43 @@ class Bracket:
 class Step(NamedTuple):
     """Newton's step, split so that each part can be safeguarded."""
 
-    held: float  # the residual of I_m, rising in ν
-    nu: float  # the step in ν that clears it at this x
-    spent: float  # the residual of 𝔻 after that step, rising in x
-    doubt: float  # how much of that residual is a forecast
+    spent: float  # the residual of 𝔻 after the step in ν; it rises with x
     x: float
-    slope: float  # dν/dx along the constraint
-    size: float  # the largest relative residual or change of a multiplier
+    held: float = 0.0  # the residual of I_m; it rises with ν
+    nu: float = 0.0  # the step in ν that clears it at this x
+    doubt: float = 0.0  # how much of ``spent`` is a forecast
+    slope: float = 0.0  # dν/dx along the constraint
+
+    def size(self, pace: float) -> float:
+        """The largest relative miss of a constraint or change of a multiplier. ``pace`` is d ln τ / dx."""
+        return max(abs(self.spent) + self.doubt, abs(self.held), abs(self.nu), abs(self.x) * pace)
 
 
-def newton_step(sums: Sums, epsilon: float, pace: float) -> Step | None:
-    """The step from here, or None where the integrals overflow. ``pace`` is d ln τ / dx."""
+def newton_step(sums: Sums, epsilon: float, on_rim: bool) -> Step | None:
+    """The step from here, or None where the integrals overflow."""
     problem, mu = sums.tilt.problem, sums.tilt.mu
     h0, h1, h2 = sums.hessian
     if not math.isfinite(sums.top + sums.spent + sums.held + h0 + h1 + h2):
         return None
-    spent = max(sums.spent, 1e-300)
-    residual = math.log(epsilon) + math.log(sums.tilt.tau) - math.log(spent)
-    held = nu = doubt = slope = 0.0
-    if problem.m:
+    spent, held, nu, doubt, slope = max(sums.spent, _TINY), 0.0, 0.0, 0.0, 0.0
+    if on_rim and sums.excess < 0:  # what I_m lacks is made up at the pole of φ, at a price
+        slope = 1 - problem.m / problem.k
+        spent += slope * mu * sums.excess
+        h2 += slope * mu * (2 * h1 + slope * mu * h0 + (1 - slope) * sums.excess)
+    elif problem.m:
+        h0, amount = max(h0, _TINY), max(sums.held, _TINY)
         ratio = sums.excess / problem.held
-        held = -problem.sign * (
-            math.log1p(ratio) if ratio > -0.5 else math.log(max(sums.held / problem.held, 1e-300))
-        )
-        h0 = max(h0, 1e-300)
-        nu, slope = -held * max(sums.held, 1e-290) / (h0 * abs(mu)), -h1 / (h0 * mu)
-        doubt = h1 * mu * nu / spent
+        held = -problem.sign * (math.log1p(ratio) if ratio > -0.5 else math.log(amount / problem.held))
+        nu, slope = -held * amount / h0 / abs(mu), -h1 / h0 / mu
+        doubt = h1 / spent * mu * nu
         h2 -= h1 * (h1 / h0)
-    x = -(residual + doubt) / max(h2 / spent, 1e-300)
-    size = max(abs(residual), abs(held), abs(nu), abs(x) * pace if abs(residual + doubt) > 1e-13 else 0.0)
-    return Step(held, nu, residual + doubt, abs(doubt), x, slope, size)
+    residual = math.log(epsilon) + math.log(sums.tilt.tau) - math.log(spent) + doubt
+    x = -residual / max(h2 / spent, _TINY) if abs(residual) > _ROUNDING else 0.0
+    return Step(residual, x, held, math.log1p(nu) if nu > 0 else nu, abs(doubt), slope)
 
 
 class Outcome(NamedTuple):
-    """Where a search ended: the last integrals, and the point one step on from them."""
+    """Where a search ended: the last finite integrals, and their point, or one step on if it converged."""
 
     sums: Sums | None
     point: Point
@@ -91,45 +96,43 @@ class Outcome(NamedTuple):
 class Newton:
     """A solver that keeps the record of its steps over several searches."""
 
+    chart: Chart
     epsilon: float
     budget: int
     history: list[Row] = field(default_factory=list)
 
-    def search(
-        self,
-        look: Callable[[Point], tuple[Sums, float]],
-        point: Point,
-        tolerance: float,
-        limits: Point,
-        steps: int,
-    ) -> Outcome:
-        """Iterate from ``point``, with x within ``limits``. ``look`` gives the integrals and d ln τ / dx."""
-        outer, inner = Bracket(), Bracket()
-        good: Sums | None = None
-        back = point
+    def search(self, look: Callable[[Point], Sums], point: Point, tolerance: float, steps: int) -> Outcome:
+        """Iterate from ``point`` until a step is no larger than ``tolerance``."""
+        chart, problem = self.chart, self.chart.problem
+        outer, inner, last, best = Bracket(), Bracket(), Outcome(None, point, False), math.inf
         for _ in range(min(steps, self.budget - len(self.history))):
-            x, nu = point
-            sums, pace = look(point)
-            step = newton_step(sums, self.epsilon, pace)
+            x, nu = point = chart.confine(point)
+            sums = look(point)
             self.history.append(sums.row(self.epsilon))
+            step = newton_step(sums, self.epsilon, nu == chart.rim(x))
+            if step is None and problem.m and last.sums:
+                inner.narrow(nu, -problem.sign)
+                point = x, inner.advance(nu, problem.sign * math.inf)
+                continue
             if step is None:
-                point = ((x + back[0]) / 2, (nu + back[1]) / 2) if good else (x + 1, nu)
+                outer.low = outer.low if problem.m else x
+                point = outer.advance(x, math.inf), nu
                 continue
-            good, back = sums, point
-            if step.size <= tolerance:
-                dx = step.x if abs(step.spent) > 1e-13 else 0.0
-                return Outcome(sums, (x + dx, nu + step.nu + step.slope * dx), True)
-            if abs(step.nu) > 0.5 or abs(step.held) > 0.5 or step.doubt > max(abs(step.spent), 0.3):
+            last, size = Outcome(sums, point, False), step.size(chart.pace(x))
+            if size <= tolerance:
+                return Outcome(sums, chart.confine((x + step.x, nu + step.nu + step.slope * step.x)), True)
+            far = max(abs(step.nu), abs(step.held)) > 0.5 or step.doubt > max(abs(step.spent), 0.3)
+            sure = max(step.doubt, step.nu**2, step.held**2) <= abs(step.spent) / 8
+            stalled, best = size > best / 2, min(best, size)
+            if (far or (stalled and not sure)) and inner.high - inner.low > _ROUNDING:
                 inner.narrow(nu, step.held)
-                point = (x, inner.advance(nu, step.nu))
+                point = x, inner.advance(nu, step.nu)
                 continue
-            if max(step.doubt, step.nu**2, step.held**2) <= abs(step.spent) / 8:
+            if sure:
                 outer.narrow(x, step.spent)
-            target = min(max(outer.advance(x, step.x), limits[0]), limits[1])
-            if target == x and x in limits:
+            if x == chart.limits[step.x > 0]:
                 break
-            point, inner = (
-                (target, nu + step.nu + max(-3.0, min(3.0, step.slope * (target - x)))),
-                Bracket(reach=1.0),
-            )
-        return Outcome(good, back, False)
+            target = outer.advance(x, step.x)
+            point = target, nu + step.nu + max(-3.0, min(3.0, step.slope * (target - x)))
+            inner = Bracket(reach=1.0)
+        return last

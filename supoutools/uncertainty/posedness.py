@@ -84,7 +84,7 @@ def _slow_recessions(problem: Problem) -> str:
 
 
 def _slow_remedy(problem: Problem) -> str:
-    growth = problem.cost.gain_power(0, problem.cost.table[1]).max()
+    growth = problem.cost.gain_power(0, problem.cost.table.u).max()
     return f"Use a regularized weight (a finite W), or α above {1 + growth / (problem.model.A - 1):.5g}."
 
 

@@ -5,11 +5,13 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.special import exprel
 
 from supoutools.process.model import Array, SupOU
+from supoutools.uncertainty import search
 from supoutools.uncertainty.cost import Cost
 
 _FAR = -1000.0  # a t or u that stands for r → 0 or z → 0
@@ -53,9 +55,25 @@ class Problem:
         """Whether φ* exceeds 1 anywhere."""
         return self.sign > 0 or self.m > 0
 
+    def rest(self, u: Array) -> Any:
+        """z^(k − lead)."""
+        return np.exp((self.k - self.m) * u) if self.m else 1.0
+
+    def price(self, u: Any, mu: float) -> Any:
+        """s z^k − μ z^m."""
+        return self.sign * np.exp(self.k * u) - mu * np.exp(self.m * u)
+
+    def zero(self, mu: float) -> float:
+        """The u at which the price changes sign, for m ≥ 1."""
+        return math.log(abs(mu)) / (self.k - self.m)
+
+    def turn(self, mu: float) -> float:
+        """The u at which the price has its extreme, for m ≥ 1."""
+        return self.zero(mu * self.m / self.k)
+
     def r_decays(self, above: float = 0.0) -> Array:
         """For each z of the cost's table, the power of r at which φ* dπ / r vanishes, if φ* > 1 there."""
-        u = self.cost.table[1]
+        u = self.cost.table.u
         return _decay(
             self.model.A - 1, self.cost.gain_power(0, u, above), self.cost.bend(np.array([_FAR]), u)
         )
@@ -79,25 +97,32 @@ class Problem:
 
     def log_critical_tau(self, size: float) -> Array:
         """For each r of the cost's table, ln of the τ at which φ* = exp(pz) at the jump size pz = ``size``."""
-        t, u = self.cost.table[0], np.array([math.log(size / self.model.p)])
+        t, u = self.cost.table.t, np.array([math.log(size / self.model.p)])
         rise = self.cost.bend(t, u) * size
         log_y = math.log(size) + np.maximum(rise, 0) + np.log(exprel(-np.abs(rise)))
         return self.cost.log_gain(t, u) + self.k * u - log_y
 
     def floor(self, mu: float) -> float:
         """The τ below which the dual is infinite: φ* outgrows ν, or has a pole where α < 1."""
-        if not self.inflates or self.cost.bend_range[0] > 0:
-            return 0.0
-        _, u, bend, gain = self.cost.table
-        if self.cost.flat and self.sign * mu > 0:
-            u = np.array([math.log(abs(mu) * self.m / self.k) / (self.k - self.m)])
-        price = self.sign * np.exp(self.k * u) - mu * np.exp(self.m * u)
-        pole = np.exp(np.minimum(gain, 300)) * np.maximum(-bend, 0) * np.maximum(price, 0)
-        return max(float(pole.max()), self._tail_floor)
+        cost = self.cost
+        if not self.inflates or cost.bend_range[0] >= 0:
+            return self._tail_floor
+
+        def pole(t: Array, u: Array) -> Array:
+            gain = np.exp(np.minimum(cost.log_gain(t, u), 300))
+            return gain * np.maximum(-cost.bend(t, u), 0) * np.maximum(self.price(u, mu), 0)
+
+        u = np.array([self.turn(mu)]) if cost.flat and self.sign * mu > 0 else cost.table.u
+        highest = (
+            pole(cost.table.t[0], u)[0] if cost.built_in else search.highest(pole, cost.table.t[:, 0], u)
+        )
+        return max(float(highest), self._tail_floor)
 
     @cached_property
     def _tail_floor(self) -> float:
-        return float(np.exp(self.log_critical_tau(1e10).max())) if self.sign > 0 else 0.0
+        if self.sign < 0 or self.cost.bend_range[0] > 0:
+            return 0.0
+        return float(np.exp(self.log_critical_tau(1e10).max()))
 
 
 def _decay(plain: float, growth: Array, bend: Array | float) -> Array:

@@ -124,7 +124,7 @@ class Bound:
         chart = Chart.of(problem)
         tilt = self._solution.worst or self._solution.tilt
         return Mesh.around(
-            tilt or chart.tilt(chart.point(*first_guess(problem, problem.model.mean))), Levels(5, 5)
+            tilt or chart.tilt(chart.point(*first_guess(problem, problem.model.mean))), Levels(4, 5)
         )
 
     def _title(self) -> str:

@@ -50,9 +50,23 @@ def last_peak(log_density: Field, t: Array, scan: Array) -> tuple[Array, Array]:
     return np.where(counts, peak, scan[0]), np.where(counts, np.maximum(end, peak + scan[1] - scan[0]), end)
 
 
-def crossings(x: Array, f: Array) -> Array:
-    """The x at which the tabulated f passes through zero."""
-    above = f > 0
-    i = np.flatnonzero(above[1:] != above[:-1])[:_MOST_CHANGES]
-    share = f[i] / (f[i] - f[i + 1])
-    return x[i] + (x[i + 1] - x[i]) * np.where(np.isfinite(share), share, 0.5)
+def crossings(x: Array, f: Array, level: float) -> list[float]:
+    """The x at which the tabulated f passes through a level."""
+    above = f > level
+    found = []
+    for i in (above[1:] != above[:-1]).nonzero()[0][:_MOST_CHANGES].tolist():
+        (left, right), (before, after) = x[i : i + 2].tolist(), f[i : i + 2].tolist()
+        share = (level - before) / (after - before)
+        found.append(left + (right - left) * (share if 0 <= share <= 1 else 0.5))
+    return found
+
+
+def highest(height: Field, t: Array, u: Array) -> float:
+    """The maximum of a function over the table of t and u, refined around the best entry."""
+    for _ in range(7):
+        values = height(t[:, None], u)
+        row, column = np.unravel_index(values.argmax(), values.shape)
+        t, u = (
+            np.linspace(x[max(i - 1, 0)], x[min(i + 1, len(x) - 1)], 17) for x, i in ((t, row), (u, column))
+        )
+    return float(values.max())

@@ -8,7 +8,7 @@ from functools import lru_cache, partial
 
 from supoutools.process.quadrature import Levels
 from supoutools.uncertainty import posedness
-from supoutools.uncertainty.chart import Chart, first_guess
+from supoutools.uncertainty.chart import LEAST_GAP, Chart, first_guess
 from supoutools.uncertainty.dual import Row, Sums, evaluate
 from supoutools.uncertainty.newton import Newton, Outcome
 from supoutools.uncertainty.problem import Problem
@@ -17,14 +17,14 @@ from supoutools.uncertainty.solution import OPTIMAL, Solution
 TOLERANCE = 1e-6
 """The most that the error estimate of an optimal bound may be, relative to its value."""
 
-BUDGET = 300
+BUDGET = 500
 
-_SCHEDULE = ((Levels(2, 2), 0.1), (Levels(4, 4), 3e-3))
-_FINE = Levels(8, 8)
-_RESIDUAL = 1e-6
+_COARSE, _FINE = Levels(2, 3), Levels(4, 6)
+_NEARLY, _RESIDUAL = 3e-3, 3e-5
+_HESSIAN_ERROR = 0.03  # the share of its last step by which Newton may miss
 _ROUNDING = 1e-11
 _NEGLIGIBLE = 1e-12  # of the benchmark: a lower bound this close to zero needs no relative accuracy
-_STEPS = 80
+_STEPS = 150
 
 cost_of_nothing = lru_cache(maxsize=32)(posedness.cost_of_nothing)
 
@@ -47,7 +47,7 @@ def solve(
         return replace(free, status="not_attained", reason=reason, worst=None)
     chart = Chart.of(problem)
     known = _saturated(problem, epsilon) or _past_the_floor(chart, epsilon)
-    return known or _iterate(chart, Newton(epsilon, budget), start or first_guess(problem, epsilon))
+    return known or _iterate(Newton(chart, epsilon, budget), start or first_guess(problem, epsilon))
 
 
 def _saturated(problem: Problem, epsilon: float) -> Solution | None:
@@ -79,36 +79,46 @@ def _past_the_floor(chart: Chart, epsilon: float) -> Solution | None:
     return Solution("not_attained", reason, sums.value(epsilon), _error(sums), tilt.tau, 0.0, tilt, tilt)
 
 
-def _iterate(chart: Chart, newton: Newton, start: tuple[float, float]) -> Solution:
-    point, last = chart.point(*start), None
-    for levels, tolerance in _SCHEDULE:
-        outcome = newton.search(partial(chart.look, levels), point, tolerance, chart.limits, _STEPS // 4)
-        point, last = outcome.point, outcome.sums or last
-    levels = _FINE
+def _iterate(newton: Newton, start: tuple[float, float]) -> Solution:
+    chart, epsilon = newton.chart, newton.epsilon
+    last, point, _ = newton.search(partial(chart.look, _COARSE), chart.point(*start), _NEARLY, _STEPS)
+    levels, tolerance = _FINE, _RESIDUAL
     while True:
-        outcome = newton.search(partial(chart.look, levels), point, _RESIDUAL, chart.limits, _STEPS)
+        outcome = newton.search(partial(chart.look, levels), point, tolerance, _STEPS)
         if outcome.sums is None:
-            return stopped(chart.problem, last, newton.epsilon, newton.history)
-        point, last = outcome.point, outcome.sums
-        finer = last.quadrature.finer(levels, _allowed(last))
-        if finer == levels:
-            return _conclude(chart, outcome, last, newton)
+            return stopped(chart.problem, last, epsilon, newton.history)
+        last, point, converged = outcome
+        allowed = _allowed(last)
+        finer = last.quadrature.finer(levels, allowed)
+        if converged and _step_error(last, epsilon) > allowed / 4 and tolerance > 1e-10:
+            tolerance /= 1000
+        elif finer == levels:
+            return _conclude(outcome, last, newton)
         levels = finer
+
+
+def _step_error(sums: Sums, epsilon: float) -> float:
+    """By how much k I_k may miss the bound after the last step, which is taken unseen."""
+    if sums.tilt.log_gap < math.log(2 * LEAST_GAP) and sums.tilt.problem.m:
+        return 0.0
+    return _HESSIAN_ERROR * (abs(sums.tilt.tau * epsilon - sums.spent) + abs(sums.tilt.mu * sums.excess))
 
 
 def _allowed(sums: Sums) -> float:
     """The error in k × value to aim at: small beside the value, and beside its distance from the benchmark."""
-    return 0.3 * TOLERANCE * max(min(sums.top, 30 * abs(sums.shift)), _NEGLIGIBLE * sums.tilt.problem.top)
+    return 0.75 * TOLERANCE * max(min(sums.top, 30 * abs(sums.shift)), _NEGLIGIBLE * sums.tilt.problem.top)
 
 
 def _error(sums: Sums) -> float:
-    return (float(sums.quadrature.error.sum()) + _ROUNDING * (sums.top + sums.spent)) / sums.tilt.problem.k
+    return (float(sums.quadrature.error) + _ROUNDING * (sums.top + sums.spent)) / sums.tilt.problem.k
 
 
-def _conclude(chart: Chart, outcome: Outcome, sums: Sums, newton: Newton) -> Solution:
-    problem, epsilon, history = chart.problem, newton.epsilon, newton.history
+def _conclude(outcome: Outcome, sums: Sums, newton: Newton) -> Solution:
+    chart, epsilon, history = newton.chart, newton.epsilon, newton.history
+    problem, (x, nu) = chart.problem, outcome.point
     value, error = max(sums.value(epsilon), 0.0), _error(sums)
-    at_limit = outcome.point[0] == chart.limits[0] and sums.divergence < epsilon
+    error += _step_error(sums, epsilon) / problem.k if outcome.converged else 0.0
+    at_limit = x == chart.limits[0] and sums.divergence < epsilon
     if at_limit and not problem.inflates:
         reason = "At this ε the lower bound is too small to tell from 0. Use a smaller ε."
         return Solution("saturated", reason, 0.0, sums.top / problem.k, 0.0, 0.0, history=history)
@@ -122,12 +132,12 @@ def _conclude(chart: Chart, outcome: Outcome, sums: Sums, newton: Newton) -> Sol
             + ("Use a less extreme ε or α." if problem.cost.built_in else "Make alpha and weight smoother.")
         )
         return replace(found, status="unconverged", reason=reason, worst=None)
-    if at_limit:
+    if at_limit or nu == chart.rim(x):
         reason = (
             "The worst case piles up on ever rarer events, so models approach this bound but none reaches it. "
             "For a worst case that does, use a smaller ε or a larger α."
         )
-        error += (tilt.tau - chart.floor) * epsilon
+        error += LEAST_GAP * tilt.tau * epsilon
         return replace(found, status="not_attained", reason=reason, error=error, worst=None)
     return found
 
