@@ -74,6 +74,7 @@ class Explorer:
         self._headline = widgets.HTML()
         self._panels = {name: Panel(name) for name in show}
         self._figures = _row([panel.box for panel in self._panels.values()])
+        self._figures.layout.max_width = "1080px"  # two panels a row
         self._results = widgets.VBox([self._headline, self._figures])
         self._folder = widgets.Text("study", description="New folder")
         self._button = widgets.Button(description="Export study", icon="save")

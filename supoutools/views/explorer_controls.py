@@ -31,8 +31,8 @@ class Sliders:
 
     def __init__(self, given: dict[str, Any], changed: Callable[[], None]) -> None:
         self._changed, self._quiet = changed, False
-        self._given_epsilon = given["epsilon"]
-        self._mean: float | None = None
+        self._epsilon = given["epsilon"]  # as last chosen; None until it is
+        self._mean = self._chosen_for = 0.0  # the mean discharge now, and when ε was chosen
         usual = TARGETS[given["target"]]
         alpha = usual.alpha if given["alpha"] is None else given["alpha"]
         W = usual.W if given["W"] is None else given["W"]
@@ -55,26 +55,27 @@ class Sliders:
         return {name: control.value for name, control in self.controls.items()}
 
     def suit(self, mean: float) -> None:
-        """Lay ε's stops around a river's mean discharge, and keep ε near the same share of it."""
-        slider, decade = self.controls["epsilon"], math.floor(math.log10(mean))
-        stops = [
-            float(f"{d}e{power}") for power in range(decade - 4, decade + 2) for d in (1, 1.5, 2, 3, 5, 7)
-        ]
-        if self._mean is None and self._given_epsilon is not None:
-            epsilon = self._given_epsilon
-        elif self._mean == mean:
-            return
+        """Lay ε's stops around a river's mean discharge, and keep ε near the share of it last chosen."""
+        decade = math.floor(math.log10(mean))
+        powers = range(decade - 4, decade + 2)
+        stops = [0.0, *(float(f"{d}e{power}") for power in powers for d in (1, 1.5, 2, 3, 5, 7))]
+        if self._epsilon is not None:
+            self._chosen_for = self._chosen_for or mean
+        if self._chosen_for == mean:
+            epsilon = self._epsilon
         else:
-            wanted = mean * (0.01 if self._mean is None else slider.value / self._mean)
-            epsilon = min([0.0, *stops], key=lambda stop: abs(stop - wanted))
+            wanted = mean * (0.01 if self._epsilon is None else self._epsilon / self._chosen_for)
+            epsilon = min(stops, key=lambda stop: abs(stop - wanted))
         self._mean, self._quiet = mean, True
-        slider.options = _stops([0.0, *stops], epsilon, "")
-        slider.value = epsilon
+        self.controls["epsilon"].options = _stops(stops, epsilon, "")
+        self.controls["epsilon"].value = epsilon
         self._quiet = False
 
     def _moved(self, change: dict[str, Any]) -> None:
         if self._quiet:
             return
+        if change["owner"] is self.controls["epsilon"]:
+            self._epsilon, self._chosen_for = change["new"], self._mean
         if change["owner"] is self.controls["target"]:
             self._quiet = True
             for name in ("alpha", "W"):  # one that is still at the old target's default takes the new one's
@@ -208,7 +209,7 @@ def _describe(river: River) -> str:
         names = escape(", ".join(check.name for check in fit.checks))
         parts.append(_folded(f"<b>⚠ Doubts about this fit:</b> {names}", fit.checks._repr_html_(), False))
     elif fit is not None:
-        parts.append(fit.checks._repr_html_())
+        parts.append("The checks raise no doubt about this fit.")
     return "".join(parts)
 
 

@@ -128,7 +128,16 @@ def _spells(scene: Scene, figure: Figure) -> str:
 
 
 def _axes(figure: Figure, count: int) -> list[Axes]:
-    """A row of axes with fixed margins: working them out would take as long again as drawing."""
+    """An empty row of axes. Margins are fixed and axes reused, as each costs about as much as drawing."""
+    if len(figure.axes) == count:
+        for ax in figure.axes:
+            for artist in [*ax.lines, *ax.collections, *ax.images, *ax.texts]:
+                artist.remove()
+            ax.relim()
+            ax.autoscale()
+        return figure.axes
+    for ax in figure.axes:  # a colour bar has moved them
+        figure.delaxes(ax)
     width = figure.get_figwidth()
     margins = {"left": 0.85 / width, "right": 1 - 0.25 / width, "bottom": 0.17, "top": 0.91, "wspace": 0.32}
     return list(figure.subplots(1, count, squeeze=False, gridspec_kw=margins)[0])
@@ -159,6 +168,7 @@ class Panel:
 
     def __init__(self, name: str) -> None:
         self._draw, self._width, self._follows_threshold = PANELS[name]
+        self._figure = Figure(figsize=(self._width, _HEIGHT), layout="none")
         self._shown: dict[str, object] | None = None
         self.image = widgets.Image(format="png", layout={"width": "100%", "margin": "0"})
         self.image.add_class(f"supou-{name}")
@@ -176,10 +186,9 @@ class Panel:
             return
         self._shown, picture = None, b""
         with explained() as notes:
-            figure = Figure(figsize=(self._width, _HEIGHT), layout="none")
-            caption = self._draw(scene, figure)
-            _plain_ticks(figure)
-            picture = render(figure, dpi=_DPI)
+            caption = self._draw(scene, self._figure)
+            _plain_ticks(self._figure)
+            picture = render(self._figure, dpi=_DPI)
             notes.append(caption)
             self._shown = inputs
         if picture:

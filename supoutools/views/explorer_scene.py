@@ -140,5 +140,5 @@ def _bounds(model: SupOU, question: Question, epsilon: float) -> tuple[Bound, Bo
 
 @lru_cache(maxsize=32)
 def _curve(model: SupOU, question: Question, largest: float) -> pd.DataFrame:
-    radii = largest * 10 ** -np.array([3, 2.4, 1.85, 1.35, 0.95, 0.6, 0.3, 0])
+    radii = largest * 10 ** -np.array([3, 2.1, 1.4, 0.85, 0.4, 0])
     return sweep(model, question.divergence, radii, question.k, question.m)
