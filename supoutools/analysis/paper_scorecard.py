@@ -1,0 +1,130 @@
+"""The paper's printed numbers, and a verdict on each of them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
+from decimal import Decimal
+from typing import Any
+
+import pandas as pd
+
+from supoutools.records.examples import DATA
+
+Key = tuple[str, str, str]
+"""The table, row and column of a printed number."""
+
+VERDICTS = ("agrees", "within sampling error", "differs", "not run")
+_KEY = ["table", "row", "column"]
+
+
+@dataclass(frozen=True)
+class Entry:
+    """Our counterpart of one printed number.
+
+    Attributes
+    ----------
+    low, high : where the paper's number can lie if both computations are right.
+    sampled : whether that range is due to chance. Otherwise it is due to the rounding of the inputs.
+    exact : the value in theory, of a number that is sampled.
+    """
+
+    key: Key
+    ours: float
+    low: float
+    high: float
+    sampled: bool = False
+    exact: float = math.nan
+    note: str = ""
+
+
+def published() -> pd.Series:
+    """The printed numbers by table, row and column. They are text, which keeps their precision."""
+    return pd.read_csv(DATA / "paper_published.csv", dtype=str).set_index(_KEY)["published"]
+
+
+def half_unit(printed: str) -> float:
+    """Half a unit of the last printed digit: 0.5 for "1.472E+03"."""
+    return 0.5 * 10.0 ** int(Decimal(printed).as_tuple().exponent)
+
+
+def judge(printed: str, entry: Entry | None) -> tuple[str, str]:
+    """The verdict on a printed number, and the reason for it."""
+    if entry is None:
+        return "not run", "Not computed in this run: all_iterations runs the paper's solver at every ε."
+    value, slack = float(printed), half_unit(printed)
+    inside = entry.low - slack <= value <= entry.high + slack
+    gap = f"Ours is {100 * abs(entry.ours / value - 1):.2g} % {'higher' if entry.ours > value else 'lower'}"
+    if entry.sampled:
+        verdict = "within sampling error" if inside else "differs"
+        why = f"{'Inside' if inside else 'Outside'} the range that chance allows."
+    elif not inside:
+        verdict, why = "differs", f"{gap}." if math.isfinite(entry.ours) else "We found no value."
+    elif abs(entry.ours - value) <= slack:
+        return "agrees", "Equal to the printed digits."
+    else:
+        return "agrees", f"{gap}, which the rounding of the printed inputs allows."
+    return verdict, f"{why} {entry.note}".strip()
+
+
+def scorecard(entries: Iterable[Entry]) -> pd.DataFrame:
+    """A row for each printed number: published, ours, exact, low, high, verdict and why."""
+    printed, found = published(), {entry.key: entry for entry in entries}
+    rows = [
+        (asdict(found[key]) if key in found else {})
+        | dict(zip(("verdict", "why"), judge(text, found.get(key)), strict=True), published=text)
+        for key, text in printed.items()
+    ]
+    columns = ["published", "ours", "exact", "low", "high", "verdict", "why"]
+    return pd.DataFrame(rows, printed.index, columns)
+
+
+def counts(card: pd.DataFrame) -> pd.DataFrame:
+    """How many numbers got each verdict: in all, and table by table."""
+    tables = card.index.get_level_values("table")
+    each = pd.crosstab(tables, card["verdict"].to_numpy()).reindex(tables.unique())
+    each = each.reindex(columns=list(VERDICTS), fill_value=0)
+    return pd.concat([each.sum().to_frame("all").T, each]).rename_axis(index="table", columns=None)
+
+
+def headline(card: pd.DataFrame) -> str:
+    """The counts in one line."""
+    total = counts(card).loc["all"]
+    words = ("agree", "within sampling error", "differ", "not run")
+    return f"{len(card)} published numbers: " + ", ".join(map("{} {}".format, total, words))
+
+
+def table(card: pd.DataFrame, name: str) -> pd.DataFrame:
+    """One table of the scorecard as text, with our numbers to the printed digits."""
+    rows = card.xs(name).apply(_in_print, axis=1, result_type="expand")
+    return rows.loc[:, (rows != "").any()]
+
+
+def iteration_table(card: pd.DataFrame, name: str, newton: pd.DataFrame) -> pd.DataFrame:
+    """Table A1 or A2 in the paper's layout. Each α has the published count, ours, and that of Newton's method."""
+    rows, steps = table(card, name), newton.xs(name)
+    columns = {"epsilon": steps["epsilon"].groupby("row").first().map("{:.4g}".format)}
+    for column, part in rows.groupby("column", sort=False):
+        alpha = str(column).replace("alpha", "α =")
+        columns[f"{alpha}: published"] = part["published"].droplevel("column")
+        columns[f"{alpha}: ours"] = part["ours"].droplevel("column")
+        columns[f"{alpha}: Newton"] = steps["steps"].xs(column, level="column").astype(str)
+    return pd.DataFrame(columns, rows.index.unique("row")).fillna("")
+
+
+def _in_print(row: pd.Series) -> dict[str, Any]:
+    printed = row["published"]
+    digits, _, power = printed.partition("E")
+    style = f".{len(digits.partition('.')[2])}{'E' if power else 'f'}"
+    ours, exact, low, high = (
+        "" if math.isnan(number) else "infinite" if math.isinf(number) else format(number, style)
+        for number in row[["ours", "exact", "low", "high"]]
+    )
+    return {
+        "published": printed,
+        "ours": ours or ("not run" if row["verdict"] == "not run" else "no value"),
+        "exact": exact,
+        "allowed": f"{low} to {high}" if low != high else "",
+        "verdict": row["verdict"],
+    }
