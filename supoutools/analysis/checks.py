@@ -18,7 +18,6 @@ from supoutools.analysis.estimators import (
     Q_LIMITS,
     fit_memory,
     sample_acf,
-    sample_moments,
 )
 from supoutools.analysis.flow_duration import GOAL
 from supoutools.process.model import HOURS_PER_YEAR
@@ -146,22 +145,19 @@ def _many_zeros(fit: Fit) -> Check | None:
 
 
 def _one_flood(fit: Fit) -> Check | None:
-    series = fit.record.series
-    values, reach = series.to_numpy(), math.ceil(7 * 24 / fit.record.step)
-    peak = int(np.nanargmax(values))
-    reach = min(reach, values.size // 20)
-    try:
-        rest = sample_moments(np.delete(values, slice(max(peak - reach, 0), peak + reach + 1)))
-    except ValueError:  # nothing that varies is left, or too little
-        rest = np.zeros(4) if series.count() > 1000 else sample_moments(values)
+    """Leave out a week on either side of the highest peak."""
+    series = fit.record.series.dropna()
+    peak = int(series.argmax())
+    reach = min(math.ceil(7 * 24 / fit.record.step), series.size // 20)
+    rest = pd.Series(np.delete(series.to_numpy(), slice(max(peak - reach, 0), peak + reach + 1)))
     _, variance, _, kurtosis = fit.table["observed"]
-    if rest[1] > variance * 2 / 3 and rest[3] + 3 > (kurtosis + 3) / 3:
+    if rest.var() > variance * 2 / 3 and rest.kurt() + 3 > (kurtosis + 3) / 3:
         return None
     return Check(
         "one flood",
-        f"The moments hang on the flood of {series.index[peak]:%Y-%m-%d} ({values[peak]:.4g} m³/s): without "
-        f"it the variance goes from {variance:.4g} to {rest[1]:.4g} and the kurtosis from {kurtosis:.4g} to "
-        f"{rest[3]:.4g}.",
+        f"The moments hang on the flood of {series.index[peak]:%Y-%m-%d} ({series.max():.4g} m³/s): without "
+        f"it the variance goes from {variance:.4g} to {rest.var():.4g} and the kurtosis from {kurtosis:.4g} "
+        f"to {rest.kurt():.4g}.",
         "Check that peak with the agency, and compare with a fit to a period without it. "
         "The model's rare floods and variance bounds are uncertain.",
     )
@@ -230,7 +226,7 @@ def _parameter_limit(fit: Fit) -> Check | None:
     limits = [
         (
             A_LIMITS[0] + 0.01 > A,
-            f"A = {A:.3g}: the autocorrelation hardly decays, as with a trend or a shift",
+            f"A = {A:.3g}: the autocorrelation hardly decays",
         ),
         (0.98 * A_LIMITS[1] < A, f"A = {A:.3g}: the autocorrelation falls like one exponential, or faster"),
         (

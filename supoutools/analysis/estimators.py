@@ -94,7 +94,7 @@ def fit_memory(acf: Array, step: float) -> tuple[float, float]:
         slope = -power * (1 + scaled) ** -power
         return np.column_stack([slope * np.log1p(scaled), slope * scaled / (1 + scaled)])
 
-    limits = np.log([np.subtract(A_LIMITS, 1), B_STEP_LIMITS]).T
+    limits = np.log(np.column_stack([np.subtract(A_LIMITS, 1), B_STEP_LIMITS]))
     middle = len(lags) // 4
     decay = -math.log(np.clip(observed[middle], 1e-3, 1 - 1e-6))
     starts = [
@@ -127,8 +127,8 @@ def match_moments(moments: Array, A: float, B: float) -> SupOU:
     """The model with the least squared relative errors of mean, variance, skewness and excess kurtosis.
 
     With u = 1 / (1 − q) and the coefficient of variation v, the skewness is 4 v (1 + u) / 3 and the
-    kurtosis 2 v² (1 + u) (1 + 2u). Moments too light for any u keep their mean and variance, with q at
-    its lower limit: chasing them would only shrink the variance.
+    kurtosis 2 v² (1 + u) (1 + 2u). Where those two are so small that chasing them would halve the
+    variance or drive q to its lower limit, the mean and variance are kept, and q follows the skewness.
     """
     mean, variance, skewness, kurtosis = moments
     variation = math.sqrt(variance) / mean
@@ -139,12 +139,13 @@ def match_moments(moments: Array, A: float, B: float) -> SupOU:
         shape = [4 * v * (1 + u) / (3 * skewness), 2 * v * v * (1 + u) * (1 + 2 * u) / kurtosis]
         return np.array([mean_ratio, variance_ratio, *shape]) - 1
 
+    low, high = 1 / (1 - np.array(Q_LIMITS))
+    u_of_skewness = 0.75 * skewness / variation - 1
     if skewness > 0 and kurtosis > 0:
-        low, high = 1 / (1 - np.array(Q_LIMITS))
-        start = [0, 0, math.log(np.clip(0.75 * skewness / variation - 1, 2 * low, high / 2))]
+        start = [0, 0, math.log(np.clip(u_of_skewness, 2 * low, high / 2))]
         limits = ([-10, -10, math.log(low)], [10, 10, math.log(high)])
         best = optimize.least_squares(residuals, start, bounds=limits, ftol=1e-12, gtol=1e-12)
         mean_ratio, variance_ratio, u = np.exp(best.x)
-        if u > 1.001 * low:
+        if u > 1.001 * low and variance_ratio > 0.5:
             return model_with(mean * mean_ratio, variance * variance_ratio, 1 - 1 / u, A, B)
-    return model_with(mean, variance, Q_LIMITS[0], A, B)
+    return model_with(mean, variance, 1 - 1 / np.clip(u_of_skewness, low, high), A, B)

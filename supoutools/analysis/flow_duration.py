@@ -55,7 +55,7 @@ def match_distribution(values: Array, start: SupOU) -> SupOU:
     def residuals(logs: Array, penalty: float) -> Array:
         model = model_at(logs)
         gaps = (_exceedance(model, x) - observed) / np.sqrt(observed * (1 - observed))
-        excess = np.abs(_exceedance(model, dense_x) - dense_observed) - _MARGIN if penalty else []
+        excess = np.abs(_exceedance(model, dense_x) - dense_observed) - _MARGIN if penalty else np.empty(0)
         return np.concatenate([gaps, np.expm1(logs[:2]), penalty * np.maximum(excess, 0)])
 
     def solve(logs: Array, penalty: float) -> Array:

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import math
-import reprlib
 import warnings
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,9 +13,7 @@ from scipy import special
 from supoutools.process.law_inversion import UNDERFLOW, Band
 from supoutools.process.law_jumps import jumps_of
 from supoutools.process.law_levy import Levy
-
-if TYPE_CHECKING:
-    from supoutools.process.model import Array, Process
+from supoutools.process.model import Array, Process, as_numbers
 
 ACCURACY = 1e-4
 _LOG2_RANGE = (-1022.0, 1023.0)  # of the quantiles that are sought
@@ -35,6 +32,9 @@ class Law:
         self._levy = Levy(self._jumps)
         self._origin = self._levy.origin()
         self._benchmark = model.benchmark
+        # Much of a heavy tail's mean may lie beyond the floats, where it does not touch the law.
+        mismatch = abs(self._levy.mean / model.mean - 1) if math.isinf(self._jumps.known_to) else 0
+        self._table_error = max(2 * mismatch, 1e-8)
         self._octaves: dict[int, Band] = {}
 
     def cf(self, u: ArrayLike) -> Any:
@@ -89,13 +89,17 @@ class Law:
         inside = (level > 0) & (level < 1)
         log_odds, position = np.unique(special.logit(level[inside]), return_inverse=True)
         x[inside] = self._quantiles(log_odds)[position]
-        _report(level, self._logs(x)[3], "level")
+        _, log_density, _, error = self._logs(x)
+        steepness = np.maximum(np.exp(log_density) / np.where(inside, np.minimum(level, 1 - level), 1), 1)
+        _report(level, error / steepness, "level")
         return x[()]
 
     def _band(self, excess: float) -> Band:
         """The band that holds the discharge origin + excess."""
         mantissa, exponent = math.frexp(excess)
-        band = self._octaves.setdefault(exponent, Band(self._levy, self._origin, exponent + 2))
+        band = self._octaves.setdefault(
+            exponent, Band(self._levy, self._origin, self._table_error, exponent + 2)
+        )
         return band.part_at(mantissa / 4)
 
     def _logs(self, x: Array) -> Array:
@@ -157,24 +161,13 @@ def _stride(gap: float, reach: float) -> float:
     return 1e-9 if octaves < 4 else octaves
 
 
-def as_numbers(values: ArrayLike, name: str) -> Array:
-    """An array of floats, or a refusal of text, complex numbers and the like."""
-    try:
-        array = np.asarray(values)
-        if values is not None and array.dtype.kind in "iufO":
-            return array.astype(float)
-    except (TypeError, ValueError):
-        pass
-    raise ValueError(f"{name} must be a real number or an array of them, not {reprlib.repr(values)}.")
-
-
 def _report(argument: Array, error: Array, name: str) -> None:
     doubtful = argument[error > ACCURACY]
     if doubtful.size:
         warnings.warn(
             f"The exact law is not accurate to {ACCURACY:g} at {doubtful.size} of {argument.size} values "
-            f"({name} from {doubtful.min():.12g} to {doubtful.max():.12g}): they lie too far into a tail, or "
-            "the distortion is too rough. Treat them as orders of magnitude, and NaN as too rare to compute.",
+            f"({name} from {doubtful.min():.8g} to {doubtful.max():.8g}): they lie too far into a tail, or "
+            "the law is too narrow or rough. Treat them as estimates, and NaN as too rare to compute.",
             AccuracyWarning,
             stacklevel=4,
         )

@@ -11,31 +11,32 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import fft, special
 from scipy.interpolate import CubicSpline
 
 from supoutools.process.law_levy import Levy, gauss, graded_rule, taper
-
-if TYPE_CHECKING:
-    from supoutools.process.model import Array
+from supoutools.process.model import Array
 
 UNDERFLOW = 746.0  # exp(−746) is 0 in floats
 _DAMPING = 26.0  # the series' periodic images are smaller by exp(−26)
 _TERMS, _DOUBLINGS, _OVERSAMPLING = 256, 5, 8
 _TOLERANCE = 1e-7
+_LOSS = 6.0  # the logarithm of the precision given up at the ends of a band
 _TAYLOR_TERMS = 44
 _SADDLE_PANELS = 32
 
 
 class Saddle(NamedTuple):
-    """The tilt that moves the mean of the law to the middle of a band, and the tilted law's spread."""
+    """A tilt λ with ln E[exp(−λt)], which give Chernoff's bound on the tail beyond any t."""
 
     tilt: float
-    variance: float
     log_transform: float
+
+    def log_bound(self, t: float) -> float:
+        return self.log_transform + self.tilt * t
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +45,7 @@ class Band:
 
     levy: Levy
     origin: float
+    table_error: float  # relative, of the mean of the tabulated jumps; a narrow law magnifies it
     octave: int
     low: float = 1 / 8
     high: float = 1 / 4
@@ -84,11 +86,18 @@ class Band:
         return float(self.levy.log_count(self.log_unit))
 
     @cached_property
+    def _log_masses(self) -> Array:
+        return self.levy.log_masses(self.log_unit, _SADDLE_PANELS)[0]
+
+    @cached_property
     def _saddle(self) -> Saddle:
+        return self._saddle_at((self.low + self.high) / 2, 0.0)
+
+    def _saddle_at(self, t: float, tilt: float) -> Saddle:
+        """The tilt that moves the mean to t, by Newton's method on the convex log of the tilted mean."""
         nodes, _ = graded_rule(_SADDLE_PANELS)
-        logs = self.levy.log_masses(self.log_unit, _SADDLE_PANELS)[0]
-        target, tilt = self._shift + (self.low + self.high) / 2, 0.0
-        for _ in range(200):  # Newton's method on the logarithm of the tilted mean, which is convex
+        logs, target = self._log_masses, self._shift + t
+        for _ in range(200):
             tilted = logs - tilt * nodes
             top = tilted.max()
             masses = np.exp(tilted - top)
@@ -97,27 +106,29 @@ class Band:
             if abs(gap) < min(0.01, 0.1 * math.sqrt(size / target)):
                 break
             tilt += gap / size
-        exponent = -tilt * nodes
-        change = np.exp(logs + np.maximum(exponent, 0)) * -np.expm1(-np.abs(exponent)) * np.sign(exponent)
-        return Saddle(tilt, size * target, change @ (1 / nodes) + tilt * self._shift)
+        change = np.exp(logs + max(-tilt, 0) * nodes) * np.expm1(-abs(tilt) * nodes)
+        return Saddle(tilt, np.sign(tilt) * (change @ (1 / nodes)) + tilt * self._shift)
 
     @cached_property
     def _vanishing(self) -> int:
-        """−1 where cdf underflows on the whole band, 1 where sf does, by Chernoff's bound; else 0."""
+        """−1 where cdf underflows on the whole band, 1 where sf does; else 0."""
         count = math.exp(self._log_count)
         if count > UNDERFLOW:
             return -1
-        tilt, _, log_transform = self._saddle
-        if tilt > 0:
-            return -int(log_transform + tilt * self.high - count < -UNDERFLOW)
-        return int(max(log_transform + tilt * self.low, self._log_count) < -UNDERFLOW)
+        if self._saddle.tilt > 0:
+            return -int(self._saddle.log_bound(self.high) - count < -UNDERFLOW)
+        return int(max(self._saddle.log_bound(self.low), self._log_count) < -UNDERFLOW)
 
     @cached_property
     def _halves(self) -> tuple[Band, ...]:
-        if self._vanishing or (self.high - self.low) ** 2 < 48 * self._saddle.variance:
+        """Two halves, if the middle's tilt would lose too many digits at either end."""
+        if self._vanishing:
             return ()
-        middle = (self.low + self.high) / 2
-        return replace(self, high=middle), replace(self, low=middle)
+        saddle, middle = self._saddle, (self.low + self.high) / 2
+        for end in (self.low, self.high):
+            if saddle.log_bound(end) - self._saddle_at(end, saddle.tilt).log_bound(end) > _LOSS:
+                return replace(self, high=middle), replace(self, low=middle)
+        return ()
 
     @cached_property
     def _table(self) -> tuple[CubicSpline, Array]:
@@ -127,7 +138,19 @@ class Band:
             t, logs, error = self._invert(2 ** (math.ceil(math.log2(least)) + doubling))
             if error.max() < _TOLERANCE * 3**doubling:
                 break
-        return CubicSpline(t, logs, axis=1), error
+        if self._saddle.tilt < 0 and error[-1] > 1e-2:
+            asymptote = self._one_big_jump(t)
+            lost = (np.maximum.accumulate(error) > 1e-2) & np.isfinite(asymptote[0])
+            logs[:, lost], error[lost] = asymptote[:, lost], 1
+        sensitivity = np.abs(np.gradient(logs[1], t)) * (t + self._shift)  # to a rescaling of the jumps
+        return CubicSpline(t, logs, axis=1), error + self.table_error * sensitivity
+
+    def _one_big_jump(self, t: Array) -> Array:
+        """Where a heavy tail drowns in rounding, its asymptote: a single jump on top of the usual flow."""
+        usual = min(math.ldexp(self.levy.mean - self.origin, -self.octave), self.low / 2)
+        u = self.log_unit + np.log(t - usual)
+        count, (k, h) = self.levy.log_count(u), self.levy.log_tails(u)
+        return np.array([-count, k + np.log((t + self._shift) / (t - usual)), h])
 
     def _invert(self, terms: int) -> tuple[Array, Array, Array]:
         tilt = self._saddle.tilt + _DAMPING

@@ -8,13 +8,12 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.polynomial import chebyshev
+from numpy.typing import NDArray
 
-if TYPE_CHECKING:
-    from supoutools.process.model import Array, Process
+from supoutools.process.model import Array, Process
 
 NEGLIGIBLE = -850.0  # a logarithm safely below the smallest float
 _NOTHING = -2000.0  # stands for ln 0 in the polynomials
@@ -23,7 +22,7 @@ _LOG_Z_RANGE = (-790.0, 730.0)  # every float, with room for the quadrature rule
 # First panels in ln pz and ln r/B. Above pz = e^18, rounding spoils ln φ − pz for heavy tails.
 _Z_EDGES = np.array([-128, -64, -32, -16, -9, -5, -2, 0, 2, 4, 7, 12, 18.0])
 _R_EDGES = np.array([-300, -100, -40, -20, -10, -5, -2, 0, 1.5, 3, 4.5, 7, 10])
-_Z_TOLERANCE, _R_TOLERANCE = 1e-7, 1e-7
+_Z_TOLERANCE, _R_TOLERANCE = 1e-6, 1e-8
 _Z_LEVELS, _R_LEVELS = 12, 32
 _MAX_Z_PANELS, _MAX_R_PANELS = 200, 100_000
 
@@ -31,7 +30,7 @@ _MAX_Z_PANELS, _MAX_R_PANELS = 200, 100_000
 def _clenshaw_curtis(order: int) -> tuple[Array, Array, Array]:
     """Nodes on [−1, 1], the matrix from values to Chebyshev coefficients, and the weights."""
     nodes = chebyshev.chebpts2(order + 1)
-    to_coefficients = np.linalg.inv(chebyshev.chebvander(nodes, order))
+    to_coefficients = np.linalg.inv(chebyshev.chebvander(nodes, order)).astype(float)
     integrals = chebyshev.chebval(1, chebyshev.chebint(np.eye(order + 1), lbnd=-1))
     return nodes, to_coefficients, integrals @ to_coefficients
 
@@ -56,7 +55,7 @@ class Jumps:
     def __call__(self, u: Array) -> Array:
         panel = np.clip(np.searchsorted(self.edges, u, side="right") - 1, 0, self.edges.size - 2)
         position = 2 * (u - self.edges[panel]) / np.diff(self.edges)[panel] - 1
-        return chebyshev.chebval(position, self.coefficients[:, :, panel], tensor=False)
+        return np.asarray(chebyshev.chebval(position, self.coefficients[:, :, panel], tensor=False))
 
 
 def jumps_of(model: Process) -> Jumps:
@@ -187,6 +186,6 @@ def _panel_integrals(model: Process, z: Array, left: Array, width: Array) -> tup
     return np.log(fine * width / 2) + [top, top + left], np.abs(coarse / fine - 1)
 
 
-def _accumulate(total: Array, owner: Array, value: Array) -> None:
+def _accumulate(total: Array, owner: NDArray[np.intp], value: Array) -> None:
     for row, terms in zip(total, value, strict=True):
         np.logaddexp.at(row, owner, terms)

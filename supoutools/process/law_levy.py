@@ -12,16 +12,13 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from functools import cache
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import special
 from scipy.interpolate import CubicHermiteSpline
 
 from supoutools.process.law_jumps import Jumps
-
-if TYPE_CHECKING:
-    from supoutools.process.model import Array
+from supoutools.process.model import Array
 
 _OCTAVES = 36
 _LARGE = 600.0  # logarithms are capped here, where the results have long underflowed
@@ -124,8 +121,8 @@ class Levy:
 def _knots(jumps: Jumps) -> Array:
     """Cut each panel into cells across which neither ln y nor a log density moves by much over 1."""
     edges = jumps.edges
-    cells = np.clip(np.maximum(np.diff(edges), jumps.spread()), 64, 2000).astype(int)
-    pieces = [np.linspace(*edges[i : i + 2], count, endpoint=False) for i, count in enumerate(cells)]
+    cells = np.clip(np.maximum(np.minimum(8 * np.diff(edges), 800), jumps.spread()), 64, 2000).astype(int)
+    pieces = [np.linspace(edges[i], edges[i + 1], count + 1)[:-1] for i, count in enumerate(cells)]
     return np.concatenate([*pieces, edges[-1:]])
 
 

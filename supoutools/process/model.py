@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import math
+import reprlib
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, fields
 from functools import cached_property
 from numbers import Integral, Real
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from supoutools.process.law import Law, as_numbers
+if TYPE_CHECKING:
+    from supoutools.process.law import Law
 
 Array = NDArray[np.float64]
 
@@ -27,8 +29,25 @@ def check_order(k: int) -> None:
 
 def check_positive(name: str, value: object) -> None:
     """Refuse anything but a finite number above zero."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
-        raise ValueError(f"{name} must be a finite number above 0, not {value!r}.")
+    _check_between(name, value, 0, math.inf)
+
+
+def _check_between(name: str, value: Any, low: float, high: float) -> None:
+    number = isinstance(value, Real) and not isinstance(value, bool)
+    if not (number and low < value < high and (not isinstance(value, int) or abs(value) < 2**1023)):
+        rule = f"above {low}" if math.isinf(high) else f"below {high}"
+        raise ValueError(f"{name} must be a finite number {rule}, not {reprlib.repr(value)}.")
+
+
+def as_numbers(values: ArrayLike, name: str) -> Array:
+    """An array of floats, or a refusal of text, complex numbers and the like."""
+    try:
+        array = np.asarray(values)
+        if values is not None and array.dtype.kind in "iufO":
+            return array.astype(float)
+    except (TypeError, ValueError):
+        pass
+    raise ValueError(f"{name} must be a real number or an array of them, not {reprlib.repr(values)}.")
 
 
 class Process(ABC):
@@ -90,7 +109,13 @@ class Process(ABC):
 
     @cached_property
     def _law(self) -> Law:
+        from supoutools.process.law import Law  # on first use, as SciPy is slow to import
+
         return Law(self)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Leave the law's tables out of pickles: they are quicker to rebuild than to send."""
+        return {name: value for name, value in vars(self).items() if name != "_law"}
 
     def cf(self, u: ArrayLike) -> Any:
         """The characteristic function E[exp(iuX)] (Eq. 3), for real u in s/m³."""
@@ -151,11 +176,16 @@ class SupOU(Process):
         limits = {"A": (1, math.inf), "q": (-math.inf, 1)}
         for field in fields(self):
             value = getattr(self, field.name)
-            low, high = limits.get(field.name, (0, math.inf))
-            if isinstance(value, bool) or not isinstance(value, Real) or not low < float(value) < high:
-                rule = f"above {low}" if math.isinf(high) else f"below {high}"
-                raise ValueError(f"{field.name} must be a finite number {rule}, not {value!r}.")
+            _check_between(field.name, value, *limits.get(field.name, (0, math.inf)))
             object.__setattr__(self, field.name, float(value))
+
+    def _repr_html_(self) -> str:
+        cells = {"A": self.A, "B (1/h)": self.B, "c<sub>ν</sub>": self.c_nu, "p (s/m³)": self.p, "q": self.q}
+        cells |= {"mean (m³/s)": self.mean, "variance (m³/s)²": self.variance}
+        cells |= {"skewness": self.skewness, "excess kurtosis": self.kurtosis}
+        head = "".join(f"<th>{name}</th>" for name in cells)
+        row = "".join(f"<td>{value:.4g}</td>" for value in cells.values())
+        return f"<table><tr><th></th>{head}</tr><tr><th>SupOU</th>{row}</tr></table>"
 
     @property
     def benchmark(self) -> SupOU:
@@ -173,7 +203,8 @@ class SupOU(Process):
     def cumulant(self, k: int) -> float:
         check_order(k)
         log_moment = math.lgamma(k - self.q) + (self.q - k) * math.log(self.p) + math.log(self.c_nu)
-        return math.exp(log_moment) / (k * self.B * (self.A - 1))
+        with np.errstate(over="ignore"):
+            return float(np.exp(log_moment - math.log(k * self.B * (self.A - 1))))
 
     def acf(self, lag: ArrayLike) -> Any:
         return (1 + self.B * np.abs(as_numbers(lag, "lag"))) ** (1 - self.A)
