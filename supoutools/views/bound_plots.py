@@ -7,7 +7,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.ticker import FuncFormatter
@@ -20,6 +22,7 @@ from supoutools.uncertainty.grid import r_quantile, z_quantile
 from supoutools.views.style import EPSILON, OBSERVED, figure_of, finish, line, panels
 
 _LEVEL_TICKS = [0.01, 0.1, 0.5, 0.9, 0.99, 0.999]
+_COLOURS = ListedColormap(colormaps["RdBu_r"](np.linspace(0.12, 0.88, 255)))  # black shows on all
 _R_SCORES = np.linspace(special.ndtri(0.003), special.ndtri(0.997), 80)
 _Z_SCORES = np.linspace(special.ndtri(0.03), special.ndtri(0.9993), 160)
 
@@ -99,11 +102,8 @@ def phi(model: SupOU, *bounds: Bound, ax: Sequence[Axes] | None = None) -> Figur
     maps = [None if bound.model is None else bound.model.log_phi(r, z[:, None]) for bound in bounds]
     drawn = [log_phi[np.isfinite(log_phi)] for log_phi in maps if log_phi is not None]
     reach = np.clip(np.quantile(np.abs(np.concatenate([[0], *drawn])), 0.97), 1e-6, np.log(100))
-    steps = np.array([_round(np.expm1(reach * part)) for part in (0.1, 0.4, 1)])
-    levels = np.log(
-        [*(_round(1 / (1 + s)) if s > 1 else 1 - _round(s / (1 + s)) for s in steps), *(1 + steps)]
-    )
-    levels, image = np.unique(levels), None
+    levels = np.unique([_round(reach * part) for part in (-1, -0.4, -0.1, 0.1, 0.4, 1)])
+    image = None
     for panel, bound, log_phi in zip(axes, bounds, maps, strict=True):
         limit = " (limit)" if log_phi is not None and not bound.attained else ""
         title = f"{bound.side.capitalize()}{limit}, ε = {bound.epsilon:.3g}"
@@ -126,18 +126,26 @@ def phi(model: SupOU, *bounds: Bound, ax: Sequence[Axes] | None = None) -> Figur
 def _map(ax: Axes, log_phi: Array, levels: Array) -> AxesImage:
     reach = 1.3 * np.abs(levels).max()
     shown, extent = np.clip(log_phi, -reach, reach), (*ax.get_xlim(), *ax.get_ylim())
-    colours: dict[str, Any] = {"cmap": "RdBu_r", "vmin": -1.25 * reach, "vmax": 1.25 * reach}
+    colours: dict[str, Any] = {"cmap": _COLOURS, "vmin": -reach, "vmax": reach}
     image = ax.imshow(
         shown, origin="lower", extent=extent, aspect="auto", interpolation="bilinear", **colours
     )
     empty = np.isneginf(log_phi)
     contours = ax.contour(_R_SCORES, _Z_SCORES, shown, levels, colors="black", linewidths=0.6)
-    # Below 1 the contours crowd together at the edge of a band where φ* = 0, and labels would collide.
-    ax.clabel(contours, levels[levels > 0] if empty.any() else levels, fmt=_factor, fontsize=7)
+    ax.clabel(contours, manual=_label_places(shown, levels), fmt=_factor, fontsize=7)
     if empty.any():
         ax.contourf(_R_SCORES, _Z_SCORES, empty * 1.0, [0.5, 2], colors="white", hatches=["///"])
         ax.set_title("hatched: φ* = 0", loc="right", fontsize=7)
     return image
+
+
+def _label_places(log_phi: Array, levels: Array) -> list[tuple[float, float]]:
+    """Where contours cross one column of the map, but for those so crowded that their labels would collide."""
+    column = len(_R_SCORES) // 5
+    bands = np.diff(np.digitize(log_phi[:, column], levels))
+    heights = np.repeat((_Z_SCORES[1:] + _Z_SCORES[:-1]) / 2, np.abs(bands))
+    gaps = np.diff(heights, prepend=_Z_SCORES[0] - 0.08, append=_Z_SCORES[-1] + 0.08)
+    return [(_R_SCORES[column], height) for height in heights[np.minimum(gaps[1:], gaps[:-1]) > 0.15]]
 
 
 def measures(models: Mapping[str, Process], k: int = 1, ax: Sequence[Axes] | None = None) -> Figure:
@@ -155,8 +163,11 @@ def measures(models: Mapping[str, Process], k: int = 1, ax: Sequence[Axes] | Non
     return finish(right, "Jump size z (m³/s)", f"{name} per ln z", "Jump measure", legend=False)
 
 
-def _round(value: float) -> float:
-    return float(f"{value:.1g}")
+def _round(log_phi: float) -> float:
+    """The nearest ln φ at which φ, or its distance from 1 if that is small, has one significant digit."""
+    near_one = abs(log_phi) < np.log(2)
+    digit = float(f"{np.exp(log_phi) - near_one:.1g}")
+    return float(np.log(digit + near_one))
 
 
 def _factor(log_phi: float, position: int | None = None) -> str:
