@@ -22,6 +22,7 @@ from supoutools.uncertainty.divergence import Divergence
 
 STATISTICS = {1: "mean", 2: "variance"}
 UNITS = {1: "m³/s", 2: "(m³/s)²"}
+LEVELS = (0.5, 0.9, 0.99)
 PARAMETER_LEVEL = 0.9
 FULL_YEAR = 0.75  # the share of a calendar year that must be observed for it to count
 SCOPE = "Each ε covers sampling error under this model, not climate change or a wrong model."
@@ -86,7 +87,7 @@ def calibrate(
     *,
     k: int = 1,
     m: int = 0,
-    levels: Iterable[float] | float = (0.5, 0.9, 0.99),
+    levels: Iterable[float] | float = LEVELS,
     replicates: int | None = None,
     seed: Seed = None,
     max_lag: float = 720,
@@ -111,7 +112,7 @@ def calibrate(
     if method not in METHODS:
         raise ValueError(f"Unknown method {method!r}: choose {' or '.join(METHODS)}.")
     values = record.series.to_numpy()
-    count = int(np.clip(1e8 / len(values), 240, 720)) if replicates is None else replicates
+    count = default_replicates(len(values)) if replicates is None else replicates
     check_count("replicates", count, least=100)
     found = replicate(model, values, record.step, max_lag, count, seed)
     cumulants, rows = found.cumulants(k), []
@@ -120,7 +121,9 @@ def calibrate(
         epsilon, notes = _covering_radius(model, divergence, low, high, k, m)
         notes += _doubts(model.cumulant(k), cumulants, level, found.observed.A)
         rows.append({"level": level, "low": low, "high": high, "epsilon": epsilon, "note": " ".join(notes)})
-    return Calibration(pd.DataFrame(rows), _parameters(model, found, method), found.statistics(k), k)
+    table = pd.DataFrame(rows)
+    table["epsilon"] = table.sort_values("level")["epsilon"].cummax()  # even where an end was left out
+    return Calibration(table, _parameters(model, found, method), found.statistics(k), k)
 
 
 def annual_radius(
@@ -142,6 +145,11 @@ def annual_radius(
     low, high = float(yearly.min()), float(yearly.max())
     epsilon, notes = _covering_radius(model, divergence, low, high, k, m)
     return AnnualRange(epsilon, low, high, int(yearly.idxmin()), int(yearly.idxmax()), k, " ".join(notes))
+
+
+def default_replicates(length: int) -> int:
+    """As many replicates as a record of this many values allows within several seconds."""
+    return int(np.clip(1e8 / length, 240, 720))
 
 
 def interval(draws: Array, level: float) -> Array:
@@ -178,15 +186,26 @@ def _levels(levels: Iterable[float] | float) -> list[float]:
 def _covering_radius(
     model: SupOU, divergence: Divergence, low: float, high: float, k: int, m: int
 ) -> tuple[float, list[str]]:
-    """The larger of the radii that reach the two ends, and why an end was left out."""
+    """The larger of the radii that reach the two ends, and what was done about an end that none reaches."""
     benchmark = model.cumulant(k)
     radii, notes = [], []
-    for end, value, outside in [("lower", low, low < benchmark), ("upper", high, high > benchmark)]:
-        try:
-            radii += [radius_for(model, divergence, float(value), k, m)] if outside else []
-        except ValueError as refusal:
-            notes.append(f"ε leaves out the {end} end. {refusal}")
-    return max(radii, default=math.nan), notes
+    for end, value, outside in [("upper", high, high > benchmark), ("lower", low, low < benchmark)]:
+        # Past a reached upper end the lower can be left out. Otherwise get as near to the end as is possible.
+        shares = [1.0] if radii else [1.0, 0.5, 0.25]
+        note = ""
+        for share in shares if outside else []:
+            target = float(benchmark * (value / benchmark) ** share)
+            try:
+                radii.append(radius_for(model, divergence, target, k, m))
+            except ValueError as refusal:
+                note = note or f"ε leaves out the {end} end. {refusal}"
+            else:
+                note = note and f"{note} This ε reaches at least {target:.4g}."
+                break
+        notes += [note] if note else []
+    if not radii:
+        raise ValueError(f"No ε suits the range from {low:.4g} to {high:.4g}. {' '.join(notes)}")
+    return max(radii), notes
 
 
 def _doubts(benchmark: float, cumulants: Array, level: float, A: float) -> list[str]:

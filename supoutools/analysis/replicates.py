@@ -22,7 +22,8 @@ from supoutools.process.simulation import Seed, progress, sample, seed_sequence
 
 MEMORIES = 12  # values of A that are simulated, evenly spaced in 1 / A
 LONGEST = 1.1  # the A that they reach down to, unless the record itself shows more memory
-KEPT = 0.4  # the share of the replicates that is kept
+KEPT = 1 / 3  # the share of the replicates that is kept
+FLATTEST = 0.6  # the least coefficient of variation of a replicate, over the record's
 
 
 class Estimate(NamedTuple):
@@ -36,16 +37,10 @@ class Estimate(NamedTuple):
     def of(cls, values: Array, step: float, max_lag: float) -> Estimate:
         return cls(sample_moments(values), *fit_memory(sample_acf(values, step, max_lag), step))
 
-    def relative_error(self, k: int, hours: float) -> float:
-        """The standard error of the mean (k = 1) or variance (k = 2) over its value, if the fit were true."""
-        mean, variance, _, kurtosis = self.moments
-        lag = hours * np.geomspace(1e-9, 1, 200)
-        acf = (1 + self.B * lag) ** (1 - self.A)
-        if k == 1:
-            covariance = variance / mean**2 * acf
-        else:
-            covariance = max(kurtosis, 0) * (1 + 2 * self.B * lag) ** (1 - self.A) + 2 * acf**2
-        return math.sqrt(2 * np.trapezoid((1 - lag / hours) * covariance, lag) / hours)
+    @property
+    def variation(self) -> float:
+        """The coefficient of variation."""
+        return math.sqrt(self.moments[1]) / self.moments[0]
 
 
 @dataclass(frozen=True)
@@ -55,17 +50,15 @@ class Replicates:
     observed: Estimate
     estimates: list[Estimate]
     truths: list[SupOU]
-    hours: float
 
     def statistics(self, k: int) -> Array:
         """The sample mean (k = 1) or variance (k = 2) of each replicate."""
         return np.array([estimate.moments[k - 1] for estimate in self.estimates])
 
     def cumulants(self, k: int) -> Array:
-        """The true cumulant that each replicate implies, had the record erred by as many standard errors."""
-        errors = np.log(self.statistics(k) / [truth.cumulant(k) for truth in self.truths])
-        pivots = errors / [estimate.relative_error(k, self.hours) for estimate in self.estimates]
-        return self.observed.moments[k - 1] * np.exp(-pivots * self.observed.relative_error(k, self.hours))
+        """The true cumulant that each replicate implies, had the record erred by the same factor."""
+        factors = self.statistics(k) / [truth.cumulant(k) for truth in self.truths]
+        return self.observed.moments[k - 1] / factors
 
     def parameters(self, fitted: SupOU) -> Array:
         """Rows of A, B, c_ν, p and q that the replicates imply, had ``fitted`` erred as their moment fits do."""
@@ -97,15 +90,18 @@ def replicate(model: SupOU, values: Array, step: float, max_lag: float, count: i
                 with suppress(ValueError):  # what cannot be fitted does not resemble a record that could
                     pairs.append((Estimate.of(synthetic, step, max_lag), truth))
                 bar.update()
-    pairs = [pair for pair in pairs if pair[0].moments[0] > 0]
-    if len(pairs) < count / 2:
+    # A replicate that rides on one huge, slow event has a high and flat baseflow, which the record lacks.
+    flattest = FLATTEST * min(observed.variation, math.sqrt(model.variance) / model.mean)
+    pairs = [pair for pair in pairs if pair[0].variation >= flattest]
+    kept = round(KEPT * count)
+    if len(pairs) < kept:
         raise ValueError(
-            f"Only {len(pairs)} of {count} synthetic records like this one could be fitted, too few to "
+            f"Only {len(pairs)} of {count} synthetic records resemble this one, too few to "
             "calibrate on. Use a longer or finer record, or choose ε yourself."
         )
     pairs.sort(key=lambda pair: abs(1 / pair[0].A - 1 / observed.A))
-    estimates, truths = zip(*pairs[: round(KEPT * len(pairs))], strict=True)
-    return Replicates(observed, list(estimates), list(truths), hours)
+    estimates, truths = zip(*pairs[:kept], strict=True)
+    return Replicates(observed, list(estimates), list(truths))
 
 
 def _memories(model: SupOU, observed_A: float) -> list[SupOU]:

@@ -41,6 +41,7 @@ class SpellComparison:
     summary : ``spell_summary`` of each of these, with the columns model, threshold and kind.
     step : hours between the samples.
     notes : what to keep in mind when reading the figures.
+    synthetic : whether the "observed" figures come from a synthetic record.
     """
 
     table: pd.DataFrame
@@ -48,6 +49,7 @@ class SpellComparison:
     summary: pd.DataFrame
     step: float
     notes: tuple[str, ...]
+    synthetic: bool
 
     def _wide(self) -> pd.DataFrame:
         keys = ["threshold", "model", "source"]
@@ -107,7 +109,9 @@ def compare_spells(
     table = pd.DataFrame(rows, columns=COLUMNS).sort_values("threshold", kind="stable", ignore_index=True)
     summaries = {key: spell_summary(one) for key, one in events.items()}
     summary = pd.concat(summaries, names=["model", "threshold"]).reset_index()
-    return SpellComparison(table, events, summary, step, tuple(_notes(models, summary, step)))
+    synthetic = bool(record and record.synthetic)
+    notes = tuple(_notes(models, summary, step, synthetic))
+    return SpellComparison(table, events, summary, step, notes, synthetic)
 
 
 def _check(models: Mapping[str, Process], record: Record | None, years: float) -> None:
@@ -188,7 +192,11 @@ def _rows(label: str, x: float, source: str, value: Array, *interval: Array) -> 
     return [(label, x, source, *row) for row in zip(STATISTICS, value, low, high, strict=True)]
 
 
-def _notes(models: Mapping[str, Process], summary: pd.DataFrame, step: float) -> Iterator[str]:
+def _notes(
+    models: Mapping[str, Process], summary: pd.DataFrame, step: float, synthetic: bool
+) -> Iterator[str]:
+    if synthetic:
+        yield 'The record is synthetic, so the "observed" figures are not measurements.'
     yield (
         f"Exact figures count every crossing in continuous time. Samples {step:g} h apart miss the shortest "
         "spells, so compare a record with the simulated figures."
