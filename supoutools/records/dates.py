@@ -122,7 +122,7 @@ def date_column(row: Sequence[str]) -> int | None:
 
 def is_serial(cell: str) -> bool:
     """Whether a cell could count days as spreadsheets do, or seconds or milliseconds since 1970."""
-    return bool(re.fullmatch(r"(\d{4,5}|\d{9,13})([.,]\d+)?", cell))
+    return bool(re.fullmatch(r"([3-9]\d{3}|\d{5}|\d{9,13})([.,]\d+)?", cell))
 
 
 def zone_offset(name: str) -> float:
@@ -163,7 +163,11 @@ def parse_dates(cells: Cells, dayfirst: bool | None, where: Where, notes: list[s
     seconds[(seconds > DAY) | (minute > 59) | (second > 60)] = np.nan
     if (seconds[~np.isnan(days)] == DAY).all():  # daily values stamped at the end of their day
         seconds[:] = 0
-    return Times(days * DAY + seconds, fields["offset"])
+    offset = fields["offset"]
+    lengths = (-offset - seconds) % DAY
+    if len(cells) > 1 and offset[0] != offset[1] and np.mean(lengths == lengths[0]) > 0.9:
+        offset[:] = np.nan  # 13:00-14:00 is an interval, not a time with its offset
+    return Times(days * DAY + seconds, offset)
 
 
 def _fields(cells: Cells) -> dict[str, Floats]:

@@ -86,12 +86,6 @@ def _may_hold_data(name: str, notes: list[str]) -> bool:
 
 
 def _unpack(path: Path, named: bool, notes: list[str]) -> Iterator[File]:
-    if path.suffix.lower() == ".gz":
-        with gzip.open(path) as stream:
-            data = stream.read(MAX_BYTES + 1)
-        _check_size(len(data))
-        yield File(path.stem, data, named)
-        return
     if path.is_file() and zipfile.is_zipfile(path):  # workbooks are archives too
         with zipfile.ZipFile(path) as archive:
             _check_size(sum(member.file_size for member in archive.infolist()))
@@ -100,7 +94,13 @@ def _unpack(path: Path, named: bool, notes: list[str]) -> Iterator[File]:
                     if not name.endswith("/") and _may_hold_data(name, notes):
                         yield File(name, archive.read(name), False)
                 return
-    yield File(path.name, path.read_bytes(), named)
+    packed = path.suffix.lower() == ".gz"
+    with gzip.open(path) if packed else path.open("rb") as stream:
+        data = b""
+        while chunk := stream.read(MAX_BYTES // 10):
+            data += chunk
+            _check_size(len(data))
+    yield File(path.stem if packed else path.name, data, named)
 
 
 def _check_size(size: int) -> None:

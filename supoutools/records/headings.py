@@ -19,6 +19,11 @@ def names_time(row: Row) -> bool:
     return any(len(cell) < 40 and (words.TIME.within(cell) or words.YEAR.equal(cell)) for cell in row)
 
 
+def is_key(row: Row) -> bool:
+    """Whether a row is a title line such as "Unit:;m3/s"."""
+    return bool(row) and row[0].endswith(":") and not (row[1:] and row[1].endswith(":"))
+
+
 def with_headings(table: Table, above: list[Row]) -> Table:
     """The table with its headings, joined with any units below them, and with the other rows as preamble."""
     above = [row for row in above if any(row) and not row[0].startswith("```")]
@@ -53,12 +58,18 @@ def _heading_row(rows: list[Row], commented: list[bool], at: int, width: int) ->
     """The nearest row that names the time; failing that, the row above the data or above their units."""
     last = len(rows) - 1
     for i in range(len(rows))[:-5:-1]:
-        if any(map(is_date, rows[i])):
+        if any(map(is_date, rows[i])) or is_key(rows[i]):
             break
         fits = i == last or (names_time(rows[i][: at + 3]) and len(rows[i]) >= width)
         if spread_columns(rows[i]) or (fits and names_time(rows[i])):
             return i
-    if not rows or len(rows[last]) < 2 or commented[last] or any(map(is_date, rows[last])):
+    if (
+        not rows
+        or len(rows[last]) < 2
+        or commented[last]
+        or is_key(rows[last])
+        or any(map(is_date, rows[last]))
+    ):
         return None
     has_units = (
         last and len(rows[last - 1]) == len(rows[last]) > at and rows[last - 1][at] and not rows[last][at]
@@ -78,7 +89,12 @@ def _spaced_headings(row: Row, table: Table) -> Row:
     if len(names) != width and (len(row) == width or any(" " in cell for cell in row)):  # quoted
         names = list(row)
     clock = next((i for i, cell in enumerate(first) if re.fullmatch(r"\d\d?:\d\d\S*", cell)), None)
-    if clock and clock <= len(names) and not any(map(words.HOUR.within, names[clock : clock + 1])):
+    if (
+        clock
+        and names_time(names)
+        and clock <= len(names)
+        and not any(map(words.HOUR.within, names[clock : clock + 1]))
+    ):
         names.insert(clock, "time")
     spare_flag = len(names) == width + 1 and words.FLAG.within(names[-1])
     shortest = _filled(first) - is_date(first[1])  # a column of row names has no heading

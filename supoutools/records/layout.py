@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from . import words
-from .dates import date_column, is_date, is_serial
-from .headings import names_time, with_headings
+from .dates import Cells, date_column, is_date, is_serial
+from .headings import is_key, names_time, with_headings
 from .options import NoDischarge
 from .table import SPACES, Row, Table
 from .values import is_number
@@ -38,23 +38,30 @@ def text_table(source: str, text: str, first_line: int = 1) -> Table:
         raise _no_table(source, text)
     # One column to spare shows rows that are longer than those seen so far.
     width = max(len(row) for row in rows[max(start - 1, 0) :] if _is_data(row) or separator != SPACES) + 1
-    body = io.BytesIO(
-        "\n".join([separator.join(map(str, range(width))), *lines[start:]]).encode(errors="replace")
-    )
-    cells = pd.read_csv(
-        body,
-        sep=r"\s+" if separator == SPACES else separator,
-        usecols=range(width),
-        index_col=False,
-        dtype=object,
-        na_filter=False,
-        skip_blank_lines=False,
-        skipinitialspace=True,
-    ).to_numpy()
-    return with_headings(
-        Table(source, [], cells, np.arange(len(cells)) + start + first_line, separator=separator),
-        rows[:start],
-    )
+    body = "\n".join([separator.join(map(str, range(width))), *lines[start:]])
+    cells = _cells(source, body, separator, width)
+    if len(cells) != len(lines) - start:
+        raise ValueError(f"{source} has quotation marks that do not pair up. Remove the stray ones.")
+    table = Table(source, [], cells, np.arange(len(cells)) + start + first_line, separator=separator)
+    return with_headings(table, rows[:start])
+
+
+def _cells(source: str, body: str, separator: str, width: int) -> Cells:
+    try:
+        return pd.read_csv(
+            io.BytesIO(body.encode(errors="replace")),
+            sep=r"\s+" if separator == SPACES else separator,
+            usecols=range(width),
+            index_col=False,
+            dtype=object,
+            na_filter=False,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+        ).to_numpy()
+    except pd.errors.ParserError as error:
+        raise ValueError(
+            f"{source} cannot be split into cells ({error}). Check its quotation marks."
+        ) from None
 
 
 def sheet_table(source: str, rows: list[Row]) -> Table:
@@ -122,23 +129,38 @@ def _locate(rows: list[Row]) -> tuple[int, int]:
             below = [n for n in range(i + 1, len(rows)) if _is_data(rows[n]) and len(rows[n]) >= len(row) / 2]
             if below and len(below) > 1.05 * len(dated) and _heads_numbers(row, rows[below[0]]):
                 return below[0], len(below)
-    return (dated[0] if dated else 0), len(dated)
+    return (_with_mistyped(rows, dated[0]) if dated else 0), len(dated)
 
 
 def _dated_rows(rows: list[Row]) -> list[int]:
     """The rows with a date in the usual column, except those of the title block."""
     columns = [date_column(row) for row in rows]
-    usual = max(sorted(set(columns) - {None}, key=str), key=columns.count, default=-1)
-    dated = [i for i, column in enumerate(columns) if column == usual and not rows[i][0].endswith(":")]
+    usual = max(sorted({c for c in columns if c is not None}), key=columns.count, default=-1)
+    dated = [i for i, column in enumerate(columns) if column == usual and not is_key(rows[i])]
     first = 0
     for n in range(1, min(len(dated) // 2 + 1, 30)):  # a title's date has a heading or more text below it
-        if any(map(names_time, rows[max(dated[first] - 1, 0) : dated[first]])) and n - first > 2:
-            break
         between = rows[dated[n - 1] + 1 : dated[n]]
         new = [row for row in between if any(row) and row not in rows[: dated[0]] and row[0][:1] != "#"]
-        if sum(not row[0][:1].isdigit() for row in new) > 3 or any(map(names_time, new)):
-            first = n
+        if dated[first] and names_time(rows[dated[first] - 1]):  # these rows have headings of their own
+            restart = n - first <= 2 and any(map(names_time, new))
+        else:
+            restart = sum(not r[0][:1].isdigit() for r in new) > 3 or any(
+                names_time(r) or is_key(r) for r in new
+            )
+        first = n if restart else first
     return dated[first:]
+
+
+def _with_mistyped(rows: list[Row], start: int) -> int:
+    """The first row, counting those above with a faulty date, which would otherwise pass for headings."""
+    at = date_column(rows[start]) or 0
+    while (
+        start
+        and not is_key(rows[start - 1])
+        and re.match(r"\d+[-/.]\w+[-/.]\w", "".join(rows[start - 1][at : at + 1]))
+    ):
+        start -= 1
+    return start
 
 
 def _heads_numbers(headings: Row, row: Row) -> bool:

@@ -12,7 +12,6 @@ from .units import Unit, bracketed, find_units, hints_at_unit, is_length_or_temp
 from .values import is_number
 
 _DISCHARGE, _LEVEL, _OTHER = "discharge", "water level", "another quantity"
-_READING = re.compile(r"-?\d+[.,]\d\d?")
 
 
 def stated(table: Table, key: words.Words) -> list[str]:
@@ -40,11 +39,11 @@ def _pairs(table: Table) -> Iterator[tuple[str, str]]:
 def one_gauge(table: Table, wanted: str | None) -> tuple[str, Table]:
     """The gauge's number or name, or "" if the table gives none, and its rows."""
     for i in table.find(words.STATION)[::-1] + table.find(words.STATION_NAME, words.PLACE):
-        if (
-            len(set(table.cells[:, i])) >= max(0.9 * len(table.cells), 4)
-            or table.share(i, _READING.fullmatch) > 0.5
-        ):
-            continue  # an id for each row, or the readings of a staff gauge
+        reading = r"-?\d{1,4}([.,]\d+)?" if _kind(table.headings[i]) == _LEVEL else r"-?\d+[.,]\d\d?"
+        if table.share(i, re.compile(reading).fullmatch) > 0.5:
+            continue  # the readings of a staff gauge
+        if len(set(table.cells[:, i])) >= max(0.9 * len(table.cells), 4):
+            continue  # an id for each row
         gauges = table.labels(i)
         if len(gauges) > 1:
             gauge = choose_gauge(gauges, wanted)
@@ -96,7 +95,9 @@ def _kind(label: str, title: bool = False) -> str | None:
         or is_length_or_temperature(bracketed(label))
     ):
         return _LEVEL
-    return _DISCHARGE if flow else None
+    if flow:
+        return _DISCHARGE
+    return _LEVEL if not title and re.search(r"_(m|cm|ft)$", label) else None
 
 
 def _best(labels: dict[int, str]) -> list[int]:
@@ -105,11 +106,13 @@ def _best(labels: dict[int, str]) -> list[int]:
         lambda label: _kind(label) == _DISCHARGE,
         lambda label: _kind(label) is None,
         lambda label: not words.SECONDARY.within(re.sub(r"/ ?min|\d+ ?min", "", label)),
-        lambda label: not any(unit.needs_area for unit in find_units(label)),
     )
     best = list(labels)
     for test in tests:
         best = [i for i in best if test(labels[i])] or best
+    not_depths = [i for i in best if not any(unit.needs_area for unit in find_units(labels[i]))]
+    if not_depths and all(find_units(labels[i]) for i in not_depths):
+        best = not_depths
     if all(_kind(labels[i]) is None for i in best):
         best = [i for i in best if words.VALUE.within(labels[i]) or words.MEAN.within(labels[i])] or best
     return best
@@ -186,7 +189,8 @@ def _may_be_values(table: Table, i: int) -> bool:
         return False
     counts = len(sample) > 2 and not heading and i == 0 and all(cell.isdecimal() for cell in sample)
     with_digits = [cell for cell in sample if re.search(r"\d", cell)]
-    return not counts and sum(map(is_number, with_digits)) > len(with_digits) / 2
+    numbers = [cell for cell in with_digits if is_number(re.sub(r" \S+/\S+$| cfs$", "", cell))]
+    return not counts and len(numbers) > len(with_digits) / 2
 
 
 def _named_column(table: Table, free: list[int], wanted: str) -> int:

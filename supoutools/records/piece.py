@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from .agencies import with_glossary
 from .dates import Cells, Floats, Times
 from .options import Options, count, listing
 from .table import SPACES, Table
-from .units import Unit
+from .units import Unit, find_units
 from .values import is_number, mask_codes, parse_numbers
 from .wide import lengthen
 
@@ -39,7 +39,8 @@ def read_table(table: Table, options: Options) -> Piece:
     times, dates, taken = timing.read_times(table, options.dayfirst, notes)
     column = meaning.choose_column(table, taken, options.column or (None if gauge else options.station))
     dated = timing.dated_rows(table, times, dates, column, notes)
-    table = table.keep(dated)
+    footers = [list(row) for row in table.cells[~dated][-20:] if not any(map(is_number, row))]
+    table = _unit_to_heading(replace(table.keep(dated), preamble=table.preamble + footers), column)
     unit = meaning.find_unit(table, column, parameters, options)
     _check_alignment(table, column)
     heading = table.headings[column]
@@ -51,6 +52,17 @@ def read_table(table: Table, options: Options) -> Piece:
     )
     values = mask_codes(values, options.missing, meaning.stated_codes(table), notes)
     return Piece(table, gauge, Times(times.clock[dated], times.offset[dated]), values, unit, notes)
+
+
+def _unit_to_heading(table: Table, column: int) -> Table:
+    """Move a unit that follows every number, as in "12.5 l/s", to the heading."""
+    suffixes = {cell.partition(" ")[2] for cell in table.sample(column) if cell[0].isdigit()}
+    if len(suffixes) != 1 or not find_units(suffix := suffixes.pop(), per_step=False):
+        return table
+    cells, headings = table.cells.copy(), table.headings.copy()
+    cells[:, column] = [cell.removesuffix(suffix) for cell in table.column(column)]
+    headings[column] += f" ({suffix})"
+    return replace(table, cells=cells, headings=headings)
 
 
 def _likely_marks(table: Table, unit: Unit | None) -> str:

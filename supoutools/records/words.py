@@ -39,20 +39,21 @@ LEVEL = Words(
     " cota altura livello waterstand vattenstand vannstand vedenkorkeus stan_wody vodostaj уровень"
     " *水位* *수위*"
 )
-LEVEL_SYMBOL = Words("h w wl h_c?m w_c?m")
+LEVEL_SYMBOL = Words("h w wl pegel h_c?m w_c?m")
 OTHER_QUANTITY = Words(
     "precip* prcp rainfall(?!_runoff) *niederschlag* *temperatur* evap* humidity velocity conduct* turbidity"
     " sediment* oxygen salinity other_quantity *雨量* *降水* *水温* осадки температура"
 )
 OTHER_IF_ALONE = Words(  # also the names of rivers and files
-    "rain pluie chuva lluvia temp tmean tmax tmin tair pet swe snow* *radiation wind* ph storage"
+    "rain pluie chuva lluvia temp tmean tmax tmin tair pet swe snow* *radiation wind* ph storage volume"
 )
 VALUE = Words("values? valeur *wert werte valor valore waarde varde verdi result* original *データ* значение")
 MEAN = Words("mean average avg *mittel* moyen* media medio *平均*")
 SECONDARY = Words("max* min minim* peak spec specific baseflow *最大* *最小*")
 FLAG = Words(
-    "flags? *flag qual* qcode qc cd codes? sym symbol* *status statut grade approv* remarks? comments? notes?"
-    " kvalitet method* continuit* interpolation completeness uncertainty error *フラグ*"
+    "flags? *flag qual*(?!_controlled) qcode qc cd codes? sym symbol* *status statut grade approv* "
+    "remarks? comments? notes?"
+    " kvalitet method* continuit* interpolation completeness count uncertainty error *フラグ*"
 )
 BOOKKEEPING = Words(
     "id no nr index row unnamed x y lat* lon long longitude altitude area count type param doy jday week"

@@ -17,7 +17,8 @@ def rows(row):
 
 
 def rdb(site, columns="7_00065_00003\t7_00065_00003_cd\t8_00060_00003\t8_00060_00003_cd"):
-    head = f"# Data provided for site {site}\n#\nagency_cd\tsite_no\tdatetime\t{columns}\n5s\t15s\t20d\t14n\t10s\t14n\t10s\n"
+    head = f"# Data provided for site {site}\n#\nagency_cd\tsite_no\tdatetime\t{columns}\n"
+    head += "5s\t15s\t20d\t14n\t10s\t14n\t10s\n"
     return head + rows(f"USGS\t{site}\t2016-04-{{d}}\t0.7\tA\t{{q}}\tA:e")
 
 
@@ -38,7 +39,7 @@ def waterml(*codes):
     return json.dumps({"value": {"timeSeries": series}})
 
 
-GRDC = "# Title: GRDC STATION DATA FILE\n# GRDC-No.: 1\n# Data Set Content: MEAN DAILY DISCHARGE\n# Unit: m³/s\n# DATA\n"
+GRDC = "# Title: GRDC STATION DATA FILE\n# Data Set Content: MEAN DAILY DISCHARGE\n# Unit: m³/s\n# DATA\n"
 EA = "http://environment.data.gov.uk/hydrology/id/measures/a1"
 FILES = {
     "USGS RDB": (rdb("09999990"), CFS),
@@ -81,7 +82,8 @@ FILES = {
         1,
     ),
     "WSC by day of the year": (
-        " ID,PARAM,YEAR,DD,Value,SYM\n01AA000,1,2016,102,2.5,\n01AA000,1,2016,103,4,B\n01AA000,2,2016,102,0.7,\n",
+        " ID,PARAM,YEAR,DD,Value,SYM\n01AA000,1,2016,102,2.5,\n01AA000,1,2016,103,4,B\n"
+        "01AA000,2,2016,102,0.7,\n",
         1,
     ),
     "BoM Water Data Online": (
@@ -96,8 +98,8 @@ FILES = {
         1000 / 86400,
     ),
     "NRFA": (
-        "station,id,1\nstation,name,Rain Brook\ndataType,parameter,Flow\ndataType,units,m3/s\ndata,last,2016-04-12\n"
-        + rows("2016-04-{d},{q}"),
+        "station,id,1\nstation,name,Rain Brook\ndataType,parameter,Flow\n"
+        "dataType,units,m3/s\ndata,last,2016-04-12\n" + rows("2016-04-{d},{q}"),
         1,
     ),
     "EA": (
@@ -142,10 +144,22 @@ FILES = {
     "Caravan": ("date,total_precipitation_sum,streamflow\n" + rows("2016-04-{d},1,{q}"), 2),
     "LamaH": ("YYYY;MM;DD;qobs;ckhs;qceq;qcol\n" + rows("2016;4;{d};{q};1;0;0"), 1),
     "SMHI": (
-        "Stationsnamn;Stationsnummer;Latitud\nINGEN;1;60.1\n\nParameternamn;Enhet\nVattenföring (Dygn);m³/s\n\n"
-        "Datum (svensk sommartid);Vattenföring (Dygn);Kvalitet;;\n2016-04-11;2.5;G;;;Tidsperiod = 1970-01-01\n2016-04-12;4.0;G\n",
+        "Stationsnamn;Stationsnummer;Latitud\nINGEN;1;60.1\n\n"
+        "Parameternamn;Enhet\nVattenföring (Dygn);m³/s\n\n"
+        "Datum (svensk sommartid);Vattenföring (Dygn);Kvalitet;;\n"
+        "2016-04-11;2.5;G;;;Tidsperiod = 1970-01-01\n2016-04-12;4.0;G\n",
         1,
     ),
+    "HZB": (
+        "Pegelnullpunkt:\n gültig seit: ;Höhe [m ü.A.]:\n 01.01.1970 ;300,00\nEinheit:;l/s\nWerte:\n"
+        + rows("{d}.04.2016 00:00:00 ; {c}"),
+        1e-3,
+    ),
+    "HZB, fixed widths": (
+        "Exportzeitreihe:  Abfluss,I,Mit\nEinheit:   l/s\nWerte:\n" + rows("{d}.04.2016 00:00:00     {c}"),
+        1e-3,
+    ),
+    "CAMELS, hourly kind": ("date,QObs(mm/d),QObs count\n" + rows("2016-04-{d},{q},4"), 2),
     "NVE": ("#### 2 ####\n#RTIM 20200101/0808\n" + rows("201604{d}/1200 {q}"), 1),
     "BAFU": (
         "Stationsname;Stationsnummer;Parameter;Zeitreihe;Parametereinheit;Gewässer;Zeitstempel;Zeitpunkt_des_Auftretens;Wert;Freigabestatus\n"

@@ -60,6 +60,16 @@ def test_24_is_midnight_of_the_next_day(read, rows):
     assert record.series["2016-04-12 00:00"] == 2
 
 
+def test_an_interval_is_not_an_offset(read):
+    series = read("2016-04-11 00:00-01:00,1\n2016-04-11 01:00-02:00,2\n2016-04-11 02:00-03:00,3").series
+    assert list(series.index) == list(pd.date_range("2016-04-11", periods=3, freq="h"))
+
+
+def test_a_faulty_first_date_does_not_pass_for_a_heading(read):
+    with pytest.raises(ValueError, match="row 2: the value 7"):
+        read("date,flow\n20166-04-11,7\n2016-04-12,1\n2016-04-13,2")
+
+
 def test_a_daily_value_at_24_belongs_to_its_date(read):
     assert read("2016-04-11 24:00,1\n2016-04-12 24:00,2").series["2016-04-11"] == 1
 

@@ -44,6 +44,7 @@ LAYOUTS = {
     "blank rows": "date,flow\n\n" + PLAIN.replace("\n", "\n , \n\n"),
     "repeated headings": "date,flow\n" + PLAIN.replace("2016-04-12", "date,flow\n2016-04-12"),
     "a remark between": "date,flow\n" + PLAIN.replace("2016-04-12", "sensor replaced\n2016-04-12"),
+    "a note between": "date,flow\n" + PLAIN.replace("2016-04-12", "Note:,new sensor\n2016-04-12"),
     "stray quotes": "date,flow,remark\n" + body('{t:%Y-%m-%d},{q},"about'),
     "reversed": "date,flow\n" + "".join(reversed(PLAIN.splitlines(keepends=True))),
     "date last": "flag,flow,date\n" + body("A,{q},{t:%Y-%m-%d}"),

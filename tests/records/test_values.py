@@ -102,6 +102,11 @@ def test_an_unknown_unit_is_not_taken_for_cubic_metres(read, heading):
         read(column([1, 2], heading), area_km2=50)
 
 
+@pytest.mark.parametrize("text", [column(["1 l/s", "2 l/s"]), column([1, 2]) + "\n\nAll flows in l/s"])
+def test_units_in_cells_and_footers(read, text):
+    assert read(text).series.tolist() == [0.001, 0.002]
+
+
 def test_an_unstated_unit_is_assumed_aloud(read):
     assert "m³/s is assumed" in read(column([1, 2])).summary()
     assert read(column([1, 2]), unit="l/s").series.tolist() == [0.001, 0.002]
@@ -124,7 +129,7 @@ def test_a_depth_needs_the_area(read):
     [
         *(
             column([1, 2], name)
-            for name in ("stage", "WaterLevel", "Gage height (ft)", "W [cm]", "H", "水位")
+            for name in ("stage", "WaterLevel", "Gage height (ft)", "W [cm]", "value_m", "H", "水位")
         ),
         column([1, 2], "Valeur (en m)"),
         "Wasserstand Tagesmittel\n" + column([1, 2], "Wert"),
