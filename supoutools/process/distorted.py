@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Protocol
@@ -11,11 +10,10 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from supoutools.process.model import Array, Process, SupOU, check_order
+from supoutools.process.model import Array, Process, SupOU, as_numbers, check_order
 from supoutools.process.quadrature import Levels, Rule, converge, integrate
 
 _TOLERANCE = 1e-7
-_DOUBTFUL = 1e-5
 _ACF_LEVELS = Levels(64, 12)  # exp(−r·lag) cuts the line of ln r anywhere, not only at an edge
 _LAGS_AT_ONCE = 512
 
@@ -80,14 +78,11 @@ class DistortedSupOU(Process):
             result = converge(
                 lambda at: integrate(phi.r_rule(at.r, k), lambda t: phi.density(t, at.z, k), at.z), _TOLERANCE
             )
-        value, error = float(result.value[0]), float(result.error[0])
-        if error > _DOUBTFUL * value:
-            warnings.warn(f"Cumulant {k} is only good to {error / value:.0e} of its value.", stacklevel=3)
-        return value if math.isfinite(value) else math.inf
+        return result.checked(f"Cumulant {k}")
 
     def acf(self, lag: ArrayLike) -> Any:
         r, shares = self._variance_shares
-        lags = np.abs(np.asarray(lag, dtype=float))
+        lags = np.abs(as_numbers(lag, "lag"))
         blocks = np.array_split(lags.ravel(), lags.size // _LAGS_AT_ONCE + 1)
         values = np.concatenate([np.exp(-np.outer(block, r)) @ shares for block in blocks])
         return np.where(lags == 0, 1.0, values.reshape(lags.shape))[()]
@@ -119,7 +114,7 @@ class DistortedSupOU(Process):
 
 def logarithm(x: ArrayLike, name: str) -> Array:
     """ln of reversion speeds or jump sizes, with 0 read as the limit from above."""
-    x = np.asarray(x, dtype=float)
+    x = as_numbers(x, name)
     if not np.all(x >= 0):
         raise ValueError(f"{name} must be zero or positive, and not NaN.")
     return np.log(np.maximum(x, np.finfo(float).smallest_subnormal))

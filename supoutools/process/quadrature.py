@@ -9,18 +9,21 @@ is the error estimate.
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
+from supoutools.process.law import AccuracyWarning
 from supoutools.process.model import Array, SupOU
 
 END_DEPTH = 26.0
 """The outermost nodes of a piece lie exp(−END_DEPTH) of its length from its ends."""
 
 MAX_LEVEL = 96
+_DOUBTFUL = 1e-4
 _SPAN = 4
 _BLOCK = 400  # rows × level of one block: its arrays stay in the processor's cache
 
@@ -55,6 +58,14 @@ class Integral(NamedTuple):
     @property
     def error(self) -> Array:
         return self.r_error + self.z_error
+
+    def checked(self, name: str, scale: float = 0.0) -> float:
+        """The one value, with a warning if its error is large beside it and beside ``scale``."""
+        value, error = self.value.item(), self.error.item()
+        if error > _DOUBTFUL * max(value, scale):
+            message = f"{name} is doubtful: its integral, {value:.6g}, may be off by {error:.2g}."
+            warnings.warn(message, AccuracyWarning, stacklevel=3)
+        return value if math.isfinite(value) else math.inf
 
     def finer(self, levels: Levels, allowed: Array | float) -> Levels:
         """Levels that should bring the error within ``allowed``; the same ones if it is, or if none can."""
@@ -115,12 +126,12 @@ def integrate(outer: Rule, inner: Callable[[Array], Array], level: int) -> Integ
     return Integral(total[:, 0], np.abs(total[:, 1:]).sum(axis=1), np.asarray(drift + scatter))
 
 
-def converge(integral: Callable[[Levels], Integral], tolerance: float) -> Integral:
-    """Refine until the errors are within a relative tolerance, or no finer rule is on offer."""
-    levels = Levels(6, 6)
+def converge(integral: Callable[[Levels], Integral], tolerance: float, scale: float = 0.0) -> Integral:
+    """Refine until the errors are within a share of the value or of ``scale``, or no finer rule is on offer."""
+    levels = Levels(4, 6)
     while True:
         result = integral(levels)
-        finer = result.finer(levels, tolerance * np.abs(result.value))
+        finer = result.finer(levels, tolerance * np.maximum(result.value, scale))
         if finer == levels:
             return result
         levels = finer

@@ -8,9 +8,8 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import exprel
 
-from supoutools.process.model import Array
+from supoutools.process.model import Array, as_numbers
 from supoutools.uncertainty import checks
 from supoutools.uncertainty.weights import RegularizedWeight, Weight
 
@@ -54,7 +53,7 @@ def Phi(phi: ArrayLike, alpha: ArrayLike, w: ArrayLike = 1.0) -> Any:
     """The divergence function Φ(w, α, φ) of Eq. 12; inf for φ < 0."""
     x, a, w = _arguments(phi, alpha, w)
     with np.errstate(all="ignore"):
-        return np.where(x < 0, np.inf, w * unit_cost(np.log(x), a))[()]
+        return np.where(x < 0, np.inf, w * np.exp(log_unit_cost(np.log(x), a - 1)))[()]
 
 
 def Phi_prime(phi: ArrayLike, alpha: ArrayLike, w: ArrayLike = 1.0) -> Any:
@@ -88,23 +87,33 @@ def log_response(y: Array, bend: Array | float) -> Array:
     return power if isinstance(bend, float) or bend.all() else np.where(bend == 0, y, power)
 
 
-def unit_cost(log_phi: Array, alpha: Array | float) -> Array:
-    """Φ for w = 1, from ln φ, with no cancellation near φ = 1 or α = 1."""
-    x = log_phi
-    direct = (np.exp(x) * _box_cox(x, alpha - 1) - np.expm1(x)) / alpha
-    series = x**2 / 2 * (1 + x * (alpha + 1) / 3 + x**2 * (alpha**2 + alpha + 1) / 12)
-    cost = np.where(np.abs(x) * (alpha + 1) < 1e-4, series, direct)
-    return np.where(x == -np.inf, 1 / alpha, np.where(np.isnan(cost) & (x > 0), np.inf, cost))
+def log_unit_cost(log_phi: Array, bend: Array | float) -> Array:
+    """ln Φ for w = 1 and α = 1 + bend, from ln φ, with no overflow and no cancellation near φ = 1 or α = 1."""
+    x, alpha = np.clip(log_phi, -1e6, 1e300), 1 + bend
+    power = x + np.maximum(bend * x, 0)  # α Φ = φ (φ^bend − 1) / bend − φ + 1, which is scaled by exp(−size)
+    size = np.maximum(power, 0)
+    scaled = np.exp(power - size) * x * _exprel(-np.abs(bend * x))
+    scaled += np.sign(x) * np.expm1(-np.abs(x)) * np.exp(np.maximum(x, 0) - size)
+    series = x * x / 2 * (1 + x * ((alpha + 1) / 3 + x * (alpha**2 + alpha + 1) / 12))
+    small = np.abs(x) * (alpha + 1) < 1e-4
+    return np.where(
+        log_phi == np.inf, np.inf, np.log(np.where(small, series, scaled / alpha)) + size * ~small
+    )
 
 
-def _box_cox(log_x: Array, power: Array | float) -> Array:
+def _exprel(x: Array) -> Array:
+    """(eˣ − 1) / x for x ≤ 0, several times faster than SciPy's."""
+    x = np.minimum(x, -1e-300)
+    return np.expm1(x) / x
+
+
+def _box_cox(log_x: Array, power: Array) -> Array:
     """(x^power − 1) / power, and ln x for the power 0."""
-    limit = np.where(power == 0, log_x, np.expm1(power * log_x) / power)
-    return np.where(np.isinf(log_x), limit, log_x * exprel(power * log_x))
+    return np.where(power == 0, log_x, np.expm1(power * log_x) / power)
 
 
 def _arguments(x: ArrayLike, alpha: ArrayLike, w: ArrayLike) -> tuple[Array, Array, Array]:
-    point, a, weight = (np.asarray(value, dtype=float) for value in (x, alpha, w))
+    point, a, weight = as_numbers(x, "The argument of Φ or Ψ"), as_numbers(alpha, "alpha"), as_numbers(w, "w")
     if not all(np.all(np.isfinite(value) & (value > 0)) for value in (a, weight)):
         raise ValueError("alpha and w must be finite and positive.")
     if np.isnan(point).any():

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import gammaincinv
 
-from supoutools.process.model import Array, SupOU
+from supoutools.process.model import Array, SupOU, as_numbers
 from supoutools.uncertainty import checks
 
 
@@ -37,7 +37,7 @@ def grid_cumulant(model: SupOU, k: int, nodes: int, m: int = 1) -> float:
 
 
 def _levels(level: ArrayLike) -> Array:
-    levels = np.asarray(level, dtype=float)
+    levels = as_numbers(level, "level")
     if not np.all((levels >= 0) & (levels <= 1)):
         raise ValueError("The level of a quantile must lie between 0 and 1.")
     return levels

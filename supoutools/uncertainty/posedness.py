@@ -20,7 +20,7 @@ from supoutools.process.quadrature import (
 from supoutools.uncertainty.cost import Cost
 from supoutools.uncertainty.problem import Problem
 
-_SHALLOWER = 6.0  # a second look at a power law, this much nearer the bulk in ln r or ln z
+_SHALLOWER = 3.0  # a second look at a power law, this much nearer the bulk in ln r or ln z
 _LEVEL = 1e-3  # a smaller power counts as no growth
 _GROWING = 0.02
 

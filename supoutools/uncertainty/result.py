@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from supoutools.process.distorted import DistortedSupOU, logarithm
-from supoutools.process.model import Process
+from supoutools.process.model import Process, as_numbers
 from supoutools.process.quadrature import Levels
 from supoutools.uncertainty.chart import Chart, first_guess
 from supoutools.uncertainty.mesh import Grid, Mesh
@@ -101,7 +101,7 @@ class Bound:
         It is summed on fixed nodes, so it has about four digits away from the optimum.
         """
         problem = self._problem
-        taus, mus = np.broadcast_arrays(np.asarray(tau, dtype=float), np.asarray(mu, dtype=float))
+        taus, mus = np.broadcast_arrays(as_numbers(tau, "tau"), as_numbers(mu, "mu"))
         if not np.all(np.isfinite(taus) & np.isfinite(mus)):
             raise ValueError("tau and mu must be finite numbers.")
         mus = mus * bool(self.m)

@@ -10,7 +10,7 @@ from supoutools.process.model import Array
 
 Field = Callable[[Array, Array], Array]
 
-_HALVINGS = 46
+_RESOLUTION = 1e-14
 _MOST_CHANGES = 8
 _NEGLIGIBLE = 40.0  # a fall of the logarithm
 
@@ -23,12 +23,14 @@ def changes(holds: Field, t: Array, scan: Array) -> Array:
     rows, columns, rank = (index[rank < _MOST_CHANGES] for index in (rows, columns, rank))
     found = np.full((len(t), rank.max(initial=-1) + 1), np.nan)
     if len(rows):
-        low, width = scan[columns], np.diff(scan)[columns]
-        at, before = t[rows, 0], state[rows, columns]
-        for _ in range(_HALVINGS):
-            width = width / 2
-            low = low + width * (holds(at, low + width) == before)
-        found[rows, rank] = low + width / 2
+        low, width = scan[columns, None], np.diff(scan)[columns, None]
+        at, before = t[rows], state[rows, columns, None]
+        parts = 4 if len(rows) > 16 else 32  # few calls, on few points
+        while (width > _RESOLUTION * np.maximum(np.abs(low), 1)).any():
+            width = width / parts
+            same = holds(at, low + width * np.arange(1, parts)) == before
+            low = low + width * np.logical_and.accumulate(same, axis=1).sum(axis=1, keepdims=True)
+        found[rows, rank] = (low + width / 2)[:, 0]
     return found
 
 

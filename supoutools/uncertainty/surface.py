@@ -14,6 +14,7 @@ from supoutools.uncertainty.divergence import Function
 _DEPTH = 120.0  # how far below its bulk, in ln r or ln z, a function is called
 _SOUND = 12.0  # within this distance of the bulk a bad value is the user's error, and not rounding
 _HALF_THE_DIGITS = 18.0
+_WHOLE = 1e-5  # a power this near a whole number is that number, blurred by rounding or the next term
 _STEP = 0.02
 _LINES = np.array([-9.0, -4.1, -2.0, -0.9, 0.0, 0.8, 1.7])
 _LOG_LIMIT = 745.0
@@ -49,19 +50,24 @@ class Surface:
         t_in, u_in = np.maximum(t, self.floors[0]), np.maximum(u, self.floors[1])
         value = self._log(t_in, u_in)
         for axis, (x, other) in enumerate([(t, u_in), (u, t_in)]):
-            below = np.broadcast_to(x < self.floors[axis], value.shape)
-            if below.any():
-                x, other = (np.broadcast_to(part, value.shape)[below] for part in (x, other))
-                others, back = np.unique(other, return_inverse=True)
-                value[below] += (x - self.floors[axis]) * self.power(axis, others)[back]
+            depth = np.minimum(x - self.floors[axis], 0)
+            if not depth.any():
+                continue
+            if other.size < value.size:
+                value += depth * self.power(axis, other)
+            else:
+                below = np.broadcast_to(depth < 0, value.shape)
+                value[below] += np.broadcast_to(depth, value.shape)[below] * self.power(axis, other[below])
         return value
 
     def power(self, axis: int, other: Array, above: float = 0.0) -> Array:
         """The power of r (axis 0) or z (axis 1) that the function follows at, or ``above``, its floor."""
         x = np.asarray(self.floors[axis] + above)
-        slope = self._along(axis, x + 1, other) - self._along(axis, x, other)
-        rounded = np.round(slope, 3)
-        return np.nan_to_num(np.where(np.abs(slope - rounded) < 2e-6, rounded, slope), posinf=0, neginf=0)
+        with np.errstate(invalid="ignore"):
+            slope = np.nan_to_num(
+                self._along(axis, x + 1, other) - self._along(axis, x, other), posinf=0, neginf=0
+            )
+        return np.where(np.abs(slope - np.round(slope)) < _WHOLE, np.round(slope), np.round(slope, 13))
 
     def _along(self, axis: int, x: Array, other: Array) -> Array:
         return self._log(x, other) if axis == 0 else self._log(other, x)
@@ -123,7 +129,7 @@ class Surface:
         even = np.r_[np.diff(x) < 2 * _STEP, True]
         x, found = x[even], []
         for other, line in zip(self._bulk[1 - axis] + _LINES, lines[:, even], strict=True):
-            rough = np.abs(np.diff(np.maximum(line, -_LOG_LIMIT), 4))
+            rough = np.abs(np.diff(np.clip(line, -_LOG_LIMIT, _LOG_LIMIT), 4))
             around = np.lib.stride_tricks.sliding_window_view(np.pad(rough, 5, mode="edge"), 11)
             spikes = (rough == around[:, 2:-2].max(axis=1)) & (
                 rough > 20 * around[:, [0, -1]].min(axis=1) + 1e-6
@@ -136,6 +142,6 @@ class Surface:
     def _locate(self, axis: int, centre: float, other: float) -> float:
         for width in 3 * _STEP / 8.0 ** np.arange(9):
             x = centre + width * np.linspace(-1, 1, 33)
-            line = np.maximum(self._along(axis, x, np.asarray(other)), -_LOG_LIMIT)
+            line = np.clip(self._along(axis, x, np.asarray(other)), -_LOG_LIMIT, _LOG_LIMIT)
             centre = x[1 + np.abs(np.diff(line, 2)).argmax()]
         return centre
