@@ -20,6 +20,8 @@ from supoutools.views.style import OBSERVED, finish, line, render
 
 _HEIGHT, _NARROW, _WIDE = 3.0, 4.2, 7.2  # inches
 _DPI = 110
+_TICKS = [(300, (1,)), (40, (1, 3)), (5, (1, 2, 5)), (0, (1, 1.5, 2, 3, 4, 5, 7))]  # by an axis's span
+_RAREST = 1e-6  # spell curves end where a model spends less of its time on one side of the threshold
 
 
 def notice(text: str) -> str:
@@ -108,18 +110,19 @@ def _spells(scene: Scene, figure: Figure) -> str:
     table, x = scene.spells, scene.discharge
     low, high = scene.river.model.ppf([0.1, 0.995])
     levels = np.geomspace(max(low, 1e-3 * scene.river.model.mean), high, 24)
-    levels = np.union1d(levels, [x]) if x > 0 else levels
-    for ax, kind in zip(_axes(figure, 2), ("high", "low"), strict=True):
-        name = f"Mean {kind} spell (h)"
-        for label, model in scene.models.items():
-            with warnings.catch_warnings():  # the curve's far ends need not have the table's four digits
-                warnings.simplefilter("ignore")
-                ax.loglog(levels, getattr(model, f"mean_{kind}_spell")(levels), **line(label))
-            if x > 0:
-                ax.plot(x, table.loc[label, name], **line(label, marker=True) | {"label": None})
+    axes = _axes(figure, 2)
+    for label, model in scene.models.items():
+        with warnings.catch_warnings():  # the table reports on accuracy at x, and far tails are not drawn
+            warnings.simplefilter("ignore")
+            drawn = np.union1d(levels, [x])
+            drawn = drawn[np.abs(model.sf(drawn) - 0.5) < 0.5 - _RAREST]
+            for ax, lengths in zip(axes, (model.mean_high_spell, model.mean_low_spell), strict=True):
+                marked = np.flatnonzero(drawn == x).tolist()
+                ax.loglog(drawn, lengths(drawn), **line(label, marker=True), markevery=marked)
+    for ax, kind in zip(axes, ("high", "low"), strict=True):
         if x > 0:
             ax.axvline(x, color=OBSERVED, linestyle=":")
-        finish(ax, "Threshold (m³/s)", name, legend=kind == "high")
+        finish(ax, "Threshold (m³/s)", f"Mean {kind} spell (h)", legend=kind == "high")
     cells = table.to_html(float_format=lambda value: f"{float(f'{value:.4g}'):,g}", border=0, justify="right")
     return (
         f'<div class="jp-RenderedHTMLCommon" style="padding: 0; overflow-x: auto">{cells}</div>'
@@ -148,7 +151,7 @@ def _plain_ticks(figure: Figure) -> None:
     for ax in figure.axes:
         for axis, (low, high) in ((ax.xaxis, ax.get_xlim()), (ax.yaxis, ax.get_ylim())):
             if axis.get_scale() == "log":
-                steps = (1,) if high > 60 * low else (1, 2, 5) if high > 5 * low else (1, 1.5, 2, 3, 4, 5, 7)
+                steps = next(steps for span, steps in _TICKS if high >= span * low)
                 axis.set_major_locator(LogLocator(subs=steps, numticks=8))
                 axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
                 axis.set_minor_locator(NullLocator())
@@ -168,7 +171,8 @@ class Panel:
 
     def __init__(self, name: str) -> None:
         self._draw, self._width, self._follows_threshold = PANELS[name]
-        self._figure = Figure(figsize=(self._width, _HEIGHT), layout="none")
+        self._figure = Figure(figsize=(self._width, _HEIGHT))
+        self._figure.set_layout_engine("none")
         self._shown: dict[str, object] | None = None
         self.image = widgets.Image(format="png", layout={"width": "100%", "margin": "0"})
         self.image.add_class(f"supou-{name}")

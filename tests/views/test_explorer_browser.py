@@ -8,6 +8,7 @@ import shutil
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
 
 import pytest
 import yaml
@@ -112,12 +113,10 @@ def test_explorer_follows_a_slider_an_upload_and_exports(run_notebook, lab, tmp_
     trenton = st.fit(st.example("trenton")).model
     expect(number).to_have_text(upper(trenton, 3))
     pictures = [page.locator(f"img.supou-{name}") for name in ("bounds", "phi", "duration", "spells")]
-    before = [pixels(picture) for picture in pictures]
-
-    step(page, "epsilon", "ArrowRight")
-    expect(number).to_have_text(upper(trenton, 5))
+    with redrawn(*pictures):
+        step(page, "epsilon", "ArrowRight")
+        expect(number).to_have_text(upper(trenton, 5))
     expect(page.locator(".supou-stale")).to_have_count(0)
-    assert all(pixels(picture) != old for picture, old in zip(pictures, before, strict=True))
 
     step(page, "alpha", "ArrowLeft")
     expect(number).to_have_text("infinite")
@@ -151,11 +150,18 @@ def test_a_lesson_has_live_sliders(run_notebook):
     number, picture = page.locator(".supou-upper"), page.locator("img.supou-bounds")
     trenton = st.fit(st.example("trenton")).model
     expect(number).to_have_text(upper(trenton, 0.01 * trenton.mean))
-    before = pixels(picture)
-    step(page, "epsilon", "ArrowRight")
-    expect(number).to_have_text(upper(trenton, 5))
-    expect(page.locator(".supou-stale")).to_have_count(0)
-    assert pixels(picture) != before
+    with redrawn(picture):
+        step(page, "epsilon", "ArrowRight")
+        expect(number).to_have_text(upper(trenton, 5))
+
+
+@contextmanager
+def redrawn(*pictures):
+    before = [(pixels(picture), picture.get_attribute("src")) for picture in pictures]
+    yield
+    for picture, (old, source) in zip(pictures, before, strict=True):
+        expect(picture).not_to_have_attribute("src", source)
+        assert pixels(picture) != old
 
 
 def pixels(picture):
