@@ -22,7 +22,8 @@ from supoutools.process.model import HOURS_PER_YEAR, Array, Process, check_posit
 
 Seed = int | np.random.Generator | None
 
-AFFORDABLE_EVENTS = 5e7
+AFFORDABLE_EVENTS = 5e7  # several seconds' work
+MOST_EVENTS = 1e11  # several hours'
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -159,11 +160,18 @@ def _free_memory() -> float:
 
 
 def _can_keep_every_jump(model: Process, hours: float, step: float, paths: int) -> bool:
-    """Whether the jumps are finitely many, and thinning them would not save a long wait."""
-    if model.benchmark.q >= 0:
-        return False
-    work = event_source(model, float(step), True).work(hours)
-    return work * paths < AFFORDABLE_EVENTS or work < 3 * event_source(model, float(step), False).work(hours)
+    """Whether the jumps are finitely many, and thinning would not save a long wait. Refuses endless work."""
+
+    def work(every_jump: bool) -> float:
+        return event_source(model, float(step), every_jump).work(hours) * paths
+
+    keep = model.benchmark.q < 0 and (work(True) < AFFORDABLE_EVENTS or work(True) < 3 * work(False))
+    if not work(keep) < MOST_EVENTS:
+        raise ValueError(
+            f"This simulation takes about {work(keep):.1g} events, and the limit is {MOST_EVENTS:.0g}. "
+            "Ask for fewer years."
+        )
+    return keep
 
 
 def _path(model: Process, count: int, step: float, every_jump: bool, seed: np.random.SeedSequence) -> Path:
