@@ -124,7 +124,7 @@ def as_series(rows: Rows, step: int) -> pd.Series:
         raise ValueError("Every value is missing. Check the column, the period and the step.")
     values = np.full(_checked_length(rows.time[-1] - rows.time[0], step), np.nan)
     values[(rows.time - rows.time[0]) // step] = rows.value + 0.0  # which turns −0 into 0
-    zone = None if rows.offset is None else dt.timezone(dt.timedelta(seconds=rows.offset))
+    zone = None if rows.offset is None or step % DAY == 0 else dt.timezone(dt.timedelta(seconds=rows.offset))
     start = pd.Timestamp(np.datetime64(int(rows.time[0]), "s"))
     frequency = f"{step // DAY}D" if step % DAY == 0 else pd.Timedelta(seconds=step)
     index = pd.date_range(start, periods=len(values), freq=frequency, tz=zone, unit="us", name="time")
