@@ -169,7 +169,8 @@ def _no_long_memory(fit: Fit) -> Check | None:
     return Check(
         "no long memory",
         f"A = {fit.model.A:.3g} is above 2, so the autocorrelation dies away fast enough to be summed.",
-        "The model and its bounds still hold, but do not cite this river as a case of long memory.",
+        "The model and its bounds still hold, but this record is no evidence of long memory. Nor does it "
+        "rule that out: estimates of A scatter widely and run high.",
     )
 
 
