@@ -13,8 +13,16 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy import optimize
 
-from supoutools.analysis.estimators import A_LIMITS, fit_memory, match_moments, sample_acf, sample_moments
+from supoutools.analysis.estimators import (
+    A_LIMITS,
+    B_STEP_LIMITS,
+    fit_memory,
+    match_moments,
+    sample_acf,
+    sample_moments,
+)
 from supoutools.process.events import EventSource
 from supoutools.process.intensity import Intensity
 from supoutools.process.model import Array, SupOU
@@ -32,10 +40,6 @@ class Estimate(NamedTuple):
     moments: Array  # mean, variance, skewness, excess kurtosis
     A: float
     B: float
-
-    @classmethod
-    def of(cls, values: Array, step: float, max_lag: float) -> Estimate:
-        return cls(sample_moments(values), *fit_memory(sample_acf(values, step, max_lag), step))
 
     @property
     def variation(self) -> float:
@@ -76,37 +80,60 @@ class Replicates:
 
 def replicate(model: SupOU, values: Array, step: float, max_lag: float, count: int, seed: Seed) -> Replicates:
     """Simulate and refit ``count`` records with the length, step and gaps of ``values``."""
-    observed = Estimate.of(values, step, max_lag)
-    gaps, hours = np.isnan(values), len(values) * step
-    streams = seed_sequence(seed).spawn(count)
-    pairs = []
+    observed = Estimate(sample_moments(values), *fit_memory(sample_acf(values, step, max_lag), step))
+    gaps = np.isnan(values)
+    # A replicate that rides on one huge, slow event has a high and flat baseflow, which the record lacks.
+    flattest = FLATTEST * min(observed.variation, math.sqrt(model.variance) / model.mean)
+    streams, wanted = seed_sequence(seed).spawn(count), round(KEPT * count)
+    kept: list[tuple[Estimate, SupOU]] = []
     with progress(total=count, desc="Calibrating", unit=" records") as bar:
         for turn, truth in enumerate(_memories(model, observed.A)):
             intensity = Intensity(truth)
-            source = EventSource(intensity, step, intensity.moment_cutoff(hours))
+            source = EventSource(intensity, step, intensity.moment_cutoff(len(values) * step))
             for stream in streams[turn::MEMORIES]:
                 synthetic = sample(source, len(values), stream)
                 synthetic[gaps] = np.nan
                 with suppress(ValueError):  # what cannot be fitted does not resemble a record that could
-                    pairs.append((Estimate.of(synthetic, step, max_lag), truth))
+                    estimate = _refit(synthetic, step, max_lag, observed)
+                    kept += [(estimate, truth)] if estimate.variation >= flattest else []
                 bar.update()
-    # A replicate that rides on one huge, slow event has a high and flat baseflow, which the record lacks.
-    flattest = FLATTEST * min(observed.variation, math.sqrt(model.variance) / model.mean)
-    pairs = [pair for pair in pairs if pair[0].variation >= flattest]
-    kept = round(KEPT * count)
-    if len(pairs) < kept:
+            kept = sorted(kept, key=lambda pair: abs(1 / pair[0].A - 1 / observed.A))[:wanted]
+            if len(kept) == wanted and all(source_model is not truth for _, source_model in kept):
+                break  # still shorter memories resemble the record still less
+    if len(kept) < wanted:
         raise ValueError(
-            f"Only {len(pairs)} of {count} synthetic records resemble this one, too few to "
-            "calibrate on. Use a longer or finer record, or choose ε yourself."
+            f"Only {len(kept)} of {count} synthetic records resemble this one, too few to calibrate on. "
+            "Use a longer or finer record, or choose ε yourself."
         )
-    pairs.sort(key=lambda pair: abs(1 / pair[0].A - 1 / observed.A))
-    estimates, truths = zip(*pairs[:kept], strict=True)
-    return Replicates(observed, list(estimates), list(truths))
+    return Replicates(observed, [pair[0] for pair in kept], [pair[1] for pair in kept])
+
+
+def _refit(values: Array, step: float, max_lag: float, start: Estimate) -> Estimate:
+    """The same estimate as for a record, but several times faster for having a good start."""
+    moments = sample_moments(values)
+    acf = sample_acf((values / moments[0]).astype(np.float32), step, max_lag)
+    lags = np.flatnonzero(np.isfinite(acf))
+
+    def residuals(logs: Array) -> Array:
+        return np.exp(-np.exp(logs[0]) * np.log1p(np.exp(logs[1]) * lags)) - acf[lags]
+
+    with np.errstate(all="ignore"):
+        logs, *_, status = optimize.leastsq(
+            residuals, np.log([start.A - 1, start.B * step]), full_output=True, maxfev=60
+        )
+        A, B = 1 + np.exp(logs[0]), np.exp(logs[1]) / step
+    if (
+        status in (1, 2, 3, 4)
+        and A_LIMITS[0] < A < A_LIMITS[1]
+        and B_STEP_LIMITS[0] < B * step < B_STEP_LIMITS[1]
+    ):
+        return Estimate(moments, float(A), float(B))
+    return Estimate(moments, *fit_memory(acf, step))
 
 
 def _memories(model: SupOU, observed_A: float) -> list[SupOU]:
-    """Models with other A, but the same stationary law and the same initial slope of the ACF."""
-    edges = np.linspace(0, max(1 / LONGEST, (1 + 1 / observed_A) / 2), MEMORIES + 1)
+    """Models with other A, rising, but the same stationary law and the same initial slope of the ACF."""
+    edges = np.linspace(max(1 / LONGEST, (1 + 1 / observed_A) / 2), 0, MEMORIES + 1)
     return [replace(model, A=A, B=model.B * (model.A - 1) / (A - 1)) for A in 2 / (edges[:-1] + edges[1:])]
 
 
