@@ -29,12 +29,13 @@ REPLICATES = 199
 
 ALPHAS = (2.5, 4.0, 5.0)
 VARIANCE_RADII = 10 ** (2 - 0.6 * np.arange(11))
-MEAN_RADII = 10 ** (1 - 0.6 * np.arange(11))
+MEAN_RADII = 10 ** (1 - 0.2 * np.arange(31))  # the paper's eleven, and two more between each pair
 KL = Divergence(alpha=1, weight=RegularizedWeight(W=1, scale="paper"))
 """The divergence of Section 4.3.2. W = 1 h is not printed: it is the value that gives Table 2."""
 
 _SIDES = {"upper": upper_bound, "lower": lower_bound}
-_CASES = {"0.159": 10**-0.8, "0.631": 10**-0.2}
+_RADII = {"0.159": 10**-0.8, "0.631": 10**-0.2}
+_CASES = (("lower", "0.631"), ("lower", "0.159"), ("upper", "0.159"), ("upper", "0.631"))
 _ITERATION_TABLES = {"upper": "Table A1", "lower": "Table A2"}
 _MOMENTS = ("mean", "variance", "skewness", "kurtosis")
 _PARAMETERS = tuple(field.name for field in fields(SupOU))
@@ -65,8 +66,8 @@ def distortions(side: str) -> list[dict[str, Bound]]:
 def cases() -> dict[str, Process]:
     """The five models of Tables 3–9, by side and ε."""
     models: dict[str, Process] = {"benchmark": KAZARASHI}
-    for side, radius in product(_SIDES, _CASES):
-        model = _SIDES[side](KAZARASHI, KL, _CASES[radius]).model
+    for side, radius in _CASES:
+        model = _SIDES[side](KAZARASHI, KL, _RADII[radius]).model
         assert model is not None
         models[f"{side} {radius}"] = model
     return models
@@ -80,7 +81,11 @@ def closed_tables() -> list[Entry]:
     inputs = {name: float(text) for name, text in texts.items()}
     centre = pd.Series(dict(_closed_numbers(inputs)))
     shifted = (inputs | {name: inputs[name] + half_unit(text)} for name, text in texts.items())
-    reach = sum((pd.Series(dict(_closed_numbers(each))) - centre).abs() for each in shifted)
+    reach = (
+        pd.concat([pd.Series(dict(_closed_numbers(each))) - centre for each in shifted], axis=1)
+        .abs()
+        .sum(axis=1)
+    )
     return [
         Entry(key, ours, ours - reach[key], ours + reach[key], note=_from_rounded(key))
         for key, ours in centre.items()
@@ -105,8 +110,8 @@ def _closed_numbers(inputs: Numbers) -> Iterator[tuple[Key, float]]:
     for name in _MOMENTS:
         yield ("Table 1", name, "model"), getattr(model, name)
         yield ("Table 1", name, "relative error"), abs(getattr(model, name) / inputs[name] - 1)
-    for side, radius in product(_SIDES, _CASES):
-        bound = _SIDES[side](model, KL, _CASES[radius], nodes=NODES)
+    for side, radius in _CASES:
+        bound = _SIDES[side](model, KL, _RADII[radius], nodes=NODES)
         yield ("Table 2", "mean", f"{side} {radius}"), bound.value
     yield ("Table A3", "exact", "variance"), model.variance
     for nodes in (32, 64, 128, 256, 512):
@@ -149,7 +154,7 @@ def count_radii(solver_rows: object, all_iterations: object) -> int:
 
 
 def newton_steps() -> pd.DataFrame:
-    """Newton's method on the problems of Tables A1–A2: its steps, and the grid's distance from the true bound."""
+    """Newton's steps on the problems of Tables A1–A2, and the grid's relative error in each bound."""
     rows = {}
     for side, alpha, (i, epsilon) in product(_SIDES, ALPHAS, enumerate(VARIANCE_RADII)):
         bound = _on_grid(side, alpha)(epsilon)
@@ -168,7 +173,7 @@ def solver_steps(side: str, radii: int) -> list[Entry]:
 
     With all eleven, also the line log₁₀(steps) = c₁ − c₂ log₁₀ ε that the tables end with.
     """
-    note = "Only an equal count agrees: counts hang on digits and details of the solver that are not printed."
+    note = "Only an equal count agrees, although the rounding of the printed parameters moves the counts."
     entries = []
     for alpha in progress(ALPHAS, desc=f"The paper's solver, {side} bound", unit=" α"):
         numbers, start = {}, None

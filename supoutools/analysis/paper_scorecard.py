@@ -102,7 +102,7 @@ def table(card: pd.DataFrame, name: str) -> pd.DataFrame:
 
 
 def iteration_table(card: pd.DataFrame, name: str, newton: pd.DataFrame) -> pd.DataFrame:
-    """Table A1 or A2 in the paper's layout. Each α has the published count, ours, and that of Newton's method."""
+    """Table A1 or A2 in the paper's layout: for each α the published count, ours, and Newton's."""
     rows, steps = table(card, name), newton.xs(name)
     columns = {"epsilon": steps["epsilon"].groupby("row").first().map("{:.4g}".format)}
     for column, part in rows.groupby("column", sort=False):

@@ -47,7 +47,8 @@ class SpellStudy:
 def spell_study(models: Mapping[str, Process], years: float, seed: int) -> SpellStudy:
     """Simulate each model for ``years``. Counts are scaled to the paper's 2,000 years."""
     rng, printed = np.random.default_rng(seed), published()
-    entries, summaries, densities, tails = [], {}, {}, {}
+    entries, summaries, tails = [], {}, {}
+    densities: dict[tuple[str, int, str], pd.DataFrame] = {}
     for label, model in models.items():
         path = simulate(model, years, _STEP, rng)
         draws = replicates(model, min(max(years / 20, 10), 100), rng)
@@ -73,9 +74,9 @@ def spell_study(models: Mapping[str, Process], years: float, seed: int) -> Spell
 def replicates(model: Process, years: float, rng: np.random.Generator) -> dict[int, Statistics]:
     """Draws of the tables' statistics as paths of 2,000 years would give them, from paths of ``years``.
 
-    With a tail index a between 1 and 2, the error of a time average falls like T^(1/a − 1), and the sum of the
-    squared high spells grows like T^(2/a). Each short path is carried to 2,000 years by these two laws. That
-    part of an error which falls faster, like T^(−1/2), is overstated, and more so from shorter paths.
+    With a tail index a between 1 and 2, the error of a time average falls like T^(1/a − 1), and the sum of
+    the squared high spells grows like T^(2/a). Each short path is carried to 2,000 years by these two laws.
+    That part of an error which falls faster, like T^(−1/2), is overstated, and more so from shorter paths.
     """
     sums: dict[int, list[Array]] = {threshold: [] for threshold in _TABLES}
     for path in members(model, REPLICATES, years, _STEP, rng):
@@ -93,19 +94,29 @@ def replicates(model: Process, years: float, rng: np.random.Generator) -> dict[i
     return draws
 
 
+def caution(years: float) -> str:
+    """How to read our spell statistics if the paths are not as long as the paper's; otherwise ""."""
+    if years == PAPER_YEARS:
+        return ""
+    return (
+        f"Our paths are {years:,.6g} years long and the paper's 2,000, so our values scatter differently. "
+        "The verdict rests on the range for 2,000 years, not on our value."
+    )
+
+
 def _entries(label: str, path: Path, threshold: int, totals: Array, draws: Statistics) -> Iterator[Entry]:
     ours = _statistics(totals * _HOURS / path.hours, threshold)
     exact = _statistics(_expected(path.model, threshold), threshold)
     high, _, fitted = _TABLES[threshold]
     for (table, row), values in draws.items():
-        note = f"Ours is from one path of {path.hours / HOURS_PER_YEAR:,.4g} years."
+        note = caution(path.hours / HOURS_PER_YEAR)
         if table == fitted or (table == high and row in ("variance", "cv")):
             note += (
-                f" High spells have the tail index {_tail_index(path.model):.4g}, so their variance is infinite "
-                "in theory, and this number hangs on the longest spell of a path."
+                f" High spells have the tail index {_tail_index(path.model):.4g}, so their variance is "
+                "infinite in theory, and this number hangs on the longest spell of a path."
             )
-        numbers = map(float, (ours[table, row], values.min(), values.max()))
-        yield Entry((table, row, label), *numbers, sampled=True, exact=float(exact[table, row]), note=note)
+        value, theory = float(ours[table, row]), float(exact[table, row])
+        yield Entry((table, row, label), value, values.min(), values.max(), True, theory, note.strip())
 
 
 def _tail_index(model: Process) -> float:

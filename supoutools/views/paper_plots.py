@@ -21,13 +21,14 @@ from supoutools.views.spell_plots import fitted_law
 from supoutools.views.style import DISCHARGE, EPSILON, OBSERVED, canvas, finish, line, panels
 
 _AXES = {"value": cumulant_label(2), "tau": "Multiplier τ̂ (m⁶/s² per unit of ε)", "mu": "Multiplier μ̂ (m³/s)"}
+_SHORTEST = 0.1  # h, the shortest spell drawn
 
 
 def divergence_functions(alphas: Sequence[float]) -> tuple[Figure, Figure]:
     """Figures 3 and 4: Φ, and its conjugate Ψ."""
     axes = [canvas(3.6).subplots() for _ in range(2)]
     conjugates(alphas, axes)
-    axes[1].set(ylim=(-0.6, 3))
+    axes[1].set(ylim=(-1.1, 3))
     cost, gain = (finish(ax, ax.get_xlabel(), ax.get_ylabel(), legend=False) for ax in axes)
     for figure in (cost, gain):
         figure.legend(loc="outside right center", fontsize=8, frameon=False)
@@ -79,7 +80,7 @@ def densities(models: Mapping[str, Process], record: Record) -> Figure:
     """Figure 12: exact densities and the histogram of a record, at low flows and in the tail."""
     values = record.series.dropna().to_numpy()
     name = "synthetic record" if record.synthetic else "record"
-    views = {"(a) Low flows": (30, 60), "(b) The tail": (1000, 40)}
+    views = {"(a) Low flows": (10, 40), "(b) The tail": (1000, 40)}
     axes = panels(None, 2, height=3.5)
     for ax, (title, (top, bins)) in zip(axes, views.items(), strict=True):
         counts, edges = np.histogram(values, bins, (0, top))
@@ -89,7 +90,8 @@ def densities(models: Mapping[str, Process], record: Record) -> Figure:
         for label, model in models.items():
             ax.plot(x, model.pdf(x), **_case(label))
         figure = finish(ax, DISCHARGE, "Density (s/m³)", title, legend=ax is axes[0])
-    axes[1].set(yscale="log", ylim=(1e-7, 1))
+    axes[0].set(ylim=(0, 0.5))
+    axes[1].set(yscale="log", ylim=(1e-7, 0.1))
     return figure
 
 
@@ -99,9 +101,13 @@ def durations(study: SpellStudy, kind: str) -> Figure:
     bins = study.densities.reset_index().query("kind == @kind")
     figure = canvas(8)
     *axes, key = figure.subplots(3, 2).flat
-    limits = {"xlim": (0.1, 1e5), "ylim": (1e-11, 10), "xscale": "log", "yscale": "log"}
+    drawn = bins[bins.duration > _SHORTEST]
+    limits = {
+        "xlim": (_SHORTEST, 3 * max([1, *drawn.duration])),
+        "ylim": (min([1e-3, *drawn.density]) / 5, 5 * max([1e-2, *drawn.density])),
+    }
     for ax, letter, model in zip(axes, ascii_lowercase, summary.index.unique("model"), strict=False):
-        ax.set(**limits)
+        ax.set(xscale="log", yscale="log", **limits)
         for position, (threshold, fit) in enumerate(summary.xs(model).iterrows()):
             own = bins[(bins.model == model) & (bins.threshold == threshold)]
             style = line(f"{threshold} m³/s", position, marker=True) | {"linewidth": 0.9, "fillstyle": "none"}
