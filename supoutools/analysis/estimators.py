@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from scipy import fft, optimize
@@ -102,8 +103,8 @@ def fit_memory(acf: Array, step: float) -> tuple[float, float]:
         for power in (0.03, 0.1, 0.3, 1, 3, 30)
     ]
     start = min(starts, key=lambda logs: np.square(residuals(logs)).sum())
-    best = optimize.least_squares(residuals, start, jacobian, limits, ftol=1e-12, gtol=1e-14)
-    return 1 + math.exp(best.x[0]), math.exp(best.x[1]) / step
+    power, speed = np.exp(_least_squares(residuals, start, limits, jacobian))
+    return 1 + power, speed / step
 
 
 def fit_exponential(acf: Array, step: float) -> float:
@@ -135,17 +136,32 @@ def match_moments(moments: Array, A: float, B: float) -> SupOU:
 
     def residuals(logs: Array) -> Array:
         mean_ratio, variance_ratio, u = np.exp(logs)
-        v = variation * math.sqrt(variance_ratio) / mean_ratio
+        v = variation * np.sqrt(variance_ratio) / mean_ratio
         shape = [4 * v * (1 + u) / (3 * skewness), 2 * v * v * (1 + u) * (1 + 2 * u) / kurtosis]
         return np.array([mean_ratio, variance_ratio, *shape]) - 1
 
     low, high = 1 / (1 - np.array(Q_LIMITS))
     u_of_skewness = 0.75 * skewness / variation - 1
     if skewness > 0 and kurtosis > 0:
-        start = [0, 0, math.log(np.clip(u_of_skewness, 2 * low, high / 2))]
-        limits = ([-10, -10, math.log(low)], [10, 10, math.log(high)])
-        best = optimize.least_squares(residuals, start, bounds=limits, ftol=1e-12, gtol=1e-12)
-        mean_ratio, variance_ratio, u = np.exp(best.x)
+        start = np.log([1, 1, np.clip(u_of_skewness, 2 * low, high / 2)])
+        limits = np.log([[1e-4, 1e-4, low], [1e4, 1e4, high]])
+        mean_ratio, variance_ratio, u = np.exp(_least_squares(residuals, start, limits))
         if u > 1.001 * low and variance_ratio > 0.5:
             return model_with(mean * mean_ratio, variance * variance_ratio, 1 - 1 / u, A, B)
     return model_with(mean, variance, 1 - 1 / np.clip(u_of_skewness, low, high), A, B)
+
+
+def _least_squares(
+    residuals: Callable[[Array], Array],
+    start: Array,
+    limits: Array,
+    jacobian: Callable[[Array], Array] | None = None,
+) -> Array:
+    """The minimum within limits. MINPACK knows no limits but is much quicker, so it goes first."""
+    with np.errstate(all="ignore"):
+        best, *_, status = optimize.leastsq(
+            residuals, start, Dfun=jacobian, full_output=True, ftol=1e-12, maxfev=200, factor=1
+        )
+    if status <= 4 and np.all((limits[0] < best) & (best < limits[1])):
+        return best
+    return optimize.least_squares(residuals, start, jacobian or "2-point", limits, ftol=1e-12, gtol=1e-14).x
