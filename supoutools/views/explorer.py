@@ -24,7 +24,7 @@ _CONTROLS = ("source", "target", "epsilon", "alpha", "W", "threshold")
 _STYLE = """<style>
 .supou-stale {opacity: 0.3; transition: opacity 0.2s}
 .supou-explorer .widget-readout {min-width: 6.5em; text-align: left}
-.supou-explorer table {margin: 0; font-size: inherit}
+.supou-explorer table {margin: 0; font-size: 12px; overflow-wrap: normal}
 </style>"""
 
 

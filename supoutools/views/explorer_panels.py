@@ -101,7 +101,7 @@ def _duration(scene: Scene, figure: Figure) -> str:
     ax.axhline(scene.discharge, color=OBSERVED, linestyle=":", label="threshold")
     finish(ax, ax.get_xlabel(), ax.get_ylabel())
     return (
-        "The band spans the models drawn. They are the worst cases for the "
+        "The band spans the models drawn. Upper and lower are worst for the "
         f"{scene.target}; other models in the ball may leave the band."
     )
 
