@@ -22,7 +22,7 @@ from supoutools.process.model import Array, SupOU
 END_DEPTH = 26.0
 """The outermost nodes of a piece lie exp(−END_DEPTH) of its length from its ends."""
 
-MAX_LEVEL = 96
+MAX_LEVEL = 64
 _DOUBTFUL = 1e-4
 _SPAN = 4
 _BLOCK = 400  # rows × level of one block: its arrays stay in the processor's cache

@@ -32,6 +32,7 @@ class Cost:
     ----------
     built_in : whether neither α nor w is a user's function.
     flat : whether both ignore z.
+    blur : the relative error with which they can be evaluated.
     r_kinks, z_kinks : the t and the u along which either has a corner.
     r_bulk, r_end : the t of the mean of π, and the t past which π has no mass.
     knee : the t at which a regularized weight turns constant; ``r_bulk`` for other weights.
@@ -46,6 +47,7 @@ class Cost:
         self.surfaces = [part for part in (self._alpha, self._weight) if isinstance(part, Surface)]
         self.built_in = not self.surfaces
         self.flat = all(surface.flat for surface in self.surfaces)
+        self.blur = sum(surface.blur for surface in self.surfaces)
         named = [0.0] if isinstance(alpha, str) else []
         self.r_kinks = np.unique(np.concatenate([named, *(surface.kinks[0] for surface in self.surfaces)]))
         self.z_kinks = np.unique(np.concatenate([[], *(surface.kinks[1] for surface in self.surfaces)]))
@@ -78,6 +80,11 @@ class Cost:
         if isinstance(self._weight, Weight):
             return self._weight._log_gain(t) - self._log_c
         return -t - self._weight(np.asarray(t), np.asarray(self.z_bulk if self._weight.flat else u))
+
+    def end_bend(self, axis: int, other: Array, above: float = 0.0) -> Any:
+        """α − 1 as r → 0 (axis 0) or as z → 0 (axis 1), at each of ``other``."""
+        x = np.array([self._alpha.floors[axis] + above if isinstance(self._alpha, Surface) else -math.inf])
+        return self.bend(x, other) if axis == 0 else self.bend(other, x)
 
     def gain_power(self, axis: int, other: Array, above: float = 0.0) -> Array:
         """The γ of g ∝ r^−γ as r → 0 (axis 0) or of g ∝ z^−γ as z → 0 (axis 1), at each of ``other``."""

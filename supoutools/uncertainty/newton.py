@@ -15,6 +15,9 @@ from typing import NamedTuple
 from supoutools.uncertainty.chart import Chart, Point
 from supoutools.uncertainty.dual import Row, Sums
 
+NEARLY = 3e-3
+"""A step this small is worth taking on a finer rule."""
+
 _TINY = 1e-300
 _ROUNDING = 1e-13
 
@@ -102,7 +105,7 @@ class Newton:
     history: list[Row] = field(default_factory=list)
 
     def search(self, look: Callable[[Point], Sums], point: Point, tolerance: float, steps: int) -> Outcome:
-        """Iterate from ``point`` until a step is no larger than ``tolerance``."""
+        """Iterate from ``point`` until a step is no larger than ``tolerance``, or lost in the quadrature."""
         chart, problem = self.chart, self.chart.problem
         outer, inner, last, best = Bracket(), Bracket(), Outcome(None, point, False), math.inf
         for _ in range(min(steps, self.budget - len(self.history))):
@@ -119,7 +122,8 @@ class Newton:
                 point = outer.advance(x, math.inf), nu
                 continue
             last, size = Outcome(sums, point, False), step.size(chart.pace(x))
-            if size <= tolerance:
+            noise = float(sums.quadrature.error) / (10 * sums.tilt.tau * self.epsilon)
+            if size <= max(tolerance, min(noise, NEARLY)):
                 return Outcome(sums, chart.confine((x + step.x, nu + step.nu + step.slope * step.x)), True)
             far = max(abs(step.nu), abs(step.held)) > 0.5 or step.doubt > max(abs(step.spent), 0.3)
             sure = max(step.doubt, step.nu**2, step.held**2) <= abs(step.spent) / 8

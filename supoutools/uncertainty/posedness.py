@@ -18,11 +18,12 @@ from supoutools.process.quadrature import (
     rule,
 )
 from supoutools.uncertainty.cost import Cost
-from supoutools.uncertainty.problem import Problem
+from supoutools.uncertainty.problem import Problem, name_of
 
 _SHALLOWER = 3.0  # a second look at a power law, this much nearer the bulk in ln r or ln z
 _LEVEL = 1e-3  # a smaller power counts as no growth
 _GROWING = 0.02
+_FAR = np.arange(2.0, 24.0, 0.5)  # ln pz, or ln(r / B)
 
 
 class InconclusiveError(ValueError):
@@ -43,11 +44,15 @@ def why_infinite(problem: Problem) -> str:
             "With α below 1, rare giant floods cost almost nothing, so the upper bound is infinite. "
             f"Use α {'of 1 or more' if problem.k == 1 else 'above 1'}{_and_regularize(problem)}."
         )
-    if _giant_jumps_pay(problem):
-        cause = "The Kullback–Leibler divergence (α = 1)" if cost.built_in else "This α and weight"
+    if _far_events_pay(problem):
+        if not cost.built_in:
+            return (
+                "This α and weight cannot hold back the largest or fastest floods, so the upper bound is "
+                "infinite. For large r and z, keep α above 1 and let the weight fall no faster than a power."
+            )
         return (
-            f"{cause} cannot hold back giant floods in cumulant {problem.k}, so the upper bound is infinite. "
-            f"Use α above 1{'' if cost.built_in else ' for large jumps'}, such as 2.5{_and_regularize(problem)}."
+            f"The Kullback–Leibler divergence (α = 1) cannot hold back giant floods in {name_of(problem.k)}, "
+            f"so the upper bound is infinite. Use α above 1, such as 2.5{_and_regularize(problem)}."
         )
     free = _free(problem.r_decays(), problem.r_decays(_SHALLOWER), "as r → 0")
     if free[-1] or (free.any() and not problem.m):
@@ -66,7 +71,7 @@ def why_unheld(problem: Problem) -> str:
     """Why holding cumulant m does not restrict a lower bound, and what to change; empty if it does."""
     free = _free(problem.r_decays(), problem.r_decays(_SHALLOWER), "as r → 0")
     effect = (
-        f"so holding cumulant {problem.m} restricts nothing. The value is the bound with nothing held "
+        f"so holding {name_of(problem.m)} restricts nothing. The value is the bound with nothing held "
         "(m = 0), which models approach but none reaches."
     )
     if free[0]:
@@ -95,7 +100,7 @@ def _and_regularize(problem: Problem) -> str:
 def _free(deep: Array, shallower: Array, where: str) -> Array:
     """Where a power of decay is not positive. Two looks at it must agree by a clear margin."""
     with np.errstate(invalid="ignore"):
-        if np.any((deep != shallower) & ~(np.abs(deep) > 30 * np.abs(deep - shallower))):
+        if np.any((deep != shallower) & ~(np.abs(deep) > 100 * np.abs(deep - shallower))):
             raise InconclusiveError(where)
     return deep <= 0
 
@@ -106,17 +111,25 @@ def _small_jumps_are_free(problem: Problem) -> bool:
     )
 
 
-def _giant_jumps_pay(problem: Problem) -> bool:
-    """Whether, at every τ, φ outgrows the decay of ν as z → ∞."""
+def _far_events_pay(problem: Problem) -> bool:
+    """Whether, at every τ, φ outgrows the decay of π ν as z → ∞, as r → ∞, or as both do."""
     cost = problem.cost
     if cost.built_in:
         return cost.bend_range == (0, 0) and problem.k > 1
-    nearer, far = (problem.log_critical_tau(size) for size in (1e8, 1e10))
-    with np.errstate(invalid="ignore"):
-        power = np.nan_to_num((far - nearer) / math.log(100), nan=0.0).max()
+    r_far, z_far = _FAR + math.log(cost.model.B), _FAR - math.log(cost.model.p)
+    rays = [(cost.table.t[::10], z_far), (r_far, cost.z_bulk + np.array([[-3.0], [0], [2]])), (r_far, z_far)]
+    power = max(_growth(problem, *np.broadcast_arrays(np.atleast_2d(t), u)) for t, u in rays)
     if _LEVEL < power < _GROWING:
-        raise InconclusiveError("as z → ∞")
-    return bool(power > _LEVEL)
+        raise InconclusiveError("for large r or z")
+    return power > _LEVEL
+
+
+def _growth(problem: Problem, t: Array, u: Array) -> float:
+    """The largest power at which the critical τ grows along the rows, as far out as the weight is a float."""
+    seen = np.logical_and.accumulate(np.abs(problem.cost.log_gain(t, u) + np.maximum(t, -50)) < 650, axis=1)
+    rise = np.diff(problem.log_critical_tau(t, u), axis=1) / (_FAR[1] - _FAR[0])
+    last = np.maximum(seen.sum(axis=1) - 2, 0)
+    return float(np.fmax.reduce(rise[np.arange(len(rise)), last], initial=-math.inf))
 
 
 def cost_of_nothing(cost: Cost) -> Integral | None:

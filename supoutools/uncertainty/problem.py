@@ -14,8 +14,12 @@ from supoutools.process.model import Array, SupOU
 from supoutools.uncertainty import search
 from supoutools.uncertainty.cost import Cost
 
-_FAR = -1000.0  # a t or u that stands for r → 0 or z → 0
 _ROUNDING = 1e-12
+
+
+def name_of(order: int) -> str:
+    """A cumulant's name in a sentence."""
+    return {1: "the mean", 2: "the variance"}.get(order, f"cumulant {order}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,16 +77,14 @@ class Problem:
 
     def r_decays(self, above: float = 0.0) -> Array:
         """For each z of the cost's table, the power of r at which φ* dπ / r vanishes, if φ* > 1 there."""
-        u = self.cost.table.u
-        return _decay(
-            self.model.A - 1, self.cost.gain_power(0, u, above), self.cost.bend(np.array([_FAR]), u)
-        )
+        cost, u = self.cost, self.cost.table.u
+        return _decay(self.model.A - 1, cost.gain_power(0, u, above), cost.end_bend(0, u, above))
 
     def z_decays(self, above: float = 0.0) -> Array:
         """For some r, the power of z at which φ* z^lead dν vanishes, if φ* > 1 there."""
         t = self.cost.r_bulk + np.linspace(-12, 3, 16)
         growth = self.cost.gain_power(1, t, above) - self.lead
-        return _decay(self.lead - self.model.q, growth, self.cost.bend(t, np.array([_FAR])))
+        return _decay(self.lead - self.model.q, growth, self.cost.end_bend(1, t, above))
 
     @cached_property
     def r_rate(self) -> float:
@@ -95,11 +97,11 @@ class Problem:
         grows = (self.sign > 0) == (self.m == 0) and not self.cost.flat
         return _slowest(self.lead - self.model.q, self.z_decays() if grows else np.empty(0))
 
-    def log_critical_tau(self, size: float) -> Array:
-        """For each r of the cost's table, ln of the τ at which φ* = exp(pz) at the jump size pz = ``size``."""
-        t, u = self.cost.table.t, np.array([math.log(size / self.model.p)])
-        rise = self.cost.bend(t, u) * size
-        log_y = math.log(size) + np.maximum(rise, 0) + np.log(exprel(-np.abs(rise)))
+    def log_critical_tau(self, t: Array, u: Array) -> Array:
+        """ln of the τ at which an upper bound's φ just makes up for the decay exp(−r / B − pz) of π ν."""
+        decay = np.exp(t) / self.model.B + np.exp(u) * self.model.p
+        rise = self.cost.bend(t, u) * decay
+        log_y = np.log(decay) + np.maximum(rise, 0) + np.log(exprel(-np.abs(rise)))
         return self.cost.log_gain(t, u) + self.k * u - log_y
 
     def floor(self, mu: float) -> float:
@@ -122,7 +124,8 @@ class Problem:
     def _tail_floor(self) -> float:
         if self.sign < 0 or self.cost.bend_range[0] > 0:
             return 0.0
-        return float(np.exp(self.log_critical_tau(1e10).max()))
+        log_tau = self.log_critical_tau(self.cost.table.t, np.array([math.log(1e18 / self.model.p)])).max()
+        return float(np.exp(log_tau)) if log_tau > -200 else 0.0
 
 
 def _decay(plain: float, growth: Array, bend: Array | float) -> Array:

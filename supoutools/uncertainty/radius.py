@@ -8,7 +8,7 @@ from dataclasses import replace
 from supoutools.uncertainty import posedness
 from supoutools.uncertainty.chart import first_guess
 from supoutools.uncertainty.newton import Bracket
-from supoutools.uncertainty.problem import Problem
+from supoutools.uncertainty.problem import Problem, name_of
 from supoutools.uncertainty.solve import cost_of_nothing, solve
 
 _TOLERANCE = 1e-7
@@ -74,7 +74,7 @@ def _radius_of_zero(problem: Problem) -> float:
     limit = None if problem.m else cost_of_nothing(problem.cost)
     if limit is None:
         cause = (
-            f"cumulant {problem.m} is held"
+            f"{name_of(problem.m)} is held"
             if problem.m
             else "removing every jump costs an infinite divergence"
         )

@@ -16,13 +16,12 @@ from supoutools.process.model import Process, as_numbers
 from supoutools.process.quadrature import Levels
 from supoutools.uncertainty.chart import Chart, first_guess
 from supoutools.uncertainty.mesh import Grid, Mesh
-from supoutools.uncertainty.problem import Problem
+from supoutools.uncertainty.problem import Problem, name_of
 from supoutools.uncertainty.solution import Solution
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_NAMES = {1: "the mean", 2: "the variance"}
 _LARGEST_DRAWN_GRID = 128
 
 
@@ -128,12 +127,11 @@ class Bound:
         )
 
     def _title(self) -> str:
-        subject = _NAMES.get(self.k, f"cumulant {self.k}")
-        held = f", with {_NAMES.get(self.m, f'cumulant {self.m}')} held" if self.m else ""
-        return f"{self.side.capitalize()} bound on {subject} at ε = {self.epsilon:.4g}{held}"
+        held = f", with {name_of(self.m)} held" if self.m else ""
+        return f"{self.side.capitalize()} bound on {name_of(self.k)} at ε = {self.epsilon:.4g}{held}"
 
     def _figure(self) -> str:
-        return f"{self.value:.7g}" + (f" ± {self.error:.1g}" if self.error else "")
+        return f"{self.value:.7g}" + (f" ± {float(f'{self.error:.2g}'):g}" if self.error else "")
 
     def __repr__(self) -> str:
         line = f"{self._title()}: {self._figure()} (benchmark {self.benchmark:.7g}), {self.status}"

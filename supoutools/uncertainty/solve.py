@@ -10,7 +10,7 @@ from supoutools.process.quadrature import Levels
 from supoutools.uncertainty import posedness
 from supoutools.uncertainty.chart import LEAST_GAP, Chart, first_guess
 from supoutools.uncertainty.dual import Row, Sums, evaluate
-from supoutools.uncertainty.newton import Newton, Outcome
+from supoutools.uncertainty.newton import NEARLY, Newton, Outcome
 from supoutools.uncertainty.problem import Problem
 from supoutools.uncertainty.solution import OPTIMAL, Solution
 
@@ -20,7 +20,7 @@ TOLERANCE = 1e-6
 BUDGET = 500
 
 _COARSE, _FINE = Levels(2, 3), Levels(4, 6)
-_NEARLY, _RESIDUAL = 3e-3, 3e-5
+_RESIDUAL = 3e-5
 _HESSIAN_ERROR = 0.03  # the share of its last step by which Newton may miss
 _ROUNDING = 1e-11
 _NEGLIGIBLE = 1e-12  # of the benchmark: a lower bound this close to zero needs no relative accuracy
@@ -81,7 +81,7 @@ def _past_the_floor(chart: Chart, epsilon: float) -> Solution | None:
 
 def _iterate(newton: Newton, start: tuple[float, float]) -> Solution:
     chart, epsilon = newton.chart, newton.epsilon
-    last, point, _ = newton.search(partial(chart.look, _COARSE), chart.point(*start), _NEARLY, _STEPS)
+    last, point, _ = newton.search(partial(chart.look, _COARSE), chart.point(*start), NEARLY, _STEPS)
     levels, tolerance = _FINE, _RESIDUAL
     while True:
         outcome = newton.search(partial(chart.look, levels), point, tolerance, _STEPS)
@@ -90,11 +90,16 @@ def _iterate(newton: Newton, start: tuple[float, float]) -> Solution:
         last, point, converged = outcome
         allowed = _allowed(last)
         finer = last.quadrature.finer(levels, allowed)
-        if converged and _step_error(last, epsilon) > allowed / 4 and tolerance > 1e-10:
+        if finer != levels:
+            levels = finer
+        elif (
+            converged
+            and last.quadrature.error < allowed < 4 * _step_error(last, epsilon)
+            and tolerance > 1e-10
+        ):
             tolerance /= 1000
-        elif finer == levels:
+        else:
             return _conclude(outcome, last, newton)
-        levels = finer
 
 
 def _step_error(sums: Sums, epsilon: float) -> float:
@@ -110,7 +115,9 @@ def _allowed(sums: Sums) -> float:
 
 
 def _error(sums: Sums) -> float:
-    return (float(sums.quadrature.error) + _ROUNDING * (sums.top + sums.spent)) / sums.tilt.problem.k
+    problem = sums.tilt.problem
+    rounding = _ROUNDING * (sums.top + sums.spent) + problem.cost.blur * sums.spent
+    return (float(sums.quadrature.error) + rounding) / problem.k
 
 
 def _conclude(outcome: Outcome, sums: Sums, newton: Newton) -> Solution:
@@ -129,7 +136,11 @@ def _conclude(outcome: Outcome, sums: Sums, newton: Newton) -> Solution:
     if error > max(TOLERANCE * value, _NEGLIGIBLE * problem.top / problem.k):
         reason = (
             f"The integrals reached an accuracy of only {error:.2g}, short of {TOLERANCE:g} of the value. "
-            + ("Use a less extreme ε or α." if problem.cost.built_in else "Make alpha and weight smoother.")
+            + (
+                "Use a less extreme ε or α."
+                if problem.cost.built_in
+                else "Smooth any steps in alpha and weight."
+            )
         )
         return replace(found, status="unconverged", reason=reason, worst=None)
     if at_limit or nu == chart.rim(x):

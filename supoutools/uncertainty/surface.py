@@ -13,7 +13,8 @@ from supoutools.uncertainty.divergence import Function
 
 _DEPTH = 120.0  # how far below its bulk, in ln r or ln z, a function is called
 _SOUND = 12.0  # within this distance of the bulk a bad value is the user's error, and not rounding
-_HALF_THE_DIGITS = 18.0
+_MARGIN = 21.0  # this far above where all digits are lost, nine are left
+_BLUR = 3e-7
 _WHOLE = 1e-5  # a power this near a whole number is that number, blurred by rounding or the next term
 _STEP = 0.02
 _LINES = np.array([-9.0, -4.1, -2.0, -0.9, 0.0, 0.8, 1.7])
@@ -28,6 +29,7 @@ class Surface:
     flat : whether it ignores z.
     kinks : the t, and the u, along which it has a corner or a step.
     floors : the t and the u below which it is continued.
+    blur : the relative error of doing so, where rounding forces an early start.
     """
 
     def __init__(self, function: Function, name: str, model: SupOU, *, may_vanish: bool = False) -> None:
@@ -36,6 +38,7 @@ class Surface:
         self._bulk = spans[0][0], spans[1][0]
         self._vectorised = self._takes_arrays()
         self.floors = self._floor(0), self._floor(1)
+        self.blur = _BLUR * any(np.subtract(self._bulk, self.floors) < _DEPTH / 4)
         axes = [
             np.r_[
                 np.arange(floor, max(floor, bulk - 25), 1.0), np.arange(max(floor, bulk - 25), end + 3, _STEP)
@@ -62,7 +65,7 @@ class Surface:
 
     def power(self, axis: int, other: Array, above: float = 0.0) -> Array:
         """The power of r (axis 0) or z (axis 1) that the function follows at, or ``above``, its floor."""
-        x = np.asarray(self.floors[axis] + above)
+        x, other = np.asarray(self.floors[axis] + above), np.maximum(other, self.floors[1 - axis])
         with np.errstate(invalid="ignore"):
             slope = np.nan_to_num(
                 self._along(axis, x + 1, other) - self._along(axis, x, other), posinf=0, neginf=0
@@ -100,8 +103,10 @@ class Surface:
             return float(self._function(r, z))
         except (OverflowError, ZeroDivisionError):
             return math.inf
-        except TypeError as error:
-            raise ValueError(f"{self._name} must take (r, z) and return a real number: {error}") from error
+        except (TypeError, ValueError) as error:
+            raise ValueError(
+                f"{self._name} must take (r, z) and return a real number, but at r={r:.4g}, z={z:.4g}: {error}"
+            ) from error
 
     def _takes_arrays(self) -> bool:
         """Whether a call on arrays works, and agrees with calls on single numbers."""
@@ -122,7 +127,7 @@ class Surface:
         x, other = self._bulk[axis] - np.arange(_SOUND, _DEPTH), np.asarray(self._bulk[1 - axis])
         value = self._raw(x, other) if axis == 0 else self._raw(other, x)
         broken = np.flatnonzero(~(np.isfinite(value) & ((value > 0) | self._may_vanish)))
-        return min(x[broken[0]] + _HALF_THE_DIGITS, x[0]) if len(broken) else x[-1]
+        return min(x[broken[0]] + _MARGIN, x[0]) if len(broken) else x[-1]
 
     def _kinks(self, axis: int, x: Array, lines: Array) -> Array:
         """The places where at least two of the lines along an axis have the same corner or step."""
