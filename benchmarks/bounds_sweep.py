@@ -50,8 +50,44 @@ def fault(bound):
     return None
 
 
+def brute_force(model, divergence, bound):
+    """𝔻, I_k and I_m at the bound's multipliers, by a dense trapezoid rule that knows nothing of φ's shape."""
+    A, B, p, q, alpha = model.A, model.B, model.p, model.q, divergence.alpha
+    W, c = divergence.weight.W, divergence.weight.c(model)
+    sign, k, m = 1 if bound.side == "upper" else -1, bound.k, bound.m
+
+    def line(centre, top, step):
+        x = np.arange(-7.2, math.asinh(top), step)
+        return centre + np.sinh(x), np.cosh(x) * step
+
+    narrow = sign > 0 and k > 1 and alpha < 1.01  # a peak of giant jumps, about α − 1 wide in ln z
+    (u, du), totals = line(-math.log(p), 14, 4e-5 if narrow else 5e-4), np.zeros(3)
+    z, price = np.exp(u), sign * np.exp(k * u) - bound.mu * np.exp(m * u)
+    for t, dt in zip(*line(math.log(B), 4.5, 0.0125), strict=True):
+        r = math.exp(max(t, -700))
+        gain = -math.expm1(-W * r) / (c * r)
+        y = gain * price / bound.tau
+        log_mass = (A - 1) * t - r / B - A * math.log(B) - math.lgamma(A) - q * u - p * z
+        log_mass += np.log(model.c_nu * du * dt)
+        with np.errstate(all="ignore"):
+            log_phi = y if alpha == 1 else np.log1p(np.maximum((alpha - 1) * y, -1)) / (alpha - 1)
+            tilted = np.exp(log_mass + log_phi)
+            added = np.where(log_phi < 1, np.exp(log_mass) * np.expm1(log_phi), tilted - np.exp(log_mass))
+            cost = np.where(np.abs(y) < 1e-8, tilted * y**2 / 2, (tilted * y - added) / alpha) / gain
+            totals += [np.nansum(cost), *(np.exp(log_mass + log_phi + j * u).sum() / j for j in (k, m or 1))]
+    return totals
+
+
+def miss(problem, bound):
+    """The relative distance from the bound to the dual's value by brute force."""
+    model, divergence, epsilon, k, m = problem
+    spent, top, held = brute_force(model, divergence, bound)
+    slack = bound.tau * (epsilon - spent) - (bound.mu * m * (held - model.cumulant(m)) if m else 0)
+    return abs((top + (1 if bound.side == "upper" else -1) * slack / k) / bound.value - 1)
+
+
 def main(problems):
-    statuses, seconds, iterations, faults = Counter(), [], [], 0
+    statuses, seconds, iterations, misses, faults = Counter(), [], [], [], 0
     for seed in range(problems):
         problem = random_problem(seed)
         for solve in (st.upper_bound, st.lower_bound):
@@ -60,12 +96,17 @@ def main(problems):
             seconds.append(time.process_time() - start)
             iterations.append(bound.iterations)
             statuses[bound.status] += 1
+            if seed % 40 == 0 and bound.attained:
+                misses.append(miss(problem, bound))
             if message := fault(bound):
                 faults += 1
                 print(f"seed {seed}, {bound.side}: {message}\n  {problem}", file=sys.stderr)
     print(f"| {problems} problems, both sides | |\n|---|---|")
     for status, count in statuses.most_common():
         print(f"| {status} | {count} |")
+    print(
+        f"| largest miss of the value by brute force, {len(misses)} bounds | {max(misses, default=0):.1e} |"
+    )
     print(f"| faults | {faults} |")
     for name, values in (("iterations", iterations), ("ms a bound", 1e3 * np.array(seconds))):
         median, rare, most = np.percentile(values, [50, 99, 100])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 
 __all__ = ["Bound", "lower_bound", "radius_for", "sweep", "upper_bound"]
 
+_LOG_RANGE = 250.0
 _SOLVERS = ("newton", "nesterov")
 _COLUMNS = [
     "epsilon",
@@ -63,6 +65,7 @@ def upper_bound(
     nodes : M, to use the paper's M × M quantile grid (Eq. 58) in place of the continuous problem.
     solver : ``"newton"``, or ``"nesterov"`` for the paper's gradient descent with momentum (Appendix A2).
     start : the first (τ, μ). By default Newton estimates them, and Nesterov takes the paper's (500, 100).
+        Newton gives μ the sign it must have: positive for an upper bound, negative for a lower one.
     max_iterations : by default 500 for Newton and 300,000 for Nesterov.
 
     Returns
@@ -138,6 +141,10 @@ def _problem(cost: Cost, sign: int, k: int, m: int) -> Problem:
     k, m = checks.whole(k, "k", 1), checks.whole(m, "m", 0)
     if m >= k:
         raise ValueError(f"The held order m must be below the bounded order k, but m = {m} and k = {k}.")
+    if k * (abs(math.log(cost.model.p)) + math.log(k + 50 - cost.model.q)) > _LOG_RANGE:
+        raise ValueError(
+            f"For this model, z to the power k = {k} is out of the range of floats. Use a lower k."
+        )
     return Problem(cost, sign, k, m)
 
 
@@ -161,9 +168,20 @@ def _bound(
         else:
             found = solve(problem, epsilon, start, budget or BUDGET)
     return Bound(
-        *(problem.side, epsilon, problem.k, problem.m, problem.model.cumulant(problem.k)),
-        *(found.value, found.status, found.reason, found.tau, found.mu, found.error, len(found.history)),
-        *(nodes, solver),
+        side=problem.side,
+        epsilon=epsilon,
+        k=problem.k,
+        m=problem.m,
+        benchmark=problem.model.cumulant(problem.k),
+        value=found.value,
+        status=found.status,
+        reason=found.reason,
+        tau=found.tau,
+        mu=found.mu,
+        error=found.error,
+        iterations=len(found.history),
+        nodes=nodes,
+        solver=solver,
         _problem=problem,
         _solution=found,
     )

@@ -51,15 +51,19 @@ class Chart:
             return (-1e12 if self.closed_form else math.log(LEAST_GAP)), 600.0
         return -250.0, 600.0
 
-    def rim(self, x: float) -> float:
+    def _rim(self, x: float) -> float:
         """The largest ν at this x."""
         if not self.rim_floor:
             return 300.0
         return (x - math.log(self.rim_floor) - LEAST_GAP) * (1 - self.problem.m / self.problem.k)
 
+    def on_rim(self, point: Point) -> bool:
+        """Whether φ is about to have a pole."""
+        return bool(self.rim_floor) and point[1] == self._rim(point[0])
+
     def confine(self, point: Point) -> Point:
         x = min(max(point[0], self.limits[0]), self.limits[1])
-        rim = self.rim(x)
+        rim = self._rim(x)
         return x, max(point[1], -300.0) if point[1] < rim - LEAST_GAP / 100 else rim
 
     def pace(self, x: float) -> float:

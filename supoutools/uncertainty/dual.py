@@ -60,5 +60,6 @@ def evaluate(tilt: Tilt, levels: Levels) -> Sums:
     used = [0 if top < problem.top / 2 else 1, 2 if held < problem.held / 2 else 3, 4]
     top, shift = (problem.top + shift, shift) if used[0] else (top, top - problem.top)
     held, excess = (problem.held + excess, excess) if used[1] == 3 else (held, held - problem.held)
-    errors = Integral(*(np.array(result)[:, used] @ (1, abs(tilt.mu), 1)))
+    worth = max(abs(tilt.mu), abs(top) / problem.held) if problem.m else 0.0  # of an error in I_m
+    errors = Integral(*(np.array(result)[:, used] @ (1, worth, 1)))
     return Sums(tilt, top, shift, excess, held, spent, (h0, h1, h2), errors)

@@ -112,7 +112,7 @@ class Newton:
             x, nu = point = chart.confine(point)
             sums = look(point)
             self.history.append(sums.row(self.epsilon))
-            step = newton_step(sums, self.epsilon, nu == chart.rim(x))
+            step = newton_step(sums, self.epsilon, chart.on_rim(point))
             if step is None and problem.m and last.sums:
                 inner.narrow(nu, -problem.sign)
                 point = x, inner.advance(nu, problem.sign * math.inf)

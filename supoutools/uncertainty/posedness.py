@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -132,6 +133,7 @@ def _growth(problem: Problem, t: Array, u: Array) -> float:
     return float(np.fmax.reduce(rise[np.arange(len(rise)), last], initial=-math.inf))
 
 
+@lru_cache(maxsize=32)
 def cost_of_nothing(cost: Cost) -> Integral | None:
     """𝔻(0) = ∫∫ w / α dπ dν, the radius at which every event can be removed; None if it is infinite."""
     model, (t, u, _, _) = cost.model, cost.table

@@ -9,7 +9,7 @@ from supoutools.uncertainty import posedness
 from supoutools.uncertainty.chart import first_guess
 from supoutools.uncertainty.newton import Bracket
 from supoutools.uncertainty.problem import Problem, name_of
-from supoutools.uncertainty.solve import cost_of_nothing, solve
+from supoutools.uncertainty.solve import solve
 
 _TOLERANCE = 1e-7
 _STEPS = 100
@@ -32,6 +32,7 @@ def invert(problem: Problem, value: float) -> float:
     )
     start = None
     for _ in range(_STEPS):
+        x = min(x, 600.0)
         epsilon = math.exp(x)
         found = solve(problem, epsilon, start)
         if found.status in ("infinite", "unconverged"):
@@ -46,8 +47,12 @@ def invert(problem: Problem, value: float) -> float:
         bracket.narrow(x, miss)
         if bracket.high - bracket.low < 1e-13:
             break
-        moved = min(bracket.advance(x, step), 600.0)
-        start = (found.tau * math.exp((x - moved) / 2), found.mu) if found.status == "optimal" else None
+        moved = bracket.advance(x, step)
+        start = (
+            (found.tau * math.exp(max(-50.0, min(50.0, (x - moved) / 2))), found.mu)
+            if found.status == "optimal"
+            else None
+        )
         x = moved
     raise ValueError(
         f"The {problem.side} bound cannot be traced as far as {value:.6g}. Ask for a less extreme value."
@@ -71,7 +76,7 @@ def _extrapolate(problem: Problem, value: float, benchmark: float) -> float:
 
 
 def _radius_of_zero(problem: Problem) -> float:
-    limit = None if problem.m else cost_of_nothing(problem.cost)
+    limit = None if problem.m else posedness.cost_of_nothing(problem.cost)
     if limit is None:
         cause = (
             f"{name_of(problem.m)} is held"

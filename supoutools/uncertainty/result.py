@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import html
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -16,6 +16,7 @@ from supoutools.process.model import Process, as_numbers
 from supoutools.process.quadrature import Levels
 from supoutools.uncertainty.chart import Chart, first_guess
 from supoutools.uncertainty.mesh import Grid, Mesh
+from supoutools.uncertainty.posedness import why_unheld
 from supoutools.uncertainty.problem import Problem, name_of
 from supoutools.uncertainty.solution import Solution
 
@@ -55,8 +56,8 @@ class Bound:
     iterations: int
     nodes: int | None
     solver: str
-    _problem: Problem = field(kw_only=True)
-    _solution: Solution = field(kw_only=True)
+    _problem: Problem
+    _solution: Solution
 
     @property
     def attained(self) -> bool:
@@ -111,19 +112,19 @@ class Bound:
             mesh = self._mesh()
             floors = 0.0 if isinstance(mesh, Grid) else np.vectorize(problem.floor, otypes=[float])(mus)
             inside = (taus > 0) & (taus >= floors)
-            if mesh.problem.m != self.m:
+            if self.m and problem.sign < 0 and why_unheld(problem) and not isinstance(mesh, Grid):
                 inside &= mus >= 0
-            values[inside] = Mesh.dual(mesh, taus[inside], mus[inside], self.epsilon)
+            values[inside] = mesh.dual(taus[inside], mus[inside], self.epsilon)
         return values[()]
 
     def _mesh(self) -> Mesh:
         problem = self._problem
         if self.nodes and self.nodes <= _LARGEST_DRAWN_GRID and self.status in ("optimal", "unconverged"):
             return Grid.of(problem, self.nodes)
-        chart = Chart.of(problem)
-        tilt = self._solution.worst or self._solution.tilt
+        chart, tilt = Chart.of(problem), self._solution.worst or self._solution.tilt
+        centre = (tilt.tau, tilt.mu) if tilt else first_guess(problem, problem.model.mean)
         return Mesh.around(
-            tilt or chart.tilt(chart.point(*first_guess(problem, problem.model.mean))), Levels(4, 5)
+            self._solution.worst or chart.tilt(chart.confine(chart.point(*centre))), Levels(4, 5)
         )
 
     def _title(self) -> str:

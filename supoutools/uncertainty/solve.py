@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from functools import lru_cache, partial
+from functools import partial
 
 from supoutools.process.quadrature import Levels
 from supoutools.uncertainty import posedness
@@ -25,8 +25,6 @@ _HESSIAN_ERROR = 0.03  # the share of its last step by which Newton may miss
 _ROUNDING = 1e-11
 _NEGLIGIBLE = 1e-12  # of the benchmark: a lower bound this close to zero needs no relative accuracy
 _STEPS = 150
-
-cost_of_nothing = lru_cache(maxsize=32)(posedness.cost_of_nothing)
 
 
 def solve(
@@ -51,7 +49,7 @@ def solve(
 
 
 def _saturated(problem: Problem, epsilon: float) -> Solution | None:
-    limit = None if problem.inflates else cost_of_nothing(problem.cost)
+    limit = None if problem.inflates else posedness.cost_of_nothing(problem.cost)
     if limit is None or epsilon < limit.value[0] * (1 - _ROUNDING):
         return None
     reason = (
@@ -122,10 +120,10 @@ def _error(sums: Sums) -> float:
 
 def _conclude(outcome: Outcome, sums: Sums, newton: Newton) -> Solution:
     chart, epsilon, history = newton.chart, newton.epsilon, newton.history
-    problem, (x, nu) = chart.problem, outcome.point
+    problem = chart.problem
     value, error = max(sums.value(epsilon), 0.0), _error(sums)
     error += _step_error(sums, epsilon) / problem.k if outcome.converged else 0.0
-    at_limit = x == chart.limits[0] and sums.divergence < epsilon
+    at_limit = outcome.point[0] == chart.limits[0] and sums.divergence < epsilon
     if at_limit and not problem.inflates:
         reason = "At this ε the lower bound is too small to tell from 0. Use a smaller ε."
         return Solution("saturated", reason, 0.0, sums.top / problem.k, 0.0, 0.0, history=history)
@@ -143,7 +141,7 @@ def _conclude(outcome: Outcome, sums: Sums, newton: Newton) -> Solution:
             )
         )
         return replace(found, status="unconverged", reason=reason, worst=None)
-    if at_limit or nu == chart.rim(x):
+    if at_limit or chart.on_rim(outcome.point):
         reason = (
             "The worst case piles up on ever rarer events, so models approach this bound but none reaches it. "
             "For a worst case that does, use a smaller ε or a larger α."
@@ -158,8 +156,8 @@ def stopped(problem: Problem, sums: Sums | None, epsilon: float, history: list[R
     value = sums.value(epsilon) if sums else math.nan
     value = max(value, 0.0) if math.isfinite(value) else max(problem.sign * math.inf, 0.0)
     reason = (
-        f"The solver stopped after {len(history)} iterations, short of its tolerance, so the value is too "
-        f"{'high' if problem.sign > 0 else 'low'}. Raise max_iterations, or use another start or a less extreme ε."
+        f"The solver stopped after {len(history)} iterations, short of its tolerance, so the value cannot be "
+        "trusted. Allow more iterations, or use another start or a less extreme ε."
     )
     if sums is None or math.isinf(value):
         return Solution("unconverged", reason, value, max(value, problem.top / problem.k), history=history)
