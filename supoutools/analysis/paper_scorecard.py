@@ -106,11 +106,11 @@ def iteration_table(card: pd.DataFrame, name: str, newton: pd.DataFrame) -> pd.D
     rows, steps = table(card, name), newton.xs(name)
     columns = {"epsilon": steps["epsilon"].groupby("row").first().map("{:.4g}".format)}
     for column, part in rows.groupby("column", sort=False):
-        alpha = str(column).replace("alpha", "α =")
-        columns[f"{alpha}: published"] = part["published"].droplevel("column")
-        columns[f"{alpha}: ours"] = part["ours"].droplevel("column")
-        columns[f"{alpha}: Newton"] = steps["steps"].xs(column, level="column").astype(str)
-    return pd.DataFrame(columns, rows.index.unique("row")).fillna("")
+        alpha = str(column).replace("alpha ", "α=")
+        columns[f"{alpha} published"] = part["published"].droplevel("column")
+        columns[f"{alpha} ours"] = part["ours"].droplevel("column")
+        columns[f"{alpha} Newton"] = steps["steps"].xs(column, level="column").astype(str)
+    return pd.DataFrame(columns, rows.index.unique("row")).fillna("").rename(lambda row: row.replace(" ", ""))
 
 
 def _in_print(row: pd.Series) -> dict[str, Any]:

@@ -82,8 +82,13 @@ def test_spell_ranges_reject_a_model_with_a_tenth_more_events():
     wrong = replace(st.KAZARASHI, c_nu=1.1 * st.KAZARASHI.c_nu)
     study = paper_spells.spell_study({"benchmark": wrong}, years=5, seed=1)
     verdicts = scorecard(study.entries).verdict.xs("benchmark", level="column")
-    for key in [("Table 3", "count"), ("Table 4", "mean"), ("Table 4", "variance"), ("Table 6", "mean")]:
-        assert verdicts[key] == "differs"
+    for key in [
+        ("Table 4", "mean"),
+        ("Table 5", "count"),
+        ("Table 6", "variance"),
+        ("Table 9", "percent above 20"),
+    ]:
+        assert verdicts[key] == "differs", key
 
     ours, summary = {entry.key[:2]: entry.ours for entry in study.entries}, study.summary.xs("benchmark")
     assert ours["Table 3", "count"] == 400 * summary.loc[(20, "high"), "count"]
