@@ -16,7 +16,7 @@ ORDERS = [(1, 0), (1, 0), (1, 0), (2, 1), (2, 1), (2, 1), (2, 0), (3, 1), (3, 2)
 
 
 def random_problem(seed):
-    """The arguments of a bound. Each parameter sits at an end of its range, or a special value, now and then."""
+    """The arguments of a bound. A parameter often sits at an end of its range, or a special value."""
     rng = np.random.default_rng(seed)
 
     def draw(low, high, special=(), log=True):
@@ -35,7 +35,7 @@ def random_problem(seed):
 
 
 def fault(bound):
-    """What is wrong with a bound, if anything: the worst case must reproduce it and respect the constraint."""
+    """What is wrong with a bound, if anything: the worst case must reproduce it and the constraint."""
     if bound.status == "unconverged" or math.isnan(bound.value) or math.isnan(bound.error):
         return bound.reason
     sign = 1 if bound.side == "upper" else -1
@@ -51,7 +51,7 @@ def fault(bound):
 
 
 def brute_force(model, divergence, bound):
-    """𝔻, I_k and I_m at the bound's multipliers, by a dense trapezoid rule that knows nothing of φ's shape."""
+    """𝔻, I_k and I_m at the bound's multipliers, by a dense trapezoid rule blind to φ's shape."""
     A, B, p, q, alpha = model.A, model.B, model.p, model.q, divergence.alpha
     W, c = divergence.weight.W, divergence.weight.c(model)
     sign, k, m = 1 if bound.side == "upper" else -1, bound.k, bound.m

@@ -12,9 +12,10 @@ import math
 import warnings
 from collections.abc import Callable
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from supoutools.process.law import AccuracyWarning
 from supoutools.process.model import Array, SupOU
@@ -41,7 +42,7 @@ class Rule(NamedTuple):
     nodes: Array
     weights: Array
     tally: Array  # terms @ tally: their sum, then each piece's error, then the density at the last edge
-    ends: Array  # where the outermost nodes of the pieces are
+    ends: NDArray[np.intp]  # where the outermost nodes of the pieces are
 
     def apply(self, terms: Array) -> Array:
         """Sum terms that include the weights. The last axis of the result is as for ``tally``."""
@@ -77,7 +78,7 @@ class Integral(NamedTuple):
 
 
 @lru_cache(maxsize=64)
-def _template(edges: int, reach: int, level: int) -> tuple[Array, ...]:
+def _template(edges: int, reach: int, level: int) -> tuple[Any, ...]:
     """The rule as a linear function of (edges, lengths of the pieces, 1)."""
     x = np.arange(-_SPAN * level, _SPAN * level + 1) / level
     stretch = END_DEPTH / math.sinh(_SPAN)
@@ -127,7 +128,7 @@ def integrate(outer: Rule, inner: Callable[[Array], Array], level: int) -> Integ
 
 
 def converge(integral: Callable[[Levels], Integral], tolerance: float, scale: float = 0.0) -> Integral:
-    """Refine until the errors are within a share of the value or of ``scale``, or no finer rule is on offer."""
+    """Refine until the errors are within a share of the value or of ``scale``, or as far as possible."""
     levels = Levels(4, 6)
     while True:
         result = integral(levels)

@@ -90,7 +90,7 @@ def lower_bound(
     start: tuple[float, float] | None = None,
     max_iterations: int | None = None,
 ) -> Bound:
-    """The infimum of I_k(φ) over the same distortions (Eq. 14). The parameters are those of ``upper_bound``."""
+    """The infimum of I_k(φ) over the same distortions (Eq. 14), with the parameters of ``upper_bound``."""
     return _bound(
         _problem(Cost.of(model, divergence), -1, k, m), epsilon, nodes, solver, start, max_iterations
     )

@@ -31,6 +31,7 @@ def solve_as_taught(
     if exact.tilt is None or exact.status not in ("optimal", "unconverged"):
         return exact
     mesh = Grid.of(problem, nodes) if nodes else Mesh.around(exact.tilt, Levels(6, 6))
+    sums: Sums | None
     if solver == "nesterov":
         sums, converged, history = nesterov.descend(
             mesh, epsilon, start or nesterov.START, budget or _NESTEROV_BUDGET

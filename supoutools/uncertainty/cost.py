@@ -57,7 +57,7 @@ class Cost:
 
     @staticmethod
     def of(model: SupOU, divergence: Divergence) -> Cost:
-        """Check the arguments. A user's function is examined anew each time, as what it refers to may change."""
+        """Check the arguments. A user's function is examined each time, as what it refers to may change."""
         checks.benchmark(model)
         if not isinstance(divergence, Divergence):
             raise ValueError(f"divergence must be a Divergence(alpha=..., weight=...), not {divergence!r}.")

@@ -71,7 +71,7 @@ def Psi(psi: ArrayLike, alpha: ArrayLike, w: ArrayLike = 1.0) -> Any:
 
 
 def Psi_prime(psi: ArrayLike, alpha: ArrayLike, w: ArrayLike = 1.0) -> Any:
-    """∂Ψ/∂ψ = max(0, 1 + (α − 1) ψ / w)^(1 / (α − 1)), the φ that is worth its cost at the price ψ (Eq. 22)."""
+    """∂Ψ/∂ψ = max(0, 1 + (α − 1) ψ / w)^(1 / (α − 1)), the φ worth its cost at the price ψ (Eq. 22)."""
     x, a, w = _arguments(psi, alpha, w)
     with np.errstate(all="ignore"):
         return np.exp(log_response(x / w, a - 1))[()]
@@ -88,7 +88,7 @@ def log_response(y: Array, bend: Array | float) -> Array:
 
 
 def log_unit_cost(log_phi: Array, bend: Array | float) -> Array:
-    """ln Φ for w = 1 and α = 1 + bend, from ln φ, with no overflow and no cancellation near φ = 1 or α = 1."""
+    """ln Φ for w = 1 and α = 1 + bend, from ln φ, with no overflow or cancellation near φ = 1 or α = 1."""
     x, alpha = np.clip(log_phi, -1e6, 1e300), 1 + bend
     power = x + np.maximum(bend * x, 0)  # α Φ = φ (φ^bend − 1) / bend − φ + 1, which is scaled by exp(−size)
     size = np.maximum(power, 0)

@@ -54,7 +54,7 @@ def evaluate(tilt: Tilt, levels: Levels) -> Sums:
     """Integrate. Each I is found from φ − 1 unless it is small, so that a small ε keeps its digits."""
     problem = tilt.problem
     if math.isnan(tilt.log_gap):
-        return Sums(tilt, *[math.inf] * 5)
+        return Sums(tilt, math.inf, math.inf, math.inf, math.inf, math.inf)
     result = integrate(tilt.r_rule(levels.r), lambda t: tilt.rows(t, levels.z), levels.z)
     top, shift, held, excess, spent, h0, h1, h2 = result.value.tolist()
     used = [0 if top < problem.top / 2 else 1, 2 if held < problem.held / 2 else 3, 4]

@@ -16,6 +16,8 @@ from supoutools.uncertainty.problem import Problem
 from supoutools.uncertainty.tilt import Tilt, respond
 
 _BLOCK = 16384  # nodes at a time, so that the arrays stay in the processor's cache
+_WIDEST = 21.0  # over a wider range of ln z, Σ φ / z − Σ 1 / z would lose too many digits
+_LEAST_BEND = 1e-3  # and so would ln(1 + (α − 1) y) / (α − 1) for a smaller α − 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,11 +93,13 @@ class Grid(Mesh):
 
     @cached_property
     def _factors(self) -> tuple[Array, Array, Array, Array] | None:
-        """Where y = gain(r) × (a function of z) / τ: the gain, α − 1, z^lead, and what is summed against φ."""
+        """Where y = gain(r) × (a function of z) / τ: the gain, α − 1, z^lead, and the factors of φ."""
         problem, cost = self.problem, self.problem.cost
+        if not cost.flat or np.ptp(self.u) > _WIDEST:
+            return None
         gain = np.exp(cost.log_gain(self.t, self.u))
-        bend = np.broadcast_to(cost.bend(self.t, self.u), gain.shape) if cost.flat else gain
-        if not cost.flat or (bend.any() and bend.min() <= 0):
+        bend = np.broadcast_to(cost.bend(self.t, self.u), gain.shape)
+        if bend.any() and bend.min() < _LEAST_BEND:
             return None
         lead, rest = np.exp(problem.lead * self.u), np.exp((problem.k - problem.lead) * self.u)
         return gain, bend, lead, (np.exp(self.log_measure) * [rest, np.ones_like(rest), 1 / lead]).T

@@ -6,6 +6,7 @@ import math
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from supoutools.process.model import Array
 from supoutools.process.quadrature import (
@@ -32,8 +33,8 @@ class InconclusiveError(ValueError):
 
     def __init__(self, where: str) -> None:
         super().__init__(
-            f"It cannot be decided whether this problem is well posed, because of how alpha or weight behaves "
-            f"{where}. Let alpha tend to a constant there and the weight to a power law, away from the limit."
+            "It cannot be decided whether this problem is well posed, from how alpha or weight behaves "
+            f"{where}. Let alpha settle to a constant there, and the weight to a power law."
         )
 
 
@@ -98,7 +99,7 @@ def _and_regularize(problem: Problem) -> str:
     return ", with a regularized weight (a finite W)" if (problem.r_decays() <= 0).any() else ""
 
 
-def _free(deep: Array, shallower: Array, where: str) -> Array:
+def _free(deep: Array, shallower: Array, where: str) -> NDArray[np.bool_]:
     """Where a power of decay is not positive. Two looks at it must agree by a clear margin."""
     with np.errstate(invalid="ignore"):
         if np.any((deep != shallower) & ~(np.abs(deep) > 100 * np.abs(deep - shallower))):

@@ -13,6 +13,7 @@ from supoutools.uncertainty.solve import solve
 
 _TOLERANCE = 1e-7
 _STEPS = 100
+_MOST = 600.0  # ln ε
 _LINEAR = 1e-9  # nearer than this share of the benchmark, a value is lost in the rounding of the bound
 
 
@@ -32,7 +33,7 @@ def invert(problem: Problem, value: float) -> float:
     )
     start = None
     for _ in range(_STEPS):
-        x = min(x, 600.0)
+        x = min(x, _MOST)
         epsilon = math.exp(x)
         found = solve(problem, epsilon, start)
         if found.status in ("infinite", "unconverged"):
@@ -45,7 +46,7 @@ def invert(problem: Problem, value: float) -> float:
         if abs(step) < _TOLERANCE or abs(found.value - value) <= 4 * math.ulp(value):
             return math.exp(x + step)
         bracket.narrow(x, miss)
-        if bracket.high - bracket.low < 1e-13:
+        if bracket.high - bracket.low < 1e-13 or bracket.low == _MOST:
             break
         moved = bracket.advance(x, step)
         start = (

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from supoutools.process.model import Array
 
-Field = Callable[[Array, Array], Array]
+Field = Callable[[Array, Array], Any]
 
 _RESOLUTION = 1e-14
 _MOST_CHANGES = 8
@@ -67,7 +68,7 @@ def highest(height: Field, t: Array, u: Array) -> float:
     """The maximum of a function over the table of t and u, refined around the best entry."""
     for _ in range(7):
         values = height(t[:, None], u)
-        row, column = np.unravel_index(values.argmax(), values.shape)
+        row, column = divmod(int(values.argmax()), len(u))
         t, u = (
             np.linspace(x[max(i - 1, 0)], x[min(i + 1, len(x) - 1)], 17) for x, i in ((t, row), (u, column))
         )

@@ -70,9 +70,9 @@ def _past_the_floor(chart: Chart, epsilon: float) -> Solution | None:
     if epsilon <= sums.divergence:
         return None
     reason = (
-        f"Past ε = {sums.divergence:.6g} the bound rises through ever rarer, larger and slower floods, and no "
-        f"model reaches it. The model on offer is the worst case at that ε, with the smaller mean {sums.top:.6g} "
-        f"m³/s. For a worst case that reaches the bound, use a smaller ε or α above 1."
+        f"Past ε = {sums.divergence:.6g} the bound rises through ever rarer, larger and slower floods, and "
+        "no model reaches it. The model on offer is the worst case at that ε, with the smaller mean "
+        f"{sums.top:.6g} m³/s. For a worst case that reaches the bound, use a smaller ε or α above 1."
     )
     return Solution("not_attained", reason, sums.value(epsilon), _error(sums), tilt.tau, 0.0, tilt, tilt)
 
@@ -85,7 +85,7 @@ def _iterate(newton: Newton, start: tuple[float, float]) -> Solution:
         outcome = newton.search(partial(chart.look, levels), point, tolerance, _STEPS)
         if outcome.sums is None:
             return stopped(chart.problem, last, epsilon, newton.history)
-        last, point, converged = outcome
+        last, point, converged = outcome.sums, outcome.point, outcome.converged
         allowed = _allowed(last)
         finer = last.quadrature.finer(levels, allowed)
         if finer != levels:
@@ -108,7 +108,7 @@ def _step_error(sums: Sums, epsilon: float) -> float:
 
 
 def _allowed(sums: Sums) -> float:
-    """The error in k × value to aim at: small beside the value, and beside its distance from the benchmark."""
+    """The error in k × value to aim at: small beside the value and its distance from the benchmark."""
     return 0.75 * TOLERANCE * max(min(sums.top, 30 * abs(sums.shift)), _NEGLIGIBLE * sums.tilt.problem.top)
 
 
@@ -143,8 +143,8 @@ def _conclude(outcome: Outcome, sums: Sums, newton: Newton) -> Solution:
         return replace(found, status="unconverged", reason=reason, worst=None)
     if at_limit or chart.on_rim(outcome.point):
         reason = (
-            "The worst case piles up on ever rarer events, so models approach this bound but none reaches it. "
-            "For a worst case that does, use a smaller ε or a larger α."
+            "The worst case piles up on ever rarer events, so models approach this bound but none "
+            "reaches it. For a worst case that does, use a smaller ε or a larger α."
         )
         error += LEAST_GAP * tilt.tau * epsilon
         return replace(found, status="not_attained", reason=reason, error=error, worst=None)

@@ -114,7 +114,7 @@ class Surface:
         with np.errstate(all="ignore"):
             try:
                 together: Any = np.broadcast_to(np.asarray(self._function(r, z), dtype=float), r.shape)
-            except Exception:  # whatever is wrong with it shows again, and is reported, on single numbers
+            except Exception:  # whatever is wrong with it is reported when it fails on single numbers
                 return False
             try:
                 apart = [self._one(*point) for point in zip(r.flat, z.flat, strict=True)]
