@@ -17,7 +17,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from supoutools.process.law import AccuracyWarning
 from supoutools.process.model import Array, SupOU
 
 END_DEPTH = 26.0
@@ -64,6 +63,8 @@ class Integral(NamedTuple):
         """The one value, with a warning if its error is large beside it and beside ``scale``."""
         value, error = self.value.item(), self.error.item()
         if error > _DOUBTFUL * max(value, scale):
+            from supoutools.process.law import AccuracyWarning  # the law is slow to import
+
             message = f"{name} is doubtful: its integral, {value:.6g}, may be off by {error:.2g}."
             warnings.warn(message, AccuracyWarning, stacklevel=3)
         return value if math.isfinite(value) else math.inf

@@ -25,7 +25,7 @@ __all__ = ["Bound", "lower_bound", "radius_for", "sweep", "upper_bound"]
 
 _LOG_RANGE = 250.0
 _SOLVERS = ("newton", "nesterov")
-_COLUMNS = [
+SWEEP_COLUMNS = [
     "epsilon",
     "side",
     "k",
@@ -116,7 +116,9 @@ def sweep(
     cost = Cost.of(model, divergence)
     problems = [_problem(cost, sign, k, m) for sign in (1, -1)]
     bounds = (_bound(problem, epsilon, nodes) for epsilon in radii for problem in problems)
-    return pd.DataFrame([[getattr(bound, name) for name in _COLUMNS] for bound in bounds], columns=_COLUMNS)
+    return pd.DataFrame(
+        [[getattr(bound, name) for name in SWEEP_COLUMNS] for bound in bounds], columns=SWEEP_COLUMNS
+    )
 
 
 def radius_for(model: SupOU, divergence: Divergence, value: float, k: int = 1, m: int = 0) -> float:

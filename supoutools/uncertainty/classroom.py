@@ -48,7 +48,8 @@ def solve_as_taught(
     else:
         found = stopped(problem, sums, epsilon, history)
     found = replace(found, error=abs(found.value - exact.value) + exact.error)
-    if not nodes or (found.status == "unconverged" and (converged or budget or solver == "nesterov")):
+    cut_short = not converged and (budget or solver == "nesterov")
+    if not nodes or cut_short or exact.status == "unconverged":
         return found
     verdict = "This is the optimum" if converged else "The solver found no optimum"
     reason = (

@@ -26,12 +26,9 @@ def invert(problem: Problem, value: float) -> float:
     benchmark = problem.top / problem.k
     if 0 < abs(value / benchmark - 1) < _LINEAR / 2:
         return _extrapolate(problem, value, benchmark)
-    goal = _stretch(problem, value)
-    x, bracket = (
-        2 * math.log(abs(value - benchmark) * problem.k / (2 * first_guess(problem, 1.0)[0])),
-        Bracket(),
-    )
-    start = None
+    goal, bracket, start = _stretch(problem, value), Bracket(), None
+    # For a small ε the bound moves by 2 τ ε / k, and τ falls as 1 / √ε.
+    x = 2 * math.log(abs(value - benchmark) * problem.k / (2 * first_guess(problem, 1.0)[0]))
     for _ in range(_STEPS):
         x = min(x, _MOST)
         epsilon = math.exp(x)
@@ -48,13 +45,9 @@ def invert(problem: Problem, value: float) -> float:
         bracket.narrow(x, miss)
         if bracket.high - bracket.low < 1e-13 or bracket.low == _MOST:
             break
-        moved = bracket.advance(x, step)
-        start = (
-            (found.tau * math.exp(max(-50.0, min(50.0, (x - moved) / 2))), found.mu)
-            if found.status == "optimal"
-            else None
-        )
-        x = moved
+        x, before = bracket.advance(x, step), x
+        warm = found.status == "optimal" and abs(x - before) < 50
+        start = (found.tau * math.exp((before - x) / 2), found.mu) if warm else None
     raise ValueError(
         f"The {problem.side} bound cannot be traced as far as {value:.6g}. Ask for a less extreme value."
     )
@@ -79,10 +72,6 @@ def _extrapolate(problem: Problem, value: float, benchmark: float) -> float:
 def _radius_of_zero(problem: Problem) -> float:
     limit = None if problem.m else posedness.cost_of_nothing(problem.cost)
     if limit is None:
-        cause = (
-            f"{name_of(problem.m)} is held"
-            if problem.m
-            else "removing every jump costs an infinite divergence"
-        )
+        cause = f"{name_of(problem.m)} is held" if problem.m else "removing every jump costs infinitely much"
         raise ValueError(f"No ε brings the lower bound to 0, because {cause}. Ask for a positive value.")
     return float(limit.value[0])

@@ -98,7 +98,7 @@ class Bound:
         """The dual function (Eqs. 32 and 36) in the units of ``value``, on arrays, for drawing.
 
         An upper bound is its minimum and a lower bound its maximum. Outside its domain it is inf, or −inf.
-        It is summed on fixed nodes, so it has about four digits away from the optimum.
+        It is summed on fixed nodes, so it is good to about four digits.
         """
         problem = self._problem
         taus, mus = np.broadcast_arrays(as_numbers(tau, "tau"), as_numbers(mu, "mu"))
@@ -124,7 +124,7 @@ class Bound:
         chart, tilt = Chart.of(problem), self._solution.worst or self._solution.tilt
         centre = (tilt.tau, tilt.mu) if tilt else first_guess(problem, problem.model.mean)
         return Mesh.around(
-            self._solution.worst or chart.tilt(chart.confine(chart.point(*centre))), Levels(4, 5)
+            self._solution.worst or chart.tilt(chart.confine(chart.point(*centre))), Levels(3, 8)
         )
 
     def _title(self) -> str:
@@ -132,7 +132,8 @@ class Bound:
         return f"{self.side.capitalize()} bound on {name_of(self.k)} at ε = {self.epsilon:.4g}{held}"
 
     def _figure(self) -> str:
-        return f"{self.value:.7g}" + (f" ± {float(f'{self.error:.2g}'):g}" if self.error else "")
+        error = float(f"{self.error:.2g}")
+        return f"{self.value:.7g} ± {error:g}" if error else f"{self.value:.7g}"
 
     def __repr__(self) -> str:
         line = f"{self._title()}: {self._figure()} (benchmark {self.benchmark:.7g}), {self.status}"

@@ -8,8 +8,6 @@ from dataclasses import dataclass, field
 from supoutools.uncertainty.dual import Row
 from supoutools.uncertainty.tilt import Tilt
 
-OPTIMAL = "A worst-case model exists and reaches the bound."
-
 
 @dataclass(frozen=True)
 class Solution:

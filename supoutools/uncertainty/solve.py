@@ -12,7 +12,7 @@ from supoutools.uncertainty.chart import LEAST_GAP, Chart, first_guess
 from supoutools.uncertainty.dual import Row, Sums, evaluate
 from supoutools.uncertainty.newton import NEARLY, Newton, Outcome
 from supoutools.uncertainty.problem import Problem
-from supoutools.uncertainty.solution import OPTIMAL, Solution
+from supoutools.uncertainty.solution import Solution
 
 TOLERANCE = 1e-6
 """The most that the error estimate of an optimal bound may be, relative to its value."""
@@ -25,6 +25,7 @@ _HESSIAN_ERROR = 0.03  # the share of its last step by which Newton may miss
 _ROUNDING = 1e-11
 _NEGLIGIBLE = 1e-12  # of the benchmark: a lower bound this close to zero needs no relative accuracy
 _STEPS = 150
+_OPTIMAL = "A worst-case model exists and reaches the bound."
 
 
 def solve(
@@ -32,10 +33,8 @@ def solve(
 ) -> Solution:
     """Decide which regime the problem is in, and find its bound."""
     if epsilon == 0:
-        reason = "With ε = 0 only the benchmark is allowed."
-        return Solution(
-            "optimal", reason, problem.top / problem.k, tau=math.inf, mu=first_guess(problem, 1.0)[1]
-        )
+        reason, mu = "With ε = 0 only the benchmark is allowed.", first_guess(problem, 1.0)[1]
+        return Solution("optimal", reason, problem.top / problem.k, tau=math.inf, mu=mu)
     if problem.sign > 0 and (reason := posedness.why_infinite(problem)):
         return Solution("infinite", reason, math.inf)
     if problem.sign < 0 and problem.m and (reason := posedness.why_unheld(problem)):
@@ -88,13 +87,10 @@ def _iterate(newton: Newton, start: tuple[float, float]) -> Solution:
         last, point, converged = outcome.sums, outcome.point, outcome.converged
         allowed = _allowed(last)
         finer = last.quadrature.finer(levels, allowed)
+        step_matters = converged and last.quadrature.error < allowed < 4 * _step_error(last, epsilon)
         if finer != levels:
             levels = finer
-        elif (
-            converged
-            and last.quadrature.error < allowed < 4 * _step_error(last, epsilon)
-            and tolerance > 1e-10
-        ):
+        elif step_matters and tolerance > 1e-10:
             tolerance /= 1000
         else:
             return _conclude(outcome, last, newton)
@@ -102,8 +98,8 @@ def _iterate(newton: Newton, start: tuple[float, float]) -> Solution:
 
 def _step_error(sums: Sums, epsilon: float) -> float:
     """By how much k I_k may miss the bound after the last step, which is taken unseen."""
-    if sums.tilt.log_gap < math.log(2 * LEAST_GAP) and sums.tilt.problem.m:
-        return 0.0
+    if sums.tilt.problem.m and sums.tilt.log_gap < math.log(2 * LEAST_GAP):
+        return 0.0  # on the rim the constraints are not meant to hold
     return _HESSIAN_ERROR * (abs(sums.tilt.tau * epsilon - sums.spent) + abs(sums.tilt.mu * sums.excess))
 
 
@@ -130,16 +126,10 @@ def _conclude(outcome: Outcome, sums: Sums, newton: Newton) -> Solution:
     if not outcome.converged and not (at_limit and chart.floor):
         return stopped(problem, sums, epsilon, history)
     tilt = chart.tilt(outcome.point)
-    found = Solution("optimal", OPTIMAL, value, error, tilt.tau, tilt.mu, tilt, tilt, history)
+    found = Solution("optimal", _OPTIMAL, value, error, tilt.tau, tilt.mu, tilt, tilt, history)
     if error > max(TOLERANCE * value, _NEGLIGIBLE * problem.top / problem.k):
-        reason = (
-            f"The integrals reached an accuracy of only {error:.2g}, short of {TOLERANCE:g} of the value. "
-            + (
-                "Use a less extreme ε or α."
-                if problem.cost.built_in
-                else "Smooth any steps in alpha and weight."
-            )
-        )
+        remedy = "Use a less extreme ε or α" if problem.cost.built_in else "Smooth α and the weight"
+        reason = f"The accuracy is only {error:.2g}, short of {TOLERANCE:g} of the value. {remedy}."
         return replace(found, status="unconverged", reason=reason, worst=None)
     if at_limit or chart.on_rim(outcome.point):
         reason = (
