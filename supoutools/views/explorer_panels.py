@@ -132,18 +132,21 @@ def _spells(scene: Scene, figure: Figure) -> str:
 
 def _axes(figure: Figure, count: int) -> list[Axes]:
     """An empty row of axes. Margins are fixed and axes reused, as each costs about as much as drawing."""
-    if len(figure.axes) == count:
-        for ax in figure.axes:
-            for artist in [*ax.lines, *ax.collections, *ax.images, *ax.texts]:
+    if not figure.axes:
+        width = figure.get_figwidth()
+        sides = {"left": 0.85 / width, "right": 1 - 0.25 / width}
+        figure.subplots(1, count, gridspec_kw=sides | {"bottom": 0.17, "top": 0.91, "wspace": 0.32})
+    for colour_bar in figure.axes[count:]:
+        figure.delaxes(colour_bar)
+    figure.subplots_adjust()  # gives back the room of a colour bar
+    for ax in figure.axes:
+        for artists in (ax.lines, ax.collections, ax.images, ax.texts):  # contours take their labels along
+            for artist in list(artists):
                 artist.remove()
-            ax.relim()
-            ax.autoscale()
-        return figure.axes
-    for ax in figure.axes:  # a colour bar has moved them
-        figure.delaxes(ax)
-    width = figure.get_figwidth()
-    margins = {"left": 0.85 / width, "right": 1 - 0.25 / width, "bottom": 0.17, "top": 0.91, "wspace": 0.32}
-    return list(figure.subplots(1, count, squeeze=False, gridspec_kw=margins)[0])
+        ax.set_title("", loc="right")
+        ax.relim()
+        ax.autoscale()
+    return figure.axes
 
 
 def _plain_ticks(figure: Figure) -> None:
