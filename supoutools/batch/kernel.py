@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import logging
 import os
+import re
 import sys
 import tempfile
 import threading
@@ -115,6 +116,7 @@ def execute(
         reason = f"a cell took more than {timeout} s; allow it more with --timeout"
     except DeadKernelError:
         reason = "its kernel died; if memory ran out, lower --jobs or --years"
+    _drop_progress_bars(notebook)
     return notebook, reason or _first_error(notebook)
 
 
@@ -127,6 +129,16 @@ def _parameterized(source: str, parameters: dict[str, Any]) -> NotebookNode:
     notebook = parameterize_notebook(notebook, parameters, kernel_name=KERNEL, language="python")
     notebook.metadata.papermill["parameters"] = strict_json(parameters)
     return notebook
+
+
+def _drop_progress_bars(notebook: NotebookNode) -> None:
+    """Each redrawing of a bar arrives as an output of its own. Remove them, but not a warning among them."""
+    for cell in notebook.cells:
+        for output in list(cell.get("outputs", [])):
+            if output.get("name") == "stderr":
+                output.text = re.sub(r"\r[^\r\n]*(?=\r(?!\n)|\Z)", "", output.text)
+                if not output.text.strip():
+                    cell.outputs.remove(output)
 
 
 def _first_error(notebook: NotebookNode) -> str:

@@ -49,3 +49,11 @@ def test_a_cell_that_does_not_finish_is_a_failure(tmp_path, cell, expected):
     executed, reason = execute(notebook(cell, "print('later')"), {"value": 2}, tmp_path, timeout=3)
     assert expected in reason
     assert executed.cells[-1].outputs == []
+
+
+def test_progress_bars_are_dropped_and_warnings_kept(tmp_path):
+    bar = "from tqdm import trange\nfor _ in trange(5, leave=False, mininterval=0): pass"
+    executed, _ = execute(notebook(bar, f"{bar}\nimport warnings; warnings.warn('doubtful')"), {}, tmp_path)
+    assert executed.cells[-2].outputs == []
+    text = "".join(output.text for output in executed.cells[-1].outputs)
+    assert "doubtful" in text and "%|" not in text
