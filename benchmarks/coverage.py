@@ -1,6 +1,7 @@
 """How often calibrated intervals hold the truth, on synthetic rivers that are refitted each time.
 
 Usage: python benchmarks/coverage.py [RIVER ...] [--records N]. A record takes a few seconds.
+``--spells`` measures the intervals of ``compare_spells`` instead.
 """
 
 import argparse
@@ -11,13 +12,14 @@ import numpy as np
 from supoutools.analysis.calibration import LEVELS, PARAMETER_LEVEL, default_replicates, interval
 from supoutools.analysis.estimators import fit_values
 from supoutools.analysis.replicates import replicate
+from supoutools.analysis.spell_comparison import compare_spells
 from supoutools.process.model import KAZARASHI, SupOU
 from supoutools.process.simulation import progress, simulate
 
 MAX_LAG = 720
 RIVERS = {  # model, years, step, days missing each year, records
-    "kazarashi": (KAZARASHI, 7, 1.0, 0, 300),
-    "rough": (SupOU(A=1.5, B=0.06, c_nu=0.01, p=0.02, q=0.75), 30, 24.0, 45, 200),
+    "kazarashi": (KAZARASHI, 7, 1.0, 0, 200),
+    "rough": (SupOU(A=1.5, B=0.06, c_nu=0.01, p=0.02, q=0.75), 30, 24.0, 45, 150),
     "short_memory": (SupOU(A=3, B=0.005, c_nu=0.003, p=0.007, q=0.1), 20, 24.0, 0, 100),
     "very_long_memory": (SupOU(A=1.2, B=0.03, c_nu=0.002, p=1, q=0.2), 10, 24.0, 0, 100),
 }
@@ -41,11 +43,26 @@ def trial(model, years, step, missing_days, rng):
     return [*hits, abs(np.nanmean(values) - model.mean) <= textbook], high / low
 
 
+def spell_coverage(runs):
+    """How often the 90 % interval of the simulated share of time above a level holds the exact share."""
+    levels, hits = np.array([50, 90, 99]), []
+    for seed in progress(range(runs)):
+        table = compare_spells({"": KAZARASHI}, [f"{level}%" for level in levels], seed=seed).table
+        shares = table.query("source == 'simulated' and statistic == 'share'")
+        hits.append((shares["low"] <= 1 - levels / 100) & (1 - levels / 100 <= shares["high"]))
+    print("| level | runs | coverage, % |\n|---|---|---|")
+    for level, share in zip(levels, np.mean(hits, axis=0), strict=True):
+        print(f"| {level} % | {runs} | {100 * share:.0f} |")
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("rivers", nargs="*", default=list(RIVERS), help=", ".join(RIVERS))
     parser.add_argument("--records", type=int)
+    parser.add_argument("--spells", action="store_true")
     options = parser.parse_args()
+    if options.spells:
+        return spell_coverage(options.records or 200)
     columns = [f"{name} {100 * level:g} %" for name in ("mean", "variance") for level in LEVELS]
     columns = [
         "river",

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from html import escape
@@ -63,7 +62,7 @@ class Calibration:
 
 @dataclass(frozen=True, repr=False)
 class AnnualRange:
-    """The least ``epsilon`` whose bounds cover the calendar years with the lowest and highest cumulant ``k``."""
+    """The least ``epsilon`` whose bounds cover the years with the lowest and highest cumulant ``k``."""
 
     epsilon: float
     low: float
@@ -95,15 +94,15 @@ def calibrate(
 ) -> Calibration:
     """Find the ε whose bounds cover a confidence interval for the true mean or variance.
 
-    The interval comes from synthetic records with the record's length, step and gaps, each refitted. It covers
-    sampling error under this model, not climate change or a wrong model.
+    The interval comes from synthetic records with the record's length, step and gaps, each refitted. It
+    covers sampling error under this model, not climate change or a wrong model.
 
     Parameters
     ----------
     model, record : the benchmark, and the record that it was fitted to.
     divergence, k, m : as for the bounds; k is 1 (mean) or 2 (variance).
     levels : confidence levels, between 0 and 1.
-    replicates : how many records to simulate, at least 100. By default 720, and down to 240 for long records.
+    replicates : how many records to simulate, at least 100. By default 720; down to 240 for long records.
     seed : an int or a NumPy Generator.
     max_lag, method : as given to ``fit``. The replicates are always refitted by moments.
     """
@@ -131,15 +130,15 @@ def annual_radius(
 ) -> AnnualRange:
     """Find the ε whose bounds reach from the record's driest to its wettest calendar year.
 
-    For k = 2 these are the years of least and greatest variance. A year counts if three quarters of it were
-    observed. The range has no confidence level, and widens as the record grows.
+    For k = 2 these are the years of least and greatest variance. A year counts if three quarters of it
+    were observed. The range has no confidence level, and widens as the record grows.
     """
     _check(model, record, divergence, k, m)
     years = record.series.groupby(record.series.index.year)
     yearly = years.agg(["mean", "var"][k - 1])[years.count() * record.step >= FULL_YEAR * HOURS_PER_YEAR]
     if len(yearly) < 2:
         raise ValueError(
-            f"The range between years needs two calendar years that are at least {FULL_YEAR:.0%} complete, and "
+            f"This rule needs two calendar years that are at least {FULL_YEAR:.0%} complete, and "
             f"this record has {len(yearly)}. Use calibrate, or a longer record."
         )
     low, high = float(yearly.min()), float(yearly.max())
@@ -171,8 +170,8 @@ def _check(model: SupOU, record: Record, divergence: Divergence, k: int, m: int)
     check_count("m", m, least=0)
     if k not in STATISTICS or m >= k:
         raise ValueError(
-            f"Cannot calibrate k = {k} with m = {m}. A record pins down only the mean (k = 1) and the variance "
-            "(k = 2), and m must be below k."
+            f"Cannot calibrate k = {k} with m = {m}. A record pins down only the mean (k = 1) and the "
+            "variance (k = 2), and m must be below k."
         )
 
 
@@ -188,7 +187,8 @@ def _covering_radius(
 ) -> tuple[float, list[str]]:
     """The larger of the radii that reach the two ends, and what was done about an end that none reaches."""
     benchmark = model.cumulant(k)
-    radii, notes = [], []
+    radii: list[float] = []
+    notes = []
     for end, value, outside in [("upper", high, high > benchmark), ("lower", low, low < benchmark)]:
         # Past a reached upper end the lower can be left out. Otherwise get as near to the end as is possible.
         shares = [1.0] if radii else [1.0, 0.5, 0.25]

@@ -1,8 +1,8 @@
 """How far the estimates from one record may lie from the truth, judged on refitted synthetic records.
 
 A short record shows less memory than its river has: seven years of a river with A = 1.5 typically give 2.0.
-Replicates of the fitted model alone therefore stray too little. So they are drawn with every strength of memory,
-and those are kept whose own fit shows the memory that the record's does.
+Replicates of the fitted model alone therefore stray too little. So they are drawn with every strength of
+memory, and those are kept whose own fit shows the memory that the record's does.
 """
 
 from __future__ import annotations
@@ -65,7 +65,7 @@ class Replicates:
         return self.observed.moments[k - 1] / factors
 
     def parameters(self, fitted: SupOU) -> Array:
-        """Rows of A, B, c_ν, p and q that the replicates imply, had ``fitted`` erred as their moment fits do."""
+        """Rows of A, B, c_ν, p and q that the replicates imply, had ``fitted`` erred as their fits do."""
         refits = np.array([_coordinates(match_moments(*estimate)) for estimate in self.estimates])
         errors = refits - [_coordinates(truth) for truth in self.truths]
         # The replicates show only nearly the record's memory: take out the trend of the errors with the rest.

@@ -13,16 +13,16 @@ import pandas as pd
 from supoutools.analysis.spell_summary import spell_summary, tally
 from supoutools.analysis.spells import KINDS, resolve_threshold, spell_table, spells
 from supoutools.process.crossings import GAP, HIGH, LOW, Runs, sampled_runs, tail_index
-from supoutools.process.model import HOURS_PER_YEAR, Array, Process, check_positive
-from supoutools.process.simulation import Seed, check_model, members, seed_sequence
+from supoutools.process.model import HOURS_PER_YEAR, Array, Process
+from supoutools.process.simulation import Seed, count_values, members, seed_sequence
 from supoutools.records.record import Record
 
 OBSERVED = "observed"
 STATISTICS = ("share", "rate", "mean_high", "mean_low")
 COLUMNS = ["model", "threshold", "source", "statistic", "value", "low", "high"]
-LEVEL = 0.9
-MIN_PATHS = 50
-MAX_PATH_YEARS = 10
+TAIL = 0.025  # not 0.05: most ensembles miss the rarest slow floods, and this brings the coverage near 90 %
+MIN_PATHS, MAX_PATHS = 100, 500
+PATH_YEARS = 5
 MIN_PATH_STEPS = 10
 RESAMPLES = 999
 
@@ -36,7 +36,8 @@ class SpellComparison:
     table : a row for each model, threshold (m³/s), source and statistic. The sources are "observed", "exact"
         (in continuous time) and "simulated" (at ``step``, to compare with "observed"). The statistics are
         "share" (of time above), "rate" (high spells a year), "mean_high" and "mean_low" (h). ``low`` and
-        ``high`` are a 90 % interval for the Monte Carlo error of a simulated value.
+        ``high`` are a 90 % interval for the Monte Carlo error of a simulated value, and NaN if too few
+        paths cross the threshold.
     events : the spells by (label, threshold); a model's independent paths are laid end to end.
     summary : ``spell_summary`` of each of these, with the columns model, threshold and kind.
     step : hours between the samples.
@@ -78,7 +79,7 @@ def compare_spells(
     thresholds : discharges in m³/s, or levels such as "78%". A level becomes one discharge for all models:
         the record's quantile, or without a record the first model's.
     record : supplies the observed figures and the step; without it the step is 1 h.
-    years : simulated for each model, as at least 50 independent stationary paths. The intervals rest on the
+    years : simulated for each model, as 100 to 500 independent stationary paths. The intervals rest on the
         spread between whole paths, which long memory within a path cannot narrow.
     seed : an int or a NumPy Generator.
     """
@@ -119,17 +120,16 @@ def _check(models: Mapping[str, Process], record: Record | None, years: float) -
         raise ValueError('Give the models by label, such as {"benchmark": fit.model, "upper": bound.model}.')
     if OBSERVED in models:
         raise ValueError(f"The label {OBSERVED!r} is kept for the record. Give the model another.")
-    for model in models.values():
-        check_model(model)
     if record is not None and not isinstance(record, Record):
         raise ValueError(f"record must be a Record or None, not {type(record).__name__}.")
-    check_positive("years", years)
+    for model in models.values():
+        count_values(model, years, record.step if record else 1.0, paths=1)
 
 
 def _simulated_runs(
     model: Process, discharges: list[float], years: float, step: float, rng: np.random.Generator
 ) -> dict[float, list[Runs]]:
-    paths = max(MIN_PATHS, math.ceil(years / MAX_PATH_YEARS))
+    paths = min(max(MIN_PATHS, math.ceil(years / PATH_YEARS)), MAX_PATHS)
     length = max(years / paths, MIN_PATH_STEPS * step / HOURS_PER_YEAR)
     runs: dict[float, list[Runs]] = {x: [] for x in discharges}
     for path in members(model, paths, length, step, rng):
@@ -176,7 +176,7 @@ def _with_interval(totals: Array, rng: np.random.Generator) -> tuple[Array, Arra
         estimate = np.log(top_sum / bottom_sum)[..., 0]
         error = np.linalg.norm(top / top_sum - bottom / bottom_sum, axis=2)
         pivot = (estimate[:, 1:] - estimate[:, :1]) / error[:, 1:]
-        tails = np.quantile(pivot, [(1 + LEVEL) / 2, (1 - LEVEL) / 2], axis=1)
+        tails = np.quantile(pivot, [1 - TAIL, TAIL], axis=1)
         lower, upper = value * np.exp(-tails * error[:, 0])
     upper[0] = np.minimum(upper[0], 1)
     return value, lower, upper
@@ -202,11 +202,11 @@ def _notes(
         "spells, so compare a record with the simulated figures."
     )
     if any(model is not model.benchmark for model in models.values()):
-        yield "A distorted model is the worst case for its cumulant. For spells it is a scenario, not a bound."
+        yield "A distorted model is worst for its cumulant. For spells it is a scenario, not a bound."
     if heavy := [str(label) for label, model in models.items() if tail_index(model) <= 2]:
         yield (
-            f"The duration of high spells has infinite variance in theory ({', '.join(heavy)}), so its sample "
-            "variance, CV and inverse-gamma fit do not settle however long the simulation."
+            f"The duration of high spells has infinite variance in theory ({', '.join(heavy)}), so its "
+            "sample variance, CV and inverse-gamma fit do not settle however long the simulation."
         )
     high = summary[(summary["kind"] == "high") & (summary["count"] - summary["censored"] < 20)]
     for x, group in high.groupby("threshold"):

@@ -16,7 +16,7 @@ FEW_SPELLS = 50
 
 
 class Tally(NamedTuple):
-    """Totals for one kind of spell. They add up over independent paths, and their ratios allow for censoring."""
+    """Totals for one kind of spell. Their ratios allow for censoring."""
 
     hours: float  # observed, in any state
     time: float  # spent in these spells

@@ -1,4 +1,4 @@
-"""High and low spells of a record or a simulated path (Section 4.4)."""
+"""High and low spells of a record or a simulated path (Section 4.3.2)."""
 
 from __future__ import annotations
 

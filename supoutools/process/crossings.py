@@ -34,15 +34,15 @@ def sampled_runs(values: Array, step: float, threshold: float) -> Runs:
     first = _firsts(state)
     count = np.diff(first, append=len(values))
     area = np.abs(np.add.reduceat(values, first) - count * threshold) * step
-    return Runs(state[first], first * step, count * step, _peaks(values, state, first), area)
+    return Runs(state[first], np.multiply(first, step), count * step, _peaks(values, state, first), area)
 
 
 def continuous_runs(path: Path, threshold: float) -> Runs:
     """The exact runs of the process behind a path, from its regenerated events."""
     if path.model.benchmark.q >= 0:
         raise ValueError(
-            "Exact crossing times need q < 0: from 0 up there are infinitely many jumps. Use continuous=False, "
-            "or model.upcrossing_rate and model.mean_high_spell for the exact figures in continuous time."
+            "Exact crossing times need q < 0: from 0 up there are infinitely many jumps. Use "
+            "continuous=False, or the exact model.upcrossing_rate and model.mean_high_spell."
         )
     if not path.every_jump:
         raise ValueError(
@@ -70,7 +70,7 @@ def continuous_runs(path: Path, threshold: float) -> Runs:
 
 
 def tail_index(model: Process) -> float:
-    """The power a in P(high spell > t) ~ t^−a: the longest spells are single slow events. It is A if φ = 1."""
+    """The power a in P(high spell > t) ~ t^−a, which single slow events set. It is A if φ = 1."""
     return 1 + max(slope_at_slow_end(model), model.memory_exponent)
 
 
@@ -96,8 +96,8 @@ def _join(state: NDArray[np.int8], duration: Array, peak: Array, area: Array) ->
 def _split(pieces: Array, height: Array, rate: Array, waits: Array, threshold: float, floor: float) -> int:
     """Split each wait between jumps into a high and then a low piece of (duration, peak, area).
 
-    The flow only falls between jumps, so it crosses at most once. All waits but the last end in a jump; these
-    jumps are the last entries of ``height`` and ``rate``. Returns how many events live on, moved to the front.
+    The flow only falls between jumps, so it crosses at most once. All waits but the last end in a jump, and
+    these are the last entries of ``height`` and ``rate``. Returns how many events live on, now at the front.
     """
     alive = carried = len(height) - len(waits) + 1
     before = np.empty(len(height))

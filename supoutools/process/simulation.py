@@ -53,7 +53,7 @@ class Path:
     @property
     def time(self) -> Array:
         """The time of each value, in hours."""
-        return np.arange(len(self.values)) * self.step
+        return np.arange(len(self.values), dtype=float) * self.step
 
     def __repr__(self) -> str:
         return (
@@ -72,7 +72,7 @@ def simulate(model: Process, years: float = 10, step: float = 1.0, seed: Seed = 
     step : hours between the values, which are instantaneous.
     seed : an int or a NumPy Generator; None gives a new path each time.
     """
-    count = _count_values(model, years, step, paths=1)
+    count = count_values(model, years, step, paths=1)
     every_jump = _can_keep_every_jump(model, count * step, step, paths=1)
     return _path(model, count, float(step), every_jump, seed_sequence(seed))
 
@@ -91,7 +91,7 @@ def ensemble(
     any number of workers.
     """
     check_count("n", n, least=1)
-    _count_values(model, years, step, paths=n)
+    count_values(model, years, step, paths=n)
     return list(members(model, n, years, step, seed, executor))
 
 
@@ -99,16 +99,16 @@ def members(
     model: Process, n: int, years: float, step: float, seed: Seed, executor: Executor | None = None
 ) -> Iterator[Path]:
     """The paths of an ensemble one at a time, for callers that need not hold them all."""
-    count = _count_values(model, years, step, paths=1)
+    count = count_values(model, years, step, paths=1)
     every_jump = _can_keep_every_jump(model, count * step, step, paths=n)
     member = partial(_path, model, count, float(step), every_jump)
     paths = (executor.map if executor else map)(member, seed_sequence(seed).spawn(n))
     return iter(progress(paths, total=n, desc="Simulating", unit=" paths"))
 
 
-def progress(*args: Any, **options: Any) -> tqdm:
+def progress(items: Any = None, **options: Any) -> tqdm:
     """A plain-text progress bar that appears only once work has taken a few seconds."""
-    return tqdm(*args, delay=3, mininterval=1, leave=False, **options)
+    return tqdm(items, delay=3, mininterval=1, leave=False, **options)
 
 
 def seed_sequence(seed: Seed) -> np.random.SeedSequence:
@@ -126,8 +126,7 @@ def check_count(name: str, value: int, least: int) -> None:
         raise ValueError(f"{name} must be a whole number from {least} up, not {value!r}.")
 
 
-def check_model(model: Process) -> None:
-    """Refuse what cannot be simulated."""
+def _check_model(model: Process) -> None:
     if not isinstance(model, Process):
         raise ValueError(
             f"Expected a model such as fit.model or bound.model, not {type(model).__name__}. "
@@ -135,8 +134,9 @@ def check_model(model: Process) -> None:
         )
 
 
-def _count_values(model: Process, years: float, step: float, paths: int) -> int:
-    check_model(model)
+def count_values(model: Process, years: float, step: float, paths: int) -> int:
+    """The number of values in each path. Refuses a request that is malformed or too large for memory."""
+    _check_model(model)
     check_positive("years", years)
     check_positive("step", step)
     count = years * HOURS_PER_YEAR / step

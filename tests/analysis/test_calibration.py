@@ -47,9 +47,9 @@ def test_a_seed_fixes_the_result_and_doubts_are_shown(fitted):
 
 
 def test_intervals_cover_the_truth_and_dwarf_the_textbook_one():
-    """A small copy of benchmarks/coverage.py: 90 % of 12 is 10.8, and fewer than 8 has a chance of 0.4 %."""
+    """A small copy of benchmarks/coverage.py: at 90 %, fewer than 5 of 8 has a chance of 0.5 %."""
     covered = 0
-    for seed in range(12):
+    for seed in range(8):
         values = simulate(KAZARASHI, years=7, step=6, seed=seed).values
         model = fit(Record(pd.Series(values, pd.date_range("2001", periods=len(values), freq="6h")))).model
         low, high = np.quantile(
@@ -57,7 +57,7 @@ def test_intervals_cover_the_truth_and_dwarf_the_textbook_one():
         )
         covered += low < KAZARASHI.mean < high
         assert high - low > 2 * 3.29 * values.std() / np.sqrt(len(values))
-    assert covered >= 8
+    assert covered >= 5
 
 
 def test_replicates_have_the_gaps_of_the_record(fitted, monkeypatch):

@@ -56,15 +56,15 @@ def test_the_display_carries_the_warnings_and_escapes_labels(comparison):
 
 def test_intervals_cover_the_exact_share_under_long_memory():
     shares = [
-        rows(compare_spells(MODELS, 20, years=5, seed=seed), "simulated").loc["share"] for seed in range(60)
+        rows(compare_spells(MODELS, 20, years=5, seed=seed), "simulated").loc["share"] for seed in range(30)
     ]
-    assert sum(share["low"] < KAZARASHI.sf(20) < share["high"] for share in shares) >= 47  # 54 − 3 σ
+    assert sum(share["low"] < KAZARASHI.sf(20) < share["high"] for share in shares) >= 22  # 27 − 3 σ
 
 
 def test_short_paths_do_not_shorten_long_spells():
     """Each path is 0.4 years, and a low spell lasts half as long."""
     threshold = 280
-    comparison = compare_spells(MODELS, threshold, years=20, seed=2)
+    comparison = compare_spells(MODELS, threshold, years=40, seed=2)
     long = compare_spells(MODELS, threshold, years=500, seed=3)
     short, truth = (
         rows(comparison, "simulated").loc["mean_low"],

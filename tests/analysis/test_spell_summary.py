@@ -19,7 +19,7 @@ def paper_path():
     [(20, 176425, 21.98, 77.25, 1.071, 0.2214), (160, 37742, 7.280, 456.5, 1.097, 0.0157)],
 )
 def test_kazarashi_gives_the_published_tables(paper_path, threshold, count, high, low, low_cv, share):
-    """Two paths of 2,000 years differ by about 1 % in counts, and by 10 % in what the longest floods decide."""
+    """Paths of 2,000 years differ by about 1 % in counts, and by 10 % in what the longest floods decide."""
     summary = spell_summary(spells(paper_path, threshold, continuous=True))
     assert summary.loc["high", "count"] == pytest.approx(count, rel=0.03)
     assert summary.loc["high", "rate"] == pytest.approx(count / 2000, rel=0.03)
