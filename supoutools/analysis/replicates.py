@@ -13,16 +13,8 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize
 
-from supoutools.analysis.estimators import (
-    A_LIMITS,
-    B_STEP_LIMITS,
-    fit_memory,
-    match_moments,
-    sample_acf,
-    sample_moments,
-)
+from supoutools.analysis.estimators import A_LIMITS, fit_memory, match_moments, sample_acf, sample_moments
 from supoutools.process.events import EventSource
 from supoutools.process.intensity import Intensity
 from supoutools.process.model import Array, SupOU
@@ -40,6 +32,12 @@ class Estimate(NamedTuple):
     moments: Array  # mean, variance, skewness, excess kurtosis
     A: float
     B: float
+
+    @classmethod
+    def of(cls, values: Array, step: float, max_lag: float) -> Estimate:
+        moments = sample_moments(values)
+        scaled = (values / moments[0]).astype(np.float32)  # single precision halves the cost of the ACF
+        return cls(moments, *fit_memory(sample_acf(scaled, step, max_lag), step))
 
     @property
     def variation(self) -> float:
@@ -80,7 +78,7 @@ class Replicates:
 
 def replicate(model: SupOU, values: Array, step: float, max_lag: float, count: int, seed: Seed) -> Replicates:
     """Simulate and refit ``count`` records with the length, step and gaps of ``values``."""
-    observed = Estimate(sample_moments(values), *fit_memory(sample_acf(values, step, max_lag), step))
+    observed = Estimate.of(values, step, max_lag)
     gaps = np.isnan(values)
     # A replicate that rides on one huge, slow event has a high and flat baseflow, which the record lacks.
     flattest = FLATTEST * min(observed.variation, math.sqrt(model.variance) / model.mean)
@@ -94,7 +92,7 @@ def replicate(model: SupOU, values: Array, step: float, max_lag: float, count: i
                 synthetic = sample(source, len(values), stream)
                 synthetic[gaps] = np.nan
                 with suppress(ValueError):  # what cannot be fitted does not resemble a record that could
-                    estimate = _refit(synthetic, step, max_lag, observed)
+                    estimate = Estimate.of(synthetic, step, max_lag)
                     kept += [(estimate, truth)] if estimate.variation >= flattest else []
                 bar.update()
             kept = sorted(kept, key=lambda pair: abs(1 / pair[0].A - 1 / observed.A))[:wanted]
@@ -106,29 +104,6 @@ def replicate(model: SupOU, values: Array, step: float, max_lag: float, count: i
             "Use a longer or finer record, or choose ε yourself."
         )
     return Replicates(observed, [pair[0] for pair in kept], [pair[1] for pair in kept])
-
-
-def _refit(values: Array, step: float, max_lag: float, start: Estimate) -> Estimate:
-    """The same estimate as for a record, but several times faster for having a good start."""
-    moments = sample_moments(values)
-    acf = sample_acf((values / moments[0]).astype(np.float32), step, max_lag)
-    lags = np.flatnonzero(np.isfinite(acf))
-
-    def residuals(logs: Array) -> Array:
-        return np.exp(-np.exp(logs[0]) * np.log1p(np.exp(logs[1]) * lags)) - acf[lags]
-
-    with np.errstate(all="ignore"):
-        logs, *_, status = optimize.leastsq(
-            residuals, np.log([start.A - 1, start.B * step]), full_output=True, maxfev=60
-        )
-        A, B = 1 + np.exp(logs[0]), np.exp(logs[1]) / step
-    if (
-        status in (1, 2, 3, 4)
-        and A_LIMITS[0] < A < A_LIMITS[1]
-        and B_STEP_LIMITS[0] < B * step < B_STEP_LIMITS[1]
-    ):
-        return Estimate(moments, float(A), float(B))
-    return Estimate(moments, *fit_memory(acf, step))
 
 
 def _memories(model: SupOU, observed_A: float) -> list[SupOU]:

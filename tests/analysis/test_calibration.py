@@ -47,7 +47,7 @@ def test_a_seed_fixes_the_result_and_doubts_are_shown(fitted):
 
 
 def test_intervals_cover_the_truth_and_dwarf_the_textbook_one():
-    """A small copy of benchmarks/coverage.py: at 90 %, fewer than 5 of 8 has a chance of 0.5 %."""
+    """At 90 %, fewer than 5 of 8 has a chance of 0.5 %."""
     covered = 0
     for seed in range(8):
         values = simulate(KAZARASHI, years=7, step=6, seed=seed).values

@@ -1,7 +1,7 @@
 """How often calibrated intervals hold the truth, on synthetic rivers that are refitted each time.
 
-Usage: python benchmarks/coverage.py [RIVER ...] [--records N]. A record takes a few seconds.
-``--spells`` measures the intervals of ``compare_spells`` instead.
+Usage: python benchmarks/interval_coverage.py [RIVER ...] [--records N].
+A record takes a few seconds. ``--spells`` measures the intervals of ``compare_spells`` instead.
 """
 
 import argparse
