@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -37,6 +38,15 @@ class Mesh:
         inner = tilt.z_rule(t, levels.z)
         log_density = log_pi(problem.model, t) + log_nu(problem.model, inner.nodes, problem.lead)
         return Mesh(problem, t, inner.nodes, log_density + np.log(outer.weights[:, None] * inner.weights))
+
+    @staticmethod
+    def for_drawing(tilt: Tilt) -> Mesh:
+        """The coarsest rule that gives the dual at these multipliers as the next one does."""
+        at = np.array([tilt.tau]), np.array([tilt.mu]), 0.0
+        for coarse, fine in pairwise(Mesh.around(tilt, Levels(n, n + 1)) for n in (4, 6, 9, 14, 20)):
+            if np.isclose(coarse.dual(*at), fine.dual(*at), rtol=1e-6, atol=0):
+                break
+        return coarse
 
     def _blocks(self) -> list[slice]:
         step = max(_BLOCK // self.u.shape[-1], 1)

@@ -13,7 +13,6 @@ from numpy.typing import ArrayLike
 
 from supoutools.process.distorted import DistortedSupOU, logarithm
 from supoutools.process.model import Process, as_numbers
-from supoutools.process.quadrature import Levels
 from supoutools.uncertainty.chart import Chart, first_guess
 from supoutools.uncertainty.mesh import Grid, Mesh
 from supoutools.uncertainty.posedness import why_unheld
@@ -98,7 +97,7 @@ class Bound:
         """The dual function (Eqs. 32 and 36) in the units of ``value``, on arrays, for drawing.
 
         An upper bound is its minimum and a lower bound its maximum. Outside its domain it is inf, or −inf.
-        It is summed on fixed nodes, so it is good to about four digits.
+        It is summed on fixed nodes, and good to about five digits near the optimum.
         """
         problem = self._problem
         taus, mus = np.broadcast_arrays(as_numbers(tau, "tau"), as_numbers(mu, "mu"))
@@ -109,7 +108,7 @@ class Bound:
         if self.status == "infinite":
             return values[()]
         with np.errstate(all="ignore"):
-            mesh = self._mesh()
+            mesh = self._mesh
             floors = 0.0 if isinstance(mesh, Grid) else np.vectorize(problem.floor, otypes=[float])(mus)
             inside = (taus > 0) & (taus >= floors)
             if self.m and problem.sign < 0 and why_unheld(problem) and not isinstance(mesh, Grid):
@@ -117,15 +116,14 @@ class Bound:
             values[inside] = mesh.dual(taus[inside], mus[inside], self.epsilon)
         return values[()]
 
+    @cached_property
     def _mesh(self) -> Mesh:
         problem = self._problem
         if self.nodes and self.nodes <= _LARGEST_DRAWN_GRID and self.status in ("optimal", "unconverged"):
             return Grid.of(problem, self.nodes)
         chart, tilt = Chart.of(problem), self._solution.worst or self._solution.tilt
         centre = (tilt.tau, tilt.mu) if tilt else first_guess(problem, problem.model.mean)
-        return Mesh.around(
-            self._solution.worst or chart.tilt(chart.confine(chart.point(*centre))), Levels(3, 8)
-        )
+        return Mesh.for_drawing(self._solution.worst or chart.tilt(chart.confine(chart.point(*centre))))
 
     def _title(self) -> str:
         held = f", with {name_of(self.m)} held" if self.m else ""
