@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 
+import nbformat
 import pytest
 
 
@@ -60,6 +61,12 @@ def test_an_installed_copy_runs_in_an_empty_folder(route, words, source, tmp_pat
         shipped = {path.name for path in (source / folder).iterdir() if path.is_file()}
         assert {path.name for path in (empty / "work" / folder).iterdir()} == shipped
 
+    for name in ("03_worst_case", "04_thresholds"):  # a user's edit, which only --notebooks picks up
+        path = empty / "work" / "notebooks" / f"{name}.ipynb"
+        notebook = nbformat.read(path, 4)
+        notebook.cells = [cell for cell in notebook.cells if "parameters" in cell.metadata.get("tags", [])]
+        nbformat.write(notebook, path)
+
     printed = call(
         site / "bin" / "supoutools",
         "run",
@@ -77,6 +84,7 @@ def test_an_installed_copy_runs_in_an_empty_folder(route, words, source, tmp_pat
     with (out / "summary.csv").open(encoding="utf-8-sig") as file:
         rows = {row["side"]: row for row in csv.DictReader(file)}
     assert float(rows["lower"]["value"]) < float(rows["upper"]["benchmark"]) < float(rows["upper"]["value"])
+    assert any(out.rglob("spells.csv")) == ("--notebooks" not in words)
     executed = list(out.rglob("*.ipynb"))
     assert len(executed) == 4
     assert not any("supoutools-" in path.read_text(encoding="utf-8") for path in executed), "a scratch path"

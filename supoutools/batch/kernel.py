@@ -136,7 +136,7 @@ def _drop_progress_bars(notebook: NotebookNode) -> None:
     for cell in notebook.cells:
         for output in list(cell.get("outputs", [])):
             if output.get("name") == "stderr":
-                output.text = re.sub(r"\r[^\r\n]*(?=\r(?!\n)|\Z)", "", output.text)
+                output.text = re.sub(r"\r[^\r\n]*(?=\r(?!\n)|\Z)|\x1b\[A", "", output.text)
                 if not output.text.strip():
                     cell.outputs.remove(output)
 

@@ -23,6 +23,8 @@ TWO = ("--model", "kazarashi", "--epsilon", "0.1", "0.2")
 @pytest.mark.parametrize("how", ["SIGKILL", "SIGINT"])
 def test_a_stopped_run_leaves_no_kernel_and_resumes(dry, how):
     dry.hold("02_bounds", "epsilon == 0.2")
+    if how == "SIGINT":  # here the first case is left by an earlier run, whose report must go
+        assert dry.run(*TWO[:-1]) == 0
     process = dry.start(*TWO, "--jobs", "1")
     kernel = dry.held_kernel()
     process.send_signal(getattr(signal, how))
