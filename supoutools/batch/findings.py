@@ -20,10 +20,6 @@ def number(value: float, digits: int = 4) -> str:
     return f"{value:,.{max(0, digits - 1 - math.floor(math.log10(abs(value))))}f}"
 
 
-def duration(hours: float) -> str:
-    return f"{number(hours / 24, 3)} days" if 72 <= hours < math.inf else f"{number(hours, 3)} h"
-
-
 def change(value: float, benchmark: float) -> str:
     percent = 100 * (value / benchmark - 1)
     return f"{'−' if percent < 0 else '+'}{number(abs(percent), 2)} %"
@@ -35,7 +31,7 @@ def case_name(case: Case) -> str:
 
 
 def findings(results: Results) -> Iterator[str]:
-    """The benchmark, the bounds at each ε, and the spells at the middle ε."""
+    """The benchmark, the bounds at each ε, and the spells at the middle ε. Further lines are sub-items."""
     if model := results.model:
         origin = "given" if results.gauge.settings.get("model") else "fitted"
         memory = "long" if model.A <= 2 else "not long"
@@ -44,6 +40,11 @@ def findings(results: Results) -> Iterator[str]:
             f"variance of {number(model.variance)} (m³/s)². Its memory is {memory} (A = {model.A:.3g}): "
             f"discharges 30 days apart have a correlation of {model.acf(720):.2f}."
         )
+        if (miss := results.duration_error) is not None:
+            yield (
+                f"The benchmark misses the record's flow-duration curve by up to {miss:.1f} percentage "
+                "points of time."
+            )
     for case in results.cases:
         if len(bounds := results.table("bounds", case)):
             yield _bounds(results, case, bounds.set_index("side"))
@@ -74,28 +75,32 @@ def _bounds(results: Results, case: Case, bounds: pd.DataFrame) -> str:
 def _spells(case: Case, threshold: float, rows: pd.DataFrame) -> str:
     """Shares are exact. Lengths are simulated at the record's step, the only ones that a record can match."""
     value = rows.set_index(["source", "model", "statistic"]).value.to_dict()
-    cases = [label for label in rows.model.unique() if label not in ("observed", "benchmark")]
+    distorted = [label for label in rows.model.unique() if label not in ("observed", "benchmark")]
+    in_days = value["simulated", "benchmark", "mean_high"] >= 48
 
-    def across(source: str, statistic: str) -> str:
-        def show(figure: float) -> str:
-            if math.isnan(figure):
-                return "no crossing"
-            return f"{number(100 * figure, 3)} %" if statistic == "share" else duration(figure)
+    def show(source: str, label: str, statistic: str) -> str:
+        figure = value[source, label, statistic]
+        if statistic == "share":
+            return f"{number(100 * figure, 3)} %"
+        if math.isnan(figure):
+            return "an unknown time (no crossing)"
+        return f"{number(figure / 24, 3)} days" if in_days else f"{number(figure, 3)} h"
 
-        others = [f"{label} {show(value[source, label, statistic])}" for label in cases]
-        if (seen := value.get(("observed", "observed", statistic))) is not None:
-            others.append(f"record {show(seen)}")
-        return show(value[source, "benchmark", statistic]) + (f" ({', '.join(others)})" if others else "")
+    def describe(label: str) -> str:
+        share, spells = ("observed", "observed") if label == "observed" else ("exact", "simulated")
+        name = {"observed": "record", "benchmark": "benchmark"}.get(label, f"{label} scenario")
+        return (
+            f"The {name} is above it {show(share, label, 'share')} of the time, in spells of "
+            f"{show(spells, label, 'mean_high')} with {show(spells, label, 'mean_low')} between them."
+        )
 
-    sentences = (
-        f"At {case_name(case)}, the benchmark's time above {number(threshold)} m³/s is "
-        f"{across('exact', 'share')}. A spell above it lasts on average {across('simulated', 'mean_high')}, "
-        f"and a spell below it {across('simulated', 'mean_low')}."
-    )
     seen, simulated = value.get(("observed", "observed", "rate")), value["simulated", "benchmark", "rate"]
+    labels = ["benchmark", *distorted, *([] if seen is None else ["observed"])]
+    lines = [f"Mean spells at the threshold of {number(threshold)} m³/s, for {case_name(case)}:"]
+    lines += map(describe, labels)
     if seen and not 0.5 <= simulated / seen <= 2:
-        sentences += (
-            f" The benchmark crosses this threshold {number(simulated / seen, 2)} times as often as the "
+        lines.append(
+            f"The benchmark crosses this threshold {number(simulated / seen, 2)} times as often as the "
             "record does, so read its spells as changes between scenarios, not as the river's own."
         )
-    return sentences
+    return "\n".join(lines)

@@ -81,6 +81,15 @@ class Results:
         return load_model(path) if path else None
 
     @property
+    def duration_error(self) -> float | None:
+        """The benchmark's largest miss of the record's flow-duration curve, in percentage points."""
+        fits, settings = self.table("fits"), self.gauge.settings
+        column = "given model" if settings.get("model") else f"{settings.get('fit_method')} fit"
+        if column not in fits:
+            return None
+        return dict(zip(fits.statistic, fits[column], strict=True)).get("duration_error")
+
+    @property
     def target_name(self) -> str:
         return self.gauge.settings.get("target", "mean")
 

@@ -140,7 +140,7 @@ def _map(ax: Axes, log_phi: Array, levels: Array) -> AxesImage:
 
 
 def _label_places(log_phi: Array, levels: Array) -> list[tuple[float, float]]:
-    """Where contours cross one column of the map, but for those so crowded that their labels would collide."""
+    """Where contours cross one column of the map, unless their labels would collide there."""
     column = len(_R_SCORES) // 5
     bands = np.diff(np.digitize(log_phi[:, column], levels))
     heights = np.repeat((_Z_SCORES[1:] + _Z_SCORES[:-1]) / 2, np.abs(bands))
