@@ -21,7 +21,8 @@ from supoutools.process.model import Array, Process
 BATCH = 2**14  # proposals drawn at a time, so that the arrays stay in cache
 GUIDE = 2**17  # entries in the table that finds a cell from a uniform number
 MARGIN = 0.03  # of the envelope over the largest log density seen in a cell
-FADED = 1e-7  # an event is forgotten at this fraction of the finest scale of the law
+FADED = 1e-7  # an event is forgotten at this fraction of the finest scale of the law,
+THINNED_FADED = 1e-4  # or at this one where whole jumps of that scale are approximated anyway
 
 
 class Events(NamedTuple):
@@ -78,7 +79,7 @@ class EventSource:
 
     def __init__(self, intensity: Intensity, step: float, cutoff: Cutoff, every_jump: bool = False) -> None:
         log_floor = min(cutoff.fast, cutoff.slow, intensity.typical_y) + math.log(FADED)
-        self.floor = math.exp(log_floor)
+        self.floor = math.exp(log_floor) * (1 if every_jump else THINNED_FADED / FADED)
         self.drift = 0.0 if every_jump else intensity.drift(cutoff)
         cutoff, lowest = (Cutoff(), log_floor) if every_jump else (cutoff, -math.inf)
         self._past = Envelope(intensity, cutoff, lowest, power=0)
