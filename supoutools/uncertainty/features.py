@@ -121,6 +121,8 @@ class Features(ABC):
         for column, mark in enumerate(marks):
             edges[:, column : column + 1] = mark
         edges[:, len(marks) : -1], edges[:, -1:] = np.where(np.isnan(roots), turn, roots), end
+        if problem.inflates:  # then no mass follows a feature towards z = 0
+            np.maximum(edges, min(turn, bulk) - 40 / problem.z_rate, out=edges)
         return np.sort(np.minimum(edges, end), axis=1)
 
     def _onset(self, t: Array) -> Array:

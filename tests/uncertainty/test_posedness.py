@@ -46,6 +46,12 @@ def test_a_constant_weight_is_well_posed_above_the_limit(solve, alpha):
     assert (bound.model.mean, bound.model.variance) == pytest.approx((MODEL.mean, bound.value), rel=1e-6)
 
 
+def test_a_constant_weight_a_hair_above_the_limit_with_very_long_memory():
+    model = st.SupOU(A=1.05, B=0.1, c_nu=0.001, p=0.01, q=0)
+    bound = st.upper_bound(model, st.Divergence(21.0001, CONSTANT), 1e-7)
+    assert bound.status == "optimal" and bound.model.mean == pytest.approx(bound.value, rel=1e-6)
+
+
 @on_and_off_the_grid
 @pytest.mark.parametrize("alpha", [0.5, 1, LIMIT])
 def test_a_constant_weight_lets_the_held_mean_return_for_free(alpha, nodes):
