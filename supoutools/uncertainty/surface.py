@@ -105,7 +105,7 @@ class Surface:
             return math.inf
         except (TypeError, ValueError) as error:
             raise ValueError(
-                f"{self._name} must take (r, z) and return a real number, but at r={r:.4g}, z={z:.4g}: {error}"
+                f"{self._name} must take (r, z) and return a number, but at r={r:.4g}, z={z:.4g}: {error}"
             ) from error
 
     def _takes_arrays(self) -> bool:
