@@ -16,20 +16,7 @@ from supoutools.analysis.question import TARGETS, Target
 from supoutools.batch.manifest import Case, Gauge
 from supoutools.process.model import SupOU
 from supoutools.process.storage import load_model
-
-BOUND_COLUMNS = [
-    "side",
-    "k",
-    "m",
-    "benchmark",
-    "value",
-    "status",
-    "tau",
-    "mu",
-    "error",
-    "iterations",
-    "reason",
-]
+from supoutools.uncertainty.bounds import SWEEP_COLUMNS
 
 
 @dataclass(frozen=True)
@@ -125,7 +112,7 @@ class Results:
                 row | {"epsilon": case.epsilon, "level": case.level, "folder": case.folder} for row in bounds
             ]
         rows = rows or [_no_bounds(self.gauge) | {"folder": self.gauge.folder}]
-        table = pd.DataFrame(rows, columns=["epsilon", *BOUND_COLUMNS, "level", "folder"])
+        table = pd.DataFrame(rows, columns=[*SWEEP_COLUMNS, "level", "folder"])
         table.insert(0, "gauge", self.gauge.name)
         return table.astype({"k": "Int64", "m": "Int64", "iterations": "Int64"})
 
