@@ -18,10 +18,10 @@ from supoutools.process.simulation import progress, simulate
 
 MAX_LAG = 720
 RIVERS = {  # model, years, step, days missing each year, records
-    "kazarashi": (KAZARASHI, 7, 1.0, 0, 200),
-    "rough": (SupOU(A=1.5, B=0.06, c_nu=0.01, p=0.02, q=0.75), 30, 24.0, 45, 150),
+    "kazarashi": (KAZARASHI, 7, 1.0, 0, 150),
+    "rough": (SupOU(A=1.5, B=0.06, c_nu=0.01, p=0.02, q=0.75), 30, 24.0, 45, 100),
     "short_memory": (SupOU(A=3, B=0.005, c_nu=0.003, p=0.007, q=0.1), 20, 24.0, 0, 100),
-    "very_long_memory": (SupOU(A=1.2, B=0.03, c_nu=0.002, p=1, q=0.2), 10, 24.0, 0, 100),
+    "very_long_memory": (SupOU(A=1.2, B=0.03, c_nu=0.002, p=1, q=0.2), 10, 24.0, 0, 57),
 }
 
 

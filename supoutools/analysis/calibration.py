@@ -95,7 +95,8 @@ def calibrate(
     """Find the ε whose bounds cover a confidence interval for the true mean or variance.
 
     The interval comes from synthetic records with the record's length, step and gaps, each refitted. It
-    covers sampling error under this model, not climate change or a wrong model.
+    covers sampling error under this model, not climate change or a wrong model, and is too narrow for a
+    river whose true A is as low as 1.2.
 
     Parameters
     ----------
