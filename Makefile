@@ -8,7 +8,7 @@ report: $(READY)
 	@$(BIN)/supoutools run
 
 test: $(READY)
-	$(BIN)/python -m pytest -n auto --maxprocesses 4
+	$(BIN)/python -m pytest -n 3 --dist worksteal
 
 lab: $(READY)
 	$(BIN)/python -m jupyterlab notebooks

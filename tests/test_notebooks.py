@@ -66,7 +66,8 @@ def test_a_lesson_runs_alone_with_its_solutions(name, tmp_path):
     assert {path.name for path in tmp_path.iterdir()} == {"in.ipynb", "out.ipynb", "ipython"}
 
 
-def test_the_lessons_carry_on_where_a_bound_is_not_attained(tmp_path):
+def test_the_lessons_carry_on_where_a_bound_is_not_attained(tmp_path, monkeypatch):
+    monkeypatch.setenv("SUPOUTOOLS_BATCH", "1")
     st.save_model(ROUGH, tmp_path / "rough.json")
     notebook = read("04_thresholds")
     for name in ("02_bounds", "03_worst_case"):

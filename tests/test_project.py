@@ -31,7 +31,8 @@ def imports(path):
         if isinstance(node, ast.Import):
             yield from (alias.name.split(".") for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
-            yield node.module.split(".")
+            assert node.level <= 1, f"{path.name} reaches out of its layer by a relative import"
+            yield [""] if node.level else node.module.split(".")
 
 
 @pytest.mark.parametrize("layer", MAY_IMPORT)

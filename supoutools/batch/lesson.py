@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import astuple, dataclass, fields
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 from IPython.display import Image, display
@@ -24,7 +24,7 @@ from supoutools.views.style import Figure, render, save
 
 _FRACTIONS = (0.001, 0.01, 0.05)
 
-Result = Figure | pd.DataFrame | Checks | SupOU | str
+Result: TypeAlias = Figure | pd.DataFrame | Checks | SupOU | str
 
 
 @dataclass(frozen=True)

@@ -37,11 +37,11 @@ def bounds(table: pd.DataFrame, marked: pd.DataFrame | None = None, ax: Axes | N
     table = table[table.epsilon > 0].drop_duplicates(["epsilon", "side"]).sort_values("epsilon")
     ax.axhline(table.benchmark.iloc[0], **line("benchmark"))
     for side in ("upper", "lower"):
-        rows, style = table[table.side == side], line(side)
+        rows, style = table[table.side == side], line(f"{side} bound")
         if len(rows) and np.isinf(rows.value).all():
             ax.plot([], [], " ", label=f"{side} bound: infinite")
             continue
-        ax.plot(rows.epsilon, rows.value, **style | {"label": f"{side} bound"})
+        ax.plot(rows.epsilon, rows.value, **style)
         for status, unusual in rows[rows.status != "optimal"].groupby("status"):
             label = f"{side}: {str(status).replace('_', ' ')}"
             ax.plot(unusual.epsilon, unusual.value, "x", color=style["color"], markersize=4, label=label)
@@ -118,7 +118,10 @@ def phi(model: SupOU, *bounds: Bound, ax: Sequence[Axes] | None = None) -> Figur
             image = _map(panel, log_phi, levels)
     figure = figure_of(axes[0])
     if image is not None:
-        marks = {"ticks": [levels[0], levels[1], 0, levels[-2], levels[-1]], "format": FuncFormatter(_factor)}
+        marks: dict[str, Any] = {
+            "ticks": [levels[0], levels[1], 0, levels[-2], levels[-1]],
+            "format": FuncFormatter(_factor),
+        }
         figure.colorbar(image, ax=axes, extend="both", label="φ*, the factor on the event rate", **marks)
     return figure
 

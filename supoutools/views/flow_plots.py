@@ -80,25 +80,20 @@ def flow_duration(models: Models, record: Record | None = None, ax: Axes | None 
 
 
 def density(models: Models, record: Record | None = None, ax: Axes | None = None) -> Figure:
-    """Probability densities on logarithmic axes, with the histogram of the record's positive values."""
+    """Densities between the 0.1 and 99.99 % levels, with the histogram of the record's positive values."""
     (ax,) = panels(ax)
-    first = next(iter(models.values()))
-    ends = np.array([model.ppf([0.001, 0.9999]) for model in models.values()])
-    low, high = max(ends.min(), 1e-3 * first.mean), ends.max()
     if record is not None:
         values = record.series.dropna().to_numpy()
         edges = np.geomspace(values[values > 0].min(), values.max(), 31)
         heights = np.histogram(values, edges)[0] / (len(values) * np.diff(edges))
         centres = np.sqrt(edges[:-1] * edges[1:])
         ax.plot(centres, heights, "o", color=OBSERVED, markersize=3.5, label=_observed(record))
-    x = np.geomspace(low, high, 120)
     for position, (label, model) in enumerate(models.items()):
+        low, high = model.ppf([0.001, 0.9999])
+        x = np.geomspace(max(low, min(1e-3 * model.mean, 1e-3 * high)), high, 120)
         ax.plot(x, model.pdf(x), **line(label, position))
     ax.set_xscale("log")
     ax.set_yscale("log", nonpositive="mask")
-    ax.set_ylim(
-        max(ax.get_ylim()[0], first.pdf(ends[0, 1]) / 100), 3 * max(np.max(c.get_ydata()) for c in ax.lines)
-    )
     return finish(ax, DISCHARGE, "Density (s/m³)")
 
 

@@ -70,7 +70,7 @@ def durations(comparison: SpellComparison) -> Figure:
         for ax, kind in zip(axes, ("high", "low"), strict=True):
             for position, (label, table) in enumerate(events.items()):
                 if len(bins := duration_density(table, kind, bins_per_decade=4)):
-                    style = line(label, position, marker=True) | {"linewidth": 0.8, "markersize": 4}
+                    style = line(label, position, marker=True, linewidth=0.8, markersize=4)
                     style["label"] = _name(label, comparison)
                     ax.loglog(bins.duration, bins.density, **style)
             if ax.lines:
@@ -95,4 +95,4 @@ def fitted_law(ax: Axes, summary: pd.Series, kind: str, **style: Any) -> None:
         density = stats.invgamma.pdf(hours, summary.inverse_gamma_shape, scale=summary.inverse_gamma_scale)
     else:
         name, density = "exponential", summary.exponential_rate * np.exp(-summary.exponential_rate * hours)
-    ax.plot(hours, density, **{"color": "black", "linestyle": ":", "linewidth": 1, "label": name} | style)
+    ax.plot(hours, density, **line(name, linestyle=":", linewidth=1) | style)

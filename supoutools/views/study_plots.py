@@ -38,8 +38,8 @@ def calibration(
     bounds(sweep(model, question.divergence, curve, question.k, question.m), ax=right)
     for row in table.itertuples():
         right.plot([row.epsilon] * 2, [row.low, row.high], "_-", color="#009E73", linewidth=2, markersize=7)
-        place = {"xytext": (-5, 2), "textcoords": "offset points", "ha": "right", "fontsize": 8}
-        right.annotate(f"{100 * row.level:g} %", (row.epsilon, row.high), **place)
+        name, top = f"{100 * row.level:g} %", (row.epsilon, row.high)
+        right.annotate(name, top, xytext=(-5, 2), textcoords="offset points", ha="right", fontsize=8)
     if epsilon:
         right.axvline(epsilon, color=OBSERVED, linestyle=":", label="your ε")
     finish(right, EPSILON, label, "Intervals and bounds")
@@ -62,9 +62,7 @@ def rivers(table: pd.DataFrame, ax: Sequence[Axes] | None = None) -> Figure:
     places = np.arange(len(table))
     right.hlines(places, table.lower, table.upper, color=OBSERVED)
     for side in ("lower", "upper"):
-        right.plot(
-            table[side], places, **line(f"{side} bound", marker=True) | {"linestyle": "", "markersize": 6}
-        )
+        right.plot(table[side], places, **line(f"{side} bound", marker=True, linestyle="", markersize=6))
     right.axvline(0, color="black", linewidth=0.8)
     right.set_yticks(places, map(str, table.index))
     right.set_ylim(len(table) - 0.5, -0.5)

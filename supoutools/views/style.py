@@ -54,11 +54,11 @@ def save(figure: Figure) -> dict[str, bytes]:
     return {"png": picture, "pdf": drawing}
 
 
-def line(label: str, position: int = 0, marker: bool = False) -> dict[str, Any]:
+def line(label: str, position: int = 0, marker: bool = False, **changes: Any) -> dict[str, Any]:
     """Arguments of ``plot`` for a curve: by the first word of its label, or else by its position."""
     colour, dashes, symbol = _ROLES.get(label.split(" ")[0], _OTHERS[position % len(_OTHERS)])
     style = {"color": colour, "linestyle": dashes, "linewidth": 1.5, "label": label}
-    return style | {"marker": symbol, "markersize": 4.5} if marker else style
+    return style | ({"marker": symbol, "markersize": 4.5} if marker else {}) | changes
 
 
 def canvas(height: float, width: float = WIDTH) -> Picture:
