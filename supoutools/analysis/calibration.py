@@ -115,15 +115,15 @@ def calibrate(
     count = default_replicates(len(values)) if replicates is None else replicates
     check_count("replicates", count, least=100)
     found = replicate(model, values, record.step, max_lag, count, seed)
-    cumulants, rows = found.cumulants(k), []
+    cumulants, parameters, rows = found.cumulants(k), _parameters(model, found, method), []
     for level in wanted:
         low, high = interval(cumulants, level)
         epsilon, notes = _covering_radius(model, divergence, low, high, k, m)
-        notes += _doubts(model.cumulant(k), cumulants, level, found.observed.A)
+        notes += _doubts(model.cumulant(k), cumulants, level, parameters.loc["A", "low"])
         rows.append({"level": level, "low": low, "high": high, "epsilon": epsilon, "note": " ".join(notes)})
     table = pd.DataFrame(rows)
     table["epsilon"] = table.sort_values("level")["epsilon"].cummax()  # even where an end was left out
-    return Calibration(table, _parameters(model, found, method), found.statistics(k), k)
+    return Calibration(table, parameters, found.statistics(k), k)
 
 
 def annual_radius(
@@ -154,7 +154,9 @@ def default_replicates(length: int) -> int:
 
 def interval(draws: Array, level: float) -> Array:
     """The central interval that holds one more such draw with probability ``level``, by column."""
-    return np.quantile(draws, [(1 - level) / 2, (1 + level) / 2], axis=0, method="weibull")
+    with np.errstate(invalid="ignore"):  # between two infinite draws
+        ends = np.quantile(draws, [(1 - level) / 2, (1 + level) / 2], axis=0, method="weibull")
+    return np.where(np.isnan(ends) & np.isposinf(draws).any(axis=0), np.inf, ends)
 
 
 def _short(value: float) -> str:
@@ -209,15 +211,18 @@ def _covering_radius(
     return max(radii), notes
 
 
-def _doubts(benchmark: float, cumulants: Array, level: float, A: float) -> list[str]:
+def _doubts(benchmark: float, cumulants: Array, level: float, least_A: float) -> list[str]:
     doubts = []
-    if (1 - level) / 2 * (len(cumulants) + 1) < 1:
+    beyond = (1 - level) / 2 * (len(cumulants) + 1)  # replicates past each end of the interval
+    if beyond < 1:
         doubts.append("Too few replicates for this level: the interval is too narrow. Raise replicates.")
+    elif beyond < 3:
+        doubts.append("Each end rests on the most extreme replicates, so this ε varies much with the seed.")
     if not cumulants.min() <= benchmark <= cumulants.max():
         doubts.append(f"The model's {benchmark:.4g} is at odds with the record, and ε includes that misfit.")
-    if A < 1.2:
+    if least_A < 1.2:
         doubts.append(
-            f"With A = {A:.3g} the record's memory barely fades, so the interval is only a rough one."
+            f"A may be as low as {least_A:.3g}, where memory barely fades: take this ε as a minimum."
         )
     return doubts
 

@@ -47,7 +47,7 @@ def findings(results: Results) -> Iterator[str]:
             )
     for case in results.cases:
         if len(bounds := results.table("bounds", case)):
-            yield _bounds(results, case, bounds.set_index("side"))
+            yield _bounds(results, case, bounds.set_index("side")) + _interval(results, case)
     if results.central and len(spells := results.table("spells", results.central)):
         for threshold, rows in spells.groupby("threshold"):
             yield _spells(results.central, threshold, rows)
@@ -57,7 +57,7 @@ def _bounds(results: Results, case: Case, bounds: pd.DataFrame) -> str:
     low, high, benchmark = bounds.value["lower"], bounds.value["upper"], bounds.benchmark["upper"]
     subject = "variance, with the mean held fixed," if results.target.m else "mean discharge"
     sentence = (
-        f"Within {case_name(case)} the {subject} lies between {number(low)} and {number(high)} "
+        f"Within ε = {case.epsilon:.4g} the {subject} lies between {number(low)} and {number(high)} "
         f"{results.target.unit}: {change(low, benchmark)} to {change(high, benchmark)}."
     )
     remarks = {
@@ -70,6 +70,17 @@ def _bounds(results: Results, case: Case, bounds: pd.DataFrame) -> str:
             side
         )
     return sentence
+
+
+def _interval(results: Results, case: Case) -> str:
+    """What a calibrated ε was chosen to cover: the bounds can reach far past one end of it."""
+    for row in results.table("epsilons").itertuples():
+        if row.level == case.level:
+            return (
+                f" This ε covers the {100 * row.level:g} % interval of sampling error, {number(row.low)} to "
+                f"{number(row.high)} {results.target.unit}."
+            )
+    return ""
 
 
 def _spells(case: Case, threshold: float, rows: pd.DataFrame) -> str:

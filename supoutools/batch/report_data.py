@@ -94,7 +94,7 @@ class Results:
     @property
     def problems(self) -> list[str]:
         """What failed, did not run or did not converge."""
-        steps: list[tuple[str, Gauge | Case]] = [("The fit", self.gauge)]
+        steps: list[tuple[str, Gauge | Case]] = [("Reading or fitting", self.gauge)]
         steps += [(f"The case ε = {case.epsilon:.4g}", case) for case in self.gauge.cases]
         verbs = {"done": "is in doubt.", "failed": "failed.", "pending": "has not run."}
         return [

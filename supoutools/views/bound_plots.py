@@ -52,6 +52,9 @@ def bounds(table: pd.DataFrame, marked: pd.DataFrame | None = None, ax: Axes | N
         marked = marked[marked.epsilon > 0]
         ax.plot(marked.epsilon, marked.value, "o", color="black", markerfacecolor="white", label="chosen ε")
     ax.set_xscale("log")
+    finite = table.value[np.isfinite(table.value)]
+    if finite.min() > 0 and finite.max() > 6 * table.benchmark.iloc[0]:
+        ax.set_yscale("log")  # or the upper bound would flatten all else
     return finish(ax, EPSILON, cumulant_label(int(table.k.iloc[0])))
 
 

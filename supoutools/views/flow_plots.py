@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from scipy import special
 
 from supoutools.analysis.fitting import Fit
-from supoutools.process.model import Process
+from supoutools.process.model import Array, Process
 from supoutools.process.simulation import Path
 from supoutools.records.record import Record
 from supoutools.views.style import DISCHARGE, OBSERVED, canvas, finish, line, panels
@@ -84,7 +84,7 @@ def density(models: Models, record: Record | None = None, ax: Axes | None = None
     (ax,) = panels(ax)
     if record is not None:
         values = record.series.dropna().to_numpy()
-        edges = np.geomspace(values[values > 0].min(), values.max(), 31)
+        edges = _bin_edges(values)
         heights = np.histogram(values, edges)[0] / (len(values) * np.diff(edges))
         centres = np.sqrt(edges[:-1] * edges[1:])
         ax.plot(centres, heights, "o", color=OBSERVED, markersize=3.5, label=_observed(record))
@@ -129,6 +129,14 @@ def paths(paths: Mapping[str, Path], thresholds: Sequence[float] = ()) -> Figure
         last = position == len(paths) - 1
         figure = finish(ax, "Time (days)" if last else "", DISCHARGE, f"{label} (synthetic path)")
     return figure
+
+
+def _bin_edges(values: Array) -> Array:
+    """Up to 30 logarithmic bins, cut between distinct values so that a gauge's rounding leaves no comb."""
+    seen = np.unique(values[values > 0])
+    middles = np.sqrt(seen[1:] * seen[:-1]) if len(seen) > 1 else seen * 1.1
+    cuts = np.unique(np.r_[seen[0] ** 2 / middles[0], middles, seen[-1] ** 2 / middles[-1]])
+    return np.unique(cuts[np.searchsorted(cuts, np.geomspace(cuts[0], cuts[-1], 31)).clip(max=len(cuts) - 1)])
 
 
 def _observed(record: Record) -> str:

@@ -30,8 +30,7 @@ def calibration(
     """
     left, right = panels(ax, 2, height=3.6)
     table, label = calibration.table, cumulant_label(question.k)
-    edges = np.geomspace(np.min(calibration.samples), np.max(calibration.samples), 30)
-    left.hist(calibration.samples, edges.tolist(), color=OBSERVED, label="synthetic records")
+    left.hist(calibration.samples, 35, color=OBSERVED, label="synthetic records")
     left.axvline(model.cumulant(question.k), **line("benchmark"))
     radii = [radius for radius in [*table.epsilon, epsilon] if radius and np.isfinite(radius)]
     curve = np.geomspace(min(radii) / 4, max(radii) * 2, 14)
@@ -53,7 +52,9 @@ def rivers(table: pd.DataFrame, ax: Sequence[Axes] | None = None) -> Figure:
     for (A, q), same in table.groupby(["A", "q"]):
         names = ", ".join(map(str, same.index))
         left.annotate(names, (A, q), xytext=(4, 3), textcoords="offset points", fontsize=9)
-    left.axvline(2, color=OBSERVED, linestyle=":", label="long memory ends")
+    left.axvline(2, color=OBSERVED, linestyle=":")
+    if table.q.min() < -1.5:
+        left.set_yscale("symlog", linthresh=1, linscale=2)
     left.set_xscale("log")
     ticks = [A for A in (1, 1.5, 2, 3, 5, 10, 20, 50, 100) if 1.6 * max(2, table.A.max()) > A]
     left.set_xticks(ticks, map(str, ticks))
@@ -65,6 +66,6 @@ def rivers(table: pd.DataFrame, ax: Sequence[Axes] | None = None) -> Figure:
         right.plot(table[side], places, **line(f"{side} bound", marker=True, linestyle="", markersize=6))
     right.axvline(0, color="black", linewidth=0.8)
     right.set_yticks(places, map(str, table.index))
-    right.set_ylim(len(table) - 0.5, -0.5)
+    right.set_ylim(len(table) - 0.5, -0.7 - 0.2 * len(table))  # with room for the legend
     finish(right, "Change from the benchmark (%)", "River", "Width of the bounds")
-    return finish(left, "Memory A (smaller is longer)", "Roughness q", "Character")
+    return finish(left, "Memory A (long to the left of the dotted line)", "Roughness q", "Character")

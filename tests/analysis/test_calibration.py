@@ -29,7 +29,10 @@ def fitted():
 def test_epsilon_is_the_least_whose_bounds_cover_the_interval(fitted, divergence, k, m):
     options = {"k": k, "m": m, "levels": (0.5, 0.9), "replicates": 120, "seed": 2}
     table = calibrate(fitted.model, fitted.record, divergence, **options).table
-    assert table["epsilon"].is_monotonic_increasing and (table["note"] == "").all()
+    assert table["epsilon"].is_monotonic_increasing
+    assert not table["note"].str.contains("leaves out|at odds|Too few").any()
+    assert table["note"].str.contains("as a minimum").all()  # so short a record cannot rule out A < 1.2
+    assert table["note"].str.contains("most extreme replicates").tolist() == [False, True]
     for row in table.itertuples():
         low, high = (
             bound(fitted.model, divergence, row.epsilon, k, m).value for bound in (lower_bound, upper_bound)
