@@ -1,25 +1,30 @@
 PYTHON ?= python3
 BIN := .venv/bin
-READY := .venv/.installed
+INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: report test lab lint
+.PHONY: report lab test lint
 
-report: $(READY)
+report: .venv/.package
 	@$(BIN)/supoutools run
 
-test: $(READY)
+# JupyterLab refuses to start as root, as in a container, unless it is told to.
+lab: .venv/.package
+	$(BIN)/python -m jupyterlab $(if $(filter 0,$(shell id -u)),--allow-root) notebooks
+
+test: .venv/.tools
 	$(BIN)/python -m pytest -n 3 --dist worksteal
 
-lab: $(READY)
-	$(BIN)/python -m jupyterlab notebooks
-
-lint: $(READY)
+lint: .venv/.tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-$(READY): pyproject.toml constraints.txt
+.venv/.package: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("supoutools needs Python 3.11 or newer. Name one: make PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[test,lint]"
+	$(INSTALL) .
+	@touch $@
+
+.venv/.tools: .venv/.package
+	$(INSTALL) ".[test,lint]"
 	@touch $@

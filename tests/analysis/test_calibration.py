@@ -13,7 +13,7 @@ from supoutools.uncertainty.divergence import Divergence
 from supoutools.uncertainty.weights import RegularizedWeight
 
 RIVER = SupOU(A=1.6, B=0.02, c_nu=0.007, p=0.04, q=0.5)
-KL, POWER = Divergence(), Divergence(2.5, RegularizedWeight(10))
+KL, POWER = Divergence(1, RegularizedWeight(1)), Divergence(2.5, RegularizedWeight(10))
 
 
 def daily(values):
