@@ -27,6 +27,7 @@ def empty_folder(tmp_path, monkeypatch):
         ("run --target varaince", "variance"),
         ("run --threshold 20 120%", "120"),
         ("run --seed 1.5", "seed"),
+        ("run --years 1e9", "half of the free memory"),
         ("run --jobs 0", "jobs"),
         ("run --scheduler foo://", "tcp://HOST:PORT"),
         ("run absent.csv", "absent.csv"),

@@ -12,9 +12,18 @@ import pandas as pd
 
 from supoutools.analysis.spell_summary import spell_summary, tally
 from supoutools.analysis.spells import KINDS, resolve_threshold, spell_table, spells
-from supoutools.process.crossings import GAP, HIGH, LOW, Runs, sampled_runs, tail_index
+from supoutools.process.crossings import (
+    GAP,
+    HIGH,
+    LOW,
+    SPELL_BYTES,
+    WORKING_BYTES,
+    Runs,
+    sampled_runs,
+    tail_index,
+)
 from supoutools.process.model import HOURS_PER_YEAR, Array, Process
-from supoutools.process.simulation import Seed, count_values, members, seed_sequence
+from supoutools.process.simulation import Seed, check_memory, count_values, members, seed_sequence
 from supoutools.records.record import Record
 
 OBSERVED = "observed"
@@ -100,8 +109,8 @@ def compare_spells(
             high, low = (tally(observed, kind) for kind in KINDS)
             totals = [high.hours, high.time, high.exposure, low.exposure, high.spells]
             rows += _rows(OBSERVED, x, OBSERVED, _statistics(np.array(totals)))
-    for (label, model), rng in zip(models.items(), streams, strict=True):
-        for x, runs in _simulated_runs(model, discharges, years, step, rng).items():
+    for done, ((label, model), rng) in enumerate(zip(models.items(), streams, strict=True)):
+        for x, runs in _simulated_runs(model, discharges, years, step, rng, len(models) - done).items():
             events[label, x] = spell_table(_end_to_end(runs), step)
             events[label, x].attrs.update(threshold=x, tail_index=tail_index(model))
             totals_by_path = np.array([_totals(one, step) for one in runs])
@@ -127,14 +136,19 @@ def _check(models: Mapping[str, Process], record: Record | None, years: float) -
 
 
 def _simulated_runs(
-    model: Process, discharges: list[float], years: float, step: float, rng: np.random.Generator
+    model: Process, discharges: list[float], years: float, step: float, rng: np.random.Generator, to_do: int
 ) -> dict[float, list[Runs]]:
+    """The runs of each path. Refuses once the paths so far show that ``to_do`` such models will not fit."""
     paths = min(max(MIN_PATHS, math.ceil(years / PATH_YEARS)), MAX_PATHS)
     length = max(years / paths, MIN_PATH_STEPS * step / HOURS_PER_YEAR)
     runs: dict[float, list[Runs]] = {x: [] for x in discharges}
-    for path in members(model, paths, length, step, rng):
+    found = 0
+    for done, path in enumerate(members(model, paths, length, step, rng), start=1):
         for x in discharges:
             runs[x].append(sampled_runs(path.values, step, x))
+            found += len(runs[x][-1].state)
+        each = found / done * paths
+        check_memory(f"About {each * to_do:.2g} spells", each * (SPELL_BYTES * to_do + WORKING_BYTES))
     return runs
 
 

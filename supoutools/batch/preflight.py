@@ -13,6 +13,7 @@ from supoutools.batch.folder import checksum
 from supoutools.batch.manifest import Gauge
 from supoutools.batch.settings import Settings
 from supoutools.batch.study import provisional_name, slug
+from supoutools.process.simulation import count_values
 from supoutools.records.examples import EXAMPLES
 from supoutools.uncertainty.bounds import upper_bound
 
@@ -79,6 +80,7 @@ def _examine(settings: Settings, epsilons: list[float]) -> tuple[str, str]:
         elif settings.gauge is None and settings.model == "kazarashi":
             name = "Kazarashi"
         model, question = settings.load_model(record), settings.question
+        count_values(model, settings.years, record.step if record else 1.0, paths=1)
         epsilon = max(epsilons, default=0.01 * model.mean)
         bound = upper_bound(model, question.divergence, epsilon, k=question.k, m=question.m)
     except Exception as error:  # whatever one file does to the reader, the other gauges go on

@@ -12,9 +12,10 @@ from numpy.typing import NDArray
 from supoutools.process.events import event_source
 from supoutools.process.intensity import slope_at_slow_end
 from supoutools.process.model import Array, Process
-from supoutools.process.simulation import Path, progress
+from supoutools.process.simulation import Path, check_memory, progress
 
 LOW, HIGH, GAP = 0, 1, 2
+SPELL_BYTES, WORKING_BYTES = 60, 200  # of a spell in its table, and while that table is built
 
 
 class Runs(NamedTuple):
@@ -52,7 +53,7 @@ def continuous_runs(path: Path, threshold: float) -> Runs:
     source = event_source(path.model, path.step, True)
     batches = source.events(path.seed, path.hours)
     _, speed, height, now = next(batches)
-    parts = []
+    parts, found = [], 0
     with progress(total=path.hours, desc="Finding crossings", unit=" h", unit_scale=True) as bar:
         for time, rate, size, until in batches:
             height, speed = np.append(height, size), np.append(speed, rate)
@@ -63,6 +64,9 @@ def continuous_runs(path: Path, threshold: float) -> Runs:
             state = np.tile(np.array([HIGH, LOW], np.int8), len(waits))
             lasting = pieces[..., 0].ravel() > 0
             parts.append(_join(state[lasting], *pieces.reshape(-1, 3)[lasting].T))
+            found += len(parts[-1].state)
+            expected = found * path.hours / until
+            check_memory(f"About {expected:.2g} spells", expected * (SPELL_BYTES + WORKING_BYTES))
             bar.update(until - now)
             now = until
     state, _, duration, peak, area = map(np.concatenate, zip(*parts, strict=True))

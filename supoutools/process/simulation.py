@@ -140,15 +140,19 @@ def count_values(model: Process, years: float, step: float, paths: int) -> int:
     check_positive("years", years)
     check_positive("step", step)
     count = years * HOURS_PER_YEAR / step
-    needed, limit = (8 * count + 1000) * paths, _free_memory() / 2
-    if needed > limit:
-        raise ValueError(
-            f"{count * paths:.3g} values need {needed / 1e9:,.3g} GB, and the limit is {limit / 1e9:.3g} GB, "
-            "half of the free memory. Ask for fewer years or a longer step."
-        )
+    check_memory(f"{count * paths:.3g} values", (8 * count + 1000) * paths)
     if round(count) < 1:
         raise ValueError(f"{years:g} years are less than one step of {step:g} h. Ask for more years.")
     return round(count)
+
+
+def check_memory(what: str, needed: float) -> None:
+    """Refuse to hold ``needed`` bytes if they are over half of the free memory."""
+    if needed > (limit := _free_memory() / 2):
+        raise ValueError(
+            f"{what} need {needed / 1e9:,.3g} GB, and the limit is {limit / 1e9:.3g} GB, "
+            "half of the free memory. Ask for fewer years or a longer step."
+        )
 
 
 def _free_memory() -> float:

@@ -98,3 +98,10 @@ def test_a_threshold_never_crossed_is_an_ordinary_result():
 def test_bad_requests_are_refused(options, message):
     with pytest.raises(ValueError, match=message):
         compare_spells(**{"models": MODELS, "thresholds": [20]} | options)
+
+
+def test_spells_too_many_for_memory_are_refused_though_the_values_fit(monkeypatch):
+    monkeypatch.setattr("supoutools.process.simulation._free_memory", lambda: 4e7)
+    assert len(compare_spells(MODELS, ["50%"], years=200, seed=1).table)
+    with pytest.raises(ValueError, match=r"spells need .* GB, and the limit is 0\.02 GB.* fewer years"):
+        compare_spells(MODELS, [f"{level}%" for level in range(10, 100, 5)], years=200, seed=1)

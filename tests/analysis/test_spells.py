@@ -94,3 +94,11 @@ def test_bad_requests_name_the_remedy():
         spells(KAZARASHI, 2)
     with pytest.raises(ValueError, match="pool"):
         spells(record([1, 2, 3]), 2, pool=-1)
+
+
+def test_exact_spells_too_many_for_memory_are_refused(monkeypatch):
+    path = simulate(KAZARASHI, years=100, step=24, seed=1)
+    monkeypatch.setattr("supoutools.process.simulation._free_memory", lambda: 2e6)
+    assert len(spells(path, 1000, continuous=True))
+    with pytest.raises(ValueError, match=r"spells need .* half of the free memory"):
+        spells(path, 20, continuous=True)
