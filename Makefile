@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: report lab test lint
+.PHONY: report lab test quick lint
 
 report: .venv/.package
 	@$(BIN)/supoutools run
@@ -13,6 +13,9 @@ lab: .venv/.package
 
 test: .venv/.tools
 	$(BIN)/python -m pytest -n 3 --dist worksteal
+
+quick: .venv/.tools
+	$(BIN)/python -m pytest -n 2 --dist worksteal -m "not slow"
 
 lint: .venv/.tools
 	$(BIN)/ruff check .

@@ -18,8 +18,8 @@ import pandas as pd
 import psutil
 
 import supoutools as st
-from supoutools.batch.kernel import execute
-from supoutools.batch.steps import CASE_NOTEBOOKS, FIT
+from supoutools.batch.execution.kernel import execute
+from supoutools.batch.execution.steps import CASE_NOTEBOOKS, FIT
 
 EPSILONS = ("0.01", "0.05", "0.2")
 
@@ -83,7 +83,7 @@ def main(count: int = 20, years: int | None = None) -> None:
             print(f"| {gauges} × 3 | {jobs} | {total:.0f} | {per_case:.1f} | {alone:.0f} | {together:.0f} |")
         repeat = measure(records, folder / "0", *options)[0]
         bare = kernel_seconds("pass", folder)
-        loaded = kernel_seconds("import supoutools.batch.lesson", folder)
+        loaded = kernel_seconds("import supoutools.lesson", folder)
     kernels = few * len([FIT, *CASE_NOTEBOOKS * len(EPSILONS)])
     serial = seconds[few, 1]
     print(f"\nTwo jobs are {serial / seconds[few, 2]:.2f} times as fast as one.")

@@ -8,7 +8,7 @@ import time
 import numpy as np
 
 import supoutools as st
-from supoutools.uncertainty.grid import quantile_grid
+from supoutools.uncertainty.grid.nodes import quantile_grid
 
 PAPER_PASSES = 3_173_666
 MODEL = st.KAZARASHI

@@ -9,12 +9,13 @@ from dataclasses import astuple
 
 import numpy as np
 
-from supoutools.analysis.calibration import LEVELS, PARAMETER_LEVEL, default_replicates, interval
-from supoutools.analysis.estimators import fit_values
-from supoutools.analysis.replicates import replicate
-from supoutools.analysis.spell_comparison import compare_spells
-from supoutools.process.model import KAZARASHI, SupOU
-from supoutools.process.simulation import progress, simulate
+from supoutools.analysis.calibration.replicates import replicate
+from supoutools.analysis.calibration.rules import LEVELS, PARAMETER_LEVEL, default_replicates, interval
+from supoutools.analysis.fit.estimators import fit_values
+from supoutools.analysis.spells.comparison import compare_spells
+from supoutools.numerics.resources import progress
+from supoutools.process.simulation.paths import simulate
+from supoutools.process.supou import KAZARASHI, SupOU
 
 MAX_LAG = 720
 RIVERS = {  # model, years, step, days missing each year, records

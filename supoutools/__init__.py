@@ -4,9 +4,14 @@ The public names are listed in ``__init__.pyi``. Each loads on first use, so tha
 the plotting or batch libraries.
 """
 
+import sys
 from importlib.metadata import version
 
 import lazy_loader
+
+from supoutools.released_paths import MovedModules
+
+sys.meta_path.append(MovedModules())
 
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 __version__ = version(__name__)

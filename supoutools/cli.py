@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from supoutools import __version__
-from supoutools.records.options import READER_OPTIONS
+from supoutools.records.reading.options import READER_OPTIONS
 
 FAILED, REFUSED, INTERRUPTED = 1, 2, 130
 TIMEOUT, DAY = 3600, 86400
@@ -108,7 +108,7 @@ def _run(parser: _Parser, words: list[str]) -> int:
             if re.search(r"/|\.[a-zA-Z]{2}", value):
                 raise ValueError(f"{value} was taken for a value of --{name}. Name records before --{name}.")
 
-    from supoutools.batch.study import build_study
+    from supoutools.batch.settings.study import build_study
 
     config = Path(flags.pop("config")).expanduser() if "config" in flags else None
     study = build_study(flags, config, TIMEOUT)
@@ -133,8 +133,8 @@ def _paper(parser: _Parser, words: list[str]) -> int:
     flags = parser.parse(words)
 
     from supoutools.batch.paper import run_paper
-    from supoutools.batch.settings import Settings
-    from supoutools.batch.study import count
+    from supoutools.batch.settings.parameters import Settings
+    from supoutools.batch.settings.study import count
 
     out = Path(flags.pop("out", "runs/paper")).expanduser()
     notebooks = Path(flags.pop("notebooks")).expanduser() if "notebooks" in flags else None

@@ -3,7 +3,7 @@ import sys
 
 import pytest
 
-from supoutools.batch import engines
+from supoutools.batch.execution import engines
 from supoutools.cli import main
 
 

@@ -11,7 +11,7 @@ import pytest
 
 import supoutools as st
 from supoutools.batch.notebooks import NOTEBOOKS
-from supoutools.batch.settings import Settings
+from supoutools.batch.settings.parameters import Settings
 
 LESSONS = ["00_primer", "01_fit", "02_bounds", "03_worst_case", "04_thresholds"]
 ROUGH = st.SupOU(A=1.65, B=0.16, c_nu=0.11, p=0.002, q=0.8)

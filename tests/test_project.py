@@ -5,23 +5,27 @@ import re
 import subprocess
 import sys
 import tomllib
+from collections import Counter
 from dataclasses import fields
+from graphlib import TopologicalSorter
 
 import pytest
 import yaml
 from packaging.requirements import Requirement
 
 import supoutools as st
-from supoutools.batch.settings import Settings
+from supoutools.batch.settings.parameters import Settings
 from supoutools.views import plots
 
 MAY_IMPORT = {
-    "process": set(),
+    "numerics": set(),
+    "process": {"numerics"},
     "records": set(),
-    "uncertainty": {"process"},
-    "analysis": {"process", "records", "uncertainty"},
-    "views": {"process", "records", "uncertainty", "analysis"},
-    "batch": {"process", "records", "uncertainty", "analysis", "views"},
+    "uncertainty": {"numerics", "process"},
+    "analysis": {"numerics", "process", "records", "uncertainty"},
+    "views": {"numerics", "process", "records", "uncertainty", "analysis"},
+    "paper": {"numerics", "process", "records", "uncertainty", "analysis", "views"},
+    "batch": {"numerics", "process", "records", "uncertainty", "analysis", "views", "paper"},
 }
 ONLY_IN = {"matplotlib": "views", "ipywidgets": "views", "papermill": "batch", "dask": "batch"}
 
@@ -31,17 +35,38 @@ def imports(path):
         if isinstance(node, ast.Import):
             yield from (alias.name.split(".") for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
-            assert node.level <= 1, f"{path.name} reaches out of its layer by a relative import"
-            yield [""] if node.level else node.module.split(".")
+            assert not node.level, f"{path.name} has a relative import"
+            yield node.module.split(".")
 
 
 @pytest.mark.parametrize("layer", MAY_IMPORT)
 def test_imports_point_one_way(checkout, layer):
-    for path in (checkout / "supoutools" / layer).glob("*.py"):
+    for path in (checkout / "supoutools" / layer).rglob("*.py"):
         for top, *rest in imports(path):
-            assert ONLY_IN.get(top, layer) == layer, f"{path.name} imports {top}"
+            owner = "views" if path.name == "figures.py" else layer  # the paper's figures
+            assert ONLY_IN.get(top, owner) == owner, f"{path.name} imports {top}"
             if top == "supoutools" and rest:
                 assert rest[0] in MAY_IMPORT[layer] | {layer}, f"{path.name} imports {rest[0]}"
+
+
+def test_no_modules_import_each_other_in_a_circle(checkout):
+    """Imports inside functions and for type checking count too."""
+    modules = {
+        ".".join(path.relative_to(checkout).with_suffix("").parts).removesuffix(".__init__"): path
+        for path in (checkout / "supoutools").rglob("*.py")
+    }
+    needs = {name: set() for name in modules}
+    for name, path in modules.items():
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.module in modules:
+                members = [f"{node.module}.{alias.name}" for alias in node.names]
+                needs[name] |= {member if member in modules else node.module for member in members}
+    assert len(list(TopologicalSorter(needs).static_order())) == len(modules)
+
+
+def test_no_folder_has_over_twelve_files(checkout):
+    sources = [path for top in ("supoutools", "tests") for path in (checkout / top).rglob("*.py")]
+    assert max(Counter(path.parent for path in sources).values()) <= 12
 
 
 def test_computing_loads_no_plotting_or_batch_library():

@@ -5,9 +5,9 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
+from supoutools.batch.execution.tasks import Task, fingerprint, perform, versions
 from supoutools.batch.folder import claim
 from supoutools.batch.notebooks import load_notebook
-from supoutools.batch.tasks import Task, fingerprint, perform, versions
 
 STEP = "paper"
 

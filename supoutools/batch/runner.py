@@ -11,14 +11,14 @@ from typing import Any
 
 from tqdm import tqdm
 
-from supoutools.batch.engines import ClusterLost, Engine, cluster_engine, local_engine
+from supoutools.batch.execution.engines import ClusterLost, Engine, cluster_engine, local_engine
+from supoutools.batch.execution.preflight import Plan, describe, prepare
+from supoutools.batch.execution.progress import bar_options
+from supoutools.batch.execution.steps import GaugeWork, Step, load_notebooks
+from supoutools.batch.execution.tasks import Outcome, versions
 from supoutools.batch.folder import RunFolder, claim
 from supoutools.batch.manifest import MANIFEST, Run
-from supoutools.batch.preflight import Plan, describe, prepare
-from supoutools.batch.progress import bar_options
-from supoutools.batch.steps import GaugeWork, Step, load_notebooks
-from supoutools.batch.study import Study
-from supoutools.batch.tasks import Outcome, versions
+from supoutools.batch.settings.study import Study
 
 INDEX = "index.html"
 REPORT = "report:"  # begins the step name of each file of the report
@@ -135,7 +135,9 @@ def _explain_pending(run: Run, reason: str) -> None:
 
 def _write_report(folder: RunFolder, run: Run) -> None:
     """Write the index last, so that it never stands beside an unfinished report."""
-    from supoutools.batch.report import render_report  # loads matplotlib, which a refusal need not wait for
+    from supoutools.batch.report.render import (
+        render_report,  # loads matplotlib, which a refusal need not wait for
+    )
 
     index = b""
     for name, content in render_report(folder.root, run):

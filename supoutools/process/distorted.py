@@ -10,8 +10,9 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from supoutools.process.model import Array, Process, SupOU, as_numbers, check_order
-from supoutools.process.quadrature import Levels, Rule, converge, integrate
+from supoutools.numerics.arguments import Array, as_numbers, check_whole
+from supoutools.numerics.quadrature import Levels, Rule, converge, integrate
+from supoutools.process.supou import Process, SupOU
 
 _TOLERANCE = 1e-7
 _ACF_LEVELS = Levels(64, 12)  # exp(−r·lag) cuts the line of ln r anywhere, not only at an edge
@@ -25,13 +26,13 @@ class Distortion(Protocol):
     def model(self) -> SupOU:
         """The benchmark."""
 
-    def log_phi(self, t: Array, u: Array) -> Array:
+    def log_phi(self, log_r: Array, log_z: Array) -> Array:
         """ln φ."""
 
     def r_breaks(self) -> Array:
         """The t at which integrals over z are not smooth."""
 
-    def z_breaks(self, t: Array) -> Array:
+    def z_breaks(self, log_r: Array) -> Array:
         """For a column of t, rows of the u at which φ is not smooth, padded with NaN."""
 
     def decay(self, order: int) -> float:
@@ -40,7 +41,7 @@ class Distortion(Protocol):
     def r_rule(self, level: int, order: int) -> Rule:
         """A rule in t that suits ``density``."""
 
-    def density(self, t: Array, level: int, order: int) -> Array:
+    def density(self, log_r: Array, level: int, order: int) -> Array:
         """The density in t of order × cumulant, as an ``inner`` of ``quadrature.integrate``."""
 
 
@@ -67,7 +68,7 @@ class DistortedSupOU(Process):
         return max(self._distortion.decay(2), 0.0)
 
     def cumulant(self, k: int) -> float:
-        check_order(k)
+        check_whole("The order of a cumulant", k, 1)
         if k not in self._cumulants:
             self._cumulants[k] = self._integrate(k) / k if self._distortion.decay(k) > 0 else math.inf
         return self._cumulants[k]
@@ -76,7 +77,8 @@ class DistortedSupOU(Process):
         phi = self._distortion
         with np.errstate(all="ignore"):
             result = converge(
-                lambda at: integrate(phi.r_rule(at.r, k), lambda t: phi.density(t, at.z, k), at.z), _TOLERANCE
+                lambda at: integrate(phi.r_rule(at.r, k), lambda log_r: phi.density(log_r, at.z, k), at.z),
+                _TOLERANCE,
             )
         return result.checked(f"Cumulant {k}")
 
@@ -95,7 +97,9 @@ class DistortedSupOU(Process):
         outer = self._distortion.r_rule(_ACF_LEVELS.r, 2)
         with np.errstate(all="ignore"):
             blocks = np.array_split(outer.nodes[:, None], _ACF_LEVELS.r // 4)
-            density = np.concatenate([self._distortion.density(t, _ACF_LEVELS.z, 2)[0, :, 0] for t in blocks])
+            density = np.concatenate(
+                [self._distortion.density(log_r, _ACF_LEVELS.z, 2)[0, :, 0] for log_r in blocks]
+            )
         shares = density * outer.weights
         return np.maximum(np.exp(outer.nodes), np.finfo(float).tiny), shares / shares.sum()
 

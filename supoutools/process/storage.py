@@ -8,7 +8,7 @@ from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
 
-from supoutools.process.model import Process, SupOU
+from supoutools.process.supou import Process, SupOU
 
 FORMAT = 1
 _KIND = "supoutools.SupOU"

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from .reading import read_discharge
-from .record import Record
+from supoutools.records.reading.discharge import read_discharge
+from supoutools.records.record import Record
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 

@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from . import grid
-from .dates import Floats, Times, Where, parse_dates
-from .options import Options, count
-from .rows import Rows, arrange, cut
-from .units import CUBIC_METRES_PER_SECOND, Unit, parse_unit
-from .values import mask_codes, parse_numbers
-from .workbook import cell_text
+from supoutools.records import time_grid as grid
+from supoutools.records.ordering import Rows, arrange, cut
+from supoutools.records.reading.options import Options, count
+from supoutools.records.reading.tables.workbook import cell_text
+from supoutools.records.reading.times.dates import Floats, Times, Where, parse_dates
+from supoutools.records.reading.values import mask_codes, parse_numbers
+from supoutools.records.units import CUBIC_METRES_PER_SECOND, Unit, parse_unit
 
 
 class Summary(str):

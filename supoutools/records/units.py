@@ -6,7 +6,7 @@ import re
 import unicodedata
 from dataclasses import dataclass, field
 
-from .options import option
+from supoutools.records.reading.options import option
 
 _FOOT = 0.3048
 # label: (spellings, m³); a depth is per km² of catchment

@@ -8,15 +8,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from supoutools.process.model import SupOU
+from supoutools.numerics.arguments import check_whole, is_number
+from supoutools.process.supou import SupOU
 from supoutools.uncertainty import checks
-from supoutools.uncertainty.classroom import solve_as_taught
-from supoutools.uncertainty.cost import Cost
+from supoutools.uncertainty.cumulants.radius import invert
+from supoutools.uncertainty.cumulants.solve import BUDGET, solve
 from supoutools.uncertainty.divergence import Divergence
-from supoutools.uncertainty.problem import Problem
-from supoutools.uncertainty.radius import invert
+from supoutools.uncertainty.grid.solve import solve_on_fixed_nodes
+from supoutools.uncertainty.problem.cost import Cost
+from supoutools.uncertainty.problem.definition import Problem
 from supoutools.uncertainty.result import Bound
-from supoutools.uncertainty.solve import BUDGET, solve
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -127,7 +128,7 @@ def radius_for(model: SupOU, divergence: Divergence, value: float, k: int = 1, m
     That is the upper bound for a value above the benchmark's cumulant, and the lower bound for one below.
     A ValueError says why if no ε does.
     """
-    if not checks.is_number(value) or value < 0:
+    if not is_number(value) or value < 0:
         raise ValueError(
             f"value must be a finite number, zero or above, as every cumulant here is, not {value!r}."
         )
@@ -140,7 +141,7 @@ def radius_for(model: SupOU, divergence: Divergence, value: float, k: int = 1, m
 
 
 def _problem(cost: Cost, sign: int, k: int, m: int) -> Problem:
-    k, m = checks.whole(k, "k", 1), checks.whole(m, "m", 0)
+    k, m = check_whole("k", k, 1), check_whole("m", m, 0)
     if m >= k:
         raise ValueError(f"The held order m must be below the bounded order k, but m = {m} and k = {k}.")
     if k * (abs(math.log(cost.model.p)) + math.log(k + 50 - cost.model.q)) > _LOG_RANGE:
@@ -159,14 +160,14 @@ def _bound(
     budget: int | None = None,
 ) -> Bound:
     epsilon = checks.radius(epsilon)
-    nodes = None if nodes is None else checks.whole(nodes, "nodes", 2)
-    budget = None if budget is None else checks.whole(budget, "max_iterations", 1)
+    nodes = None if nodes is None else check_whole("nodes", nodes, 2)
+    budget = None if budget is None else check_whole("max_iterations", budget, 1)
     start = None if start is None else checks.multipliers(start)
     if solver not in _SOLVERS:
         raise ValueError(f'solver must be "newton" or "nesterov", not {solver!r}.')
     with np.errstate(all="ignore"):
         if nodes or solver == "nesterov":
-            found = solve_as_taught(problem, epsilon, nodes, solver, start, budget)
+            found = solve_on_fixed_nodes(problem, epsilon, nodes, solver, start, budget)
         else:
             found = solve(problem, epsilon, start, budget or BUDGET)
     return Bound(

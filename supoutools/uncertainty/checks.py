@@ -2,24 +2,11 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable
-from numbers import Integral, Real
 from typing import Any
 
-from supoutools.process.model import SupOU
-
-
-def is_number(value: Any) -> bool:
-    """Whether this is a finite real number, and not a truth value."""
-    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
-
-
-def whole(value: Any, name: str, least: int) -> int:
-    """The value, if it is a whole number from ``least`` up."""
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise ValueError(f"{name} must be a whole number from {least} up, not {value!r}.")
-    return int(value)
+from supoutools.numerics.arguments import is_number
+from supoutools.process.supou import SupOU
 
 
 def radius(epsilon: Any) -> float:

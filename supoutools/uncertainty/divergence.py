@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from supoutools.process.model import Array, as_numbers
-from supoutools.uncertainty import checks
+from supoutools.numerics.arguments import Array, as_numbers, is_number
 from supoutools.uncertainty.weights import RegularizedWeight, Weight
 
 Function = Callable[[Any, Any], Any]
@@ -35,7 +34,7 @@ class Divergence:
 
     def __post_init__(self) -> None:
         alpha: Any = self.alpha
-        if checks.is_number(alpha) and alpha > 0:
+        if is_number(alpha) and alpha > 0:
             object.__setattr__(self, "alpha", float(alpha))
         elif not (callable(alpha) or (isinstance(alpha, str) and alpha in NAMED_ALPHAS)):
             raise ValueError(
@@ -77,22 +76,28 @@ def Psi_prime(psi: ArrayLike, alpha: ArrayLike, w: ArrayLike = 1.0) -> Any:
         return np.exp(log_response(x / w, a - 1))[()]
 
 
-def log_response(y: Array, bend: Array | float) -> Array:
+def log_response(y: Array, alpha_minus_1: Array | float) -> Array:
     """ln Ψ′(y) for w = 1 and α = 1 + bend."""
-    if isinstance(bend, float) and bend == 0:
+    if isinstance(alpha_minus_1, float) and alpha_minus_1 == 0:
         return y
-    base = bend * y
+    base = alpha_minus_1 * y
     log_base = np.where(base <= -1, -np.inf, np.log1p(np.maximum(base, -1 + 1e-16)))  # log1p(−1) is slow
-    power = log_base / bend
-    return power if isinstance(bend, float) or bend.all() else np.where(bend == 0, y, power)
+    power = log_base / alpha_minus_1
+    return (
+        power
+        if isinstance(alpha_minus_1, float) or alpha_minus_1.all()
+        else np.where(alpha_minus_1 == 0, y, power)
+    )
 
 
-def log_unit_cost(log_phi: Array, bend: Array | float) -> Array:
+def log_unit_cost(log_phi: Array, alpha_minus_1: Array | float) -> Array:
     """ln Φ for w = 1 and α = 1 + bend, from ln φ, with no overflow or cancellation near φ = 1 or α = 1."""
-    x, alpha = np.clip(log_phi, -1e6, 1e300), 1 + bend
-    power = x + np.maximum(bend * x, 0)  # α Φ = φ (φ^bend − 1) / bend − φ + 1, which is scaled by exp(−size)
+    x, alpha = np.clip(log_phi, -1e6, 1e300), 1 + alpha_minus_1
+    power = x + np.maximum(
+        alpha_minus_1 * x, 0
+    )  # α Φ = φ (φ^bend − 1) / bend − φ + 1, which is scaled by exp(−size)
     size = np.maximum(power, 0)
-    scaled = np.exp(power - size) * x * _exprel(-np.abs(bend * x))
+    scaled = np.exp(power - size) * x * _exprel(-np.abs(alpha_minus_1 * x))
     scaled += np.sign(x) * np.expm1(-np.abs(x)) * np.exp(np.maximum(x, 0) - size)
     series = x * x / 2 * (1 + x * ((alpha + 1) / 3 + x * (alpha**2 + alpha + 1) / 12))
     small = np.abs(x) * (alpha + 1) < 1e-4

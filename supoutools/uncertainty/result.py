@@ -11,13 +11,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from supoutools.numerics.arguments import as_numbers
 from supoutools.process.distorted import DistortedSupOU, logarithm
-from supoutools.process.model import Process, as_numbers
-from supoutools.uncertainty.chart import Chart, first_guess
-from supoutools.uncertainty.mesh import Grid, Mesh
-from supoutools.uncertainty.posedness import why_unheld
-from supoutools.uncertainty.problem import Problem, name_of
-from supoutools.uncertainty.solution import Solution
+from supoutools.process.supou import Process
+from supoutools.uncertainty.cumulants.coordinates import Coordinates, first_guess
+from supoutools.uncertainty.cumulants.solution import Solution
+from supoutools.uncertainty.grid.dual import Grid
+from supoutools.uncertainty.grid.fixed_rule import FixedRule
+from supoutools.uncertainty.problem.definition import Problem, name_of
+from supoutools.uncertainty.problem.wellposedness import why_unheld
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -85,13 +87,13 @@ class Bound:
 
     def phi(self, r: ArrayLike, z: ArrayLike) -> Any:
         """The distortion φ* (Eqs. 33 and 37) at reversion speeds r (1/h) and jump sizes z (m³/s)."""
-        t, u, tilt = logarithm(r, "r"), logarithm(z, "z"), self._solution.tilt
-        if tilt:
+        log_r, log_z, worst_case = logarithm(r, "r"), logarithm(z, "z"), self._solution.worst_case
+        if worst_case:
             with np.errstate(all="ignore"):
-                return np.exp(tilt.log_phi(t, u))[()]
+                return np.exp(worst_case.log_phi(log_r, log_z))[()]
         if math.isnan(self.tau):
             raise ValueError(f"This bound has no worst-case distortion. {self.reason}")
-        return np.full(np.broadcast(t, u).shape, float(self.epsilon == 0))[()]
+        return np.full(np.broadcast(log_r, log_z).shape, float(self.epsilon == 0))[()]
 
     def dual(self, tau: ArrayLike, mu: ArrayLike = 0.0) -> Any:
         """The dual function (Eqs. 32 and 36) in the units of ``value``, on arrays, for drawing.
@@ -117,13 +119,15 @@ class Bound:
         return values[()]
 
     @cached_property
-    def _mesh(self) -> Mesh:
+    def _mesh(self) -> FixedRule:
         problem = self._problem
         if self.nodes and self.nodes <= _LARGEST_DRAWN_GRID and self.status in ("optimal", "unconverged"):
             return Grid.of(problem, self.nodes)
-        chart, tilt = Chart.of(problem), self._solution.worst or self._solution.tilt
-        centre = (tilt.tau, tilt.mu) if tilt else first_guess(problem, problem.model.mean)
-        return Mesh.for_drawing(self._solution.worst or chart.tilt(chart.confine(chart.point(*centre))))
+        coordinates, worst_case = Coordinates.of(problem), self._solution.worst or self._solution.worst_case
+        centre = (worst_case.tau, worst_case.mu) if worst_case else first_guess(problem, problem.model.mean)
+        return FixedRule.for_drawing(
+            self._solution.worst or coordinates.worst_case(coordinates.confine(coordinates.point(*centre)))
+        )
 
     def _title(self) -> str:
         held = f", with {name_of(self.m)} held" if self.m else ""

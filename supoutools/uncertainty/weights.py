@@ -10,10 +10,12 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import exprel
 
-from supoutools.process.model import Array, SupOU
-from supoutools.process.quadrature import gamma_span, log_pi, rule
+from supoutools.numerics.arguments import Array, is_number
+from supoutools.numerics.quadrature import gamma_span, rule
+from supoutools.process.measures import log_pi
+from supoutools.process.supou import SupOU
 from supoutools.uncertainty import checks
-from supoutools.uncertainty.grid import r_quantile, z_quantile
+from supoutools.uncertainty.grid.nodes import r_quantile, z_quantile
 
 SCALES = ("harmonic", "mean", "paper")
 _PAPER_NODES = 512
@@ -30,7 +32,7 @@ class Weight(ABC):
         return _apply_rule(self, model) if isinstance(self.scale, str) else self.scale
 
     @abstractmethod
-    def _log_gain(self, t: Array) -> Array:
+    def _log_gain(self, log_r: Array) -> Array:
         """ln of c / (r w) at t = ln r."""
 
     @abstractmethod
@@ -42,7 +44,7 @@ class Weight(ABC):
         """E₁[r w / c]."""
 
     def _check_scale(self) -> None:
-        if checks.is_number(self.scale) and float(self.scale) > 0:
+        if is_number(self.scale) and float(self.scale) > 0:
             object.__setattr__(self, "scale", float(self.scale))
         elif not (isinstance(self.scale, str) and self.scale in SCALES):
             raise ValueError(
@@ -66,7 +68,7 @@ class RegularizedWeight(Weight):
     scale: float | str = "harmonic"
 
     def __post_init__(self) -> None:
-        if not checks.is_number(self.W) or self.W <= 0:
+        if not is_number(self.W) or self.W <= 0:
             raise ValueError(
                 f"W must be a finite, positive number of hours, not {self.W!r}. "
                 "For no regularization use ConstantWeight."
@@ -74,8 +76,8 @@ class RegularizedWeight(Weight):
         object.__setattr__(self, "W", float(self.W))
         self._check_scale()
 
-    def _log_gain(self, t: Array) -> Array:
-        return np.log(self.W * exprel(-self.W * np.exp(t)))
+    def _log_gain(self, log_r: Array) -> Array:
+        return np.log(self.W * exprel(-self.W * np.exp(log_r)))
 
     def _mean_gain(self, model: SupOU) -> float:
         spread = math.log1p(self.W * model.B)
@@ -102,8 +104,8 @@ class ConstantWeight(Weight):
     def __post_init__(self) -> None:
         self._check_scale()
 
-    def _log_gain(self, t: Array) -> Array:
-        return -t
+    def _log_gain(self, log_r: Array) -> Array:
+        return -log_r
 
     def _mean_gain(self, model: SupOU) -> float:
         if model.A <= 2:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import supoutools as st
-from supoutools.analysis.scenarios import cumulant_by_jump, cumulant_by_reversion
+from supoutools.analysis.decomposition import cumulant_by_jump, cumulant_by_reversion
 
 ROUGH = st.SupOU(A=1.65, B=0.16, c_nu=0.11, p=0.002, q=0.8)
 KL = st.Divergence(1, st.RegularizedWeight(1))

@@ -14,9 +14,9 @@ import nbformat
 import psutil
 import pytest
 
-from supoutools.batch import engines
+from supoutools.batch.execution import engines
+from supoutools.batch.execution.tasks import Outcome
 from supoutools.batch.manifest import load_run
-from supoutools.batch.tasks import Outcome
 from supoutools.cli import main
 
 FIT = """
@@ -157,7 +157,7 @@ class Bench:
 
 @pytest.fixture
 def bench(tmp_path, monkeypatch):
-    monkeypatch.setitem(sys.modules, "supoutools.batch.report", PLAIN_REPORT)
+    monkeypatch.setitem(sys.modules, "supoutools.batch.report.render", PLAIN_REPORT)
     with chdir(tmp_path):
         bench = Bench(Path(tmp_path))
         yield bench
@@ -174,5 +174,5 @@ def dry(bench, monkeypatch):
 
 
 if __name__ == "__main__":
-    sys.modules["supoutools.batch.report"] = PLAIN_REPORT
+    sys.modules["supoutools.batch.report.render"] = PLAIN_REPORT
     sys.exit(main())

@@ -229,7 +229,7 @@ def test_a_failing_cell_names_its_notebook_and_keeps_it(bench, capsys):
 
 
 def test_the_real_report_copes_with_notebooks_that_write_little(dry, monkeypatch):
-    monkeypatch.delitem(sys.modules, "supoutools.batch.report")
+    monkeypatch.delitem(sys.modules, "supoutools.batch.report.render")
     dry.edit("01_fit", "import supoutools as st; st.save_model(st.KAZARASHI, Path('model.json'))")
     sweep = "st.sweep(st.KAZARASHI, st.Divergence(), [epsilon])"
     dry.edit("02_bounds", f"import supoutools as st; {sweep}.to_csv(Path('bounds.csv'), index=False)")

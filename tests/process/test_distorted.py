@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import supoutools as st
-from supoutools.uncertainty.functionals import cumulant_of
+from supoutools.uncertainty.norms import cumulant_of
 
 MODEL = st.KAZARASHI
 KL = st.Divergence(1, st.RegularizedWeight(W=1))

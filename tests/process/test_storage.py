@@ -2,8 +2,8 @@ import json
 
 import pytest
 
-from supoutools.process.model import KAZARASHI, SupOU
 from supoutools.process.storage import load_model, save_model
+from supoutools.process.supou import KAZARASHI, SupOU
 from supoutools.uncertainty.bounds import upper_bound
 from supoutools.uncertainty.divergence import Divergence
 from supoutools.uncertainty.weights import RegularizedWeight

@@ -12,7 +12,7 @@ import pytest
 from scipy import integrate, optimize, special, stats
 
 import supoutools as st
-from supoutools.uncertainty.grid import grid_cumulant, quantile_grid
+from supoutools.uncertainty.grid.nodes import grid_cumulant, quantile_grid
 
 MODEL = st.KAZARASHI
 ROUGH = st.SupOU(A=1.8, B=0.05, c_nu=0.02, p=0.01, q=0.5)

@@ -1,0 +1,1 @@
+"""Choosing the radius ε from a record."""

@@ -1,0 +1,44 @@
+"""A fitted model beside its record: what the checks judge."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import pandas as pd
+
+from supoutools.analysis.fit.estimators import (
+    sample_moments,
+)
+from supoutools.analysis.fit.flow_duration import duration_error
+from supoutools.process.supou import SupOU
+from supoutools.records.record import Record
+
+MOMENTS = ["mean", "variance", "skewness", "kurtosis"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FittedModel:
+    """The fields of a ``Fit``, and the measures of how well it follows the record."""
+
+    model: SupOU
+    record: Record
+    method: str
+    max_lag: float
+    acf: pd.Series
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """Mean (m³/s), variance, skewness and excess kurtosis: observed, model and relative error."""
+        observed = pd.Series(sample_moments(self.record.series.to_numpy()), MOMENTS)
+        model = pd.Series({name: getattr(self.model, name) for name in MOMENTS})
+        error = (model - observed) / observed.abs()
+        return pd.DataFrame({"observed": observed, "model": model, "relative error": error})
+
+    @cached_property
+    def duration_error(self) -> float:
+        """The largest miss of the flow-duration curve, in percentage points of time.
+
+        Flows below a thousandth of the mean count as one class with the zeros.
+        """
+        return duration_error(self.model, self.record.series.to_numpy())

@@ -1,0 +1,1 @@
+"""High and low spells, and their statistics."""

@@ -1,0 +1,119 @@
+"""Read, fit and check each gauge before any kernel starts, and give it a name and a folder of its own."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from supoutools.batch.folder import checksum
+from supoutools.batch.manifest import Gauge
+from supoutools.batch.settings.parameters import Settings
+from supoutools.batch.settings.study import provisional_name, slug
+from supoutools.process.simulation.paths import count_values
+from supoutools.records.examples import EXAMPLES
+from supoutools.uncertainty.bounds import upper_bound
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A gauge that is ready to run, or whose ``gauge.reason`` says why it is not.
+
+    The user's files are copied into the run's folder: ``copies`` maps each place there to the file and its
+    SHA-256. ``record`` and ``model`` are the notebook parameters, with such a place as a Path.
+    """
+
+    gauge: Gauge
+    record: str | Path | list[Path] | None = None
+    model: str | Path | None = None
+    copies: dict[str, tuple[Path, str]] = field(default_factory=dict)
+
+
+def prepare(gauges: Iterable[Settings], epsilons: list[float]) -> list[Plan]:
+    """Plan every gauge; raise if none can run. Records are read one at a time and not kept."""
+    plans: list[Plan] = []
+    names: set[str] = set()
+    folders = {"figures"}  # the report's own
+    for settings in gauges:
+        name, reason = _legible(_examine(settings, epsilons))
+        name = unique(name, "{} ({})", names)
+        gauge = Gauge(name, unique(slug(name), "{}-{}", folders), "failed" if reason else "pending", reason)
+        gauge.settings = _legible(replace(settings, gauge=name).parameters())
+        plans.append(Plan(gauge) if reason else _plan(gauge, settings))
+    if all(plan.gauge.reason for plan in plans):
+        reasons = {plan.gauge.reason: plan.gauge.name for plan in plans}
+        lines = [f"{name}: {reason}" for reason, name in reasons.items()]
+        raise ValueError("\n  ".join(["No gauge can run.", *lines] if len(reasons) > 1 else reasons))
+    return plans
+
+
+def unique(name: str, pattern: str, taken: set[str]) -> str:
+    """``name``, numbered by ``pattern`` if it is in ``taken`` in any letter case; it is then added there."""
+    candidate, number = name, 1
+    while candidate.casefold() in taken:
+        number += 1
+        candidate = pattern.format(name, number)
+    taken.add(candidate.casefold())
+    return candidate
+
+
+def describe(error: BaseException) -> str:
+    """An error as a reason: our refusals speak for themselves, and others need their type."""
+    return str(error) if isinstance(error, ValueError) else f"{type(error).__name__}: {error}"
+
+
+def _legible(value: Any) -> Any:
+    """``value`` with "?" for the bytes of a file name that are not UTF-8, which no report could hold."""
+    return json.loads(json.dumps(value, ensure_ascii=False).encode(errors="replace"))
+
+
+def _examine(settings: Settings, epsilons: list[float]) -> tuple[str, str]:
+    """The gauge's name, and the reason why it cannot run, or ""."""
+    name = provisional_name(settings)
+    try:
+        record = settings.load_record()
+        if record is not None:
+            name = record.name or name
+        elif settings.gauge is None and settings.model == "kazarashi":
+            name = "Kazarashi"
+        model, question = settings.load_model(record), settings.question
+        count_values(model, settings.years, record.step if record else 1.0, paths=1)
+        epsilon = max(epsilons, default=0.01 * model.mean)
+        bound = upper_bound(model, question.divergence, epsilon, k=question.k, m=question.m)
+    except Exception as error:  # whatever one file does to the reader, the other gauges go on
+        return name, describe(error)
+    if bound.status == "infinite":
+        return name, f"The {question.target} has no finite upper bound. {bound.reason}"
+    return name, ""
+
+
+def _plan(gauge: Gauge, settings: Settings) -> Plan:
+    inputs = Path(gauge.folder, "inputs")
+    copies: dict[str, tuple[Path, str]] = {}
+    taken: set[str] = set()
+
+    def copy(text: str) -> Path:
+        """Keep the file's name, which the reader may use; a second file of that name goes in a subfolder."""
+        source = Path(os.path.abspath(os.path.expanduser(text)))
+        place = Path(unique(_legible(source.name), "{1}/{0}", taken))
+        members: set[str] = set()
+        for file in sorted(source.glob("[!.]*")) if source.is_dir() else [source]:
+            if file.is_file():
+                name = place if file == source else place / unique(_legible(file.name), "{1}-{0}", members)
+                gauge.inputs[name.as_posix()] = digest = checksum(file)
+                copies[(inputs / name).as_posix()] = (file, digest)
+        return inputs / place
+
+    record: str | Path | list[Path] | None
+    if isinstance(settings.record, list):
+        record = [copy(path) for path in settings.record]
+    elif settings.record in EXAMPLES and not os.path.isfile(settings.record):
+        record = settings.record
+        gauge.inputs[EXAMPLES[record].name] = checksum(EXAMPLES[record])
+    else:
+        record = settings.record and copy(settings.record)
+    model = settings.model if settings.model in (None, "kazarashi") else copy(str(settings.model))
+    return Plan(gauge, record, model, copies)

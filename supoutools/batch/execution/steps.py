@@ -1,0 +1,177 @@
+"""The notebooks that one gauge needs, and its status as they finish."""
+
+from __future__ import annotations
+
+import csv
+import math
+import posixpath
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from supoutools.batch.execution.preflight import Plan, unique
+from supoutools.batch.execution.tasks import Outcome, Task, fingerprint
+from supoutools.batch.folder import RunFolder
+from supoutools.batch.manifest import Case, Gauge, Status
+from supoutools.batch.notebooks import Notebook, load_notebook
+from supoutools.batch.settings.study import Study
+
+FIT = "01_fit"
+CASE_NOTEBOOKS = ("02_bounds", "03_worst_case", "04_thresholds")
+LEVELS = [0.5, 0.9, 0.99]
+
+
+def load_notebooks(folder: Path | None) -> dict[str, Notebook]:
+    """The four notebooks of a run. Without these parameters, one would report on another river or ε."""
+    needs = {
+        FIT: ("record", "model", "levels", "output_dir"),
+        **dict.fromkeys(CASE_NOTEBOOKS, ("model", "epsilon", "output_dir")),
+    }
+    return {name: load_notebook(name, folder, needed) for name, needed in needs.items()}
+
+
+@dataclass(frozen=True)
+class Step:
+    """A task that has yet to load the files ``reads``. It must leave the files ``writes``."""
+
+    task: Task
+    key: str
+    reads: list[str]
+    writes: list[str]
+
+    @property
+    def name(self) -> str:
+        return f"{self.task.folder}/{self.task.notebook.name}"
+
+
+@dataclass
+class GaugeWork:
+    """The steps of one gauge: its fit, and once that has given the model and the ε, those of each case."""
+
+    plan: Plan
+    study: Study
+    notebooks: dict[str, Notebook]
+    versions: dict[str, str]
+    folder: RunFolder
+    _cases: dict[str, list[Step]] = field(default_factory=dict)
+    _failures: dict[str, str] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        levels = [] if self.study.epsilons else LEVELS
+        writes = ["model.json", "epsilons.csv"] if levels else ["model.json"]
+        self._fit = self._step(FIT, self.gauge.folder, writes, model=self.plan.model, levels=levels)
+        self._update()
+
+    @property
+    def gauge(self) -> Gauge:
+        return self.plan.gauge
+
+    @property
+    def steps(self) -> list[Step]:
+        return [self._fit, *(step for steps in self._cases.values() for step in steps)]
+
+    def ready(self) -> list[Step]:
+        """The steps that can run now and have not."""
+        return [step for step in self.steps if self._status([step])[0] == "pending"]
+
+    def remaining(self) -> int:
+        """How many steps may still run."""
+        cases = len(self.study.epsilons or LEVELS) if self.gauge.status == "pending" else 0
+        return len(self.ready()) + cases * len(CASE_NOTEBOOKS)
+
+    def load(self, step: Step) -> Task:
+        """The step's task, with its inputs."""
+        return replace(step.task, inputs={name: self.folder.read(name) for name in step.reads})
+
+    def finish(self, step: Step, outcome: Outcome) -> None:
+        """Store what a step made. A failed step is kept without its key, so the next run tries it again."""
+        missing = [name for name in step.writes if name not in outcome.files]
+        reason = outcome.reason or (f"{step.name}.ipynb did not write {missing[0]}." if missing else "")
+        try:
+            self.folder.store(step.name, None if reason else step.key, outcome.files)
+        except ValueError as refusal:
+            reason = str(refusal)
+        if reason:
+            self._failures[step.name] = reason
+        self._update()
+
+    def discard_stale(self) -> None:
+        """Delete this gauge's outdated results. Its cases wait for a new fit, which may leave them valid."""
+        valid = {
+            s.name for s in self.steps if s.name in self._failures or self.folder.is_current(s.name, s.key)
+        }
+        prefix = f"{self.gauge.folder}/"
+        if self.gauge.status == "pending":
+            self.folder.discard(lambda name: name == self._fit.name)
+        else:
+            self.folder.discard(
+                lambda name: name.startswith(prefix) and name not in {*valid, f"{prefix}inputs"}
+            )
+
+    def _step(self, name: str, folder: str, writes: list[str], **own: Any) -> Step:
+        notebook = self.notebooks[name]
+        offered = {**self.gauge.settings, "record": self.plan.record, "output_dir": ".", **own}
+        parameters = {key: _seen_from(folder, offered[key]) for key in offered if key in notebook.parameters}
+        reads = {name: digest for name, (_, digest) in self.plan.copies.items()}
+        if name != FIT:
+            reads[own["model"].as_posix()] = self.folder.digest(own["model"].as_posix())
+        task = Task(notebook, folder, parameters, f"{name}: {self.gauge.name}", self.study.timeout)
+        key = fingerprint(notebook, parameters, task.title, reads, self.gauge.inputs, self.versions)
+        return Step(task, key, list(reads), [f"{folder}/{file}" for file in writes])
+
+    def _status(self, steps: list[Step]) -> tuple[Status, str]:
+        for step in steps:
+            if step.name in self._failures:
+                return "failed", self._failures[step.name]
+        return "done" if all(self.folder.is_current(step.name, step.key) for step in steps) else "pending", ""
+
+    def _update(self) -> None:
+        if self._status([self._fit])[0] == "done" and not self._cases:
+            try:
+                self._add_cases()
+            except ValueError as error:
+                self._failures[self._fit.name] = str(error)
+        self.gauge.status, self.gauge.reason = self._status([self._fit])
+        for case in self.gauge.cases:
+            case.status, case.reason = self._status(self._cases[case.folder])
+            if case.status == "done":
+                case.reason = " ".join(
+                    f"The {row.get('side')} bound did not converge. {row.get('reason', '')}".strip()
+                    for row in self._rows(f"{case.folder}/bounds.csv")
+                    if row.get("status") == "unconverged"
+                )
+
+    def _add_cases(self) -> None:
+        taken: set[str] = set()
+        model = Path(self.gauge.folder, "model.json")
+        for epsilon, level in [(epsilon, None) for epsilon in self.study.epsilons] or self._calibrated():
+            folder = f"{self.gauge.folder}/{unique(f'epsilon-{epsilon:.4g}', '{}-{}', taken)}"
+            self.gauge.cases.append(Case(epsilon, level, folder))
+            self._cases[folder] = [
+                self._step(
+                    name, folder, ["bounds.csv"] if name == "02_bounds" else [], model=model, epsilon=epsilon
+                )
+                for name in CASE_NOTEBOOKS
+            ]
+
+    def _calibrated(self) -> list[tuple[float, float | None]]:
+        name = f"{self.gauge.folder}/epsilons.csv"
+        try:
+            rows = [
+                (float(r["epsilon"]), float(r["level"]) if r["level"] else None) for r in self._rows(name)
+            ]
+        except (KeyError, TypeError, ValueError):
+            rows = []
+        if not rows or not all(0 <= epsilon < math.inf for epsilon, _ in rows):
+            raise ValueError(f"{name} does not give a finite ε for each level. Choose them with --epsilon.")
+        return rows
+
+    def _rows(self, name: str) -> list[dict[str, str]]:
+        return list(csv.DictReader(self.folder.read(name).decode("utf-8-sig", "replace").splitlines()))
+
+
+def _seen_from(folder: str, value: Any) -> Any:
+    """A parameter with its Paths made relative to the notebook, so that the run's folder can be moved."""
+    if isinstance(value, list):
+        return [_seen_from(folder, item) for item in value]
+    return posixpath.relpath(f"/{value.as_posix()}", f"/{folder}") if isinstance(value, Path) else value

@@ -1,0 +1,113 @@
+"""Gather a run's results into ``index.html``, ``summary.csv`` and the figures that span its cases."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+import jinja2
+import pandas as pd
+
+from supoutools.batch.manifest import Run
+from supoutools.batch.report.findings import case_name, change, findings, number
+from supoutools.batch.report.results import Results
+from supoutools.views import plots
+from supoutools.views.style import Figure, save
+
+Files = Iterator[tuple[str, bytes]]
+
+_PAGES = jinja2.Environment(
+    loader=jinja2.PackageLoader("supoutools.batch"),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+_PAGES.filters.update(number=number, change=change, case_name=case_name)
+
+
+def render_report(out: Path, run: Run) -> Files:
+    """Each file of the report, as its path relative to ``out`` and its content."""
+    gauges = [Results(out, gauge) for gauge in run.gauges]
+    summary = pd.concat([results.summary() for results in gauges]).map(_as_text)
+    yield "summary.csv", summary.to_csv(index=False, lineterminator="\r\n").encode()
+    if len(gauges) == 1:
+        yield from _gauge_page(run, gauges[0], "index.html", "figures/bounds")
+        return
+    for position, results in enumerate(gauges, 1):
+        yield from _gauge_page(
+            run, results, f"{results.gauge.folder}/index.html", f"figures/bounds_{position}"
+        )
+    yield from _rivers_page(out, run, gauges)
+
+
+def _as_text(cell: Any) -> Any:
+    """Keep a spreadsheet from reading text as a formula."""
+    risky = isinstance(cell, str) and (
+        cell.lstrip().startswith(tuple("=+-@")) or cell.startswith(("\t", "\r"))
+    )
+    return f"'{cell}" if risky else cell
+
+
+def _gauge_page(run: Run, results: Results, page: str, figure: str) -> Files:
+    curve, marked = results.gathered("curve"), results.gathered("bounds")
+    if len(curve):
+        yield from _figure(figure, plots.bounds(curve, marked if len(marked) else None))
+    yield _page(
+        "report_gauge.html",
+        results.out,
+        page,
+        run=run,
+        results=results,
+        findings=list(findings(results)),
+        spells=_spell_rows(results),
+        bounds_figure=f"{figure}.png" if len(curve) else None,
+    )
+
+
+def _spell_rows(results: Results) -> dict[float, list[dict[str, Any]]]:
+    """For each threshold, a row for the record, the benchmark, and each distorted model at each ε."""
+    rows: dict[float, dict[str, dict[str, Any]]] = {}
+    for case in results.cases:
+        for cell in results.table("spells", case).itertuples():
+            label = {"observed": "Record", "benchmark": "Benchmark"}.get(cell.model)
+            label = label or f"{cell.model.capitalize()}, ε = {case.epsilon:.4g}"
+            row = rows.setdefault(cell.threshold, {}).setdefault(label, {"label": label})
+            row.setdefault(("exact_" if cell.source == "exact" else "") + cell.statistic, cell)
+    return {threshold: list(by_label.values()) for threshold, by_label in rows.items()}
+
+
+def _rivers_page(out: Path, run: Run, gauges: list[Results]) -> Files:
+    rivers = pd.DataFrame([_river(results) for results in gauges], index=range(1, len(gauges) + 1))
+    drawn = rivers.A.notna().any()
+    if drawn:
+        yield from _figure("figures/rivers", plots.rivers(rivers.dropna(subset="A")))
+    rows = zip(gauges, rivers.itertuples(), strict=True)
+    yield _page("report_rivers.html", out, "index.html", run=run, rivers=list(rows), drawn=drawn)
+
+
+def _river(results: Results) -> dict[str, float]:
+    row = dict.fromkeys(["mean", "A", "q", "epsilon", "lower", "upper"], math.nan)
+    if model := results.model:
+        row.update(mean=model.mean, A=model.A, q=model.q)
+    if results.central and len(bounds := results.table("bounds", results.central)):
+        row.update(zip(bounds.side, 100 * (bounds.value / bounds.benchmark - 1), strict=True))
+        row["epsilon"] = results.central.epsilon
+    return row
+
+
+def _figure(stem: str, figure: Figure) -> Files:
+    for suffix, content in save(figure).items():
+        yield f"{stem}.{suffix}", content
+
+
+def _page(template: str, out: Path, page: str, **values: Any) -> tuple[str, bytes]:
+    def link(target: Path | str) -> str:
+        path = target if isinstance(target, Path) else out / target
+        return quote(Path(os.path.relpath(path, (out / page).parent)).as_posix())
+
+    return page, _PAGES.get_template(template).render(link=link, **values).encode()

@@ -1,0 +1,123 @@
+"""Read back what the notebooks of one gauge left in a run folder.
+
+Users may edit the notebooks, so any file can be absent: a table is then empty and a text blank.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from supoutools.analysis.question import TARGETS, Target
+from supoutools.batch.manifest import Case, Gauge
+from supoutools.process.storage import load_model
+from supoutools.process.supou import SupOU
+from supoutools.uncertainty.bounds import SWEEP_COLUMNS
+
+
+@dataclass(frozen=True)
+class Results:
+    """The finished results of one gauge. Nothing is read from a failed or pending step."""
+
+    out: Path
+    gauge: Gauge
+
+    def path(self, name: str, case: Case | None = None) -> Path | None:
+        """A file of the fit, or of one case."""
+        owner = case or self.gauge
+        path = self.out / owner.folder / name
+        return path if owner.status == "done" and path.is_file() else None
+
+    def text(self, name: str, case: Case | None = None) -> str:
+        path = self.path(f"{name}.txt", case)
+        return path.read_text(encoding="utf-8") if path else ""
+
+    def table(self, name: str, case: Case | None = None) -> pd.DataFrame:
+        path = self.path(f"{name}.csv", case)
+        return pd.read_csv(path) if path else pd.DataFrame()
+
+    def gathered(self, name: str) -> pd.DataFrame:
+        """One table of every case, end to end."""
+        return pd.concat(
+            [pd.DataFrame(), *(self.table(name, case) for case in self.cases)], ignore_index=True
+        )
+
+    def notebooks(self, case: Case | None = None) -> list[Path]:
+        """The executed notebooks, a failing one included."""
+        owner = case or self.gauge
+        return [] if owner.status == "pending" else sorted((self.out / owner.folder).glob("0*.ipynb"))
+
+    @cached_property
+    def cases(self) -> list[Case]:
+        """The finished cases, by rising ε."""
+        done = [case for case in self.gauge.cases if case.status == "done"]
+        return sorted(done, key=lambda case: case.epsilon)
+
+    @property
+    def central(self) -> Case | None:
+        """The case with the middle ε, which stands for the river in brief statements."""
+        return self.cases[len(self.cases) // 2] if self.cases else None
+
+    @cached_property
+    def model(self) -> SupOU | None:
+        path = self.path("model.json")
+        return load_model(path) if path else None
+
+    @property
+    def duration_error(self) -> float | None:
+        """The benchmark's largest miss of the record's flow-duration curve, in percentage points."""
+        fits, settings = self.table("fits"), self.gauge.settings
+        column = "given model" if settings.get("model") else f"{settings.get('fit_method')} fit"
+        if column not in fits:
+            return None
+        return dict(zip(fits.statistic, fits[column], strict=True)).get("duration_error")
+
+    @property
+    def target_name(self) -> str:
+        return self.gauge.settings.get("target", "mean")
+
+    @property
+    def target(self) -> Target:
+        return TARGETS[self.target_name]
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The gauge's settings as they took effect, with the target's defaults filled in."""
+        used = {"alpha": self.target.alpha, "W": self.target.W}
+        used |= {name: value for name, value in self.gauge.settings.items() if value is not None}
+        return dict(sorted((used | {"epsilon": [case.epsilon for case in self.gauge.cases]}).items()))
+
+    @property
+    def problems(self) -> list[str]:
+        """What failed, did not run or did not converge."""
+        steps: list[tuple[str, Gauge | Case]] = [("Reading or fitting", self.gauge)]
+        steps += [(f"The case ε = {case.epsilon:.4g}", case) for case in self.gauge.cases]
+        verbs = {"done": "is in doubt.", "failed": "failed.", "pending": "has not run."}
+        return [
+            f"{name} {verbs[step.status]} {step.reason}".strip()
+            for name, step in steps
+            if step.reason or step.status != "done"
+        ]
+
+    def summary(self) -> pd.DataFrame:
+        """The gauge's rows of ``summary.csv``: one for each ε and side, or the reason for having none."""
+        rows = []
+        for case in self.gauge.cases:
+            bounds = self.table("bounds", case).to_dict("records") or [_no_bounds(case)]
+            rows += [
+                row | {"epsilon": case.epsilon, "level": case.level, "folder": case.folder} for row in bounds
+            ]
+        rows = rows or [_no_bounds(self.gauge) | {"folder": self.gauge.folder}]
+        table = pd.DataFrame(rows, columns=[*SWEEP_COLUMNS, "level", "folder"])
+        table.insert(0, "gauge", self.gauge.name)
+        return table.astype({"k": "Int64", "m": "Int64", "iterations": "Int64"})
+
+
+def _no_bounds(step: Gauge | Case) -> dict[str, str]:
+    if step.status == "done":
+        return {"status": "missing", "reason": "The notebooks ran but kept no table of bounds."}
+    return {"status": step.status, "reason": step.reason}

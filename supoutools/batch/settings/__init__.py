@@ -1,0 +1,1 @@
+"""The settings of a run: flags, study files and notebook parameters."""

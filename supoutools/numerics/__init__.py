@@ -1,0 +1,1 @@
+"""Numerical tools and checks on arguments. Nothing here imports the rest of the package."""

@@ -1,0 +1,1 @@
+"""The tables, spells, scorecard and figures that reproduce the paper."""

@@ -1,0 +1,200 @@
+"""The paper's settings, and Tables 1, 2 and A1–A3 recomputed from its printed parameters."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import fields
+from functools import partial
+from itertools import product
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from supoutools.analysis.fit.estimators import fit_memory, sample_acf, sample_moments
+from supoutools.analysis.fit.fitting import fit_moments
+from supoutools.numerics.arguments import Array
+from supoutools.numerics.resources import progress
+from supoutools.paper.scorecard import Entry, Key, half_unit, published
+from supoutools.process.model import HOURS_PER_YEAR
+from supoutools.process.simulation.paths import members
+from supoutools.process.supou import KAZARASHI, Process, SupOU
+from supoutools.records.record import Record
+from supoutools.uncertainty.bounds import Bound, lower_bound, sweep, upper_bound
+from supoutools.uncertainty.divergence import Divergence
+from supoutools.uncertainty.grid.nodes import grid_cumulant
+from supoutools.uncertainty.weights import RegularizedWeight
+
+NODES = 512
+REPLICATES = 199
+"""A further draw falls outside the range of this many with probability 2 / 200."""
+
+ALPHAS = (2.5, 4.0, 5.0)
+VARIANCE_RADII = 10 ** (2 - 0.6 * np.arange(11))
+MEAN_RADII = 10 ** (1 - 0.2 * np.arange(31))  # the paper's eleven, and two more between each pair
+KL = Divergence(alpha=1, weight=RegularizedWeight(W=1, scale="paper"))
+"""The divergence of Section 4.3.2. W = 1 h is not printed: it is the value that gives Table 2."""
+
+_SIDES = {"upper": upper_bound, "lower": lower_bound}
+_RADII = {"0.159": 10**-0.8, "0.631": 10**-0.2}
+_CASES = (("lower", "0.631"), ("lower", "0.159"), ("upper", "0.159"), ("upper", "0.631"))
+_ITERATION_TABLES = {"upper": "Table A1", "lower": "Table A2"}
+_MOMENTS = ("mean", "variance", "skewness", "kurtosis")
+_PARAMETERS = tuple(field.name for field in fields(SupOU))
+_MAX_LAG = 720
+
+Numbers = dict[str, float]
+
+
+def variance_divergence(alpha: float | str, W: float = 10) -> Divergence:
+    """The divergence of Section 4.3.1."""
+    return Divergence(alpha=alpha, weight=RegularizedWeight(W=W, scale="paper"))
+
+
+def variance_sweep(alpha: float | str, W: float = 10) -> pd.DataFrame:
+    """The continuous bounds on the variance at the paper's eleven ε, with the mean held."""
+    return sweep(KAZARASHI, variance_divergence(alpha, W), VARIANCE_RADII, k=2, m=1)
+
+
+def distortions(side: str) -> list[dict[str, Bound]]:
+    """The bounds behind Figure 8 ("upper") or 9 ("lower"): for each of three ε, one for each α(r)."""
+    solve, shapes = _SIDES[side], ("increasing", "decreasing")
+    return [
+        {alpha: solve(KAZARASHI, variance_divergence(alpha), epsilon, k=2, m=1) for alpha in shapes}
+        for epsilon in VARIANCE_RADII[[0, 2, 5]]
+    ]
+
+
+def cases() -> dict[str, Process]:
+    """The five models of Tables 3–9, by side and ε."""
+    models: dict[str, Process] = {"benchmark": KAZARASHI}
+    for side, radius in _CASES:
+        model = _SIDES[side](KAZARASHI, KL, _RADII[radius]).model
+        assert model is not None
+        models[f"{side} {radius}"] = model
+    return models
+
+
+def closed_tables() -> list[Entry]:
+    """Tables 1, 2 and A3 where no chance is involved, each number with the reach of its inputs' rounding."""
+    printed = published().xs("Table 1")
+    texts = {name: printed[name, "parameter"] for name in _PARAMETERS}
+    texts |= {name: printed[name, "record"] for name in _MOMENTS}
+    inputs = {name: float(text) for name, text in texts.items()}
+    centre = pd.Series(dict(_closed_numbers(inputs)))
+    shifted = (inputs | {name: inputs[name] + half_unit(text)} for name, text in texts.items())
+    reach = (
+        pd.concat([pd.Series(dict(_closed_numbers(each))) - centre for each in shifted], axis=1)
+        .abs()
+        .sum(axis=1)
+    )
+    return [
+        Entry(key, ours, ours - reach[key], ours + reach[key], note=_from_rounded(key))
+        for key, ours in centre.items()
+    ]
+
+
+def _from_rounded(key: Key) -> str:
+    """What an error of Table A3 comes to if it is worked out from the printed variances."""
+    table, row, column = key
+    if column != "percent error":
+        return ""
+    variances = published().xs(table).xs("variance", level="column").astype(float)
+    return f"The table's own rounded variances give {100 * (1 - variances[row] / variances['exact']):.4f}."
+
+
+def _closed_numbers(inputs: Numbers) -> Iterator[tuple[Key, float]]:
+    model = SupOU(*(inputs[name] for name in _PARAMETERS))
+    mean, variance, skewness, kurtosis = (inputs[name] for name in _MOMENTS)
+    refit = fit_moments(mean, variance, skewness, kurtosis, model.A, model.B)
+    for name in ("c_nu", "p", "q"):
+        yield ("Table 1", name, "parameter"), getattr(refit, name)
+    for name in _MOMENTS:
+        yield ("Table 1", name, "model"), getattr(model, name)
+        yield ("Table 1", name, "relative error"), abs(getattr(model, name) / inputs[name] - 1)
+    for side, radius in _CASES:
+        bound = _SIDES[side](model, KL, _RADII[radius], nodes=NODES)
+        yield ("Table 2", "mean", f"{side} {radius}"), bound.value
+    yield ("Table A3", "exact", "variance"), model.variance
+    for nodes in (32, 64, 128, 256, 512):
+        on_grid = grid_cumulant(model, 2, nodes)
+        yield ("Table A3", f"M = {nodes}", "variance"), on_grid
+        yield ("Table A3", f"M = {nodes}", "percent error"), 100 * (1 - on_grid / model.variance)
+
+
+def record_table(record: Record, seed: int) -> list[Entry]:
+    """The numbers of Table 1 that come from the unpublished record, beside those of a synthetic one.
+
+    The range is that of independent paths of the published model, each as long as ``record``.
+    """
+    years = len(record.series) * record.step / HOURS_PER_YEAR
+    paths = members(KAZARASHI, REPLICATES, years, record.step, seed)
+    draws = np.array([_estimates(path.values, record.step) for path in paths])
+    keys = [("Table 1", name, "parameter") for name in "AB"] + [
+        ("Table 1", name, "record") for name in _MOMENTS
+    ]
+    note = "Ours is from the synthetic record. The model was fitted to the real one, so this is a weak check."
+    return [
+        Entry(key, ours, column.min(), column.max(), sampled=True, note=note)
+        for key, ours, column in zip(
+            keys, _estimates(record.series.to_numpy(), record.step), draws.T, strict=True
+        )
+    ]
+
+
+def _estimates(values: Array, step: float) -> Array:
+    return np.r_[fit_memory(sample_acf(values, step, _MAX_LAG), step), sample_moments(values)]
+
+
+def count_radii(solver_rows: object, all_iterations: object) -> int:
+    """At how many ε to run the paper's solver, from the notebook's two parameters."""
+    if str(all_iterations).lower() not in ("true", "false"):
+        raise ValueError(f"all_iterations must be true or false, not {all_iterations!r}.")
+    if str(solver_rows) not in map(str, range(len(VARIANCE_RADII) + 1)):
+        raise ValueError(f"solver_rows must be a whole number from 0 to 11, not {solver_rows!r}.")
+    return len(VARIANCE_RADII) if str(all_iterations).lower() == "true" else int(str(solver_rows))
+
+
+def newton_steps() -> pd.DataFrame:
+    """Newton's steps on the problems of Tables A1–A2, and the grid's relative error in each bound."""
+    rows = {}
+    for side, alpha, (i, epsilon) in product(_SIDES, ALPHAS, enumerate(VARIANCE_RADII)):
+        bound = _on_grid(side, alpha)(epsilon)
+        steps = bound.iterations if bound.attained else bound.status
+        rows[_ITERATION_TABLES[side], f"i = {i}", f"alpha {alpha:g}"] = (
+            epsilon,
+            steps,
+            bound.error / bound.value,
+        )
+    index = pd.MultiIndex.from_tuples(rows, names=["table", "row", "column"])
+    return pd.DataFrame(list(rows.values()), index, ["epsilon", "steps", "grid_error"])
+
+
+def solver_steps(side: str, radii: int) -> list[Entry]:
+    """The steps of the paper's solver at the ``radii`` largest ε, each started from the answer before it.
+
+    With all eleven, also the line log₁₀(steps) = c₁ − c₂ log₁₀ ε that the tables end with.
+    """
+    note = "Only an equal count agrees, although the rounding of the printed parameters moves the counts."
+    entries = []
+    for alpha in progress(ALPHAS, desc=f"The paper's solver, {side} bound", unit=" α"):
+        numbers, start = {}, None
+        for i, epsilon in enumerate(VARIANCE_RADII[:radii]):
+            bound = _on_grid(side, alpha)(epsilon, solver="nesterov", start=start)
+            numbers[f"i = {i}"], start = (
+                bound.iterations if bound.attained else math.nan,
+                (bound.tau, bound.mu),
+            )
+        if radii == len(VARIANCE_RADII):
+            line = stats.linregress(np.log10(VARIANCE_RADII), np.log10(list(numbers.values())))
+            numbers |= {"c1": line.intercept, "c2": -line.slope, "R2": line.rvalue**2}
+        for row, ours in numbers.items():
+            entries.append(
+                Entry((_ITERATION_TABLES[side], row, f"alpha {alpha:g}"), ours, ours, ours, note=note)
+            )
+    return entries
+
+
+def _on_grid(side: str, alpha: float) -> Callable[..., Bound]:
+    return partial(_SIDES[side], KAZARASHI, variance_divergence(alpha), k=2, m=1, nodes=NODES)

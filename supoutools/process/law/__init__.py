@@ -1,0 +1,1 @@
+"""The exact stationary law of a process, by Laplace inversion."""

@@ -1,0 +1,171 @@
+"""The exact stationary law of a process, built band by band as it is asked for."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from supoutools.numerics.accuracy import AccuracyWarning
+from supoutools.numerics.arguments import Array, as_numbers
+from supoutools.process.law.inversion import UNDERFLOW, Band
+from supoutools.process.law.jump_density import jumps_of
+from supoutools.process.law.levy_measure import Levy
+from supoutools.process.law.shot_noise import ShotNoise
+
+ACCURACY = 1e-4
+_LOG2_RANGE = (-1022.0, 1023.0)  # of the quantiles that are sought
+_CF_CHUNK = 256
+
+
+class Law:
+    """What the methods of the same names on :class:`Process` return."""
+
+    def __init__(self, model: ShotNoise) -> None:
+        self._jumps = jumps_of(model)
+        self._levy = Levy(self._jumps)
+        self._origin = self._levy.origin()
+        self._benchmark = model.benchmark
+        # Much of a heavy tail's mean may lie beyond the floats, where it does not touch the law.
+        mismatch = abs(self._levy.mean / model.mean - 1) if math.isinf(self._jumps.known_to) else 0
+        self._table_error = max(2 * mismatch, 1e-8)
+        self._octaves: dict[int, Band] = {}
+
+    def cf(self, u: ArrayLike) -> Any:
+        u = as_numbers(u, "u")
+        values = np.where(np.isnan(u), math.nan, u == 0).astype(complex)
+        inside = np.flatnonzero(np.isfinite(u) & (u != 0))
+        for start in range(0, inside.size, _CF_CHUNK):
+            chunk = inside[start : start + _CF_CHUNK]
+            values.flat[chunk] = self._levy.cf(np.abs(u.flat[chunk]))
+        _report(u, np.full(u.shape, self._jumps.error), "u")
+        return np.where(u < 0, values.conj(), values)[()]
+
+    def pdf(self, x: ArrayLike) -> Any:
+        x = as_numbers(x, "x")
+        _, log_density, _, error = self._logs(x)
+        _report(x, error, "x")
+        with np.errstate(over="ignore"):
+            density = np.exp(log_density - np.log(np.where((x > 0) & (x < math.inf), x, 1)))
+        return np.where(x == 0, self._density_at_zero(), density)[()] if (x == 0).any() else density
+
+    def sf(self, x: ArrayLike) -> Any:
+        x = as_numbers(x, "x")
+        log_odds, _, _, error = self._logs(x)
+        _report(x, error, "x")
+        return special.expit(-log_odds)
+
+    def upcrossing_rate(self, x: ArrayLike) -> Any:
+        x = as_numbers(x, "x")
+        _, _, log_rate, error = self._logs(x)
+        _report(x, error, "x")
+        return self._benchmark.B * np.exp(log_rate)
+
+    def mean_spell(self, x: ArrayLike, high: bool) -> Any:
+        x = as_numbers(x, "x")
+        log_odds, _, log_rate, error = self._logs(x)
+        log_odds = -log_odds if high else log_odds
+        never = x == math.inf if high else x <= 0
+        too_rare = (log_odds < -UNDERFLOW) & ~never
+        _report(x, np.where(too_rare, math.inf, error), "x")
+        with np.errstate(over="ignore", invalid="ignore"):
+            hours = np.exp(special.log_expit(log_odds) - log_rate) / self._benchmark.B
+        return np.select([never, too_rare], [0, math.nan], hours)[()]
+
+    def ppf(self, level: ArrayLike) -> Any:
+        level = as_numbers(level, "level")
+        if (outside := (level < 0) | (level > 1)).any():
+            raise ValueError(
+                f"A level is a probability from 0 to 1, not {level[outside].flat[0]:g}. "
+                "Divide percentages by 100."
+            )
+        x = np.select([level == 0, level == 1], [0, math.inf], math.nan)
+        inside = (level > 0) & (level < 1)
+        log_odds, position = np.unique(special.logit(level[inside]), return_inverse=True)
+        x[inside] = self._quantiles(log_odds)[position]
+        _, log_density, _, error = self._logs(x)
+        steepness = np.maximum(np.exp(log_density) / np.where(inside, np.minimum(level, 1 - level), 1), 1)
+        _report(level, error / steepness, "level")
+        return x[()]
+
+    def _band(self, excess: float) -> Band:
+        """The band that holds the discharge origin + excess."""
+        mantissa, exponent = math.frexp(excess)
+        band = self._octaves.setdefault(
+            exponent, Band(self._levy, self._origin, self._table_error, exponent + 2)
+        )
+        return band.part_at(mantissa / 4)
+
+    def _logs(self, x: Array) -> Array:
+        """ln(cdf / sf), ln(x pdf), ln(rate / B) and their relative error, each shaped like x."""
+        order = np.argsort(x, axis=None)
+        excess = x.ravel()[order] - self._origin
+        logs = np.full((4, x.size), -math.inf)
+        logs[0, x.ravel() == math.inf] = math.inf
+        logs[:, np.isnan(x.ravel())] = math.nan
+        start, end = np.searchsorted(excess, 0, side="right"), np.searchsorted(excess, math.inf)
+        while start < end:
+            band = self._band(excess[start])
+            last = math.ldexp(np.nextafter(band.high, 0), band.octave)
+            stop = max(np.searchsorted(excess, last, side="right"), start + 1)
+            if math.frexp(excess[stop - 1])[1] != band.octave - 2:  # subnormal numbers round up to the edge
+                stop = np.searchsorted(excess, excess[stop - 1])
+            logs[:, order[start:stop]] = band(np.ldexp(excess[start:stop], -band.octave))
+            start = stop
+        logs[3] = np.maximum(logs[3], self._jumps.error)
+        logs[3, (x.ravel() > self._jumps.known_to) & np.isfinite(x.ravel())] = math.inf
+        return logs.reshape(4, *x.shape)
+
+    def _quantiles(self, log_odds: Array) -> Array:
+        """Solve rising log odds, stepping from band to band in log₂ of the excess over the origin."""
+        excess = np.empty(log_odds.size)
+        first = math.log2(max(self._levy.mean - self._origin, 1e-300))
+        searches = [(0, log_odds.size, *_LOG2_RANGE, first)] if log_odds.size else []
+        while searches:
+            start, stop, low, high, guess = searches.pop()
+            if high - low < 1e-9:  # in the seam between two bands, or beyond the range of floats
+                excess[start:stop] = 0 if high <= _LOG2_RANGE[0] + 1e-9 else 2**high
+                continue
+            band = self._band(2 ** (guess if low < guess < high else (low + high) / 2))
+            ends = np.array([band.low, band.high])
+            (bottom, top), (left, right) = band(ends)[0], np.log2(ends) + band.octave
+            below, above = start + np.searchsorted(log_odds[start:stop], [bottom, top])
+            if below < above:
+                excess[below:above] = np.ldexp(band.solve(log_odds[below:above]), band.octave)
+            reach = (right - left) / max(top - bottom, 1e-9) if math.isfinite(top) else math.nan
+            if start < below:
+                searches.append(
+                    (start, below, low, left, left - _stride(bottom - log_odds[below - 1], reach))
+                )
+            if above < stop:
+                searches.append((above, stop, right, high, right + _stride(log_odds[above] - top, reach)))
+        return self._origin + np.maximum.accumulate(excess)
+
+    def _density_at_zero(self) -> float:
+        """Near zero the density is a multiple of x^(K(0) − 1), and K(0) is infinite for q ≥ 0."""
+        log_power = self._levy.log_tails(np.array([-math.inf]))[0, 0]
+        if self._benchmark.q >= 0 or log_power > 1e-9:
+            return 0.0
+        return math.inf if log_power < -1e-9 else self.pdf(1e-100)
+
+
+def _stride(gap: float, reach: float) -> float:
+    """Octaves to the next band: the neighbour, unless the level is far enough to leap towards it."""
+    octaves = gap * reach
+    return 1e-9 if octaves < 4 else octaves
+
+
+def _report(argument: Array, error: Array, name: str) -> None:
+    doubtful = argument[error > ACCURACY]
+    if doubtful.size:
+        warnings.warn(
+            f"The exact law is not accurate to {ACCURACY:g} at {doubtful.size} of {argument.size} values "
+            f"({name} from {doubtful.min():.8g} to {doubtful.max():.8g}): they lie too far into a tail, or "
+            "the law is too narrow or rough. Treat them as estimates, and NaN as too rare to compute.",
+            AccuracyWarning,
+            stacklevel=4,
+        )

@@ -1,0 +1,1 @@
+"""Sample paths, built from the events of a process."""

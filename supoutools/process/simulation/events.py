@@ -1,0 +1,126 @@
+"""Draw the events (s, r, z) of a model, starting from its stationary state.
+
+Events are drawn by rejection against the model's own φ. Where there are too many, a jump z below the
+cut-off δ is kept with probability (z/δ)² and becomes +δ or −δ with odds (δ + z) : (δ − z). With a constant
+drift this keeps the mean, the variance, the third cumulant and the autocorrelation as they are.
+"""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Hashable, Iterator
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from supoutools.numerics.arguments import Array
+from supoutools.process.simulation.intensity import LOG_TINY, Cutoff, Intensity
+from supoutools.process.supou import Process
+
+BATCH = 2**14  # proposals drawn at a time, so that the arrays stay in cache
+GUIDE = 2**17  # entries in the table that finds a cell from a uniform number
+MARGIN = 0.03  # of the envelope over the largest log density seen in a cell
+FADED = 1e-7  # an event is forgotten at this fraction of the finest scale of the law,
+THINNED_FADED = 1e-4  # or at this one where whole jumps of that scale are approximated anyway
+
+
+class Events(NamedTuple):
+    """The events up to the hour ``until``, in order of time."""
+
+    time: Array
+    rate: Array
+    size: Array
+    until: float
+
+
+class Envelope:
+    """A bound on the density r^power × intensity, constant on each cell, to draw Poisson points under."""
+
+    def __init__(self, intensity: Intensity, cutoff: Cutoff, lowest: float, power: int) -> None:
+        self.intensity, self.cutoff, self.power = intensity, cutoff, power
+        log_r, log_z = intensity.log_r_edges, intensity.log_z_edges
+        log_z = log_z[max(int(np.searchsorted(log_z, lowest)) - 1, 0) :]
+        inside = self._log_density(_probes(log_r).reshape(3, 1, -1, 1), _probes(log_z).reshape(1, 3, 1, -1))
+        heights = inside.max(axis=(0, 1)) + MARGIN
+        mass = np.exp(heights) * np.outer(np.diff(log_r), np.diff(log_z))
+        i, j = np.nonzero(mass > 1e-17 * mass.sum())
+        self.total = float(mass[i, j].sum())
+        self.highest = float(log_z[j.max(initial=0) + 1])
+        self._cells = np.column_stack(
+            [log_r[i], np.diff(log_r)[i], log_z[j], np.diff(log_z)[j], heights[i, j]]
+        )
+        self._cdf = np.append(np.cumsum(mass[i, j])[:-1] / self.total, 1.0)
+        self._guide = np.searchsorted(self._cdf, np.arange(GUIDE) / GUIDE).astype(np.int32)
+
+    def draw(self, rng: np.random.Generator, extent: float) -> tuple[Array, Array]:
+        """The rates and signed sizes of the Poisson points over this extent of time, or of r × age."""
+        pick, across, up, trial = rng.random((4, rng.poisson(self.total * extent)))
+        cell = self._guide[(pick * GUIDE).astype(np.intp)]
+        beyond = np.flatnonzero(self._cdf[cell] < pick)
+        cell[beyond] = np.searchsorted(self._cdf, pick[beyond])
+        left, width, bottom, depth, height = self._cells.take(cell, axis=0).T
+        log_r, log_z = left + width * across, bottom + depth * up
+        chance = np.exp(self._log_density(log_r, log_z) - height)
+        if np.maximum(chance - 1, 0).sum() > 1 + 1e-3 * len(chance):
+            message = "φ has a peak too narrow to simulate faithfully. Use a smoother α or weight."
+            warnings.warn(message, RuntimeWarning, stacklevel=2)
+        kept = np.flatnonzero(trial < chance)
+        log_r, log_z = log_r[kept], log_z[kept]
+        size = np.exp(np.maximum(log_z, self.cutoff.at(log_r)))
+        downward = (2 * rng.random(len(kept)) - 1) * size > np.exp(log_z)
+        return np.exp(np.maximum(log_r, LOG_TINY)), np.where(downward, -size, size)
+
+    def _log_density(self, log_r: Array, log_z: Array) -> Array:
+        thinning = 2 * np.minimum(log_z - self.cutoff.at(log_r), 0)
+        return self.intensity.log_density(log_r, log_z) + self.power * log_r + thinning
+
+
+class EventSource:
+    """All that the paths of one model share: envelopes for past and coming events, and the drift."""
+
+    def __init__(self, intensity: Intensity, step: float, cutoff: Cutoff, every_jump: bool = False) -> None:
+        log_floor = min(cutoff.fast, cutoff.slow, intensity.typical_log_z) + math.log(FADED)
+        self.floor = math.exp(log_floor) * (1 if every_jump else THINNED_FADED / FADED)
+        self.drift = 0.0 if every_jump else intensity.drift(cutoff)
+        cutoff, lowest = (Cutoff(), log_floor) if every_jump else (cutoff, -math.inf)
+        self._past = Envelope(intensity, cutoff, lowest, power=0)
+        self._arrivals = Envelope(intensity, cutoff, lowest, power=1)
+        self._oldest = max(self._past.highest, cutoff.fast, cutoff.slow, log_floor) - log_floor
+        self.step = step
+
+    def work(self, hours: float) -> float:
+        """The rough cost of a path, in events; carrying one event over one step costs far less than one."""
+        alive = self._past.total * self._oldest
+        return self._arrivals.total * hours + alive * (1 + hours / self.step / 500)
+
+    def events(self, seed: np.random.SeedSequence, hours: float) -> Iterator[Events]:
+        """What is left at time 0 of all earlier events, then the later ones in batches."""
+        rng = np.random.default_rng(seed)
+        rate, size = self._past.draw(rng, self._oldest)
+        size *= np.exp(-self._oldest * rng.random(len(size)))  # r × age is uniform in the stationary state
+        yield Events(np.zeros(len(size)), rate, size, 0.0)
+        batches = math.ceil(max(self._arrivals.total * hours / BATCH, hours / self.step / 2**20))
+        for batch in range(batches):
+            start, end = hours * (batch / batches), hours * ((batch + 1) / batches)
+            rate, size = self._arrivals.draw(rng, end - start)
+            waits = rng.standard_exponential(len(size) + 1).cumsum()
+            yield Events(np.minimum(start + waits[:-1] * ((end - start) / waits[-1]), end), rate, size, end)
+
+
+def event_source(model: Process, step: float, every_jump: bool) -> EventSource:
+    """The model's source of events, set up once. With ``every_jump`` none is thinned, which needs q < 0."""
+    build = _source if isinstance(model, Hashable) else _source.__wrapped__
+    return build(model, step, every_jump)
+
+
+@lru_cache(maxsize=16)
+def _source(model: Process, step: float, every_jump: bool) -> EventSource:
+    intensity = Intensity(model)
+    return EventSource(intensity, step, intensity.cutoff(step), every_jump)
+
+
+def _probes(edges: Array) -> Array:
+    """The middle of each cell and its two ends, from inside, since the density may jump at an edge."""
+    return edges[:-1] + np.diff(edges) * np.array([[1e-9], [0.5], [1 - 1e-9]])

@@ -1,0 +1,223 @@
+"""Putting times and values in order: clock changes, strays, duplicates and negative flows."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from supoutools.records.reading.options import Options, count, option
+from supoutools.records.reading.times.dates import DAY, Floats, Times, Where
+
+Integers = NDArray[np.int64]
+
+HOUR = 3600
+YEAR = 365 * DAY
+# One zone for each of the common rules of daylight saving.
+_SAVING_ZONES = (
+    "Europe/Berlin",
+    "Europe/London",
+    "Europe/Helsinki",
+    "America/New_York",
+    "Australia/Sydney",
+    "Pacific/Auckland",
+)
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Values at times in seconds on one clock, which is ``offset`` seconds ahead of UTC if that is known.
+
+    ``origin`` is each row's position in the input, which ``place`` turns into words.
+    """
+
+    time: Integers
+    value: Floats
+    origin: Integers
+    place: Where
+    offset: int | None = None
+
+    def __getitem__(self, rows: Any) -> Rows:
+        return replace(self, time=self.time[rows], value=self.value[rows], origin=self.origin[rows])
+
+    def where(self, row: Any) -> str:
+        """The place and time of a row, for a message."""
+        return f"{self.place(self.origin[row])} ({_stamp(self.time[row])})"
+
+
+def _stamp(seconds: Any) -> str:
+    return str(np.datetime64(int(seconds), "s")).replace("T", " ").removesuffix(":00").removesuffix(" 00:00")
+
+
+def mode(values: Integers) -> int:
+    """The commonest value; the least of several."""
+    distinct, counts = np.unique(values, return_counts=True)
+    return int(distinct[counts.argmax()])
+
+
+def distinct_times(time: Integers) -> Integers:
+    """In rising order; far quicker than np.unique on times that are nearly so already."""
+    time = np.sort(time, kind="stable")
+    return time[np.r_[True, np.diff(time) > 0]]
+
+
+def arrange(times: Times, values: Floats, where: Where, options: Options, notes: list[str]) -> Rows:
+    """Rows in order on one clock, cut to the period, with duplicates and negative flows settled."""
+    rows = Rows(times.clock.astype(np.int64), values, np.arange(len(values)), where)
+    if (np.diff(rows.time) < 0).sum() > (np.diff(rows.time) > 0).sum():
+        rows = rows[::-1]
+    rows = _one_clock(rows, times.offset[rows.origin], notes)
+    rows = rows[np.lexsort((rows.origin, rows.time))]
+    if (np.diff(rows.origin) < 0).any():
+        notes.append("The rows were sorted by time.")
+    rows = cut(rows, options, notes)
+    if not (options.start and options.end):
+        _check_strays(rows)
+    rows = _merge_duplicates(_check_values(rows, options.negative, notes), options.duplicates, notes)
+    if len(rows.time) < 2:
+        raise ValueError(f"{rows.where(0)} is the only time. A record needs at least two.")
+    return rows
+
+
+def _one_clock(rows: Rows, offsets: Floats, notes: list[str]) -> Rows:
+    """Dates for daily values; otherwise the clock of the earliest row, run on through any clock change."""
+    distinct = distinct_times(rows.time)
+    if len(distinct) > 1 and np.median(np.diff(distinct)) >= DAY - HOUR:
+        # Midnight in summer time is 23:00 of the day before.
+        shift = HOUR if set(np.unique(distinct % DAY)) == {0, DAY - HOUR} else 0
+        if (np.diff((distinct + shift) // DAY) > 0).all():
+            if (distinct % DAY).any():
+                notes.append("Daily values are placed on their date, without the time of day.")
+            return replace(rows, time=(rows.time + shift) // DAY * DAY)
+    stated = ~np.isnan(offsets)
+    if stated.any() and not stated.all():
+        raise ValueError(
+            f"{rows.where(stated.argmin())} has no known time zone, but {rows.where(stated.argmax())} has. "
+            "Write all times in the same way."
+        )
+    if not stated.any():
+        offsets = _daylight_saving(rows.time) if len(distinct) < len(rows.time) else np.zeros(len(offsets))
+    first = int(offsets[rows.time.argmin()])
+    shifted = rows.time - offsets.astype(np.int64) + first
+    if (offsets != first).any():
+        step = mode(np.diff(distinct)) if len(distinct) > 1 else HOUR
+        if step > HOUR and not (np.diff(distinct) % step).any():
+            notes.append("The times follow the local clock, so a step across a clock change is an hour off.")
+            return rows
+        notes.append("The clocks change within the record; all times are on the clock of its first row.")
+    return replace(rows, time=shifted, offset=first if stated.any() else None)
+
+
+def _daylight_saving(time: Integers) -> Floats:
+    """Offsets under a rule that repeats the hours that these times repeat and skips none of them; else 0."""
+    index = pd.DatetimeIndex(time.astype("datetime64[s]"))
+    again = index.duplicated()
+    for zone in _SAVING_ZONES:
+        if index[again].tz_localize(zone, ambiguous="NaT", nonexistent="shift_forward").isna().mean() > 0.5:
+            local = index.tz_localize(zone, ambiguous=~again, nonexistent="NaT")
+            if not local.hasnans:
+                return (time - local.as_unit("s").asi8).astype(float)
+    return np.zeros(len(time))
+
+
+def cut(rows: Rows, options: Options, notes: list[str]) -> Rows:
+    """The rows from ``start`` to ``end``; a year, month or day counts as a whole."""
+    if not (options.start or options.end):
+        return rows
+    low = _limits("start", options.start, rows.offset)[0] if options.start else rows.time[0]
+    high = _limits("end", options.end, rows.offset)[1] if options.end else rows.time[-1]
+    inside = (rows.time >= low) & (rows.time <= high)
+    period = f"{options.start or 'the start'} to {options.end or 'the end'}"
+    if not inside.any():
+        raise ValueError(
+            f"Nothing lies in the period from {period}: the record runs from {_stamp(rows.time[0])} to "
+            f"{_stamp(rows.time[-1])}. Change {option('start')} or {option('end')}."
+        )
+    notes.append(f"Cut to the period from {period}, leaving out {count((~inside).sum(), 'row')}.")
+    return rows[inside]
+
+
+def _limits(name: str, text: str, offset: int | None) -> tuple[float, float]:
+    try:
+        if not text[:4].isdecimal():
+            raise ValueError(text)
+        moment, period = pd.Timestamp(text), pd.Period(text)
+    except ValueError:
+        raise ValueError(
+            f"{option(name)} must be a date such as 1990, 1990-10 or 1990-10-01, not {text!r}."
+        ) from None
+    if moment.tz is not None and offset is not None:
+        return moment.timestamp() + offset, moment.timestamp() + offset
+    return period.start_time.timestamp(), (period + 1).start_time.timestamp() - 1
+
+
+def _check_strays(rows: Rows) -> None:
+    """Refuse times so far from the rest that the year must be mistyped."""
+    gaps = np.diff(rows.time)
+    for i in np.flatnonzero(gaps > 300 * DAY) if len(gaps) > 2 else []:
+        early = i + 1 < len(rows.time) / 2
+        side = rows.origin[: i + 1] if early else rows.origin[i + 1 :]
+        few = len(side) <= max(2, len(rows.time) / 100) and np.median(gaps) < 28 * DAY
+        amid = (
+            len(side) <= 2
+            and len(side) <= side.min() - rows.origin.min()
+            and side.max() + len(side) <= rows.origin.max()
+        )
+        longer = gaps[i] > np.median(gaps) * len(gaps)
+        if (few and (longer or amid)) or (longer and gaps[i] > 50 * YEAR):
+            limit = (
+                option("start", _stamp(rows.time[i + 1])) if early else option("end", _stamp(rows.time[i]))
+            )
+            raise ValueError(
+                f"{rows.where(i if early else i + 1)} lies {gaps[i] / YEAR:,.1f} years from the rest. "
+                "Correct the "
+                f"year, or leave it out with {limit}. If it is right, give both start and end."
+            )
+
+
+def _check_values(rows: Rows, negative: str | None, notes: list[str]) -> Rows:
+    if np.isinf(rows.value).any():
+        raise ValueError(
+            f"{rows.where(np.isinf(rows.value).argmax())} is infinite. "
+            f"Correct it, or give {option('missing', 'inf')}."
+        )
+    below = rows.value < 0
+    if not below.any():
+        return rows
+    flows = count(below.sum(), "negative value")
+    if negative is None:
+        raise ValueError(
+            f"{rows.where(below.argmax())} holds {rows.value[below][0]:g}; "
+            f"there {'is' if below.sum() == 1 else 'are'} "
+            f"{flows}, and the model has no negative flow. "
+            f"Give {option('negative', 'missing')} or {option('negative', 'zero')}."
+        )
+    notes.append(f"{flows} taken as {negative}.")
+    return replace(rows, value=np.where(below, 0.0 if negative == "zero" else np.nan, rows.value))
+
+
+def _merge_duplicates(rows: Rows, rule: str | None, notes: list[str]) -> Rows:
+    new = np.r_[True, np.diff(rows.time) > 0]
+    if new.all():
+        return rows
+    groups = pd.Series(rows.value).groupby(rows.time)
+    conflict = ~np.isclose(groups.min(), groups.max(), rtol=1e-9, atol=0, equal_nan=True)
+    if conflict.any() and rule is None:
+        same = np.flatnonzero((rows.time == rows.time[new][conflict.argmax()]) & ~np.isnan(rows.value))
+        a, b = same[0], same[(rows.value[same] != rows.value[same[0]]).argmax()]
+        raise ValueError(
+            f"{rows.where(a)} holds {rows.value[a]:g}, but {rows.place(rows.origin[b])} holds "
+            f"{rows.value[b]:g} for the same "
+            f"time ({count(conflict.sum(), 'duplicate time')} with different values). "
+            "If they are one gauge's, "
+            f"set {option('duplicates')} to first, last, mean or missing."
+        )
+    values = groups.agg(rule if rule in ("last", "mean") else "first").to_numpy()
+    settled = (
+        f"; for {count(conflict.sum(), 'time')} with different values, kept: {rule}" if conflict.any() else ""
+    )
+    notes.append(f"Merged {count((~new).sum(), 'duplicate row')}{settled}.")
+    return replace(rows[new], value=np.where(conflict & (rule == "missing"), np.nan, values))

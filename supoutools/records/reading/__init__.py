@@ -1,0 +1,1 @@
+"""Reading discharge from the files of agencies and spreadsheets."""

@@ -1,0 +1,133 @@
+"""What agencies' files take for granted, and the few layouts that are not plain tables."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from supoutools.records.reading import vocabulary as words
+from supoutools.records.reading.tables.json_table import json_table
+from supoutools.records.reading.tables.layout import text_table
+from supoutools.records.reading.tables.table import Row, Table
+from supoutools.records.reading.times.dates import is_date
+from supoutools.records.reading.values import is_number
+
+_USGS = {
+    r"(?i).*_cd": "flag",
+    r"(.*_)?00060_0000[12]": "maximum or minimum discharge ft3/s",
+    r"(.*_)?(00060|72137)(_.*)?|60|(?i:flow(_inst)?|dv_va)": "discharge ft3/s",
+    r"(.*_)?30208(_.*)?": "discharge m3/s",
+    r"0*[12]": "maximum or minimum",
+    r"0*3": "mean",
+    r"(.*_)?(00065|62614|62615|63160|72019)(_.*)?|65": "water level",
+    r"(.*_)?(?!0000\d|00011)\d{5}(_\d{5})?": "other quantity",
+}
+# A pattern that tells the agency by its title lines and headings: the glossary of its headings and codes.
+_GLOSSARIES = {
+    r"(?i)agency[_ ]cd|site[_ ]no\b.*\b\d{7,}|monitoring_location_id|_00060(\b|_)": _USGS,
+    r"\bID PARAM\b|Param(eter/Param)?ètre": {  # Water Survey of Canada
+        r"1|6|47|discharge/débit": "discharge m3/s",
+        r"2|3|46": "water level",
+        r"\d+": "other quantity",
+    },
+    r"resultat_obs": {r"Q\w*": "discharge l/s", r"H\w*": "water level"},  # Hub'Eau
+    r"environment\.data\.gov\.uk|dateTime.* completeness": {  # Environment Agency
+        r".*-flow-(min|max)-.*": "maximum or minimum discharge m3/s",
+        r".*-flow-.*": "discharge m3/s",
+    },
+    r"流量.*水系名": {"value|データ": "discharge m3/s"},  # MLIT
+    r"GRDC": {"Calculated": "flag", "Original": "value"},
+    r"MOD_RUN OBS_RUN": {"OBS_RUN": "discharge mm/day"},  # CAMELS-US model output
+    r"total_precipitation_sum": {"streamflow": "discharge mm/day"},  # Caravan
+    r"tsd_q_l": {"tsd_q_l": "discharge l/s", "tsd_q_mm": "discharge mm/day", "tsd_.*_q": "flag"},  # CAMELS-FR
+    r"discharge_spec": {  # CAMELS-GB, -DE and -CH
+        "discharge_spec(_obs)?": "discharge mm/day",
+        "discharge_vol(_obs)?": "discharge m3/s",
+    },
+}
+_CAMELS_ROW = re.compile(r"\s*\d{7,8}\s+\d{4}\s+\d\d?\s+\d\d?\s+-?\d+\.\d\d\s+[AM]")
+
+
+def with_glossary(table: Table) -> Table:
+    """The table with the conventions of its agency, if it shows one."""
+    text = " ".join(map(" ".join, [*table.preamble, table.headings, table.cells[0]]))
+    return replace(table, glossary=next((g for sign, g in _GLOSSARIES.items() if re.search(sign, text)), {}))
+
+
+def text_tables(source: str, text: str) -> Iterator[Table]:
+    """The tables in a text file: usually one, but USGS and ZRXP files can hold several in turn."""
+    head = text[:20_000]
+    if re.match(r"\s*(\{|\[\s*[\[{])", head):
+        yield json_table(source, text)
+    elif re.search("水系名|観測所記号", head) and (table := _mlit(source, text)):
+        yield table
+    elif _CAMELS_ROW.match(head) or re.search(r"\d{8}_streamflow_qc", source):
+        yield _camels(text_table(source, text))
+    elif re.search(r"^#.*[|;]\*[|;]|^# Data provided for site", head, re.MULTILINE):
+        for first_line, block in _blocks(text):
+            table = text_table(source, block, first_line)
+            yield _usgs(table, head) if "# Data provided for site" in head else _zrxp(table, block[:20_000])
+    else:
+        yield text_table(source, text)
+
+
+def _blocks(text: str) -> Iterator[tuple[int, str]]:
+    """Runs of comments with the data below them, each with the number of its first line."""
+    comments = [match.end() for match in re.finditer(r"\n(?=#)", text)]
+    starts = [0, *(at for at in comments if text[text.rfind("\n", 0, at - 1) + 1] != "#")]
+    for start, end in zip(starts, [*starts[1:], len(text)], strict=True):
+        if len(starts) == 1 or re.search(r"^(?!#).*\d{4}\W?\d\d?\W?\d\d", text[start:end], re.MULTILINE):
+            yield text.count("\n", 0, start) + 1, text[start:end]
+
+
+def _camels(table: Table) -> Table:
+    """CAMELS-US: no headings, and ft³/s by convention."""
+    headings = ["station", "year", "month", "day", "discharge ft3/s", "flag", *table.headings[6:]]
+    return table if any(table.headings) else replace(table, headings=headings[: len(table.headings)])
+
+
+def _usgs(table: Table, head: str) -> Table:
+    """RDB: the names of the sites stand in the comments at the top of the file."""
+    sites = table.find(words.STATION)
+    name = sites and re.search(rf"^#\s+\w+ {re.escape(table.cells[0, sites[0]])} (.+)", head, re.MULTILINE)
+    return replace(table, preamble=[["station name", name[1].strip()]] if name else [])
+
+
+def _zrxp(table: Table, head: str) -> Table:
+    """ZRXP: the comments are keys and values run together, and may list the columns."""
+    keys = dict(re.findall(r"(SANR|SNAME|CNAME|CUNIT|RINVAL|LAYOUT)([^|;*\n]+)", head))
+    layout = re.findall(r"\w+", keys.pop("LAYOUT", "timestamp value status"))
+    symbols = {"Q": "discharge", "W": "water level", "H": "water level", "S": "water level", "N": "rainfall"}
+    preamble = [[key, symbols.get(text, text) if key == "CNAME" else text] for key, text in keys.items()]
+    width = len(table.headings)
+    return replace(table, headings=(layout + ["flag"] * width)[:width], preamble=preamble, groups=[])
+
+
+def _mlit(source: str, text: str) -> Table | None:
+    """MLIT: a row is a day of hours, or a month of days under its year, in pairs of value and flag."""
+    cells: list[Row] = []
+    preamble, lines, year = [], [], ""
+    for number, line in enumerate(text.split("\n"), 1):
+        first, *rest = (cell.strip(' "') for cell in re.split(r"[,;\t]", line))
+        if re.fullmatch(r"\d{4}年", first):
+            year = first
+            continue
+        if re.fullmatch(r"(\d{4}年)?\d\d?月", first):
+            stamps = [f"{'' if '年' in first else year}{first}{day}日" for day in range(1, 32)]
+        elif is_date(first) and len(rest) >= 24:
+            stamps = [f"{first} {hour}:00" for hour in range(1, 25)]
+        else:
+            preamble += [] if cells else [[first, *rest]]
+            continue
+        if any(map(is_number, rest[1:8:2])):
+            return None  # no flags between the values: an ordinary wide table
+        for stamp, value, flag in zip(stamps, rest[::2], [*rest[1::2], ""], strict=False):
+            cells.append([stamp, value, flag])
+            lines.append(number)
+    if not cells:
+        return None
+    titles = [row for row in preamble if not row[0].startswith("#")]
+    return Table(source, ["time", "value", "フラグ"], np.array(cells, object), np.array(lines), titles)

@@ -1,0 +1,1 @@
+"""Finding a table in text, a workbook or JSON."""

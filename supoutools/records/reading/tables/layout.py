@@ -1,0 +1,171 @@
+"""Finding the table in text or a sheet: its separator and its first row."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+
+import numpy as np
+import pandas as pd
+
+from supoutools.records.reading import vocabulary as words
+from supoutools.records.reading.options import NoDischarge
+from supoutools.records.reading.tables.headings import is_key, names_time, with_headings
+from supoutools.records.reading.tables.table import SPACES, Row, Table
+from supoutools.records.reading.tables.wide import spread_columns
+from supoutools.records.reading.times.dates import Cells, date_column, is_date, is_serial
+from supoutools.records.reading.values import is_number
+
+_HEAD = 300  # rows, not counting comments, among which the table must begin
+
+
+def text_table(source: str, text: str, first_line: int = 1) -> Table:
+    """The table in delimited text."""
+    lines = text.rstrip().split("\n")
+    if '"' in text:
+        _mend_quotes(lines)
+    ends = (i for i, line in enumerate(lines) if line.strip() and not line.startswith("#"))
+    head = lines[: next((i for n, i in enumerate(ends) if n == _HEAD), len(lines))]
+    readings = []
+    for separator in ("\t", ";", "|", ",", SPACES):
+        rows = [_split(line, separator) for line in head]
+        if separator != "," or not _has_decimal_commas(head):
+            readings.append((*_locate(rows), separator, rows))
+    most = max(size for _, size, _, _ in readings)
+    start, _, separator, rows = next(reading for reading in readings if reading[1] >= most / 2)
+    if not most:
+        raise _no_table(source, text)
+    # One column to spare shows rows that are longer than those seen so far.
+    width = max(len(row) for row in rows[max(start - 1, 0) :] if _is_data(row) or separator != SPACES) + 1
+    body = "\n".join([separator.join(map(str, range(width))), *lines[start:]])
+    cells = _cells(source, body, separator, width)
+    if len(cells) != len(lines) - start:
+        raise ValueError(f"{source} has quotation marks that do not pair up. Remove the stray ones.")
+    table = Table(source, [], cells, np.arange(len(cells)) + start + first_line, separator=separator)
+    return with_headings(table, rows[:start])
+
+
+def _cells(source: str, body: str, separator: str, width: int) -> Cells:
+    try:
+        return pd.read_csv(
+            io.BytesIO(body.encode(errors="replace")),
+            sep=r"\s+" if separator == SPACES else separator,
+            usecols=range(width),
+            index_col=False,
+            dtype=object,
+            na_filter=False,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+        ).to_numpy()
+    except pd.errors.ParserError as error:
+        raise ValueError(
+            f"{source} cannot be split into cells ({error}). Check its quotation marks."
+        ) from None
+
+
+def sheet_table(source: str, rows: list[Row]) -> Table:
+    """The table in the rows of a sheet."""
+    start, size = _locate(rows[:_HEAD])
+    if not size:
+        if all(len(row) == 1 for row in rows):  # delimited text pasted into one column
+            return text_table(source, "\n".join(row[0] for row in rows))
+        raise _no_table(source, "".join(map("".join, rows)))
+    cells = np.array(rows[start:], dtype=object)
+    return with_headings(Table(source, [], cells, np.arange(len(cells)) + start + 1), rows[:start])
+
+
+def _no_table(source: str, text: str) -> NoDischarge:
+    if not text.strip():
+        return NoDischarge(f"{source} is empty. Export it again.")
+    if text.lstrip().startswith("<"):
+        return NoDischarge(f"{source} is XML or a web page, not a table. Export it as CSV or xlsx.")
+    return NoDischarge(
+        f"{source} has no rows with a full date and a value. Give a table with a row for each day or "
+        "shorter step, such as 2016-04-01,12.5."
+    )
+
+
+def _mend_quotes(lines: list[str]) -> None:
+    """Join a quoted cell that runs over a few lines, and drop a stray quote, so that one line is one row."""
+    odd = [i for i, line in enumerate(lines) if line.count('"') % 2]
+    while odd:
+        i = odd.pop()
+        opened = (
+            bool(odd)
+            and i - odd[-1] < 6
+            and re.search(r'(^|[,;\t|])"[^"]*$', lines[odd[-1]].replace('""', ""))
+        )
+        if opened and re.match(r'[^"]*"($|[,;\t|])', lines[i].replace('""', "")):
+            first = odd.pop()
+            lines[first : i + 1] = [" ".join(lines[first : i + 1]), *[""] * (i - first)]
+        else:
+            lines[i] = lines[i].replace('"', "")
+
+
+def _has_decimal_commas(lines: list[str]) -> bool:
+    """Whether lines such as "2016-04-01 12,5" are a day and a value, and not a day, an hour and a value."""
+    days = [match[1] for line in lines if (match := re.fullmatch(r"\s*([^,]+?)\s+\d+,\d+\s*", line))]
+    return len(set(days)) > 0.9 * len(days)
+
+
+def _split(line: str, separator: str) -> Row:
+    line = line[:20_000]
+    if separator == SPACES:
+        line = line.replace("\t", " ").strip()
+    return [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])]
+
+
+def _is_data(row: Row) -> bool:
+    return len(row) > 1 and not row[0].startswith("#") and any(is_number(c) or is_date(c) for c in row)
+
+
+def _locate(rows: list[Row]) -> tuple[int, int]:
+    """The first row of data, and how many there are."""
+    dated = _dated_rows(rows)
+    # Other tables are known by their headings: parts of a date, a column for each day, serial numbers.
+    for i, row in enumerate(rows[: dated[0] if len(dated) > 10 else None]):
+        if names_time(row) or spread_columns(row):
+            below = [n for n in range(i + 1, len(rows)) if _is_data(rows[n]) and len(rows[n]) >= len(row) / 2]
+            if below and len(below) > 1.05 * len(dated) and _heads_numbers(row, rows[below[0]]):
+                return below[0], len(below)
+    return (_with_mistyped(rows, dated[0]) if dated else 0), len(dated)
+
+
+def _dated_rows(rows: list[Row]) -> list[int]:
+    """The rows with a date in the usual column, except those of the title block."""
+    columns = [date_column(row) for row in rows]
+    usual = max(sorted({c for c in columns if c is not None}), key=columns.count, default=-1)
+    dated = [i for i, column in enumerate(columns) if column == usual and not is_key(rows[i])]
+    first = 0
+    for n in range(1, min(len(dated) // 2 + 1, 30)):  # a title's date has a heading or more text below it
+        between = rows[dated[n - 1] + 1 : dated[n]]
+        new = [row for row in between if any(row) and row not in rows[: dated[0]] and row[0][:1] != "#"]
+        if dated[first] and names_time(rows[dated[first] - 1]):  # these rows have headings of their own
+            restart = n - first <= 2 and any(map(names_time, new))
+        else:
+            restart = sum(not r[0][:1].isdigit() for r in new) > 3 or any(
+                names_time(r) or is_key(r) for r in new
+            )
+        first = n if restart else first
+    return dated[first:]
+
+
+def _with_mistyped(rows: list[Row], start: int) -> int:
+    """The first row, counting those above with a faulty date, which would otherwise pass for headings."""
+    at = date_column(rows[start]) or 0
+    while (
+        start
+        and not is_key(rows[start - 1])
+        and re.match(r"\d+[-/.]\w+[-/.]\w", "".join(rows[start - 1][at : at + 1]))
+    ):
+        start -= 1
+    return start
+
+
+def _heads_numbers(headings: Row, row: Row) -> bool:
+    parts = any(map(words.YEAR.equal, headings)) and any(map(words.DAY.equal, headings))
+    serial = any(
+        words.TIME.within(name) and is_serial(cell) for name, cell in zip(headings, row, strict=False)
+    )
+    return parts or serial or bool(spread_columns(headings))

@@ -1,0 +1,254 @@
+"""Dates and times in any common spelling.
+
+Cells are grouped by their shape, the text with every digit turned into 0. A pattern is matched once for each
+shape, and the fields are then cut from all its cells at once, which keeps a million rows fast.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Sequence
+from datetime import date
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from supoutools.records.reading.options import option
+from supoutools.records.reading.vocabulary import month_number
+
+Floats = NDArray[np.float64]
+Cells = NDArray[Any]
+Where = Callable[[Any], str]
+"""Names the place of a row, given its position, for a message."""
+
+DAY = 86400
+_ZONE_HOURS = {
+    **dict.fromkeys(("Z", "UTC", "GMT", "TU", "WET"), 0),
+    **dict.fromkeys(("CET", "MEZ", "BST", "WEST"), 1),
+    **dict.fromkeys(("CEST", "MESZ", "EET"), 2),
+    **{"EEST": 3, "JST": 9, "KST": 9, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13},
+    **{"AST": -4, "EST": -5, "CST": -6, "MST": -7, "PST": -8, "AKST": -9, "HST": -10},
+    **{"ADT": -3, "EDT": -4, "CDT": -5, "MDT": -6, "PDT": -7, "AKDT": -8, "HDT": -9},
+}
+_NAME = r"(?P<name>[^\W\d_]{3,10})\.?"
+_DATES = (
+    rf"(?P<year>0000)[-/. 年년]+(?:(?P<month>00?)|{_NAME})[-/. 月월]+(?P<day>00?)[日일.]?",
+    r"(?P<a>00?)(?P<mark>[-/. ]) ?(?P<b>00?)[-/. ] ?(?P<year>0000|00)\.?",
+    rf"(?P<day>00?)(?:st|nd|rd|th)?[-/. ]*(?:de )?{_NAME}[-/., ]*(?:de )?(?P<year>0000|00)",
+    rf"{_NAME}[-/ ]+(?P<day>00?)(?:st|nd|rd|th)?[-/, ]+(?P<year>0000|00)",
+    r"(?P<year>0000)(?P<month>00)(?P<day>00)",
+    r"(?P<year>0000)-(?P<ordinal>000)",
+)
+_ZONE = r" ?(?P<zone>[A-Z]{1,4})? ?(?:(?P<sign>[-+])(?P<zone_hour>00?):?(?P<zone_minute>00)?)?"
+_CLOCK = (
+    r"(?P<hour>00?)(?:[:.h時时](?:(?P<minute>00?)分?(?:[:.](?P<second>00?)(?P<fraction>[.,]0+)?)?)?)?"
+    r"(?: ?(?P<half>[ap])\.?m\.?| Uhr)?"
+)
+_COMPACT_CLOCK = r"(?:[T/_ ](?=0000)|T|(?<=0{8}))(?P<hour>00)(?:(?P<minute>00)(?P<second>00)?)?"
+_WEEKDAY = r"(?:[^\W\d_]{2,10}\.?,? )??"
+_PATTERNS = [
+    re.compile(pattern, re.IGNORECASE)
+    for day in _DATES
+    for pattern in (
+        rf"{_WEEKDAY}{day}(?:(?:[T_:, ]+(?:- )?|(?<=日)){_CLOCK})?{_ZONE}",
+        rf"{day}{_COMPACT_CLOCK}{_ZONE}",
+        rf"(?=00?:){_CLOCK}[ _]+{day}",
+    )
+]
+_TO_SHAPE = str.maketrans("123456789", "0" * 9)
+_NUMBERS = (
+    "year",
+    "month",
+    "day",
+    "a",
+    "b",
+    "ordinal",
+    "hour",
+    "minute",
+    "second",
+    "zone_hour",
+    "zone_minute",
+)
+
+
+class Times(NamedTuple):
+    """Clock readings in seconds since 1970, and seconds ahead of UTC; NaN where unreadable or not stated."""
+
+    clock: Floats
+    offset: Floats
+
+
+@lru_cache(maxsize=4096)
+def _match(shape: str) -> re.Match[str] | None:
+    if len(shape) > 60 or shape.count("0") < 3:
+        return None
+    for pattern in _PATTERNS:
+        match = pattern.fullmatch(shape)
+        if not match:
+            continue
+        parts = match.groupdict()
+        if parts.get("name") and not month_number(parts["name"]):
+            continue
+        if parts.get("hour") or not parts.get("zone") or parts["zone"] in _ZONE_HOURS:
+            return match
+    return None
+
+
+def is_date(cell: str) -> bool:
+    """Whether a cell is spelt like a date. Bare digits must also be a plausible one."""
+    if re.match(r"\d{8}", cell) and not re.match(r"(1[7-9]|2[0-2])\d\d(0[1-9]|1[0-2])[0-3]", cell):
+        return False
+    return not re.fullmatch(r"\d+[.,]\d+", cell) and _match(cell.translate(_TO_SHAPE)) is not None
+
+
+def date_triple(row: Sequence[str]) -> int | None:
+    """Where three cells in a row spell a date with a year of four digits."""
+    for i in range(len(row) - 2):
+        has_year = any(re.fullmatch(r"(1[7-9]|2[0-2])\d\d", cell) for cell in (row[i], row[i + 2]))
+        if has_year and is_date("-".join(row[i : i + 3])):
+            return i
+    return None
+
+
+def date_column(row: Sequence[str]) -> int | None:
+    """Where a row of a table has its date, if it has one."""
+    if len(row) < 2 or row[0].startswith("#"):
+        return None
+    return next((i for i, cell in enumerate(row) if is_date(cell)), date_triple(row))
+
+
+def is_serial(cell: str) -> bool:
+    """Whether a cell could count days as spreadsheets do, or seconds or milliseconds since 1970."""
+    return bool(re.fullmatch(r"([3-9]\d{3}|\d{5}|\d{9,13})([.,]\d+)?", cell))
+
+
+def zone_offset(name: str) -> float:
+    """Seconds ahead of UTC for "EST" or "+01:00"; NaN for a name that is not known."""
+    if match := re.fullmatch(r"(?:UTC|GMT)?([-+])(\d\d?):?(\d\d)?", name):
+        return float(f"{match[1]}1") * (3600 * int(match[2]) + 60 * int(match[3] or 0))
+    return 3600 * _ZONE_HOURS.get(name.upper(), np.nan)
+
+
+def parse_serials(cells: Cells, notes: list[str]) -> Times:
+    """Times from the numbers of `is_serial`."""
+    numbers = np.asarray(pd.to_numeric([cell.replace(",", ".") for cell in cells], errors="coerce"), float)
+    size = np.nanmedian(numbers)
+    if size < 1e5:
+        notes.append("Dates read as spreadsheet serial numbers: days since 1899-12-30.")
+        return Times(np.round((numbers - 25569) * DAY), np.full(len(cells), np.nan))
+    notes.append("Times read as Unix time, in UTC.")
+    return Times(np.round(numbers / (1000 if size > 1e10 else 1)), np.zeros(len(cells)))
+
+
+def parse_dates(cells: Cells, dayfirst: bool | None, where: Where, notes: list[str]) -> Times:
+    """Times from text. Refuses 01/04/2016 unless other rows or ``dayfirst`` show the order."""
+    fields = _fields(cells)
+    days = _days(fields["year"], fields["month"], fields["day"], notes)
+    ordinal = fields["ordinal"] > 0
+    if ordinal.any():
+        year, number = fields["year"][ordinal], fields["ordinal"][ordinal]
+        first, last = (
+            _days(year, np.full(len(year), m), np.full(len(year), d), []) for m, d in ((1, 1), (12, 31))
+        )
+        days[ordinal] = np.where(first + number - 1 <= last, first + number - 1, np.nan)
+    rows = np.flatnonzero(~np.isnan(fields["a"]))
+    if len(rows):
+        open_fields = {name: fields[name][rows] for name in ("a", "b", "year", "dotted")}
+        days[rows] = _ordered(open_fields, dayfirst, f"{where(rows[0])}: {cells[rows[0]]!r}", notes)
+    hour, minute, second = (np.nan_to_num(fields[name]) for name in ("hour", "minute", "second"))
+    seconds = 3600 * hour + 60 * minute + second
+    seconds[(seconds > DAY) | (minute > 59) | (second > 60)] = np.nan
+    if (seconds[~np.isnan(days)] == DAY).all():  # daily values stamped at the end of their day
+        seconds[:] = 0
+    offset = fields["offset"]
+    lengths = (-offset - seconds) % DAY
+    if len(cells) > 1 and offset[0] != offset[1] and np.mean(lengths == lengths[0]) > 0.9:
+        offset[:] = np.nan  # 13:00-14:00 is an interval, not a time with its offset
+    return Times(days * DAY + seconds, offset)
+
+
+def _fields(cells: Cells) -> dict[str, Floats]:
+    fields = {name: np.full(len(cells), np.nan) for name in (*_NUMBERS, "offset", "dotted")}
+    codes, shapes = pd.factorize(np.array("\0".join(cells).translate(_TO_SHAPE).split("\0"), dtype=object))
+    for code, rows in pd.Series(codes).groupby(codes).indices.items():
+        if match := _match(shapes[code]):
+            digits = np.frombuffer("".join(cells[rows]).encode("ascii", "replace"), np.uint8) - ord("0")
+            for name, values in _cut(match, digits.reshape(len(rows), -1)).items():
+                fields[name][rows] = values
+    return fields
+
+
+def _cut(match: re.Match[str], digits: NDArray[Any]) -> dict[str, Any]:
+    """The fields of cells of one shape, from a matrix with a row of digits for each."""
+    parts = {name: text for name, text in match.groupdict().items() if text}
+    found: dict[str, Any] = {
+        name: digits[:, slice(*match.span(name))] @ 10 ** np.arange(len(parts[name]))[::-1]
+        for name in _NUMBERS
+        if name in parts
+    }
+    found["dotted"] = parts.get("mark") == "."
+    if len(parts["year"]) == 4:
+        found["year"] = np.where(found["year"] < 100, np.nan, found["year"])
+    if "name" in parts:
+        found["month"] = month_number(parts["name"])
+    if "fraction" in parts and "second" in parts:
+        found["second"] = found["second"] + (digits[:, match.start("fraction") + 1] >= 5)
+    if "half" in parts:
+        found["hour"] = found["hour"] % 12 + 12 * (parts["half"].lower() == "p")
+    if "sign" in parts:
+        size = 3600 * found["zone_hour"] + 60 * found.get("zone_minute", 0)
+        found["offset"] = size if parts["sign"] == "+" else -size
+    elif "zone" in parts:
+        found["offset"] = zone_offset(parts["zone"])
+    return found
+
+
+def _days(year: Floats, month: Floats, day: Floats, notes: list[str]) -> Floats:
+    """Days since 1970; NaN for a date that does not exist."""
+    valid = (month >= 1) & (month <= 12) & (day >= 1) & (year >= 0)
+    short = valid & (year < 100)
+    if short.any():
+        year = year.copy()
+        year[short] = _with_century(year[short])
+        notes.append(f"Two-digit years read as {year[short].min():.0f} to {year[short].max():.0f}.")
+    months = np.where(valid, 12 * (year - 1970) + month - 1, 0).astype(np.int64)
+    distinct = np.arange(months.min(), months.max() + 2)
+    starts = distinct.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
+    days = starts[months - distinct[0]] + day - 1
+    return np.where(valid & (days < starts[months - distinct[0] + 1]), days, np.nan)
+
+
+def _with_century(years: Floats) -> Floats:
+    """The latest years that are not in the future; rows in order run on across 99 to 00."""
+    now = date.today().year
+    running = np.unwrap(years, period=100)
+    if (np.diff(running) >= 0).all() or (np.diff(running) <= 0).all():
+        return running + (now - running.max()) // 100 * 100
+    return years + (now - years) // 100 * 100
+
+
+def _ordered(fields: dict[str, Floats], dayfirst: bool | None, example: str, notes: list[str]) -> Floats:
+    """Days for dates such as 01/04/2016 or 16-04-01, in the one order of the fields that fits the column."""
+    a, b, c = fields["a"], fields["b"], fields["year"]
+    orders = {"day first": (c, b, a), "month first": (c, a, b)}
+    days = {order: _days(*parts, []) for order, parts in orders.items()}
+    faults = {order: np.isnan(values).sum() for order, values in days.items()}
+    changes = [np.count_nonzero(np.diff(part)) for part in (a, b, c)]
+    if not dayfirst and c.max() <= 31 and changes[2] > max(changes[:2]):  # the last field counts the days
+        order, orders["year first"] = "year first", (a, b, c)
+    elif dayfirst is not None:
+        order = "day first" if dayfirst else "month first"
+    elif faults["day first"] != faults["month first"]:
+        order = min(faults, key=faults.__getitem__)
+    elif fields["dotted"].all() or faults["day first"] == len(a):
+        order = "day first"
+    else:
+        raise ValueError(
+            f"{example} can be read with the day or the month first, and no other row shows which. "
+            f"Give {option('dayfirst', True)} or {option('dayfirst', False)}."
+        )
+    notes.append(f"Dates read {order}.")
+    return _days(*orders[order], notes)

@@ -1,0 +1,153 @@
+"""Numbers in any common spelling, and the codes that stand for a missing value."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from supoutools.records.reading.options import Options, count, listing, option
+from supoutools.records.reading.times.dates import Cells, Floats, Where
+
+_FLAGGED = re.compile(
+    r"[<>~*(\[]? ?([-+]?[\d.,' ]*\d\.?(?:[eE][-+]?\d+)?) ?(?:[ABEPRep*?!#)\]]|\([A-Za-z]\))*"
+)
+_PLAIN = re.compile(r"(?![1-9]\d{0,2}\.\d{3}$)\d+\.\d+")  # a point that cannot be a thousands separator
+_NEGATIVE_CODE = re.compile(r"-(9{2,}(\.9+)?|9\.9{2,}|7{3,}|8{3,})")
+_POSITIVE_CODE = re.compile(r"9{3,}(\.9+)?")
+_THOUSANDS = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}[{mark}]\d{{3}}") for mark in ".,"}
+_NUMBER = {
+    decimal: re.compile(
+        rf"[-+]?(\d*|[1-9]\d{{0,2}}([{group}' ]\d\d\d?)*[{group}' ]\d{{3}})([{decimal}]\d*)?([eE][-+]?\d+)?"
+    )
+    for decimal, group in (".,", ",.")
+}
+
+
+def is_number(cell: str) -> bool:
+    """Whether a cell is spelt like a number, perhaps with a flag."""
+    return bool(_FLAGGED.fullmatch(cell))
+
+
+def parse_numbers(
+    cells: Cells, options: Options, where: Where, notes: list[str], likely: str = "."
+) -> Floats:
+    """Numbers from text, with NaN for blanks and words.
+
+    ``likely`` holds the marks that count as decimal where every number is spelt like 1.234 or 1,234.
+    """
+    codes, texts = pd.factorize(cells)
+
+    def place(i: int) -> str:
+        return f"{where(np.argmax(codes == i))}: {texts[i]!r}"
+
+    # Most cells are plain. A few of those are enough to show the decimal mark, or to conflict with it.
+    plain = np.fromiter(map(bool, map(_PLAIN.fullmatch, texts)), bool, len(texts))
+    plain[np.flatnonzero(plain)[:200]] = False
+    numbers = np.full(len(texts), np.nan)
+    numbers[plain] = texts[plain].astype(float)
+    others = {i: texts[i] for i in np.flatnonzero(~plain).tolist()}
+    bare = _bare_numbers(others, np.bincount(codes), options.missing, place, notes)
+    decimal = options.decimal or _decimal_mark(bare, likely, place, notes)
+    to_python = str.maketrans(decimal, ".", "' " + ",."[decimal == ","])
+    for i, text in bare.items():
+        if _NUMBER[decimal].fullmatch(text):
+            numbers[i] = float(text.translate(to_python))
+        elif _NEGATIVE_CODE.fullmatch(text.rstrip("0").rstrip(".")):
+            numbers[i] = float(text)
+        else:
+            raise ValueError(
+                f"{place(i)} is not a number with the decimal mark {decimal!r}. "
+                f"Correct the cell, or give {option('decimal')}."
+            )
+    return numbers[codes]
+
+
+def _bare_numbers(
+    texts: dict[int, str], rows: Cells, missing: str | None, place: Where, notes: list[str]
+) -> dict[int, str]:
+    """The texts that are numbers, without their flags. ``rows`` counts the cells that hold each text."""
+    absent = {"", *(missing or "").split()}
+    bare, words, flagged = {}, Counter[str](), []
+    for i, text in texts.items():
+        if text not in absent and (match := _FLAGGED.fullmatch(text)):
+            bare[i] = match[1].strip()
+            if match[1] != text:
+                flagged.append(i)
+        elif text in absent or text.startswith("#") or not re.search(r"\d|^[-+]?(inf|∞)", text.lower()):
+            words[text] = rows[i]
+        else:
+            raise ValueError(
+                f"{place(i)} is not a finite number. Correct the cell, or list it in {option('missing')}."
+            )
+    del words[""]
+    if words:
+        notes.append(f"{count(words.total(), 'cell')} taken as missing: {listing(words)}.")
+    if flagged:
+        notes.append(
+            f"{count(rows[flagged].sum(), 'number')} read without a mark, as in {texts[flagged[0]]!r}."
+        )
+    return bare
+
+
+def _decimal_mark(texts: dict[int, str], likely: str, place: Where, notes: list[str]) -> str:
+    """The decimal mark that a column shows; 1,234 alone shows none."""
+    votes, doubtful = Counter[str](), dict[str, int]()
+    for i, text in texts.items():
+        mark = "," if text.rfind(",") > text.rfind(".") else "."
+        if _THOUSANDS[mark].fullmatch(text):
+            doubtful.setdefault(mark, i)
+        elif mark in text and not text.startswith("-9"):
+            votes[mark if text.count(mark) == 1 else ",."[mark == ","]] += 1
+            if votes.total() > 100:
+                break
+    if votes or not doubtful:
+        return max(".,", key=votes.__getitem__)
+    mark = min(doubtful, key=doubtful.__getitem__)
+    hundreds = any(re.fullmatch(r"\d{3}", text) for text in texts.values())  # as in 987, then 1.012
+    if len(doubtful) > 1 or mark not in likely or (hundreds and likely != "."):
+        raise ValueError(
+            f"{place(doubtful[mark])} may hold a decimal mark or a thousands separator. "
+            f"Name the decimal mark: {option('decimal', '.')} or {option('decimal', ',')}."
+        )
+    if likely != ".":
+        notes.append(f"The {mark!r} in {texts[doubtful[mark]]!r} read as a decimal mark.")
+    return mark
+
+
+def mask_codes(values: Floats, missing: str | None, declared: Iterable[float], notes: list[str]) -> Floats:
+    """Values with NaN for −999 and its kind, for the codes that the file declares, and for the user's.
+
+    9999 and its kind can be real flows. They are codes only where they stand far above their neighbours.
+    """
+    given = (missing or "").replace(",", ".").split()
+    codes = {*declared, *(float(text) for text in given if re.fullmatch(r"[-+]?(\d+\.?\d*|inf)", text))}
+    suspects = (values < 0) | (values >= 1e20) | (np.fmod(np.minimum(np.abs(values), 1e20), 1000) >= 999)
+    for value in np.unique(values[suspects & np.isfinite(values)])[::-1]:
+        if _NEGATIVE_CODE.fullmatch(f"{value:.9g}") or abs(value) >= 1e20:
+            codes.add(value)
+        elif _POSITIVE_CODE.fullmatch(f"{value:.9g}") and value not in codes:
+            if "none" not in given and _stands_out(values, value, codes):
+                codes.add(value)
+                notes.append(
+                    f"{value:.9g} stands far above its neighbours; {option('missing', 'none')} keeps it."
+                )
+            elif value >= 9999:
+                notes.append(
+                    f"{value:.9g} kept as a flow; if it is a code, give {option('missing', f'{value:.9g}')}."
+                )
+    coded = np.isin(values, list(codes))
+    if coded.any():
+        found = ", ".join(f"{code:.9g}" for code in np.unique(values[coded]))
+        notes.append(f"{count(coded.sum(), 'value')} taken as missing, for the code {found}.")
+    return np.where(coded, np.nan, values)
+
+
+def _stands_out(values: Floats, code: float, codes: set[float]) -> bool:
+    others = pd.Series(np.where(np.isin(values, [code, *codes]) | (values < 0), np.nan, values))
+    neighbours = np.fmax(others.ffill(), others.bfill())[values == code]
+    heaped = len(neighbours) > 2 + others.between(0.95 * code, 1.05 * code).sum()
+    return (heaped or not others.max() > code) and not neighbours.median() > code / 3

@@ -1,0 +1,1 @@
+"""The solver for bounds on a cumulant: Newton's method on the dual problem."""

@@ -1,0 +1,1 @@
+"""The statement of a bound's problem, and whether it is well posed."""

@@ -1,0 +1,132 @@
+"""A divergence as it applies to one model: α and the gain g = 1 / (r w), in t = ln r and u = ln z."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from supoutools.numerics.arguments import Array
+from supoutools.numerics.quadrature import gamma_span
+from supoutools.process.supou import SupOU
+from supoutools.uncertainty import checks
+from supoutools.uncertainty.divergence import NAMED_ALPHAS, Divergence
+from supoutools.uncertainty.problem.user_function import UserFunction
+from supoutools.uncertainty.weights import RegularizedWeight, Weight
+
+
+class Table(NamedTuple):
+    """A column of t and a row of u that cover the plane, with α − 1 and ln g on them."""
+
+    log_r: Array
+    log_z: Array
+    alpha_minus_1: Array
+    log_gain: Array
+
+
+class Cost:
+    """What it costs to distort the events at each (r, z).
+
+    Attributes
+    ----------
+    built_in : whether neither α nor w is a user's function.
+    flat : whether both ignore z.
+    blur : the relative error with which they can be evaluated.
+    r_kinks, z_kinks : the t and the u along which either has a corner.
+    r_bulk, r_end : the t of the mean of π, and the t past which π has no mass.
+    knee : the t at which a regularized weight turns constant; ``r_bulk`` for other weights.
+    """
+
+    def __init__(self, model: SupOU, divergence: Divergence) -> None:
+        self.model, self.divergence = model, divergence
+        alpha, weight = divergence.alpha, divergence.weight
+        self._alpha = UserFunction(alpha, "alpha", model) if callable(alpha) else alpha
+        self._weight = weight if isinstance(weight, Weight) else UserFunction(weight, "weight", model)
+        self._log_c = math.log(weight.c(model)) if isinstance(weight, Weight) else 0.0
+        self.surfaces = [part for part in (self._alpha, self._weight) if isinstance(part, UserFunction)]
+        self.built_in = not self.surfaces
+        self.flat = all(surface.flat for surface in self.surfaces)
+        self.blur = sum(surface.blur for surface in self.surfaces)
+        named = [0.0] if isinstance(alpha, str) else []
+        self.r_kinks = np.unique(np.concatenate([named, *(surface.kinks[0] for surface in self.surfaces)]))
+        self.z_kinks = np.unique(np.concatenate([[], *(surface.kinks[1] for surface in self.surfaces)]))
+        self.r_bulk, self.r_end = gamma_span(model.A, model.B)
+        self.knee = -math.log(weight.W) if isinstance(weight, RegularizedWeight) else self.r_bulk
+        self.z_bulk = math.log((2 - model.q) / model.p)
+
+    @staticmethod
+    def of(model: SupOU, divergence: Divergence) -> Cost:
+        """Check the arguments. A user's function is examined each time, as what it refers to may change."""
+        checks.benchmark(model)
+        if not isinstance(divergence, Divergence):
+            raise ValueError(f"divergence must be a Divergence(alpha=..., weight=...), not {divergence!r}.")
+        fixed = isinstance(divergence.weight, Weight) and not callable(divergence.alpha)
+        return (_remembered if fixed else Cost)(model, divergence)
+
+    def alpha_minus_1(self, log_r: Any, log_z: Any) -> Any:
+        """α − 1: a float if it is constant, and shaped like t if it ignores z."""
+        if isinstance(self._alpha, float):
+            return self._alpha - 1
+        if isinstance(self._alpha, UserFunction):
+            floors = self._alpha.floors
+            log_z = self.z_bulk if self._alpha.flat else np.maximum(log_z, floors[1])
+            return np.expm1(self._alpha(np.maximum(log_r, floors[0]), np.asarray(log_z)))
+        slow, fast = NAMED_ALPHAS[self._alpha]
+        return slow - 1 + (fast - slow) * np.exp(np.minimum(log_r, 0.0))
+
+    def log_gain(self, log_r: Any, log_z: Any) -> Array:
+        """ln g, shaped like t if it ignores z."""
+        if isinstance(self._weight, Weight):
+            return self._weight._log_gain(log_r) - self._log_c
+        return -log_r - self._weight(
+            np.asarray(log_r), np.asarray(self.z_bulk if self._weight.flat else log_z)
+        )
+
+    def end_bend(self, axis: int, other: Array, above: float = 0.0) -> Any:
+        """α − 1 as r → 0 (axis 0) or as z → 0 (axis 1), at each of ``other``."""
+        x = np.array(
+            [self._alpha.floors[axis] + above if isinstance(self._alpha, UserFunction) else -math.inf]
+        )
+        return self.alpha_minus_1(x, other) if axis == 0 else self.alpha_minus_1(other, x)
+
+    def gain_power(self, axis: int, other: Array, above: float = 0.0) -> Array:
+        """The γ of g ∝ r^−γ as r → 0 (axis 0) or of g ∝ z^−γ as z → 0 (axis 1), at each of ``other``."""
+        if isinstance(self._weight, UserFunction):
+            return self._weight.power(axis, other, above) + (axis == 0)
+        return np.full(other.shape, float(axis == 0 and not isinstance(self._weight, RegularizedWeight)))
+
+    @cached_property
+    def table(self) -> Table:
+        near = min(self.knee, self.r_bulk) - 8
+        step = 0.01 if self.flat else 0.05
+        log_r = np.r_[near - np.geomspace(1000, step, 80), np.arange(near, self.r_end, step), self.r_kinks]
+        log_z = np.array([0.0]) if self.flat else np.r_[-np.geomspace(100, 6.1, 24), np.arange(-6, 5, 0.05)]
+        log_r, log_z = np.sort(log_r)[:, None], np.sort(np.r_[self.z_bulk + log_z, self.z_kinks])
+        return Table(
+            log_r,
+            log_z,
+            *np.broadcast_arrays(self.alpha_minus_1(log_r, log_z), self.log_gain(log_r, log_z), log_r, log_z)[
+                :2
+            ],
+        )
+
+    @cached_property
+    def typical_gain(self) -> Array:
+        """ln g for each t of the table, at a typical z."""
+        return self.log_gain(self.table.log_r[:, 0], self.z_bulk)
+
+    @cached_property
+    def bend_range(self) -> tuple[float, float]:
+        """The least and the greatest α − 1."""
+        return float(self.table.alpha_minus_1.min()), float(self.table.alpha_minus_1.max())
+
+    @cached_property
+    def log_reach(self) -> Array:
+        """ln((α − 1) g) on the table; φ* vanishes where this outweighs the price. −inf where α ≤ 1."""
+        with np.errstate(divide="ignore"):
+            return np.log(np.maximum(self.table.alpha_minus_1, 0)) + self.table.log_gain
+
+
+_remembered = lru_cache(maxsize=32)(Cost)

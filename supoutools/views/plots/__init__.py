@@ -1,0 +1,25 @@
+"""The public figures. Each returns a matplotlib ``Figure``; ``ax`` draws into the caller's axes."""
+
+from supoutools.views.plots.bound_plots import bounds, dual, measures, multipliers, phi
+from supoutools.views.plots.flow_plots import acf, density, diagnostics, flow_duration, law, paths, record
+from supoutools.views.plots.spell_plots import durations, spells
+from supoutools.views.plots.study_plots import calibration, rivers
+
+__all__ = [
+    "acf",
+    "bounds",
+    "calibration",
+    "density",
+    "diagnostics",
+    "dual",
+    "durations",
+    "flow_duration",
+    "law",
+    "measures",
+    "multipliers",
+    "paths",
+    "phi",
+    "record",
+    "rivers",
+    "spells",
+]

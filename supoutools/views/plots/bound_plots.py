@@ -1,0 +1,185 @@
+"""Figures of the bounds: against ε, their dual problem, and the distortion φ* that attains them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
+from matplotlib.ticker import FuncFormatter
+from scipy import special
+
+from supoutools.analysis.decomposition import cumulant_by_jump, cumulant_by_reversion
+from supoutools.numerics.arguments import Array
+from supoutools.process.supou import Process, SupOU
+from supoutools.uncertainty.bounds import Bound
+from supoutools.uncertainty.grid.nodes import r_quantile, z_quantile
+from supoutools.views.style import EPSILON, OBSERVED, figure_of, finish, line, panels
+
+_LEVEL_TICKS = [0.01, 0.1, 0.5, 0.9, 0.99, 0.999]
+_COLOURS = ListedColormap(colormaps["RdBu_r"](np.linspace(0.12, 0.88, 255)))  # black shows on all
+_R_SCORES = np.linspace(special.ndtri(0.003), special.ndtri(0.997), 80)
+_Z_SCORES = np.linspace(special.ndtri(0.03), special.ndtri(0.9993), 160)
+
+
+def cumulant_label(k: int) -> str:
+    return {1: "Mean discharge (m³/s)", 2: "Variance (m⁶/s²)"}.get(k, f"Cumulant {k} ((m³/s)^{k})")
+
+
+def bounds(table: pd.DataFrame, marked: pd.DataFrame | None = None, ax: Axes | None = None) -> Figure:
+    """The bounds of a :func:`~supoutools.sweep` against ε; the rows of ``marked`` stand out as points."""
+    (ax,) = panels(ax, height=3.8)
+    table = table[table.epsilon > 0].drop_duplicates(["epsilon", "side"]).sort_values("epsilon")
+    ax.axhline(table.benchmark.iloc[0], **line("benchmark"))
+    for side in ("upper", "lower"):
+        rows, style = table[table.side == side], line(f"{side} bound")
+        if len(rows) and np.isinf(rows.value).all():
+            ax.plot([], [], " ", label=f"{side} bound: infinite")
+            continue
+        ax.plot(rows.epsilon, rows.value, **style)
+        for status, unusual in rows[rows.status != "optimal"].groupby("status"):
+            label = f"{side}: {str(status).replace('_', ' ')}"
+            ax.plot(unusual.epsilon, unusual.value, "x", color=style["color"], markersize=4, label=label)
+    band = table.pivot(index="epsilon", columns="side", values="value")
+    if band.shape[1] == 2:
+        ax.fill_between(band.index, band.lower, band.upper, color="#000000", alpha=0.05, linewidth=0)
+    if marked is not None:
+        marked = marked[marked.epsilon > 0]
+        ax.plot(marked.epsilon, marked.value, "o", color="black", markerfacecolor="white", label="chosen ε")
+    ax.set_xscale("log")
+    finite = table.value[np.isfinite(table.value)]
+    if finite.min() > 0 and finite.max() > 6 * table.benchmark.iloc[0]:
+        ax.set_yscale("log")  # or the upper bound would flatten all else
+    return finish(ax, EPSILON, cumulant_label(int(table.k.iloc[0])))
+
+
+def multipliers(table: pd.DataFrame, ax: Sequence[Axes] | None = None) -> Figure:
+    """The optimal multipliers of a sweep against ε: τ̂, and μ̂ where a cumulant is held fixed."""
+    k, m = int(table.k.iloc[0]), int(table.m.iloc[0])
+    axes = panels(ax, 2 if m else 1, height=3)
+    for side, rows in table[(table.epsilon > 0) & (table.tau > 0)].groupby("side", sort=False):
+        for panel, column in zip(axes, ("tau", "mu"), strict=False):
+            panel.semilogx(rows.epsilon, rows[column], **line(str(side)))
+    axes[0].set_yscale("log")
+    if m:
+        finish(axes[1], EPSILON, f"Multiplier μ̂ ({_power(k - m)})")
+    return finish(axes[0], EPSILON, f"Multiplier τ̂ ({_power(k)} per unit of ε)")
+
+
+def dual(solves: Mapping[str, Bound], ax: Sequence[Axes] | None = None) -> Figure:
+    """Several solvers on one problem with m ≥ 1: their paths over the dual's contours, and their errors."""
+    left, right = panels(ax, 2, height=3.6)
+    first = next(iter(solves.values()))
+    steps = pd.concat([bound.history for bound in solves.values()])
+    tau = np.geomspace(steps.tau.min() / 1.3, steps.tau.max() * 1.3, 36)
+    margin = 0.2 * np.ptp(steps.mu) + 0.02 * abs(first.mu)
+    mu = np.linspace(steps.mu.min() - margin, steps.mu.max() + margin, 36)
+    surface = first.dual(*np.meshgrid(tau, mu))
+    levels = np.unique(np.quantile(surface[np.isfinite(surface)], np.linspace(0.12, 0.97, 9) ** 2))
+    contours = left.contour(tau, mu, surface, levels, colors=OBSERVED, linewidths=0.7)
+    left.clabel(contours, fontsize=7, fmt="%.4g")
+    for position, (label, bound) in enumerate(solves.items()):
+        history = bound.history
+        style = line(f"{label}, {bound.iterations:,} steps", position, marker=len(history) < 40)
+        left.plot(history.tau, history.mu, **style)
+        miss = np.hypot(history.tau / first.tau - 1, history.mu / first.mu - 1).to_numpy()
+        right.loglog(np.arange(1, len(miss) + 1), np.maximum(miss, 1e-12), **style)
+    left.plot(first.tau, first.mu, "*", color="#D55E00", markersize=11, label="optimum")
+    finish(left, f"τ ({_power(first.k)} per unit of ε)", f"μ ({_power(first.k - first.m)})", "Dual function")
+    return finish(right, "Step + 1", "Relative distance from the optimum", "Convergence", legend=False)
+
+
+def phi(model: SupOU, *bounds: Bound, ax: Sequence[Axes] | None = None) -> Figure:
+    """Maps of φ* over the quantile levels of r and z under p_m (p₁ when m = 0), a panel for each bound.
+
+    The colour scale is logarithmic. Contours, dashed below 1, carry the same information in grey.
+    """
+    axes = panels(ax, len(bounds), height=3.5)
+    r = r_quantile(model, special.ndtr(_R_SCORES))
+    z = z_quantile(model, special.ndtr(_Z_SCORES), max(bounds[0].m, 1))
+    maps = [None if bound.model is None else bound.model.log_phi(r, z[:, None]) for bound in bounds]
+    drawn = [log_phi[np.isfinite(log_phi)] for log_phi in maps if log_phi is not None]
+    reach = np.clip(np.quantile(np.abs(np.concatenate([[0], *drawn])), 0.97), 1e-6, np.log(100))
+    levels = np.unique([_round(reach * part) for part in (-1, -0.4, -0.1, 0.1, 0.4, 1)])
+    image = None
+    for panel, bound, log_phi in zip(axes, bounds, maps, strict=True):
+        limit = " (limit)" if log_phi is not None and not bound.attained else ""
+        title = f"{bound.side.capitalize()}{limit}, ε = {bound.epsilon:.3g}"
+        finish(panel, "Quantile level of the speed r", "Quantile level of the jump z", title)
+        panel.grid(False)
+        for axis, ticks in ((panel.xaxis, _LEVEL_TICKS[:-1]), (panel.yaxis, _LEVEL_TICKS[1:])):
+            axis.set_ticks(special.ndtri(ticks), [f"{tick:g}" for tick in ticks])
+        panel.set(xlim=_R_SCORES[[0, -1]], ylim=_Z_SCORES[[0, -1]])
+        if log_phi is None:
+            panel.text(0, 1, f"No worst-case model:\n{bound.status.replace('_', ' ')}", ha="center")
+        else:
+            image = _map(panel, log_phi, levels)
+    figure = figure_of(axes[0])
+    if image is not None:
+        marks: dict[str, Any] = {
+            "ticks": [levels[0], levels[1], 0, levels[-2], levels[-1]],
+            "format": FuncFormatter(_factor),
+        }
+        figure.colorbar(image, ax=axes, extend="both", label="φ*, the factor on the event rate", **marks)
+    return figure
+
+
+def _map(ax: Axes, log_phi: Array, levels: Array) -> AxesImage:
+    reach = 1.3 * np.abs(levels).max()
+    shown, extent = np.clip(log_phi, -reach, reach), (*ax.get_xlim(), *ax.get_ylim())
+    colours: dict[str, Any] = {"cmap": _COLOURS, "vmin": -reach, "vmax": reach}
+    image = ax.imshow(
+        shown, origin="lower", extent=extent, aspect="auto", interpolation="bilinear", **colours
+    )
+    empty = np.isneginf(log_phi)
+    contours = ax.contour(_R_SCORES, _Z_SCORES, shown, levels, colors="black", linewidths=0.6)
+    ax.clabel(contours, manual=_label_places(shown, levels), fmt=_factor, fontsize=7)
+    if empty.any():
+        ax.contourf(_R_SCORES, _Z_SCORES, empty * 1.0, [0.5, 2], colors="white", hatches=["///"])
+        ax.set_title("hatched: φ* = 0", loc="right", fontsize=7)
+    return image
+
+
+def _label_places(log_phi: Array, levels: Array) -> list[tuple[float, float]]:
+    """Where contours cross one column of the map, unless their labels would collide there."""
+    column = len(_R_SCORES) // 5
+    bands = np.diff(np.digitize(log_phi[:, column], levels))
+    heights = np.repeat((_Z_SCORES[1:] + _Z_SCORES[:-1]) / 2, np.abs(bands))
+    gaps = np.diff(heights, prepend=_Z_SCORES[0] - 0.08, append=_Z_SCORES[-1] + 0.08)
+    return [(_R_SCORES[column], height) for height in heights[np.minimum(gaps[1:], gaps[:-1]) > 0.15]]
+
+
+def measures(models: Mapping[str, Process], k: int = 1, ax: Sequence[Axes] | None = None) -> Figure:
+    """Where cumulant k comes from, by reversion speed and by jump size: each area is the cumulant."""
+    left, right = panels(ax, 2, height=3.1)
+    base = next(iter(models.values())).benchmark
+    fastest, largest = r_quantile(base, 1 - 1e-5), 3 * z_quantile(base, 1 - 1e-5, k)
+    r = np.geomspace(max(r_quantile(base, 0.005), 1e-8 * fastest), fastest, 100)
+    z = np.geomspace(max(z_quantile(base, 0.005, k), 1e-7 * largest), largest, 140)
+    for position, (label, model) in enumerate(models.items()):
+        left.semilogx(r, cumulant_by_reversion(model, r, k), **line(label, position))
+        right.semilogx(z, cumulant_by_jump(model, z, k), **line(label, position))
+    name = cumulant_label(k)
+    finish(left, "Reversion speed r (1/h)", f"{name} per ln r", "Reversion measure")
+    return finish(right, "Jump size z (m³/s)", f"{name} per ln z", "Jump measure", legend=False)
+
+
+def _round(log_phi: float) -> float:
+    """The nearest ln φ at which φ, or its distance from 1 if that is small, has one significant digit."""
+    near_one = abs(log_phi) < np.log(2)
+    digit = float(f"{np.exp(log_phi) - near_one:.1g}")
+    return float(np.log(digit + near_one))
+
+
+def _factor(log_phi: float, position: int | None = None) -> str:
+    return f"{np.exp(log_phi):.9g}"
+
+
+def _power(k: int) -> str:
+    return {1: "m³/s", 2: "m⁶/s²"}.get(k, f"(m³/s)^{k}")

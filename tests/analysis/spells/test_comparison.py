@@ -1,0 +1,107 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from supoutools.analysis.spells.comparison import compare_spells
+from supoutools.process.supou import KAZARASHI
+from supoutools.records.record import Record
+from supoutools.uncertainty.bounds import upper_bound
+from supoutools.uncertainty.divergence import Divergence
+
+MODELS = {"benchmark": KAZARASHI}
+
+
+def rows(comparison, source, model="benchmark"):
+    table = comparison.table
+    return table[(table["source"] == source) & (table["model"] == model)].set_index("statistic")
+
+
+@pytest.fixture(scope="module")
+def comparison():
+    series = pd.Series(np.tile([1.0, 2, 3, 50], 100), pd.date_range("2020", periods=400, freq="3h"))
+    models = MODELS | {"<upper>": upper_bound(KAZARASHI, Divergence(), 0.5).model}
+    return compare_spells(models, ["75%"], Record(series, synthetic=True), years=100, seed=1)
+
+
+def test_the_record_sets_the_step_and_the_threshold(comparison):
+    assert comparison.step == 3
+    assert list(comparison.events) == [("observed", 14.75), ("benchmark", 14.75), ("<upper>", 14.75)]
+    observed = rows(comparison, "observed", "observed")
+    assert observed["value"].tolist() == pytest.approx([0.25, 730, 3, 9], rel=0.01)
+    assert observed[["low", "high"]].isna().all(axis=None)
+    assert (comparison.events["benchmark", 14.75]["duration"] % 3 == 0).all()
+
+
+def test_samples_miss_spells_but_not_time(comparison):
+    for label in ("benchmark", "<upper>"):
+        exact, simulated = rows(comparison, "exact", label)["value"], rows(comparison, "simulated", label)
+        assert simulated.loc["rate", "high"] < exact["rate"]
+        assert simulated.loc["share", "value"] == pytest.approx(exact["share"], abs=0.05)
+        assert ((simulated["low"] < simulated["value"]) & (simulated["value"] < simulated["high"])).all()
+
+
+def test_the_summary_agrees_with_the_table(comparison):
+    high, low = comparison.summary.query("model == 'benchmark'").itertuples()
+    assert rows(comparison, "simulated")["value"].tolist() == pytest.approx(
+        [high.share, high.rate, high.mean, low.mean]
+    )
+
+
+def test_the_display_carries_the_warnings_and_escapes_labels(comparison):
+    assert comparison.synthetic
+    for words in ("synthetic", "not a bound", "infinite variance", "3 h apart"):
+        assert words in repr(comparison)
+    assert "<upper>" not in comparison._repr_html_()
+
+
+def test_intervals_cover_the_exact_share_under_long_memory():
+    shares = [
+        rows(compare_spells(MODELS, 20, years=5, seed=seed), "simulated").loc["share"] for seed in range(30)
+    ]
+    assert sum(share["low"] < KAZARASHI.sf(20) < share["high"] for share in shares) >= 22  # 27 − 3 σ
+
+
+def test_short_paths_do_not_shorten_long_spells():
+    """Each path is 0.4 years, and a low spell lasts half as long."""
+    threshold = 280
+    comparison = compare_spells(MODELS, threshold, years=40, seed=2)
+    long = compare_spells(MODELS, threshold, years=500, seed=3)
+    short, truth = (
+        rows(comparison, "simulated").loc["mean_low"],
+        rows(long, "simulated").loc["mean_low", "value"],
+    )
+    assert abs(short["value"] - truth) < short["high"] - short["low"]
+    assert (
+        comparison.events["benchmark", threshold].query("kind == 'low' and not censored")["duration"].mean()
+        < 0.7 * truth
+    )
+
+
+def test_a_threshold_never_crossed_is_an_ordinary_result():
+    comparison = compare_spells(MODELS, [0, 5000], years=1, seed=4)
+    assert rows(comparison, "simulated").loc[["share", "rate"], "value"].tolist() == [1, 0, 0, 0]
+    assert "rough" in comparison.notes[-1]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"models": KAZARASHI}, "by label"),
+        ({"models": {"upper": None}}, "no model"),
+        ({"models": {"observed": KAZARASHI}}, "kept for the record"),
+        ({"thresholds": []}, "at least one"),
+        ({"record": "river.csv"}, "Record"),
+        ({"years": 0}, "years"),
+        ({"years": 1e12}, "limit"),
+    ],
+)
+def test_bad_requests_are_refused(options, message):
+    with pytest.raises(ValueError, match=message):
+        compare_spells(**{"models": MODELS, "thresholds": [20]} | options)
+
+
+def test_spells_too_many_for_memory_are_refused_though_the_values_fit(monkeypatch):
+    monkeypatch.setattr("supoutools.numerics.resources._free_memory", lambda: 4e7)
+    assert len(compare_spells(MODELS, ["50%"], years=200, seed=1).table)
+    with pytest.raises(ValueError, match=r"spells need .* GB, and the limit is 0\.02 GB.* fewer years"):
+        compare_spells(MODELS, [f"{level}%" for level in range(10, 100, 5)], years=200, seed=1)

@@ -1,0 +1,123 @@
+import csv
+import re
+import shutil
+from urllib.parse import unquote
+
+import pytest
+
+import supoutools as st
+from supoutools.batch.manifest import Case, Gauge, Run
+from supoutools.batch.report.findings import number
+from supoutools.batch.report.render import render_report
+from supoutools.batch.settings.parameters import Settings
+
+ROUGH = st.SupOU(A=1.65, B=0.16, c_nu=0.11, p=0.002, q=0.8)
+AWKWARD = '=1+1 <script>alert("手取川")</script> {{ 7*7 }}'
+
+
+def finished_gauge(out, name, folder, model, epsilons):
+    """Leave in a run folder the tables that the notebooks would."""
+    lesson = st.Lesson(Settings(output_dir=out / folder))
+    lesson.keep("model", model)
+    cases = [Case(epsilon, None, f"{folder}/ε #{epsilon}", "done") for epsilon in epsilons]
+    for case in cases:
+        lesson = st.Lesson(Settings(output_dir=out / case.folder))
+        divergence = lesson.question.divergence
+        lesson.keep("bounds", st.sweep(model, divergence, [case.epsilon]))
+        lesson.keep("curve", st.sweep(model, divergence, [case.epsilon / 2, case.epsilon]))
+        lesson.keep("spells", st.compare_spells({"benchmark": model}, [20, 3000], years=1, seed=1).table)
+        for suffix in ("ipynb", "html"):
+            (out / case.folder / f"02_bounds.{suffix}").touch()
+    return Gauge(name, folder, "done", "", {"in.csv": "ab" * 32}, Settings().parameters(), cases)
+
+
+def write(out, *gauges):
+    for name, content in render_report(out, Run({"epsilons": [0.1]}, {"supoutools": "9.9"}, list(gauges))):
+        (out / name).parent.mkdir(parents=True, exist_ok=True)
+        (out / name).write_bytes(content)
+    with (out / "summary.csv").open(encoding="utf-8-sig", newline="") as file:
+        return (out / "index.html").read_text(encoding="utf-8"), list(csv.DictReader(file))
+
+
+def test_the_findings_come_first_and_carry_the_computed_numbers(tmp_path):
+    page, rows = write(tmp_path, finished_gauge(tmp_path, "Rough", "rough", ROUGH, [10, 0.1]))
+    headings = re.findall("<h2>(.*?)</h2>", page)
+    assert (headings[0], headings[-1]) == ("Findings", "Settings and versions")
+    assert "and 72.81 m³/s" in page and "none reaches it" in page
+    assert "ab" * 32 in page and "9.9" in page
+    assert not re.search(r"\bnan\b", page)
+    assert [(row["side"], row["status"], row["k"]) for row in rows[:2]] == [
+        ("upper", "not_attained", "1"),
+        ("lower", "optimal", "1"),
+    ]
+    assert float(rows[0]["value"]) == st.upper_bound(ROUGH, Settings().question.divergence, 10).value
+
+
+def test_the_checks_of_a_fit_stand_above_the_bounds(tmp_path):
+    gauge = finished_gauge(tmp_path, "Short", "short", st.KAZARASHI, [0.1])
+    checks = st.fit(st.example("flat_brook").between("2001", "2002")).checks
+    st.Lesson(Settings(output_dir=tmp_path / "short")).keep("checks", checks)
+    page, _ = write(tmp_path, gauge)
+    assert page.index(checks[0].advice[:25]) < page.index("<h2>Bounds against")
+
+
+def test_a_failed_case_shows_its_reason_and_none_of_its_numbers(tmp_path):
+    gauge = finished_gauge(tmp_path, "Rough", "rough", ROUGH, [10, 0.1])
+    gauge.cases[0].status, gauge.cases[0].reason = "failed", "03_worst_case: <broken>"
+    page, rows = write(tmp_path, gauge)
+    assert "03_worst_case: &lt;broken&gt;" in page
+    assert "72.8" not in page
+    assert (rows[0]["status"], rows[0]["value"], rows[0]["epsilon"]) == ("failed", "", "10.0")
+
+
+@pytest.fixture
+def rivers(tmp_path):
+    gauges = [
+        finished_gauge(tmp_path, AWKWARD, f"river {n}", m, [0.1]) for n, m in enumerate([ROUGH, st.KAZARASHI])
+    ]
+    return write(tmp_path, *gauges, Gauge("Level", "level", "failed", "@ this is a water level"))
+
+
+def test_names_stay_text_and_every_link_leads_to_a_file(tmp_path, rivers):
+    page, rows = rivers
+    assert "this is a water level" in page
+    assert [row["gauge"] for row in rows] == [f"'{AWKWARD}"] * 4 + ["Level"]
+    assert rows[-1]["reason"].startswith("'@")
+    assert float(rows[0]["benchmark"]) != float(rows[2]["benchmark"])
+    pages = list(tmp_path.rglob("index.html"))
+    assert len(pages) == 4
+    for path in pages:
+        text = path.read_text(encoding="utf-8")
+        assert "<script" not in text
+        for target in re.findall(r'(?:href|src)="([^#"][^"]*)"', text):
+            assert (path.parent / unquote(target)).is_file(), target
+
+
+def test_the_report_fits_a_phone_and_needs_no_network(tmp_path, rivers):
+    if not (chromium := shutil.which("chromium")):
+        pytest.skip("chromium is not on PATH")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=chromium).new_page(offline=True)
+        page.set_viewport_size({"width": 360, "height": 700})
+        for path in ("index.html", "river 0/index.html"):
+            page.goto((tmp_path / path).as_uri())
+            assert page.evaluate("document.documentElement.scrollWidth") <= 360
+            assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True]
+        assert page.inner_text("h1") == AWKWARD
+
+
+@pytest.mark.parametrize(
+    ("value", "text"),
+    [
+        (1472.366, "1,472"),
+        (0.0123456, "0.01235"),
+        (123456.7, "123,457"),
+        (0, "0"),
+        (3e-12, "3e-12"),
+        (1e999, "∞"),
+    ],
+)
+def test_numbers_are_written_for_reading(value, text):
+    assert number(value) == text
