@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from html import escape
 from typing import Any
 
@@ -55,6 +55,10 @@ class Record:
     name: str
     synthetic: bool
     notes: tuple[str, ...]
+    # Not passed on by dataclasses.replace, which would otherwise convert the values a second time.
+    column: str | None = field(default=None, init=False)
+    unit: str = field(default=CUBIC_METRES_PER_SECOND.label, init=False)
+    unit_assumed: bool = field(default=False, init=False)
 
     def __init__(
         self,
@@ -82,19 +86,23 @@ class Record:
         log = [notes] if isinstance(notes, str) else list(notes)
         times = _index_times(series.index, log)
         values = mask_codes(_numbers(series, options, log), options.missing, (), log)
-        regular = regularise(times, values, parse_unit(unit), _position, options, log)
+        given_unit = parse_unit(unit)
+        regular = regularise(times, values, given_unit, _position, options, log)
         if name is None:
             name = "record" if series.name in (None, regular.name) else series.name
-        self._set(regular, str(name), synthetic, log)
+        vars(self).update(vars(assemble(regular, str(name), synthetic, log, unit=given_unit.label)))
 
-    def _set(self, series: pd.Series, name: str, synthetic: bool, notes: Iterable[str]) -> None:
-        vars(self).update(
-            series=series,
-            step=series.index.freq.nanos / 3.6e12,
-            name=f"{name} (synthetic)" if synthetic and "synthetic" not in name.lower() else name,
-            synthetic=bool(synthetic),
-            notes=tuple(dict.fromkeys(notes)),
-        )
+    def __copy__(self) -> Record:
+        """A snapshot. Only the series can be edited, so only it is copied."""
+        return self._with(series=self.series.copy())
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Record:
+        return self.__copy__()
+
+    def _with(self, **changes: Any) -> Record:
+        record = object.__new__(type(self))
+        vars(record).update(vars(self), **changes)
+        return record
 
     def between(
         self, start: str | int | dt.date | None = None, end: str | int | dt.date | None = None
@@ -117,7 +125,9 @@ class Record:
         rows, step = cut(rows, options, notes), round(self.step * 3600)
         if options.step:
             rows, step = grid.average(rows, step, options.step, notes)
-        return assemble(grid.as_series(rows, step), self.name, self.synthetic, notes)
+        return self._with(
+            series=grid.as_series(rows, step), step=step / 3600, notes=tuple(dict.fromkeys(notes))
+        )
 
     def summary(self) -> Summary:
         """What was read and assumed, with the period, the range of the flows and the gaps."""
@@ -163,11 +173,19 @@ class Record:
         return self.summary()._repr_html_()
 
 
-def assemble(series: pd.Series, name: str, synthetic: bool, notes: Iterable[str]) -> Record:
-    """A record of a series that `regularise` has already checked."""
-    record = object.__new__(Record)
-    record._set(series, name, synthetic, notes)
-    return record
+def assemble(series: pd.Series, name: str, synthetic: bool, notes: Iterable[str], **source: Any) -> Record:
+    """A record of a series that `regularise` has checked; ``source`` sets column, unit and unit_assumed."""
+    step, notes = series.index.freq.nanos / 3.6e12, tuple(dict.fromkeys(notes))
+    blank = object.__new__(Record)
+    return renamed(
+        blank._with(series=series, step=step, synthetic=bool(synthetic), notes=notes, **source), name
+    )
+
+
+def renamed(record: Record, name: str) -> Record:
+    """An independent copy of a record under another name, which still says if it is synthetic."""
+    unlabelled = record.synthetic and "synthetic" not in name.lower()
+    return record._with(series=record.series.copy(), name=f"{name} (synthetic)" if unlabelled else name)
 
 
 def regularise(

@@ -1,10 +1,13 @@
+import copy
+import dataclasses
 import pickle
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from supoutools import Record
+from supoutools import Record, read_discharge
+from supoutools.records.record import renamed
 
 NAN = np.nan
 
@@ -166,3 +169,36 @@ def test_the_display_lists_gaps_and_escapes_the_name():
     assert repr(record.summary()).startswith("<b> (synthetic)\n")
     assert "<b>" not in record._repr_html_()
     assert "4 steps of 1 hour, 2 missing" in repr(record)
+
+
+@pytest.mark.parametrize(
+    ("heading", "options", "source"),
+    [
+        ("date,Q (cfs)", {}, ("Q (cfs)", "ft³/s", False)),
+        ("date,Q", {}, ("Q", "m³/s", True)),
+        ("date,Q", {"unit": "m3/s"}, ("Q", "m³/s", False)),
+        ("", {"unit": "l/s"}, (None, "l/s", False)),
+    ],
+)
+def test_the_column_and_unit_stay_with_the_record(tmp_path, heading, options, source):
+    (tmp_path / "a.csv").write_text(heading + "".join(f"\n2016-04-{day},1.5" for day in range(11, 19)))
+    record = read_discharge(tmp_path / "a.csv", **options)
+    thawed = pickle.loads(pickle.dumps(record))
+    for each in (record.between(2016), record.coarsen(48), renamed(record, "b"), copy.copy(record), thawed):
+        assert (each.column, each.unit, each.unit_assumed) == source
+
+
+def test_replace_does_not_convert_twice():
+    record = Record(hourly([1000, 2000]), "l/s")
+    assert (record.column, record.unit, record.unit_assumed) == (None, "l/s", False)
+    assert dataclasses.replace(record, name="other").series.tolist() == [1, 2]
+
+
+@pytest.mark.parametrize("snapshot", [copy.copy, copy.deepcopy, Record.between, lambda r: renamed(r, "b")])
+def test_a_copy_does_not_follow_edits_in_place(snapshot):
+    given = hourly([1.0, 2, 3])
+    record = Record(given)
+    kept = snapshot(record)
+    record.series.iloc[0] = 99
+    assert kept.series.tolist() == given.tolist() == [1, 2, 3]
+    assert (kept.step, kept.series.index.freq) == (1, "h")

@@ -78,7 +78,7 @@ def read_discharge(
     )
     notes += _gathered(pieces)
 
-    common, values = _in_one_unit(pieces, given_unit, notes)
+    units, common, values = _in_one_unit(pieces, given_unit, notes)
     if common.needs_area and not options.area_km2:
         options = replace(options, area_km2=meaning.stated_area(pieces[0].table))
     times = Times(*(np.concatenate(part) for part in zip(*(piece.times for piece in pieces), strict=True)))
@@ -87,7 +87,13 @@ def read_discharge(
     name = meaning.gauge_name(pieces[0].table, pieces[0].gauge) or _stem(paths)
     titles = " ".join([name, *sources, *(" ".join(row) for piece in pieces for row in piece.table.preamble)])
     return assemble(
-        series, name, bool(re.search(r"(?<!not )(?<!non )\bsynthetic\b", words.fold(titles))), notes
+        series,
+        name,
+        bool(re.search(r"(?<!not )(?<!non )\bsynthetic\b", words.fold(titles))),
+        notes,
+        column=", ".join(dict.fromkeys(piece.heading for piece in pieces if piece.heading)) or None,
+        unit=", ".join(dict.fromkeys(unit.label for unit in units)),
+        unit_assumed=not given_unit and any(piece.unit is None for piece in pieces),
     )
 
 
@@ -172,13 +178,15 @@ def _gathered(pieces: list[Piece]) -> list[str]:
     ]
 
 
-def _in_one_unit(pieces: list[Piece], given: Unit | None, notes: list[str]) -> tuple[Unit, Floats]:
+def _in_one_unit(
+    pieces: list[Piece], given: Unit | None, notes: list[str]
+) -> tuple[list[Unit], Unit, Floats]:
     stated = list(dict.fromkeys(piece.unit for piece in pieces if piece.unit))
     silent = [piece.table.source for piece in pieces if piece.unit is None]
     if given and len(stated) <= 1 and not (stated and silent):
         if stated and stated != [given]:
             notes.append(f"The unit is {given.label} as given, although the file says {stated[0].label}.")
-        return given, np.concatenate([piece.values for piece in pieces])
+        return [given], given, np.concatenate([piece.values for piece in pieces])
     if silent and not given:
         if set(stated) - {CUBIC_METRES_PER_SECOND}:
             raise ValueError(
@@ -192,13 +200,13 @@ def _in_one_unit(pieces: list[Piece], given: Unit | None, notes: list[str]) -> t
         )
     units = [piece.unit or given or CUBIC_METRES_PER_SECOND for piece in pieces]
     if len(set(units)) == 1:
-        return units[0], np.concatenate([piece.values for piece in pieces])
+        return units, units[0], np.concatenate([piece.values for piece in pieces])
     labels = listing(dict.fromkeys(unit.label for unit in units))
     if any(unit.needs_area or unit.seconds is None for unit in units):
         raise ValueError(f"The files are in different units: {labels}. Read those of one unit.")
     notes.append(f"The files are in {labels}; each is converted to m³/s.")
     converted = [piece.values * unit.factor(None, None) for piece, unit in zip(pieces, units, strict=True)]
-    return CUBIC_METRES_PER_SECOND, np.concatenate(converted)
+    return units, CUBIC_METRES_PER_SECOND, np.concatenate(converted)
 
 
 def _locator(pieces: list[Piece]) -> Callable[[int], str]:

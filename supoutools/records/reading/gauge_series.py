@@ -28,6 +28,7 @@ class Piece:
     gauge: str
     times: Times
     values: Floats
+    heading: str
     unit: Unit | None
     notes: list[str]
 
@@ -53,7 +54,7 @@ def read_table(table: Table, options: Options) -> Piece:
         _unflagged(table, column, notes), options, table.where, notes, _likely_marks(table, unit)
     )
     values = mask_codes(values, options.missing, meaning.stated_codes(table), notes)
-    return Piece(table, gauge, Times(times.clock[dated], times.offset[dated]), values, unit, notes)
+    return Piece(table, gauge, Times(times.clock[dated], times.offset[dated]), values, heading, unit, notes)
 
 
 def _unit_to_heading(table: Table, column: int) -> Table:
