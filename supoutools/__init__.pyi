@@ -10,6 +10,7 @@ from .analysis.spells.summary import duration_density as duration_density
 from .analysis.spells.summary import spell_summary as spell_summary
 from .lesson import Lesson as Lesson
 from .numerics.accuracy import AccuracyWarning as AccuracyWarning
+from .process.river import River as River
 from .process.simulation.paths import ensemble as ensemble
 from .process.simulation.paths import simulate as simulate
 from .process.storage import load_model as load_model

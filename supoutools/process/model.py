@@ -8,6 +8,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+DAYS_PER_YEAR = 365
 HOURS_PER_YEAR = 8760.0
 
 
@@ -16,16 +17,48 @@ class Model(ABC):
 
     @property
     @abstractmethod
+    def benchmark(self) -> Model:
+        """The model before any distortion."""
+
+    @property
+    @abstractmethod
     def memory_exponent(self) -> float:
         """The power of 1/lag at which the autocorrelation decays; long memory is a value up to 1."""
 
     @abstractmethod
     def cumulant(self, k: int) -> float:
-        """The cumulant of order k (Eqs. 5 and 7) in (m³/s)^k; inf where it does not exist."""
+        """A cumulant of the stationary law (Eqs. 5 and 7).
+
+        Parameters
+        ----------
+        k : int
+            The order, from 1 up: 1 is the mean and 2 the variance.
+
+        Returns
+        -------
+        float
+            The cumulant in (m³/s)^k; inf where it does not exist.
+        """
 
     @abstractmethod
     def acf(self, lag: ArrayLike) -> Any:
-        """The autocorrelation (Eq. 8) at lags in hours."""
+        """The autocorrelation (Eq. 8).
+
+        Parameters
+        ----------
+        lag : float or array
+            Hours.
+
+        Returns
+        -------
+        float or array
+            The correlation of discharges so far apart.
+
+        Raises
+        ------
+        ValueError
+            If the variance is infinite.
+        """
 
     @property
     def mean(self) -> float:
@@ -61,36 +94,150 @@ class Model(ABC):
         return {name: value for name, value in vars(self).items() if name != "_law"}
 
     def cf(self, u: ArrayLike) -> Any:
-        """The characteristic function E[exp(iuX)] (Eq. 3), for real u in s/m³."""
+        """The characteristic function E[exp(iuX)] (Eq. 3).
+
+        Parameters
+        ----------
+        u : float or array
+            Real frequencies, s/m³.
+
+        Returns
+        -------
+        complex or array
+            The function's values.
+        """
         return self._law.cf(u)
 
     def pdf(self, x: ArrayLike) -> Any:
-        """The probability density, in s/m³, at discharges x in m³/s. At 0 it can be infinite.
+        """The probability density, from the exact law and without simulation.
 
-        This and the methods below take a number or an array of any shape, and need no simulation.
-        Where the relative error may pass 1e-4 they issue an ``AccuracyWarning``.
+        Parameters
+        ----------
+        x : float or array
+            Discharges, m³/s.
+
+        Returns
+        -------
+        float or array
+            The density, s/m³. At the least possible discharge it can be infinite.
+
+        Warns
+        -----
+        AccuracyWarning
+            Where the relative error may pass 1e-4.
         """
         return self._law.pdf(x)
 
     def sf(self, x: ArrayLike) -> Any:
-        """The exceedance probability P(X > x), the share of time above x m³/s."""
+        """The exceedance probability P(X > x), from the exact law.
+
+        Parameters
+        ----------
+        x : float or array
+            Discharges, m³/s.
+
+        Returns
+        -------
+        float or array
+            The share of time above x.
+
+        Warns
+        -----
+        AccuracyWarning
+            Where the relative error may pass 1e-4.
+        """
         return self._law.sf(x)
 
     def ppf(self, level: ArrayLike) -> Any:
-        """The discharge, m³/s, that X stays below with probability ``level``, from 0 to 1.
+        """The quantile function. The flow-duration curve is ``ppf(1 - exceedance)``.
 
-        The flow-duration curve is ``ppf(1 - exceedance)``.
+        Parameters
+        ----------
+        level : float or array
+            Probabilities, from 0 to 1.
+
+        Returns
+        -------
+        float or array
+            The discharge, m³/s, that is not exceeded this share of the time.
+
+        Raises
+        ------
+        ValueError
+            If a level is below 0 or above 1.
+
+        Warns
+        -----
+        AccuracyWarning
+            Where the relative error may pass 1e-4.
         """
         return self._law.ppf(level)
 
     def upcrossing_rate(self, x: ArrayLike) -> Any:
-        """The mean number of rises through x m³/s in an hour, counted in continuous time."""
+        """How often the discharge rises through a threshold, counted in continuous time.
+
+        Parameters
+        ----------
+        x : float or array
+            Discharges, m³/s.
+
+        Returns
+        -------
+        float or array
+            The mean number of rises in an hour.
+
+        Raises
+        ------
+        ValueError
+            For a River with a season, which has no exact crossing rate.
+        """
         return self._law.upcrossing_rate(x)
 
     def mean_high_spell(self, x: ArrayLike) -> Any:
-        """The mean length in hours of a spell above x m³/s, in continuous time: sf / upcrossing_rate."""
+        """The mean length of a spell above a threshold, in continuous time: sf / upcrossing_rate.
+
+        Parameters
+        ----------
+        x : float or array
+            Discharges, m³/s.
+
+        Returns
+        -------
+        float or array
+            Hours.
+
+        Raises
+        ------
+        ValueError
+            For a River with a season, which has no exact crossing rate.
+        """
         return self._law.mean_spell(x, high=True)
 
     def mean_low_spell(self, x: ArrayLike) -> Any:
-        """The mean length in hours of a spell below x m³/s; 0 for x ≤ 0, where there are none."""
+        """The mean length of a spell below a threshold, in continuous time: (1 − sf) / upcrossing_rate.
+
+        Parameters
+        ----------
+        x : float or array
+            Discharges, m³/s.
+
+        Returns
+        -------
+        float or array
+            Hours; 0 at or below the least possible discharge, where there are no such spells.
+
+        Raises
+        ------
+        ValueError
+            For a River with a season, which has no exact crossing rate.
+        """
         return self._law.mean_spell(x, high=False)
+
+
+def html_row(label: str, parameters: dict[str, float], model: Model) -> str:
+    """A model's parameters and moments as a table for a notebook."""
+    cells = parameters | {"mean (m³/s)": model.mean, "variance (m³/s)²": model.variance}
+    cells |= {"skewness": model.skewness, "excess kurtosis": model.kurtosis}
+    head = "".join(f"<th>{name}</th>" for name in cells)
+    row = "".join(f"<td>{value:.4g}</td>" for value in cells.values())
+    return f"<table><tr><th></th>{head}</tr><tr><th>{label}</th>{row}</tr></table>"

@@ -8,31 +8,53 @@ from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
 
-from supoutools.process.supou import Process, SupOU
+from supoutools.process.model import Model
+from supoutools.process.river import River, core_of
+from supoutools.process.supou import SupOU
 
-FORMAT = 1
-_KIND = "supoutools.SupOU"
+FORMAT = 2  # the newest; a SupOU is still written as format 1, which every release reads
+_SUPOU, _RIVER = "supoutools.SupOU", "supoutools.River"
 _MAX_BYTES = 1_000_000
 _REMEDY = "Give a file written by save_model, such as the model.json of a run."
 
 
-def save_model(model: SupOU, path: str | os.PathLike[str], source: str | None = None) -> None:
+def save_model(model: SupOU | River, path: str | os.PathLike[str], source: str | None = None) -> None:
     """Write a benchmark model to a JSON file, to the last digit.
 
     Parameters
     ----------
-    model : the model, such as ``fit.model``.
-    path : the file to write. Missing folders are made, and an existing file is replaced.
-    source : a note for whoever reads the file, such as the gauge and the method of fitting.
+    model : SupOU or River
+        Such as ``fit.model``.
+    path : str or path
+        The file to write. Missing folders are made, and an existing file is replaced.
+    source : str, optional
+        A note for whoever reads the file, such as the gauge and the method of fitting.
+
+    Raises
+    ------
+    ValueError
+        If the model is distorted, or the file cannot be written.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import supoutools as st
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     st.save_model(st.KAZARASHI, pathlib.Path(folder, "model.json"), source="Table 1")
+    ...     st.load_model(pathlib.Path(folder, "model.json")) == st.KAZARASHI
+    True
     """
-    if isinstance(model, Process) and not isinstance(model, SupOU):
+    if isinstance(model, Model) and not isinstance(core_of(model), SupOU):
         raise ValueError(
             "A distorted model cannot be saved. Save model.benchmark, and compute the bound again "
             "from it with the same divergence and epsilon."
         )
-    if not isinstance(model, SupOU):
-        raise ValueError(f"save_model takes a SupOU, such as fit.model, not a {type(model).__name__}.")
-    content = {"format": FORMAT, "kind": _KIND, "units": "hours and m3/s", "parameters": asdict(model)}
+    if not isinstance(model, Model):
+        raise ValueError(
+            f"save_model takes a SupOU or a River, such as fit.model, not a {type(model).__name__}."
+        )
+    number, kind = (2, _RIVER) if isinstance(model, River) else (1, _SUPOU)
+    content = {"format": number, "kind": kind, "units": "hours and m3/s", "parameters": asdict(model)}
     if source is not None:
         content["source"] = str(source)
     file = Path(path).expanduser()
@@ -43,18 +65,51 @@ def save_model(model: SupOU, path: str | os.PathLike[str], source: str | None = 
         raise ValueError(f"Cannot write {file}: {error.strerror}. Choose another path.") from error
 
 
-def load_model(path: str | os.PathLike[str]) -> SupOU:
-    """Read a model written by :func:`save_model`."""
+def load_model(path: str | os.PathLike[str]) -> SupOU | River:
+    """Read a model written by :func:`save_model`, of this release or an earlier one.
+
+    Parameters
+    ----------
+    path : str or path
+        The JSON file, such as the ``model.json`` of a run.
+
+    Returns
+    -------
+    SupOU or River
+        Equal to the model that was saved.
+
+    Raises
+    ------
+    ValueError
+        If the file cannot be read, is no stored model, has a newer format or holds a bad value.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import supoutools as st
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     st.save_model(st.River(st.KAZARASHI, floor=2), pathlib.Path(folder, "river.json"))
+    ...     st.load_model(pathlib.Path(folder, "river.json")).floor
+    2.0
+    """
     file = Path(path).expanduser()
     content = _read_json(file)
-    if not isinstance(content, dict) or content.get("kind") != _KIND:
-        raise ValueError(f'{file} is not a stored model: it lacks "kind": "{_KIND}". {_REMEDY}')
+    if not isinstance(content, dict) or content.get("kind") not in (_SUPOU, _RIVER):
+        raise ValueError(
+            f'{file} is not a stored model: its "kind" is not "{_SUPOU}" or "{_RIVER}". {_REMEDY}'
+        )
     _check_format(content.get("format"), file)
-    parameters, names = content.get("parameters"), [field.name for field in fields(SupOU)]
+    return _build(SupOU if content["kind"] == _SUPOU else River, content, "parameters", file)
+
+
+def _build(kind: type[Any], content: dict[str, Any], key: str, file: Path) -> Any:
+    parameters, names = content.get(key), [field.name for field in fields(kind)]
     if not isinstance(parameters, dict) or set(parameters) != set(names):
-        raise ValueError(f'"parameters" in {file} must hold exactly {", ".join(names)}. {_REMEDY}')
+        raise ValueError(f'"{key}" in {file} must hold exactly {", ".join(names)}. {_REMEDY}')
+    if kind is River:
+        parameters = parameters | {"core": _build(SupOU, parameters, "core", file)}
     try:
-        return SupOU(**parameters)
+        return kind(**parameters)
     except ValueError as error:
         raise ValueError(f"{file} holds a bad value: {error}") from error
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import abstractmethod
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from supoutools.numerics.arguments import Array, as_numbers, check_between, check_whole
-from supoutools.process.model import Model
+from supoutools.process.model import Model, html_row
 
 if TYPE_CHECKING:
     from supoutools.process.law.stationary import Law
@@ -28,7 +28,18 @@ class Process(Model):
 
     @abstractmethod
     def log_phi(self, r: ArrayLike, z: ArrayLike) -> Array:
-        """ln φ, broadcast over r (1/h) and z (m³/s); −inf where φ = 0."""
+        """The logarithm of the distortion φ.
+
+        Parameters
+        ----------
+        r, z : float or array
+            Reversion speeds (1/h) and jump sizes (m³/s), which are broadcast together.
+
+        Returns
+        -------
+        array
+            ln φ: 0 for a benchmark, and −inf where φ = 0.
+        """
 
     def r_breaks(self) -> Array:
         """The r at which integrals of φ over z are not smooth, in rising order."""
@@ -44,18 +55,39 @@ class Process(Model):
 
         return Law(self)
 
+    def _scaled(self, factor: float) -> Process:
+        """The process whose discharge is ``factor`` times this one's."""
+        return ScaledProcess(self, factor)
+
 
 @dataclass(frozen=True)
 class SupOU(Process):
-    """The benchmark model, φ = 1: π is Gamma(A, scale B) and ν(dz) = c_ν z^(−q−1) exp(−pz) dz.
+    """The benchmark model, φ = 1: π is Gamma(A, scale B) and ν(dz) = c_ν z^(−q−1) exp(−pz) dz (Eqs. 39–40).
 
     Parameters
     ----------
-    A : shape of the reversion speeds, above 1. Up to 2 the memory is long.
-    B : scale of the reversion speeds, 1/h.
-    c_nu : intensity of the jumps, (m³/s)^q / h.
-    p : tilt of the jump sizes, s/m³.
-    q : roughness, below 1. From 0 up there are infinitely many small jumps.
+    A : float
+        The shape of the reversion speeds, above 1. Up to 2 the memory is long.
+    B : float
+        The scale of the reversion speeds, 1/h.
+    c_nu : float
+        The intensity of the jumps, (m³/s)^q / h.
+    p : float
+        The rate at which large jumps become rare, s/m³.
+    q : float
+        The roughness, below 1. From 0 up there are infinitely many small jumps.
+
+    Raises
+    ------
+    ValueError
+        If a parameter is out of range or not finite.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> model = st.SupOU(A=1.502, B=0.1282, c_nu=2.856e-3, p=7.474e-3, q=-0.2429)
+    >>> print(f"{model.mean:.1f} m³/s, and above 20 for {model.sf(20):.1%} of the time")
+    17.7 m³/s, and above 20 for 22.3% of the time
     """
 
     A: float
@@ -71,13 +103,14 @@ class SupOU(Process):
             check_between(field.name, value, *limits.get(field.name, (0, math.inf)))
             object.__setattr__(self, field.name, float(value))
 
+    def _parameter_cells(self) -> dict[str, float]:
+        return {"A": self.A, "B (1/h)": self.B, "c<sub>ν</sub>": self.c_nu, "p (s/m³)": self.p, "q": self.q}
+
     def _repr_html_(self) -> str:
-        cells = {"A": self.A, "B (1/h)": self.B, "c<sub>ν</sub>": self.c_nu, "p (s/m³)": self.p, "q": self.q}
-        cells |= {"mean (m³/s)": self.mean, "variance (m³/s)²": self.variance}
-        cells |= {"skewness": self.skewness, "excess kurtosis": self.kurtosis}
-        head = "".join(f"<th>{name}</th>" for name in cells)
-        row = "".join(f"<td>{value:.4g}</td>" for value in cells.values())
-        return f"<table><tr><th></th>{head}</tr><tr><th>SupOU</th>{row}</tr></table>"
+        return html_row("SupOU", self._parameter_cells(), self)
+
+    def _scaled(self, factor: float) -> SupOU:
+        return replace(self, c_nu=self.c_nu * factor**self.q, p=self.p / factor)
 
     @property
     def benchmark(self) -> SupOU:
@@ -103,6 +136,34 @@ class SupOU(Process):
 
     def log_phi(self, r: ArrayLike, z: ArrayLike) -> Array:
         return np.zeros(np.broadcast(r, z).shape)
+
+
+@dataclass(frozen=True)
+class ScaledProcess(Process):
+    """A distorted process times a constant, as on one day of a River's year."""
+
+    process: Process
+    factor: float
+
+    @cached_property
+    def benchmark(self) -> SupOU:
+        return self.process.benchmark._scaled(self.factor)
+
+    @property
+    def memory_exponent(self) -> float:
+        return self.process.memory_exponent
+
+    def cumulant(self, k: int) -> float:
+        return self.process.cumulant(k) * self.factor**k
+
+    def acf(self, lag: ArrayLike) -> Any:
+        return self.process.acf(lag)
+
+    def log_phi(self, r: ArrayLike, z: ArrayLike) -> Array:
+        return self.process.log_phi(r, as_numbers(z, "z") / self.factor)
+
+    def r_breaks(self) -> Array:
+        return self.process.r_breaks()
 
 
 KAZARASHI = SupOU(A=1.502, B=0.1282, c_nu=2.856e-3, p=7.474e-3, q=-0.2429)

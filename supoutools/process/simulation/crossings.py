@@ -5,16 +5,17 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from supoutools.numerics.arguments import Array
+from supoutools.numerics.compiled import compiled
 from supoutools.numerics.resources import check_memory, progress
+from supoutools.process.model import Model
+from supoutools.process.river import as_river, core_of
 from supoutools.process.simulation.events import event_source
 from supoutools.process.simulation.intensity import slope_at_slow_end
 from supoutools.process.simulation.paths import Path
-from supoutools.process.supou import Process
 
 LOW, HIGH, GAP = 0, 1, 2
 SPELL_BYTES, WORKING_BYTES = 60, 200  # of a spell in its table, and while that table is built
@@ -42,9 +43,15 @@ def sampled_runs(values: Array, step: float, threshold: float) -> Runs:
 
 def continuous_runs(path: Path, threshold: float) -> Runs:
     """The exact runs of the process behind a path, from its regenerated events."""
-    if path.model.benchmark.q >= 0:
+    river = as_river(path.model)
+    if river.season:
         raise ValueError(
-            "Exact crossing times need q < 0: from 0 up there are infinitely many jumps. Use "
+            "Exact crossing times need a model without a season, which moves the flow between events. "
+            "Use continuous=False, with a finer step if need be."
+        )
+    if river.core.benchmark.q >= 0:
+        raise ValueError(
+            "Exact crossing times need q < 0: from 0 up the flow holds infinitely many jumps. Use "
             "continuous=False, or the exact model.upcrossing_rate and model.mean_high_spell."
         )
     if not path.every_jump:
@@ -61,7 +68,7 @@ def continuous_runs(path: Path, threshold: float) -> Runs:
             height, speed = np.append(height, size), np.append(speed, rate)
             waits = np.diff(time, prepend=now, append=until)
             pieces = np.zeros((len(waits), 2, 3))
-            alive = _split(pieces, height, speed, waits, threshold, source.floor)
+            alive = _split(pieces, height, speed, waits, max(threshold - river.floor, 0.0), source.floor)
             height, speed = height[:alive], speed[:alive]
             state = np.tile(np.array([HIGH, LOW], np.int8), len(waits))
             lasting = pieces[..., 0].ravel() > 0
@@ -72,12 +79,14 @@ def continuous_runs(path: Path, threshold: float) -> Runs:
             bar.update(until - now)
             now = until
     state, _, duration, peak, area = map(np.concatenate, zip(*parts, strict=True))
-    return _join(state, duration, peak, area)
+    area += duration * max(river.floor - threshold, 0)
+    return _join(state, duration, peak + river.floor, area)
 
 
-def tail_index(model: Process) -> float:
+def tail_index(model: Model) -> float:
     """The power a in P(high spell > t) ~ t^−a, which single slow events set. It is A if φ = 1."""
-    return 1 + max(slope_at_slow_end(model), model.memory_exponent)
+    core = core_of(model)
+    return 1 + max(slope_at_slow_end(core), core.memory_exponent)
 
 
 def _firsts(state: NDArray[np.int8]) -> NDArray[np.intp]:
@@ -98,7 +107,7 @@ def _join(state: NDArray[np.int8], duration: Array, peak: Array, area: Array) ->
     return Runs(state[first], start, total, _peaks(peak, state, first), np.add.reduceat(area, first))
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@compiled(nogil=True, error_model="numpy")
 def _split(pieces: Array, height: Array, rate: Array, waits: Array, threshold: float, floor: float) -> int:
     """Split each wait between jumps into a high and then a low piece of (duration, peak, area).
 
@@ -135,7 +144,7 @@ def _split(pieces: Array, height: Array, rate: Array, waits: Array, threshold: f
     return alive
 
 
-@numba.njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _fall(height: Array, rate: Array, threshold: float, limit: float) -> tuple[float, float]:
     """When Σ height exp(−rate t) meets the threshold, and its integral until then.
 
@@ -156,7 +165,7 @@ def _fall(height: Array, rate: Array, threshold: float, limit: float) -> tuple[f
     return time, area
 
 
-@numba.njit(cache=True)
+@compiled()
 def _recede(x: float) -> tuple[float, float]:
     """exp(−x) and 1 − exp(−x), both to a relative 1e-12."""
     left = math.exp(-x)

@@ -16,6 +16,8 @@ from typing import NamedTuple
 import numpy as np
 
 from supoutools.numerics.arguments import Array
+from supoutools.process.model import Model
+from supoutools.process.river import as_river
 from supoutools.process.simulation.intensity import LOG_TINY, Cutoff, Intensity
 from supoutools.process.supou import Process
 
@@ -36,7 +38,7 @@ class Events(NamedTuple):
 
 
 class Envelope:
-    """A bound on the density r^power × intensity, constant on each cell, to draw Poisson points under."""
+    """A bound on the density speed^power × intensity, constant on each cell, to draw Poisson points under."""
 
     def __init__(self, intensity: Intensity, cutoff: Cutoff, lowest: float, power: int) -> None:
         self.intensity, self.cutoff, self.power = intensity, cutoff, power
@@ -70,11 +72,14 @@ class Envelope:
         log_r, log_z = log_r[kept], log_z[kept]
         size = np.exp(np.maximum(log_z, self.cutoff.at(log_r)))
         downward = (2 * rng.random(len(kept)) - 1) * size > np.exp(log_z)
-        return np.exp(np.maximum(log_r, LOG_TINY)), np.where(downward, -size, size)
+        return np.exp(np.maximum(self.intensity.log_speed(log_r, log_z), LOG_TINY)), np.where(
+            downward, -size, size
+        )
 
     def _log_density(self, log_r: Array, log_z: Array) -> Array:
         thinning = 2 * np.minimum(log_z - self.cutoff.at(log_r), 0)
-        return self.intensity.log_density(log_r, log_z) + self.power * log_r + thinning
+        log_speed = self.intensity.log_speed(log_r, log_z)
+        return self.intensity.log_density(log_r, log_z) + self.power * log_speed + thinning
 
 
 class EventSource:
@@ -109,15 +114,16 @@ class EventSource:
             yield Events(np.minimum(start + waits[:-1] * ((end - start) / waits[-1]), end), rate, size, end)
 
 
-def event_source(model: Process, step: float, every_jump: bool) -> EventSource:
-    """The model's source of events, set up once. With ``every_jump`` none is thinned, which needs q < 0."""
-    build = _source if isinstance(model, Hashable) else _source.__wrapped__
-    return build(model, step, every_jump)
+def event_source(model: Model, step: float, every_jump: bool) -> EventSource:
+    """The source of the events of X, set up once. With ``every_jump`` none is thinned, which needs q < 0."""
+    river = as_river(model)
+    build = _source if isinstance(river.core, Hashable) else _source.__wrapped__
+    return build(river.core, river.beta, step, every_jump)
 
 
 @lru_cache(maxsize=16)
-def _source(model: Process, step: float, every_jump: bool) -> EventSource:
-    intensity = Intensity(model)
+def _source(core: Process, beta: float, step: float, every_jump: bool) -> EventSource:
+    intensity = Intensity(core, beta)
     return EventSource(intensity, step, intensity.cutoff(step), every_jump)
 
 

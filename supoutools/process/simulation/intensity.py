@@ -1,7 +1,8 @@
-"""The intensity φ π(dr) ν(dz) / r on a grid in x = ln r and y = ln z, and the cut-off for small jumps.
+"""The intensity φ π(dr) ν(dz) / r on a grid in ln r and ln z, and the cut-off for small jumps.
 
 Everything is in logarithms, because A near 1 and q near 1 put much of the mass on r and z that underflow.
 The grid only serves to bound and integrate the intensity: no event is rounded to it.
+In a River, r is the core's speed ρ, and the event drains at ρ (pz)^β.
 """
 
 from __future__ import annotations
@@ -12,18 +13,21 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import logsumexp
+from scipy.special import logsumexp, softmax
 
 from supoutools.numerics.arguments import Array
 from supoutools.process.supou import Process
 
 SPACING = 0.04  # of the grid, in units of the distance from its centre
+SPEED_SPACING = 0.02  # of the logarithms of the draining rates behind an autocorrelation
 LOG_TINY = -230.0  # φ is not evaluated below this ln r or ln z, but continued as a power
 LOG_SMALLEST_CUT = -640.0
 LOG_STILL = -28.0  # events with a lower ln r outlast any path: they shape its level, not its increments
-LAW_DEPTH = 10.0  # −ln |characteristic function| of the flow at 1 / cut-off
-RECESSION_DEPTH = 0.5  # the same for the recession over one step,
-ARRIVAL_DEPTH = 2.0  # or for the jumps within one step
+# A quantity has no structure finer than δ once its characteristic function has died away at the frequency
+# 1/δ. These are the values of −ln |characteristic function| that we ask for there.
+LAW_DEPTH = 10.0  # of the discharge
+RECESSION_DEPTH = 0.5  # of the recession over one step
+ARRIVAL_DEPTH = 2.0  # of the sum of the jumps within one step
 
 
 @dataclass(frozen=True)
@@ -39,10 +43,10 @@ class Cutoff:
 
 
 class Intensity:
-    """The density in (x, y) of the events alive at one time, per unit of r × age."""
+    """The density in (ln r, ln z) of the events alive at one time, per unit of speed × age."""
 
-    def __init__(self, model: Process) -> None:
-        self.model = model
+    def __init__(self, model: Process, beta: float = 0.0) -> None:
+        self.model, self.beta = model, beta
         base = model.benchmark
         shape = max(1 - base.q, 1.0)
         self.typical_log_z = math.log(shape / base.p)
@@ -68,14 +72,31 @@ class Intensity:
         in_r = (base.A - 1) * held + self.slope * (log_r - held) - r / base.B + constant
         return in_r - base.q * log_z + (self.model.log_phi(r, z) - base.p * z)
 
+    def log_speed(self, log_r: Array, log_z: Array) -> Array:
+        """ln of the rate at which an event drains."""
+        return log_r + self.beta * (log_z + math.log(self.model.benchmark.p)) if self.beta else log_r
+
+    def variance_by_speed(self) -> tuple[Array, Array]:
+        """Draining rates, and the share of the variance that each carries, to about five digits."""
+        log_speed = np.clip(self.log_speed(self._log_r, self._log_z), -40, 40)
+        log_speed, shares = np.broadcast_arrays(log_speed, softmax(self._log_mass + 2 * self._log_z))
+        cell, part = np.divmod((log_speed.ravel() + 40) / SPEED_SPACING, 1)
+        cell = cell.astype(np.intp)
+        binned = np.bincount(np.r_[cell, cell + 1], np.r_[1 - part, part] * np.tile(shares.ravel(), 2))
+        used = np.flatnonzero(binned > 1e-14)
+        return np.exp(used * SPEED_SPACING - 40), binned[used].astype(float)
+
     def cutoff(self, step: float) -> Cutoff:
         """The largest jump sizes at which neither the law nor the change over a step has any structure left.
 
         The variance alone would be a poor guide: it is set by floods, and low flows can be far smaller.
         """
         log_r, log_z, coarse = self._log_r[::3], self._log_z[:, ::3], self._log_mass[::3, ::3] + math.log(9)
-        receded = log_z + np.log(-np.expm1(-np.exp(np.maximum(log_r, LOG_TINY)) * step))
-        arriving = logsumexp(self._log_mass + self._log_r, axis=0) + math.log(step)
+        speed = np.exp(np.maximum(self.log_speed(log_r, log_z), LOG_TINY))
+        receded = log_z + np.log(-np.expm1(-speed * step))
+        arriving = logsumexp(self._log_mass + self.log_speed(self._log_r, self._log_z), axis=0) + math.log(
+            step
+        )
 
         def resolves_step(edge: float) -> bool:
             jumps = _depth(arriving, np.minimum(self._log_z[0] - edge, 0))

@@ -7,38 +7,55 @@ from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
 from numbers import Integral
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from supoutools.numerics.arguments import Array, check_positive, check_whole
 from supoutools.numerics.resources import check_memory, progress
-from supoutools.process.model import HOURS_PER_YEAR
+from supoutools.process.model import HOURS_PER_YEAR, Model
+from supoutools.process.river import as_river
 from supoutools.process.simulation.events import event_source
 from supoutools.process.simulation.superposition import sample
-from supoutools.process.supou import Process
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Seed = int | np.random.Generator | None
 
 AFFORDABLE_EVENTS = 5e7  # several seconds' work
-MOST_EVENTS = 1e11  # several hours'
+MOST_EVENTS = 1e11  # several hours' work
+_STEPS_AT_ONCE = 2**16
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Path:
-    """A synthetic discharge series.
+    """A synthetic discharge series, as ``simulate`` returns it. A River's path begins on 1 January.
 
     Attributes
     ----------
-    values : the discharge in m³/s at the times 0, step, 2 step, …; read-only.
-    step : hours between values.
-    model : the process that was simulated.
-    seed : regenerates the events behind the values.
-    every_jump : whether no small jump was thinned, so that crossings can be found in continuous time.
+    values : array
+        The discharge in m³/s at the times 0, step, 2 step, …; read-only.
+    step : float
+        Hours between the values.
+    model : SupOU, River or a distorted model
+        What was simulated.
+    seed : SeedSequence
+        Regenerates the events behind the values.
+    every_jump : bool
+        Whether no small jump was thinned, so that crossings can be found in continuous time.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> path = st.simulate(st.KAZARASHI, years=1, step=24, seed=1)
+    >>> len(path.values), path.hours
+    (365, 8760.0)
     """
 
     values: Array
     step: float
-    model: Process
+    model: Model
     seed: np.random.SeedSequence
     every_jump: bool
 
@@ -52,6 +69,49 @@ class Path:
         """The time of each value, in hours."""
         return np.arange(len(self.values), dtype=float) * self.step
 
+    def to_series(self, first_year: int = 2001) -> pd.Series:
+        """The path as a dated pandas Series, for a reservoir model or for ``Record(series, synthetic=True)``.
+
+        Parameters
+        ----------
+        first_year : int, default 2001
+            The path begins on 1 January of this year.
+
+        Returns
+        -------
+        Series
+            A copy of ``values``, m³/s. A seasonal River has years of 365 days, so its dates leave out
+            29 February and each season keeps its months. ``series.asfreq("D").interpolate()`` fills that day.
+
+        Raises
+        ------
+        ValueError
+            If the dates run past the year 9999.
+
+        Examples
+        --------
+        >>> import supoutools as st
+        >>> series = st.simulate(st.KAZARASHI, years=2, step=24, seed=1).to_series(2030)
+        >>> print(series.index[0].date(), series.index[-1].date())
+        2030-01-01 2031-12-31
+        """
+        import pandas as pd
+
+        if check_whole("first_year", first_year, 1) + self.hours / HOURS_PER_YEAR > 10_000:
+            raise ValueError(
+                "These dates run past the year 9999. Give an earlier first_year, or fewer years."
+            )
+        elapsed = np.rint(self.time * 3.6e9).astype("timedelta64[us]")
+        origin: Any = np.datetime64(f"{first_year:04d}", "Y")
+        if as_river(self.model).season:
+            years, elapsed = np.divmod(elapsed, np.timedelta64(365, "D"))
+            origin = origin + years
+            in_march = elapsed >= np.timedelta64(59, "D")
+            elapsed = elapsed - in_march * np.timedelta64(59, "D")
+            origin = origin + in_march * np.timedelta64(2, "M")
+        index = pd.DatetimeIndex(origin + elapsed, name="time")
+        return pd.Series(self.values, index, name="synthetic discharge (m³/s)", copy=True)
+
     def __repr__(self) -> str:
         return (
             f"Path(synthetic, {self.hours / HOURS_PER_YEAR:,.6g} years, {len(self.values):,} values "
@@ -59,15 +119,35 @@ class Path:
         )
 
 
-def simulate(model: Process, years: float = 10, step: float = 1.0, seed: Seed = None) -> Path:
+def simulate(model: Model, years: float = 10, step: float = 1.0, seed: Seed = None) -> Path:
     """Simulate a path by events, from the stationary state, with no burn-in and no time-stepping error.
 
     Parameters
     ----------
-    model : a benchmark model, or the distorted ``bound.model``.
-    years : the length, in years of 8760 h, rounded to whole steps.
-    step : hours between the values, which are instantaneous.
-    seed : an int or a NumPy Generator; None gives a new path each time.
+    model : SupOU, River or a distorted model
+        Such as ``fit.model`` or ``bound.model``.
+    years : float, default 10
+        The length, in years of 8760 h, rounded to whole steps.
+    step : float, default 1
+        Hours between the values, which are instantaneous.
+    seed : int or numpy.random.Generator, optional
+        Without one, each call gives another result.
+
+    Returns
+    -------
+    Path
+        With ``values``, ``step``, ``time`` and ``to_series()``.
+
+    Raises
+    ------
+    ValueError
+        If the values need over half of the free memory, or the events would take hours.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> st.simulate(st.KAZARASHI, years=2, step=6, seed=1).values.shape
+    (2920,)
     """
     count = count_values(model, years, step, paths=1)
     every_jump = _can_keep_every_jump(model, count * step, step, paths=1)
@@ -75,17 +155,45 @@ def simulate(model: Process, years: float = 10, step: float = 1.0, seed: Seed = 
 
 
 def ensemble(
-    model: Process,
+    model: Model,
     n: int,
     years: float = 10,
     step: float = 1.0,
     seed: Seed = None,
     executor: Executor | None = None,
 ) -> list[Path]:
-    """Simulate ``n`` independent paths as ``simulate`` does.
+    """Simulate independent paths, each as ``simulate`` does.
 
-    Each has its own random stream, so the result is the same with any ``concurrent.futures`` executor and
-    any number of workers.
+    Parameters
+    ----------
+    model : SupOU, River or a distorted model
+        Such as ``fit.model`` or ``bound.model``.
+    n : int
+        How many paths.
+    years : float, default 10
+        The length, in years of 8760 h, rounded to whole steps.
+    step : float, default 1
+        Hours between the values, which are instantaneous.
+    seed : int or numpy.random.Generator, optional
+        Without one, each call gives another result.
+    executor : concurrent.futures.Executor, optional
+        Runs the paths side by side. Each has its own random stream, so the result stays the same.
+
+    Returns
+    -------
+    list of Path
+        The ``n`` paths.
+
+    Raises
+    ------
+    ValueError
+        If the values need over half of the free memory, or the events would take hours.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> [len(path.values) for path in st.ensemble(st.KAZARASHI, 3, years=1, step=24, seed=1)]
+    [365, 365, 365]
     """
     check_whole("n", n, least=1)
     count_values(model, years, step, paths=n)
@@ -93,7 +201,7 @@ def ensemble(
 
 
 def members(
-    model: Process, n: int, years: float, step: float, seed: Seed, executor: Executor | None = None
+    model: Model, n: int, years: float, step: float, seed: Seed, executor: Executor | None = None
 ) -> Iterator[Path]:
     """The paths of an ensemble one at a time, for callers that need not hold them all."""
     count = count_values(model, years, step, paths=1)
@@ -112,15 +220,15 @@ def seed_sequence(seed: Seed) -> np.random.SeedSequence:
     return np.random.SeedSequence(seed)
 
 
-def _check_model(model: Process) -> None:
-    if not isinstance(model, Process):
+def _check_model(model: Model) -> None:
+    if not isinstance(model, Model):
         raise ValueError(
             f"Expected a model such as fit.model or bound.model, not {type(model).__name__}. "
             "A bound that is infinite or saturated has no model: see bound.reason."
         )
 
 
-def count_values(model: Process, years: float, step: float, paths: int) -> int:
+def count_values(model: Model, years: float, step: float, paths: int) -> int:
     """The number of values in each path. Refuses a request that is malformed or too large for memory."""
     _check_model(model)
     check_positive("years", years)
@@ -132,13 +240,15 @@ def count_values(model: Process, years: float, step: float, paths: int) -> int:
     return round(count)
 
 
-def _can_keep_every_jump(model: Process, hours: float, step: float, paths: int) -> bool:
+def _can_keep_every_jump(model: Model, hours: float, step: float, paths: int) -> bool:
     """Whether the jumps are finitely many, and thinning would not save a long wait. Refuses endless work."""
 
     def work(every_jump: bool) -> float:
         return event_source(model, float(step), every_jump).work(hours) * paths
 
-    keep = model.benchmark.q < 0 and (work(True) < AFFORDABLE_EVENTS or work(True) < 3 * work(False))
+    river = as_river(model)
+    affordable = 0 if river.season else AFFORDABLE_EVENTS  # a season rules exact crossings out in any case
+    keep = river.core.benchmark.q < 0 and (work(True) < affordable or work(True) < 3 * work(False))
     if not work(keep) < MOST_EVENTS:
         raise ValueError(
             f"This simulation takes about {work(keep):.1g} events, and the limit is {MOST_EVENTS:.0g}. "
@@ -147,8 +257,14 @@ def _can_keep_every_jump(model: Process, hours: float, step: float, paths: int) 
     return keep
 
 
-def _path(model: Process, count: int, step: float, every_jump: bool, seed: np.random.SeedSequence) -> Path:
+def _path(model: Model, count: int, step: float, every_jump: bool, seed: np.random.SeedSequence) -> Path:
     values = sample(event_source(model, step, every_jump), count, seed)
     np.maximum(values, 0, out=values)  # thinned jumps go both ways, and very rarely reach below zero
+    river = as_river(model)
+    if river.season:
+        for start in range(0, count, _STEPS_AT_ONCE):
+            part = values[start : start + _STEPS_AT_ONCE]
+            part *= river.season_at((start + np.arange(part.size)) * (step / 24))
+    values += river.floor
     values.flags.writeable = False
     return Path(values, step, model, seed, every_jump)

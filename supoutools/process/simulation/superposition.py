@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from supoutools.numerics.arguments import Array
+from supoutools.numerics.compiled import compiled
 from supoutools.numerics.resources import progress
 from supoutools.process.simulation.events import EventSource
 
@@ -32,7 +32,7 @@ def sample(source: EventSource, count: int, seed: np.random.SeedSequence) -> Arr
     return values
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@compiled(nogil=True, fastmath=True)
 def _add_up(out: Array, height: Array, decay: Array, first: NDArray[np.int64], floor: float) -> int:
     """Fill ``out`` with the sum of the decaying events; return how many live on, moved to the front.
 
