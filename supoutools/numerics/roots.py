@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -14,6 +15,18 @@ Field = Callable[[Array, Array], Any]
 _RESOLUTION = 1e-14
 _MOST_CHANGES = 8
 _NEGLIGIBLE = 40.0  # a fall of the logarithm
+
+
+def find_root(falling: Callable[[float], float], start: float, tolerance: float = 1e-12) -> float:
+    """The root of a falling function, bracketed by growing steps; ±inf if it is over 300 from ``start``."""
+    from scipy.optimize import brentq  # slow to import, and rarely needed
+
+    way, near, step = math.copysign(1, falling(start)), start, 0.5
+    while way * falling(near + way * step) > 0:
+        near, step = near + way * step, 3 * step
+        if abs(near - start) > 300:
+            return way * math.inf
+    return float(brentq(falling, near, near + way * step, xtol=tolerance))
 
 
 def changes(holds: Field, log_r: Array, scan: Array) -> Array:

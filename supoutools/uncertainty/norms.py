@@ -10,7 +10,6 @@ import math
 from functools import cache
 
 import numpy as np
-from scipy.optimize import brentq
 
 from supoutools.numerics import roots
 from supoutools.numerics.adaptive import AdaptiveIntegral
@@ -64,13 +63,9 @@ def orlicz_norm(model: SupOU, divergence: Divergence, phi: Function, m: int = 1)
         """Of the sign of the modular less 1, and close to linear in ln c."""
         return min(math.log(modular(log_c).value.item() / mass / 2 + 1 / 2), 3 * _LOG_RANGE)
 
-    way, near, step = math.copysign(1, excess(0.0)), 0.0, 0.5
-    while way * excess(near + way * step) > 0:
-        near, step = near + way * step, 3 * step
-        if abs(near) > _LOG_RANGE:
-            return math.inf if way > 0 else 0.0
-    log_c = brentq(excess, near, near + way * step, xtol=_NORM_TOLERANCE)
-    modular(log_c).checked("The norm", mass)
+    log_c = roots.find_root(excess, 0.0, _NORM_TOLERANCE)
+    if math.isfinite(log_c):
+        modular(log_c).checked("The norm", mass)
     return math.exp(log_c)
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import exprel
+from scipy.special import exprel, poch
 
 from supoutools.numerics.arguments import Array, is_number
 from supoutools.numerics.quadrature import gamma_span, rule
@@ -25,6 +25,7 @@ class Weight(ABC):
     """A weight c × shape(r). With w′ = r w / z and E₁ the mean under p₁ (Eq. 25), ``scale`` chooses c."""
 
     scale: float | str
+    size_power: float = 0.0
 
     def c(self, model: SupOU) -> float:
         """The constant c for this model. Only ε / c matters to a bound."""
@@ -66,6 +67,7 @@ class RegularizedWeight(Weight):
 
     W: float = 10.0
     scale: float | str = "harmonic"
+    size_power: float = 0.0
 
     def __post_init__(self) -> None:
         if not is_number(self.W) or self.W <= 0:
@@ -73,8 +75,18 @@ class RegularizedWeight(Weight):
                 f"W must be a finite, positive number of hours, not {self.W!r}. "
                 "For no regularization use ConstantWeight."
             )
+        if not is_number(self.size_power) or not 0 <= self.size_power <= 1:
+            raise ValueError(
+                "size_power must be a number from 0 (charge by the event) to 1 (charge by the water), "
+                f"not {self.size_power!r}."
+            )
         object.__setattr__(self, "W", float(self.W))
+        object.__setattr__(self, "size_power", float(self.size_power))
         self._check_scale()
+
+    def __repr__(self) -> str:
+        power = f", size_power={self.size_power!r}" if self.size_power else ""
+        return f"RegularizedWeight(W={self.W!r}, scale={self.scale!r}{power})"
 
     def _log_gain(self, log_r: Array) -> Array:
         return np.log(self.W * exprel(-self.W * np.exp(log_r)))
@@ -122,17 +134,18 @@ class ConstantWeight(Weight):
 
 @lru_cache(maxsize=256)
 def _apply_rule(weight: Weight, model: SupOU) -> float:
+    power = weight.size_power  # under p₁, z is gamma distributed with shape 1 − q and rate p
     if weight.scale == "harmonic":
-        return weight._mean_gain(model) * (1 - model.q) / model.p
-    if model.q >= 0:
+        return weight._mean_gain(model) * float(poch(1 - model.q, 1 - power)) / model.p ** (1 - power)
+    if model.q >= power:
         other = '"harmonic" or ' if isinstance(weight, RegularizedWeight) or model.A > 2 else ""
         raise ValueError(
-            f'The scale "{weight.scale}" exists only for q < 0, and q is {model.q:.4g}. '
+            f'The scale "{weight.scale}" exists only for q < {power:g}, and q is {model.q:.4g}. '
             f"Use {other}a number as the scale."
         )
     if weight.scale == "mean":
-        return -model.q / (model.p * weight._mean_cost(model))
+        return float(poch(power - model.q, 1 - power)) / (model.p ** (1 - power) * weight._mean_cost(model))
     levels = (np.arange(_PAPER_NODES) + 0.5) / _PAPER_NODES
     with np.errstate(divide="ignore"):
         cost = np.exp(-weight._log_gain(np.log(r_quantile(model, levels))))
-    return float(1 / (cost.mean() * np.mean(1 / z_quantile(model, levels))))
+    return float(1 / (cost.mean() * np.mean(z_quantile(model, levels) ** (power - 1))))

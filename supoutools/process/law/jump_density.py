@@ -59,10 +59,12 @@ class Jumps:
         return np.asarray(chebyshev.chebval(position, self.coefficients[:, :, panel], tensor=False))
 
 
-def jumps_of(model: ShotNoise) -> Jumps:
+def jumps_of(model: ShotNoise, beta: float = 0.0) -> Jumps:
     """Resolve the densities on adaptive panels, and continue them as powers of z at both ends."""
     start = _Z_EDGES - math.log(model.benchmark.p)
     left, width, values, error = _refine(model, start[:-1], np.diff(start))
+    log_pz = math.log(model.benchmark.p) + left[:, None] + width[:, None] * (_NODES + 1) / 2
+    values[1] += beta * log_pz * (values[1] > _NOTHING)
     alive = np.flatnonzero(values.max(axis=(0, 2)) > NEGLIGIBLE)
     if not alive.size:
         raise ValueError("This model has no jumps left, so its discharge is always 0. Use a smaller epsilon.")
@@ -71,6 +73,10 @@ def jumps_of(model: ShotNoise) -> Jumps:
     edges = [_LOG_Z_RANGE[0], *left[:count], left[count - 1] + width[count - 1]]
     panels = [_continued(values[:, 0, ::-1], width[0], left[0] - edges[0])[..., ::-1], values[:, :count]]
     if heavy:
+        if beta and values[1, -1, -1] >= values[1, -1, 0]:
+            raise ValueError(
+                f"With beta = {beta:g}, giant floods arrive infinitely often. Use a smaller epsilon."
+            )
         fall = (values[0, -1, 0] - values[0, -1, -1]) / width[-1]
         length = min(_LOG_Z_RANGE[1] - edges[-1], -NEGLIGIBLE / fall)
         panels.append(_continued(values[:, -1], width[-1], length))

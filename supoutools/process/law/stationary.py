@@ -25,8 +25,8 @@ _CF_CHUNK = 256
 class Law:
     """What the methods of the same names on :class:`Process` return."""
 
-    def __init__(self, model: ShotNoise) -> None:
-        self._jumps = jumps_of(model)
+    def __init__(self, model: ShotNoise, beta: float = 0.0) -> None:
+        self._jumps = jumps_of(model, beta)
         self._levy = Levy(self._jumps)
         self._origin = self._levy.origin()
         self._benchmark = model.benchmark

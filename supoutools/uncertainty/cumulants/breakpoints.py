@@ -43,11 +43,21 @@ class Breakpoints(ABC):
     def r_breaks(self) -> Array:
         """The kinks of the cost, and the t at which a band of φ = 0 opens."""
         problem, cost = self.problem, self.problem.cost
+        if cost.bend_range[1] > 0 and problem.sign < 0 and not problem.high_power and cost.separable:
+            ends = roots.changes(
+                lambda log_z, log_r: self.log_phi(log_r, log_z) == -np.inf,
+                np.zeros((1, 1)),
+                cost.table.log_r[:, 0],
+            )
+            return np.r_[cost.r_kinks, ends[0]]
         if problem.sign < 0 or not problem.m or cost.bend_range[1] <= 0:
             return cost.r_kinks
-        if cost.flat:
+        if cost.separable:
             turn = problem.turn(self.mu)
-            reach, depth = cost.log_reach[:, 0], math.log(-problem.price(turn, self.mu))
+            reach, depth = (
+                cost.log_reach[:, 0],
+                np.log(-problem.price(turn, self.mu)) - cost.size_power * turn,
+            )
         else:
             depths = np.log(np.maximum(-problem.price(cost.table.log_z, self.mu), 0))
             reach, depth = (cost.log_reach + depths).max(axis=1), 0.0
@@ -68,7 +78,9 @@ class Breakpoints(ABC):
         problem, cost = self.problem, self.problem.cost
         log_z = problem.zero(self.mu) if problem.m else cost.z_bulk
         onsets = roots.crossings(
-            cost.table.log_r[:, 0], cost.typical_gain, math.log(self.tau) - problem.k * log_z
+            cost.table.log_r[:, 0],
+            cost.typical_gain,
+            math.log(self.tau) - problem.high_power * log_z - cost.size_power * cost.z_bulk,
         )
         scales = [cost.r_bulk, *onsets[:2], cost.knee]
         if -math.inf < self.log_gap < 0:
@@ -85,44 +97,47 @@ class Breakpoints(ABC):
         """The u at which φ reaches 0, padded with NaN."""
         problem, cost = self.problem, self.problem.cost
         k, m = problem.k, problem.m
-        if cost.bend_range[1] <= 0 or (problem.sign > 0 and not m):
+        if (
+            cost.bend_range[1] <= 0
+            or (problem.sign > 0 and not m)
+            or (cost.separable and not problem.high_power)
+        ):
             return np.empty((len(log_r), 0))
-        if not cost.flat or (m and k != 2 * m):
+        if not cost.separable:
             return roots.changes(
                 lambda log_r, log_z: self.log_phi(log_r, log_z) == -np.inf, log_r, self._root_scan(log_r)
             )
         depth = (
-            math.log(self.tau) - np.log(cost.alpha_minus_1(log_r, log_r)) - cost.log_gain(log_r, log_r)
+            math.log(self.tau) - np.log(cost.alpha_minus_1(log_r, log_r)) - cost.log_gain(log_r, 0.0)
         )  # ln of minus the price
         if not m:
-            return depth / k
-        log_mu = math.log(abs(self.mu))  # the price is a quadratic in z^m
-        spread = np.sqrt(0.25 - problem.sign * np.exp(np.minimum(depth - 2 * log_mu, 300)))
-        outer = log_mu + np.log(0.5 + spread)
-        return (np.concatenate([depth - outer, outer], axis=1) if problem.sign > 0 else outer) / m
+            return depth / problem.high_power
+        zero = problem.zero(self.mu)
+        log_x = _binomial_roots(problem.low_power / (k - m), problem.sign, depth - problem.high_power * zero)
+        return zero + log_x / (k - m)
 
     def _root_scan(self, log_r: Array) -> Array:
         problem, cost = self.problem, self.problem.cost
         centre = problem.turn(self.mu) if problem.m else cost.z_bulk
-        fine = [] if cost.flat else np.r_[cost.z_bulk + np.arange(-6, 6, 0.1), cost.z_kinks - 1e-9]
-        deep = np.geomspace(0.1, max(1000.0, -4 * log_r.min(initial=0)), 8 if cost.flat else 48)
+        fine = np.r_[cost.z_bulk + np.arange(-6, 6, 0.1), cost.z_kinks - 1e-9]
+        deep = np.geomspace(0.1, max(1000.0, -4 * log_r.min(initial=0)), 48)
         return np.unique(np.r_[centre - deep, centre, centre + 1, fine, max(centre, cost.z_bulk) + 12])
 
     def z_edges(self, log_r: Array, order: int) -> Array:
         """For a column of t, rows of the u at which φ z^order dν has a root, a peak or a change of scale."""
         problem, cost, model = self.problem, self.problem.cost, self.model
-        gentle = cost.flat and cost.bend_range[0] >= _GENTLE
-        extra = problem.k / cost.bend_range[0] if gentle and problem.sign > 0 else 0.0
+        gentle = cost.separable and cost.bend_range[0] >= _GENTLE
+        extra = problem.high_power / cost.bend_range[0] if gentle and problem.sign > 0 else 0.0
         bulk = math.log((order - model.q + extra / 2) / model.p)
         end: Any = gamma_span(order + problem.k - model.q + extra, 1 / model.p)[1]
-        turn = problem.turn(self.mu) if problem.m else bulk
+        turn = (problem.turn if problem.low_power else problem.zero)(self.mu) if problem.m else bulk
         roots = self._roots(log_r)
         marks: list[Any] = [bulk, *cost.z_kinks]
         if not (gentle and roots.shape[1] == 1 + bool(problem.m)):
             marks.append(np.minimum(self._onset(log_r), min(turn, bulk)))
         if problem.m and not gentle:
             marks += [turn, problem.zero(self.mu)]
-        if not gentle and (problem.sign > 0 or (problem.m and not cost.flat)):
+        if not gentle and (problem.sign > 0 or (problem.m and not cost.separable)):
             peak, last = self._far_peak(log_r, order, bulk)
             marks, end = [*marks, peak], np.maximum(last, end)
         edges = np.empty((len(log_r), len(marks) + roots.shape[1] + 1))
@@ -131,12 +146,17 @@ class Breakpoints(ABC):
         edges[:, len(marks) : -1], edges[:, -1:] = np.where(np.isnan(roots), turn, roots), end
         if problem.inflates:  # then no mass follows a feature towards z = 0
             np.maximum(edges, min(turn, bulk) - 40 / problem.z_rate, out=edges)
+        elif cost.size_power:
+            np.maximum(edges, bulk - 750 / problem.z_rate, out=edges)
         return np.sort(np.minimum(edges, end), axis=1)
 
     def _onset(self, log_r: Array) -> Array:
         """About the u at which |y| first reaches 1, and φ leaves the benchmark."""
         problem, cost = self.problem, self.problem.cost
-        return (math.log(self.tau / abs(self.mu or 1.0)) - cost.log_gain(log_r, cost.z_bulk)) / problem.lead
+        log_slope = cost.log_gain(log_r, cost.z_bulk) + cost.size_power * cost.z_bulk - math.log(self.tau)
+        if problem.m and problem.low_power:
+            return -(log_slope + math.log(abs(self.mu))) / problem.low_power
+        return -log_slope / (problem.high_power or 1.0)
 
     def _far_peak(self, log_r: Array, order: int, bulk: float) -> tuple[Array, Array]:
         """For α near 1, φ can lift a narrow peak of giant jumps, as far out as pz = k / (α − 1)."""
@@ -147,3 +167,29 @@ class Breakpoints(ABC):
             log_r,
             bulk + np.arange(0, reach, 0.25),
         )
+
+
+def _binomial_roots(power: float, sign: int, log_level: Array) -> Array:
+    """For a column of levels, the ln x at which sign × x^power (1 − x) equals the level, padded with NaN.
+
+    There is one root, above 1, for the sign −1. For the sign +1 there are two below 1, or none.
+    """
+    if power == 0:
+        return np.logaddexp(0, log_level) if sign < 0 else np.log(-np.expm1(log_level))
+    if power == 1:
+        outer = np.log(0.5 + np.sqrt(0.25 - sign * np.exp(np.minimum(log_level, 300))))
+        return np.concatenate([log_level - outer, outer], axis=1) if sign > 0 else outer
+    # In v = ln(|1 − x| / min(x, 1)) the equation is a v + b ln(1 + e^v) = ln level. The left side is
+    # convex or concave, so Newton's method converges from anywhere on the right side of its maximum.
+    if sign < 0:
+        b, v = power, np.minimum(log_level, log_level / (1 + power))
+    else:
+        b, drop = -1 - power, power * math.log(power) - (1 + power) * math.log1p(power) - log_level
+        v = -math.log(power) + np.sqrt(2 * drop * (1 + 1 / power)) * np.array([1, -1])
+    for _ in range(30):
+        log_sum = np.logaddexp(0, v)
+        miss = v + b * log_sum - log_level
+        if not (np.abs(miss) > 1e-14 * (1 + np.abs(v))).any():
+            break
+        v = v - miss / (1 + b * np.exp(v - log_sum))
+    return -sign * np.logaddexp(0, v)

@@ -6,11 +6,11 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit
+from scipy.special import expit, poch
 
 from supoutools.numerics.quadrature import Levels
+from supoutools.uncertainty.cumulants.closed_form import worst_case_class
 from supoutools.uncertainty.cumulants.dual import Sums, evaluate
-from supoutools.uncertainty.cumulants.kl import KLWorstCase
 from supoutools.uncertainty.cumulants.worst_case import WorstCase
 from supoutools.uncertainty.problem.definition import Problem
 
@@ -28,7 +28,7 @@ class Coordinates:
     ----------
     floor : for m = 0, the τ below which the dual is infinite, if any. Then τ = floor × (1 + eˣ).
     rim_floor : for a lower bound with m ≥ 1 and α < 1, that τ at μ = −1. It grows as |μ|^(k / (k − m)).
-    closed_form : whether the integrals over z are those of ``KLWorstCase``.
+    closed_form : whether the integrals over z are those of a ``ClosedForm``.
     """
 
     problem: Problem
@@ -39,9 +39,9 @@ class Coordinates:
     @classmethod
     def of(cls, problem: Problem) -> Coordinates:
         cost = problem.cost
-        if problem.m:
-            return cls(problem, rim_floor=problem.floor(-1.0) if cost.flat and problem.sign < 0 else 0.0)
-        closed_form = cost.built_in and cost.bend_range == (0, 0) and problem.k == 1
+        closed_form = worst_case_class(problem) is not WorstCase
+        if problem.m and not closed_form:
+            return cls(problem, rim_floor=problem.floor(-1.0) if cost.separable and problem.sign < 0 else 0.0)
         return cls(problem, floor=problem.floor(0.0), closed_form=closed_form)
 
     @property
@@ -55,7 +55,11 @@ class Coordinates:
         """The largest ν at this x."""
         if not self.rim_floor:
             return 300.0
-        return (x - math.log(self.rim_floor) - LEAST_GAP) * (1 - self.problem.m / self.problem.k)
+        return (
+            (x - math.log(self.rim_floor) - LEAST_GAP)
+            * (self.problem.k - self.problem.m)
+            / self.problem.high_power
+        )
 
     def on_rim(self, point: Point) -> bool:
         """Whether φ is about to have a pole."""
@@ -84,9 +88,9 @@ class Coordinates:
     def worst_case(self, point: Point) -> WorstCase:
         tau, mu = self.multipliers(point)
         log_gap = point[0] if self.floor else math.inf
-        if self.problem.m and (floor := self.problem.floor(mu)):
+        if self.problem.m and not self.floor and (floor := self.problem.floor(mu)):
             log_gap = math.log(tau / floor - 1) if tau / floor > 1 else math.nan
-        return (KLWorstCase if self.closed_form else WorstCase)(self.problem, tau, mu, log_gap)
+        return worst_case_class(self.problem)(self.problem, tau, mu, log_gap)
 
     def look(self, levels: Levels, point: Point) -> Sums:
         """The integrals at a point, with the Hessian's last entry per unit of x."""
@@ -101,7 +105,8 @@ def first_guess(problem: Problem, epsilon: float) -> tuple[float, float]:
     model, k, m = problem.model, problem.k, problem.m
 
     def moment(order: int) -> float:
-        return order * model.cumulant(order)
+        power = problem.cost.size_power
+        return order * model.cumulant(order) * float(poch(order - model.q, -power)) * (2 - model.q) ** power
 
     mu = moment(k + m) / moment(2 * m) if m else 0.0
     spread = moment(2 * k) - (mu * moment(k + m) if m else 0.0)

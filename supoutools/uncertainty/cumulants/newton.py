@@ -64,7 +64,7 @@ class Step(NamedTuple):
         return max(abs(self.spent) + self.doubt, abs(self.held), abs(self.log_mu), abs(self.x) * pace)
 
 
-def newton_step(sums: Sums, epsilon: float, on_rim: bool) -> Step | None:
+def newton_step(sums: Sums, epsilon: float, on_rim: bool, pace: float) -> Step | None:
     """The step from here, or None where the integrals overflow."""
     problem, mu = sums.worst_case.problem, sums.worst_case.mu
     h0, h1, h2 = sums.hessian
@@ -72,16 +72,16 @@ def newton_step(sums: Sums, epsilon: float, on_rim: bool) -> Step | None:
         return None
     spent, held, log_mu, doubt, slope = max(sums.spent, _TINY), 0.0, 0.0, 0.0, 0.0
     if on_rim and sums.excess < 0:  # what I_m lacks is made up at the pole of φ, at a price
-        slope = 1 - problem.m / problem.k
+        slope = (problem.k - problem.m) / problem.high_power
         spent += slope * mu * sums.excess
         h2 += slope * mu * (2 * h1 + slope * mu * h0 + (1 - slope) * sums.excess)
     elif problem.m:
         h0, amount = max(h0, _TINY), max(sums.held, _TINY)
         ratio = sums.excess / problem.held
         held = -problem.sign * (math.log1p(ratio) if ratio > -0.5 else math.log(amount / problem.held))
-        log_mu, slope = -held * amount / h0 / abs(mu), -h1 / h0 / mu
+        log_mu, slope = -held * amount / h0 / abs(mu), -pace * h1 / h0 / mu
         doubt = h1 / spent * mu * log_mu
-        h2 -= h1 * (h1 / h0)
+        h2 -= pace * h1 * (h1 / h0)
     residual = math.log(epsilon) + math.log(sums.worst_case.tau) - math.log(spent) + doubt
     x = -residual / max(h2 / spent, _TINY) if abs(residual) > _ROUNDING else 0.0
     return Step(residual, x, held, math.log1p(log_mu) if log_mu > 0 else log_mu, abs(doubt), slope)
@@ -112,7 +112,7 @@ class Newton:
             x, log_mu = point = coordinates.confine(point)
             sums = look(point)
             self.history.append(sums.row(self.epsilon))
-            step = newton_step(sums, self.epsilon, coordinates.on_rim(point))
+            step = newton_step(sums, self.epsilon, coordinates.on_rim(point), coordinates.pace(x))
             if step is None and problem.m and last.sums:
                 inner.narrow(log_mu, -problem.sign)
                 point = x, inner.advance(log_mu, problem.sign * math.inf)

@@ -70,8 +70,8 @@ def _extrapolate(problem: Problem, value: float, benchmark: float) -> float:
 
 
 def _radius_of_zero(problem: Problem) -> float:
-    limit = None if problem.m else wellposedness.cost_of_nothing(problem.cost)
-    if limit is None:
+    limit = wellposedness.saturating_radius(problem)
+    if math.isinf(limit):
         cause = f"{name_of(problem.m)} is held" if problem.m else "removing every jump costs infinitely much"
         raise ValueError(f"No ε brings the lower bound to 0, because {cause}. Ask for a positive value.")
-    return float(limit.value[0])
+    return limit

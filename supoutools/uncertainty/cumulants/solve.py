@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import partial
 
 from supoutools.numerics.quadrature import Levels
+from supoutools.numerics.roots import find_root
 from supoutools.uncertainty.cumulants.coordinates import LEAST_GAP, Coordinates, first_guess
 from supoutools.uncertainty.cumulants.dual import Row, Sums, evaluate
 from supoutools.uncertainty.cumulants.newton import NEARLY, Newton, Outcome
@@ -48,13 +49,11 @@ def solve(
 
 
 def _saturated(problem: Problem, epsilon: float) -> Solution | None:
-    limit = None if problem.inflates else wellposedness.cost_of_nothing(problem.cost)
-    if limit is None or epsilon < limit.value[0] * (1 - _ROUNDING):
+    limit = wellposedness.saturating_radius(problem) if problem.sign < 0 else math.inf
+    if epsilon < limit * (1 - _ROUNDING):
         return None
-    reason = (
-        f"From ε = {limit.value[0]:.6g} on, the ball holds the model with no events at all, "
-        "so the lower bound is 0. Use a smaller ε."
-    )
+    models = "models of ever smaller jumps" if problem.m else "the model with no events at all"
+    reason = f"From ε = {limit:.6g} on, the ball holds {models}, so the lower bound is 0. Use a smaller ε."
     return Solution("saturated", reason, 0.0, tau=0.0, mu=0.0)
 
 
@@ -63,18 +62,34 @@ def _past_the_floor(coordinates: Coordinates, epsilon: float) -> Solution | None
     if not (coordinates.closed_form and coordinates.floor):
         return None
     worst_case, levels = coordinates.worst_case((-math.inf, 0.0)), Levels(32, 1)
-    if worst_case.decay(1) <= 0:
+    problem = coordinates.problem
+    if worst_case.decay(problem.k) <= 0:
         return None
+    if problem.m:  # μ must still hold the mean
+
+        def excess(log_mu: float) -> float:
+            return evaluate(coordinates.worst_case((-math.inf, log_mu)), levels).excess
+
+        worst_case = coordinates.worst_case((-math.inf, find_root(excess, -math.log(problem.model.p))))
     sums = evaluate(worst_case, levels)
     if epsilon <= sums.divergence:
         return None
+    events = "rarer, larger and slower floods" if problem.high_power else "slower recessions"
+    reached = f"mean {sums.top:.6g} m³/s" if problem.k == 1 else f"variance {sums.top / 2:.6g} (m³/s)²"
     reason = (
-        f"Past ε = {sums.divergence:.6g} the bound rises through ever rarer, larger and slower floods, and "
-        "no model reaches it. The model on offer is the worst case at that ε, with the smaller mean "
-        f"{sums.top:.6g} m³/s. For a worst case that reaches the bound, use a smaller ε or α above 1."
+        f"Past ε = {sums.divergence:.6g} the bound rises through ever {events}, and no model reaches it. "
+        f"The model on offer is the worst case at that ε, with the smaller {reached}. "
+        "For a worst case that reaches the bound, use a smaller ε or α above 1."
     )
     return Solution(
-        "not_attained", reason, sums.value(epsilon), _error(sums), worst_case.tau, 0.0, worst_case, worst_case
+        "not_attained",
+        reason,
+        sums.value(epsilon),
+        _error(sums),
+        worst_case.tau,
+        worst_case.mu,
+        worst_case,
+        worst_case,
     )
 
 
@@ -102,7 +117,8 @@ def _iterate(newton: Newton, start: tuple[float, float]) -> Solution:
 
 def _step_error(sums: Sums, epsilon: float) -> float:
     """By how much k I_k may miss the bound after the last step, which is taken unseen."""
-    if sums.worst_case.problem.m and sums.worst_case.log_gap < math.log(2 * LEAST_GAP):
+    problem = sums.worst_case.problem
+    if problem.m and problem.cost.bend_range[0] < 0 and sums.worst_case.log_gap < math.log(2 * LEAST_GAP):
         return 0.0  # on the rim the constraints are not meant to hold
     return _HESSIAN_ERROR * (
         abs(sums.worst_case.tau * epsilon - sums.spent) + abs(sums.worst_case.mu * sums.excess)
@@ -128,7 +144,7 @@ def _conclude(outcome: Outcome, sums: Sums, newton: Newton) -> Solution:
     value, error = max(sums.value(epsilon), 0.0), _error(sums)
     error += _step_error(sums, epsilon) / problem.k if outcome.converged else 0.0
     at_limit = outcome.point[0] == coordinates.limits[0] and sums.divergence < epsilon
-    if at_limit and not problem.inflates:
+    if at_limit and problem.sign < 0 and not (problem.m and problem.low_power):
         reason = "At this ε the lower bound is too small to tell from 0. Use a smaller ε."
         return Solution("saturated", reason, 0.0, sums.top / problem.k, 0.0, 0.0, history=history)
     if not outcome.converged and not (at_limit and coordinates.floor):

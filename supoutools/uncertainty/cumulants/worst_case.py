@@ -95,7 +95,7 @@ class WorstCase(Breakpoints):
             terms[5:, :, line.ends] /= -np.expm1(-END_DEPTH / (alpha_minus_1 * level))
         return line.apply(terms)
 
-    def r_rule(self, level: int, order: int = 1) -> Rule:
+    def r_rule(self, level: int, order: int = 0) -> Rule:
         return quadrature.rule(self.r_edges(), self._r_rate(order), level)
 
     def _r_rate(self, order: int) -> float:
@@ -119,7 +119,7 @@ class WorstCase(Breakpoints):
             return 0.0
         if not cost.gain_power(0, cost.table.log_z).any():
             return self.model.A - 1
-        if cost.flat and problem.inflates:
+        if cost.separable and problem.inflates:
             return float(problem.r_decays()[0])
         with np.errstate(all="ignore"):
             line, log_density = self._log_density(_DEEP, 64, order)

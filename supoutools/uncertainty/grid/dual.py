@@ -40,13 +40,13 @@ class Grid(FixedRule):
     def _factors(self) -> tuple[Array, Array, Array, Array] | None:
         """Where y = gain(r) × (a function of z) / τ: the gain, α − 1, z^lead, and the factors of φ."""
         problem, cost = self.problem, self.problem.cost
-        if not cost.flat or np.ptp(self.log_z) > _WIDEST:
+        if not cost.separable or np.ptp(self.log_z) > _WIDEST:
             return None
-        gain = np.exp(cost.log_gain(self.log_r, self.log_z))
+        gain = np.exp(cost.log_gain(self.log_r, 0.0))
         alpha_minus_1 = np.broadcast_to(cost.alpha_minus_1(self.log_r, self.log_z), gain.shape)
         if alpha_minus_1.any() and alpha_minus_1.min() < _LEAST_ALPHA_MINUS_1:
             return None
-        lead, rest = np.exp(problem.lead * self.log_z), np.exp((problem.k - problem.lead) * self.log_z)
+        lead, rest = np.exp(problem.low_power * self.log_z), np.exp((problem.k - problem.lead) * self.log_z)
         return gain, alpha_minus_1, lead, (np.exp(self.log_measure) * [rest, np.ones_like(rest), 1 / lead]).T
 
     def gradient(self, tau: float, mu: float) -> Sums:

@@ -32,7 +32,8 @@ class Cost:
     Attributes
     ----------
     built_in : whether neither α nor w is a user's function.
-    flat : whether both ignore z.
+    size_power : the γ of a built-in weight, and 0 for a user's.
+    separable : whether α ignores z, and g = G(r) z^−γ.
     blur : the relative error with which they can be evaluated.
     r_kinks, z_kinks : the t and the u along which either has a corner.
     r_bulk, r_end : the t of the mean of π, and the t past which π has no mass.
@@ -47,7 +48,8 @@ class Cost:
         self._log_c = math.log(weight.c(model)) if isinstance(weight, Weight) else 0.0
         self.surfaces = [part for part in (self._alpha, self._weight) if isinstance(part, UserFunction)]
         self.built_in = not self.surfaces
-        self.flat = all(surface.flat for surface in self.surfaces)
+        self.size_power = weight.size_power if isinstance(weight, Weight) else 0.0
+        self.separable = all(surface.flat for surface in self.surfaces)
         self.blur = sum(surface.blur for surface in self.surfaces)
         named = [0.0] if isinstance(alpha, str) else []
         self.r_kinks = np.unique(np.concatenate([named, *(surface.kinks[0] for surface in self.surfaces)]))
@@ -79,7 +81,8 @@ class Cost:
     def log_gain(self, log_r: Any, log_z: Any) -> Array:
         """ln g, shaped like t if it ignores z."""
         if isinstance(self._weight, Weight):
-            return self._weight._log_gain(log_r) - self._log_c
+            of_r = self._weight._log_gain(log_r) - self._log_c
+            return of_r - self.size_power * log_z if self.size_power else of_r
         return -log_r - self._weight(
             np.asarray(log_r), np.asarray(self.z_bulk if self._weight.flat else log_z)
         )
@@ -95,15 +98,19 @@ class Cost:
         """The γ of g ∝ r^−γ as r → 0 (axis 0) or of g ∝ z^−γ as z → 0 (axis 1), at each of ``other``."""
         if isinstance(self._weight, UserFunction):
             return self._weight.power(axis, other, above) + (axis == 0)
-        return np.full(other.shape, float(axis == 0 and not isinstance(self._weight, RegularizedWeight)))
+        of_r = float(not isinstance(self._weight, RegularizedWeight))
+        return np.full(other.shape, self.size_power if axis else of_r)
 
     @cached_property
     def table(self) -> Table:
         near = min(self.knee, self.r_bulk) - 8
-        step = 0.01 if self.flat else 0.05
+        step = 0.01 if self.separable else 0.05
         log_r = np.r_[near - np.geomspace(1000, step, 80), np.arange(near, self.r_end, step), self.r_kinks]
-        log_z = np.array([0.0]) if self.flat else np.r_[-np.geomspace(100, 6.1, 24), np.arange(-6, 5, 0.05)]
-        log_r, log_z = np.sort(log_r)[:, None], np.sort(np.r_[self.z_bulk + log_z, self.z_kinks])
+        log_z = self.z_bulk + np.r_[-np.geomspace(100, 6.1, 24), np.arange(-6, 5, 0.05)]
+        log_r, log_z = (
+            np.sort(log_r)[:, None],
+            np.zeros(1) if self.separable else np.sort(np.r_[log_z, self.z_kinks]),
+        )
         return Table(
             log_r,
             log_z,

@@ -45,6 +45,16 @@ class Problem:
         """The lowest power of z in the price s z^k − μ z^m."""
         return self.m or self.k
 
+    @property
+    def low_power(self) -> float:
+        """The power of z that y follows as z → 0, for a separable cost."""
+        return self.lead - self.cost.size_power
+
+    @property
+    def high_power(self) -> float:
+        """The power of z that y follows as z → ∞, for a separable cost."""
+        return self.k - self.cost.size_power
+
     @cached_property
     def top(self) -> float:
         """k c_k = ∫∫ z^k / r dπ dν."""
@@ -74,7 +84,7 @@ class Problem:
 
     def turn(self, mu: float) -> float:
         """The u at which the price has its extreme, for m ≥ 1."""
-        return self.zero(mu * self.m / self.k)
+        return self.zero(mu * max(self.low_power / self.high_power, 1e-17))
 
     def r_decays(self, above: float = 0.0) -> Array:
         """For each z of the cost's table, the power of r at which φ* dπ / r vanishes, if φ* > 1 there."""
@@ -95,7 +105,7 @@ class Problem:
     @cached_property
     def z_rate(self) -> float:
         """The same for ln z."""
-        grows = (self.sign > 0) == (self.m == 0) and not self.cost.flat
+        grows = (self.sign > 0) == (self.m == 0) and not self.cost.separable
         return _slowest(self.lead - self.model.q, self.z_decays() if grows else np.empty(0))
 
     def log_critical_tau(self, log_r: Array, log_z: Array) -> Array:
@@ -117,7 +127,7 @@ class Problem:
                 gain * np.maximum(-cost.alpha_minus_1(log_r, log_z), 0) * np.maximum(self.price(log_z, mu), 0)
             )
 
-        log_z = np.array([self.turn(mu)]) if cost.flat and self.sign * mu > 0 else cost.table.log_z
+        log_z = np.array([self.turn(mu)]) if cost.separable and self.sign * mu > 0 else cost.table.log_z
         highest = (
             pole(cost.table.log_r[0], log_z)[0]
             if cost.built_in
@@ -127,7 +137,7 @@ class Problem:
 
     @cached_property
     def _tail_floor(self) -> float:
-        if self.sign < 0 or self.cost.bend_range[0] > 0:
+        if self.sign < 0 or self.cost.bend_range[0] > 0 or (self.cost.separable and not self.high_power):
             return 0.0
         log_tau = self.log_critical_tau(
             self.cost.table.log_r, np.array([math.log(1e18 / self.model.p)])

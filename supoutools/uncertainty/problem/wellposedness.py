@@ -33,10 +33,10 @@ class InconclusiveError(ValueError):
 def why_infinite(problem: Problem) -> str:
     """Why an upper bound is infinite at every ε > 0, and what to change; empty if it is finite."""
     cost = problem.cost
-    if cost.flat and cost.bend_range[0] < 0:
+    if cost.separable and cost.bend_range[0] < 0 and problem.high_power > 0:
         return (
             "With α below 1, rare giant floods cost almost nothing, so the upper bound is infinite. "
-            f"Use α {'of 1 or more' if problem.k == 1 else 'above 1'}{_and_regularize(problem)}."
+            f"Use α {'of 1 or more' if problem.high_power <= 1 else 'above 1'}{_and_regularize(problem)}."
         )
     if _far_events_pay(problem):
         if not cost.built_in:
@@ -100,7 +100,7 @@ def _free(deep: Array, shallower: Array, where: str) -> NDArray[np.bool_]:
 
 
 def _small_jumps_are_free(problem: Problem) -> bool:
-    return not problem.cost.flat and bool(
+    return not problem.cost.separable and bool(
         _free(problem.z_decays(), problem.z_decays(_SHALLOWER), "as z → 0").any()
     )
 
@@ -109,7 +109,7 @@ def _far_events_pay(problem: Problem) -> bool:
     """Whether, at every τ, φ outgrows the decay of π ν as z → ∞, as r → ∞, or as both do."""
     cost = problem.cost
     if cost.built_in:
-        return cost.bend_range == (0, 0) and problem.k > 1
+        return cost.bend_range == (0, 0) and problem.high_power > 1
     r_far, z_far = _FAR + math.log(cost.model.B), _FAR - math.log(cost.model.p)
     rays = [
         (cost.table.log_r[::10], z_far),
@@ -132,14 +132,27 @@ def _growth(problem: Problem, log_r: Array, log_z: Array) -> float:
     return float(np.fmax.reduce(rise[np.arange(len(rise)), last], initial=-math.inf))
 
 
+def saturating_radius(problem: Problem) -> float:
+    """The least ε at which a lower bound is 0, or inf if there is none.
+
+    With nothing held, that is the cost of removing every event. A held mean must then be put back, as jumps
+    too small to add to I_k. That has a finite cost only where γ = 1 and α < 1: 1 / ((1 − α) G) for each m³/s.
+    """
+    if not problem.m:
+        return _cost_of_no_events(problem.cost)
+    if problem.cost.separable and not problem.low_power and (cheapest := problem.floor(-1.0)):
+        return _cost_of_no_events(problem.cost) + problem.held / cheapest
+    return math.inf
+
+
 @lru_cache(maxsize=32)
-def cost_of_nothing(cost: Cost) -> Integral | None:
-    """𝔻(0) = ∫∫ w / α dπ dν, the radius at which every event can be removed; None if it is infinite."""
+def _cost_of_no_events(cost: Cost) -> float:
+    """𝔻(0) = ∫∫ w / α dπ dν, which may be infinite."""
     model, (log_r, log_z, _, _) = cost.model, cost.table
     r_rate = model.A - 1 + cost.gain_power(0, log_z).min()
     z_rate = cost.gain_power(1, log_r[::20, 0]).min() - model.q
     if min(r_rate, z_rate) <= 0:
-        return None
+        return math.inf
     z_edges = np.sort([*gamma_span(1 + z_rate, 1 / model.p), *cost.z_kinks])
     r_edges = np.sort([cost.r_bulk, min(cost.knee, cost.r_end), cost.r_end, *cost.r_kinks])
 
@@ -154,4 +167,4 @@ def cost_of_nothing(cost: Cost) -> Integral | None:
 
         return integrate(rule(r_edges, r_rate, levels.r), rows, levels.z)
 
-    return converge(integral, 1e-8)
+    return float(converge(integral, 1e-8).value[0])
