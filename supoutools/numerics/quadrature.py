@@ -11,7 +11,7 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Callable
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -136,6 +136,20 @@ def converge(integral: Callable[[Levels], Integral], tolerance: float, scale: fl
         if finer == levels:
             return result
         levels = finer
+
+
+@cache
+def gauss(order: int) -> tuple[Array, Array]:
+    """Gauss–Legendre nodes and weights on (0, 1)."""
+    nodes, weights = np.polynomial.legendre.leggauss(order)
+    return (nodes + 1) / 2, weights / 2
+
+
+@cache
+def taper(size: int, start: int, stop: int) -> Array:
+    """Weights that fall from 1 to 0 between two indices, as the integral of a Kaiser window."""
+    fall = np.cumsum(np.kaiser(stop - start, 36))[::-1]
+    return np.concatenate([np.ones(start), fall / fall[0], np.zeros(size - stop)])
 
 
 def gamma_span(shape: float, scale: float) -> tuple[float, float]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,33 @@ Field = Callable[[Array, Array], Any]
 _RESOLUTION = 1e-14
 _MOST_CHANGES = 8
 _NEGLIGIBLE = 40.0  # a fall of the logarithm
+
+
+@dataclass
+class Bracket:
+    """The search for the root of a rising function of one variable."""
+
+    reach: float = 3.0
+    low: float = -math.inf
+    high: float = math.inf
+    _steps: tuple[float, float] = (math.inf, math.inf)
+
+    def narrow(self, x: float, residual: float) -> None:
+        if residual > 0:
+            self.high = x
+        else:
+            self.low = x
+
+    def advance(self, x: float, step: float) -> float:
+        """x + step, if that is safe and promises progress."""
+        if abs(step) > self.reach:
+            step = math.copysign(self.reach, step)
+            self.reach *= 2
+        width = self.high - self.low
+        if math.isfinite(width) and (not self.low <= x + step <= self.high or abs(step) > self._steps[0] / 2):
+            step = self.low + width / 2 - x
+        self._steps = (self._steps[1], abs(step))
+        return min(max(x + step, self.low), self.high)
 
 
 def find_root(falling: Callable[[float], float], start: float, tolerance: float = 1e-12) -> float:

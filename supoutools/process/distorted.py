@@ -32,9 +32,6 @@ class Distortion(Protocol):
     def r_breaks(self) -> Array:
         """The t at which integrals over z are not smooth."""
 
-    def z_breaks(self, log_r: Array) -> Array:
-        """For a column of t, rows of the u at which φ is not smooth, padded with NaN."""
-
     def decay(self, order: int) -> float:
         """The power of r at which ``density`` vanishes as r → 0; the cumulant is infinite unless positive."""
 
@@ -110,10 +107,6 @@ class DistortedSupOU(Process):
     def r_breaks(self) -> Array:
         with np.errstate(all="ignore"):
             return np.exp(np.sort(self._distortion.r_breaks()))
-
-    def z_breaks(self, r: Array) -> Array:
-        with np.errstate(all="ignore"):
-            return np.exp(np.sort(self._distortion.z_breaks(logarithm(r, "r")[:, None]), axis=1))
 
 
 def logarithm(x: ArrayLike, name: str) -> Array:

@@ -88,12 +88,12 @@ def _modular(cost: Cost, log_phi: UserFunction, log_c: float | None = None) -> A
             + log_unit_cost(x, cost.alpha_minus_1(log_r, log_z))
         )
 
-    log_r = np.arange(cost.r_bulk - 50, cost.r_end, 0.1)
+    log_r = np.arange(cost.log_r_typical - 50, cost.log_r_max, 0.1)
     borders = roots.changes(
-        lambda log_z, log_r: log_phi(log_r, log_z) > least, np.array([[cost.z_bulk]]), log_r
+        lambda log_z, log_r: log_phi(log_r, log_z) > least, np.array([[cost.log_z_typical]]), log_r
     )[0]
-    r_marks = np.r_[cost.r_kinks, log_phi.kinks[0], cost.knee, borders]
-    z_marks = np.r_[cost.z_kinks, log_phi.kinks[1]]
+    r_marks = np.r_[cost.log_r_kinks, log_phi.kinks[0], cost.log_r_of_W, borders]
+    z_marks = np.r_[cost.log_z_kinks, log_phi.kinks[1]]
     return AdaptiveIntegral(
         model.A,
         model.B,

@@ -43,13 +43,6 @@ def test_a_regularized_weight_keeps_the_memory(bound):
     assert bound.model.memory_exponent == MODEL.memory_exponent
 
 
-def test_phi_is_smooth_between_its_breaks(bound):
-    r, z = np.geomspace(1e-3, 3, 7), np.geomspace(1e-2, 1e4, 300)
-    vanishes = bound.model.log_phi(r[:, None], z) == -np.inf
-    crossed = (z[:, None] > bound.model.z_breaks(r)[:, None, :]).sum(axis=2)
-    assert np.array_equal(vanishes, crossed % 2 == 1)
-
-
 def test_log_phi_is_quiet_and_finite_far_out(bound):
     with np.errstate(all="raise"):
         values = bound.model.log_phi(np.array([[0], [1e-130], [1e4]]), [0, 1e-100, 1e14])

@@ -18,7 +18,8 @@ from scipy import fft, special
 from scipy.interpolate import CubicSpline
 
 from supoutools.numerics.arguments import Array
-from supoutools.process.law.levy_measure import Levy, gauss, graded_rule, taper
+from supoutools.numerics.quadrature import gauss, taper
+from supoutools.process.law.levy_measure import Levy, graded_rule
 
 UNDERFLOW = 746.0  # exp(−746) is 0 in floats
 _DAMPING = 26.0  # the series' periodic images are smaller by exp(−26)

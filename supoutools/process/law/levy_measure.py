@@ -18,18 +18,12 @@ from scipy import special
 from scipy.interpolate import CubicHermiteSpline
 
 from supoutools.numerics.arguments import Array
+from supoutools.numerics.quadrature import gauss, taper  # noqa: F401
 from supoutools.process.law.jump_density import Jumps
 
 _OCTAVES = 36
 _LARGE = 600.0  # logarithms are capped here, where the results have long underflowed
 _CF_PERIODS = 64
-
-
-@cache
-def gauss(order: int) -> tuple[Array, Array]:
-    """Gauss–Legendre nodes and weights on (0, 1)."""
-    nodes, weights = np.polynomial.legendre.leggauss(order)
-    return (nodes + 1) / 2, weights / 2
 
 
 @cache
@@ -42,13 +36,6 @@ def graded_rule(panels: int) -> tuple[Array, Array]:
     nodes, weights = gauss(10)
     width = np.diff(edges)[:, None]
     return np.append(edges[0], edges[:-1, None] + width * nodes), np.append(0, width * weights)
-
-
-@cache
-def taper(size: int, start: int, stop: int) -> Array:
-    """Weights that fall from 1 to 0 between two indices, as the integral of a Kaiser window."""
-    fall = np.cumsum(np.kaiser(stop - start, 36))[::-1]
-    return np.concatenate([np.ones(start), fall / fall[0], np.zeros(size - stop)])
 
 
 class Levy:

@@ -43,15 +43,15 @@ class Breakpoints(ABC):
     def r_breaks(self) -> Array:
         """The kinks of the cost, and the t at which a band of φ = 0 opens."""
         problem, cost = self.problem, self.problem.cost
-        if cost.bend_range[1] > 0 and problem.sign < 0 and not problem.high_power and cost.separable:
+        if cost.alpha_minus_1_range[1] > 0 and problem.sign < 0 and not problem.high_power and cost.separable:
             ends = roots.changes(
                 lambda log_z, log_r: self.log_phi(log_r, log_z) == -np.inf,
                 np.zeros((1, 1)),
                 cost.table.log_r[:, 0],
             )
-            return np.r_[cost.r_kinks, ends[0]]
-        if problem.sign < 0 or not problem.m or cost.bend_range[1] <= 0:
-            return cost.r_kinks
+            return np.r_[cost.log_r_kinks, ends[0]]
+        if problem.sign < 0 or not problem.m or cost.alpha_minus_1_range[1] <= 0:
+            return cost.log_r_kinks
         if cost.separable:
             turn = problem.turn(self.mu)
             reach, depth = (
@@ -62,11 +62,11 @@ class Breakpoints(ABC):
             depths = np.log(np.maximum(-problem.price(cost.table.log_z, self.mu), 0))
             reach, depth = (cost.log_reach + depths).max(axis=1), 0.0
         return np.array(
-            [*cost.r_kinks, *roots.crossings(cost.table.log_r[:, 0], reach, math.log(self.tau) - depth)]
+            [*cost.log_r_kinks, *roots.crossings(cost.table.log_r[:, 0], reach, math.log(self.tau) - depth)]
         )
 
     def r_edges(self) -> Array:
-        end = self.problem.cost.r_end
+        end = self.problem.cost.log_r_max
         edges = [log_r for log_r in self.r_breaks().tolist() if log_r < end]
         for log_r in self._r_scales():
             if log_r < end - _APART / 2 and all(abs(log_r - edge) > _APART for edge in edges):
@@ -76,29 +76,25 @@ class Breakpoints(ABC):
     def _r_scales(self) -> list[float]:
         """The t around which the integrands change their behaviour, though smoothly."""
         problem, cost = self.problem, self.problem.cost
-        log_z = problem.zero(self.mu) if problem.m else cost.z_bulk
+        log_z = problem.zero(self.mu) if problem.m else cost.log_z_typical
         onsets = roots.crossings(
             cost.table.log_r[:, 0],
             cost.typical_gain,
-            math.log(self.tau) - problem.high_power * log_z - cost.size_power * cost.z_bulk,
+            math.log(self.tau) - problem.high_power * log_z - cost.size_power * cost.log_z_typical,
         )
-        scales = [cost.r_bulk, *onsets[:2], cost.knee]
+        scales = [cost.log_r_typical, *onsets[:2], cost.log_r_of_W]
         if -math.inf < self.log_gap < 0:
-            scales.append(cost.knee + self.log_gap)
-        if problem.sign > 0 and 0 < cost.bend_range[0] < _GENTLE:
-            scales.append(cost.knee + math.log(cost.bend_range[0] * self.model.A))
+            scales.append(cost.log_r_of_W + self.log_gap)
+        if problem.sign > 0 and 0 < cost.alpha_minus_1_range[0] < _GENTLE:
+            scales.append(cost.log_r_of_W + math.log(cost.alpha_minus_1_range[0] * self.model.A))
         return scales
-
-    def z_breaks(self, log_r: Array) -> Array:
-        kinks = self.problem.cost.z_kinks
-        return np.concatenate([self._roots(log_r), np.broadcast_to(kinks, (len(log_r), len(kinks)))], axis=1)
 
     def _roots(self, log_r: Array) -> Array:
         """The u at which φ reaches 0, padded with NaN."""
         problem, cost = self.problem, self.problem.cost
         k, m = problem.k, problem.m
         if (
-            cost.bend_range[1] <= 0
+            cost.alpha_minus_1_range[1] <= 0
             or (problem.sign > 0 and not m)
             or (cost.separable and not problem.high_power)
         ):
@@ -118,21 +114,21 @@ class Breakpoints(ABC):
 
     def _root_scan(self, log_r: Array) -> Array:
         problem, cost = self.problem, self.problem.cost
-        centre = problem.turn(self.mu) if problem.m else cost.z_bulk
-        fine = np.r_[cost.z_bulk + np.arange(-6, 6, 0.1), cost.z_kinks - 1e-9]
+        centre = problem.turn(self.mu) if problem.m else cost.log_z_typical
+        fine = np.r_[cost.log_z_typical + np.arange(-6, 6, 0.1), cost.log_z_kinks - 1e-9]
         deep = np.geomspace(0.1, max(1000.0, -4 * log_r.min(initial=0)), 48)
-        return np.unique(np.r_[centre - deep, centre, centre + 1, fine, max(centre, cost.z_bulk) + 12])
+        return np.unique(np.r_[centre - deep, centre, centre + 1, fine, max(centre, cost.log_z_typical) + 12])
 
     def z_edges(self, log_r: Array, order: int) -> Array:
         """For a column of t, rows of the u at which φ z^order dν has a root, a peak or a change of scale."""
         problem, cost, model = self.problem, self.problem.cost, self.model
-        gentle = cost.separable and cost.bend_range[0] >= _GENTLE
-        extra = problem.high_power / cost.bend_range[0] if gentle and problem.sign > 0 else 0.0
+        gentle = cost.separable and cost.alpha_minus_1_range[0] >= _GENTLE
+        extra = problem.high_power / cost.alpha_minus_1_range[0] if gentle and problem.sign > 0 else 0.0
         bulk = math.log((order - model.q + extra / 2) / model.p)
         end: Any = gamma_span(order + problem.k - model.q + extra, 1 / model.p)[1]
         turn = (problem.turn if problem.low_power else problem.zero)(self.mu) if problem.m else bulk
         roots = self._roots(log_r)
-        marks: list[Any] = [bulk, *cost.z_kinks]
+        marks: list[Any] = [bulk, *cost.log_z_kinks]
         if not (gentle and roots.shape[1] == 1 + bool(problem.m)):
             marks.append(np.minimum(self._onset(log_r), min(turn, bulk)))
         if problem.m and not gentle:
@@ -153,14 +149,18 @@ class Breakpoints(ABC):
     def _onset(self, log_r: Array) -> Array:
         """About the u at which |y| first reaches 1, and φ leaves the benchmark."""
         problem, cost = self.problem, self.problem.cost
-        log_slope = cost.log_gain(log_r, cost.z_bulk) + cost.size_power * cost.z_bulk - math.log(self.tau)
+        log_slope = (
+            cost.log_gain(log_r, cost.log_z_typical)
+            + cost.size_power * cost.log_z_typical
+            - math.log(self.tau)
+        )
         if problem.m and problem.low_power:
             return -(log_slope + math.log(abs(self.mu))) / problem.low_power
         return -log_slope / (problem.high_power or 1.0)
 
     def _far_peak(self, log_r: Array, order: int, bulk: float) -> tuple[Array, Array]:
         """For α near 1, φ can lift a narrow peak of giant jumps, as far out as pz = k / (α − 1)."""
-        least = self.problem.cost.bend_range[0]
+        least = self.problem.cost.alpha_minus_1_range[0]
         reach = 25.0 if least <= 0 else math.log(1 + self.problem.k / least) + 5
         return roots.last_peak(
             lambda log_r, log_z: log_nu(self.model, log_z, order) + self.log_phi(log_r, log_z),

@@ -40,7 +40,7 @@ def worst_case_class(problem: Problem) -> type[WorstCase]:
     cost, case = problem.cost, (problem.k, problem.cost.size_power)
     if cost.built_in and case == (1, 1):
         return MeanByVolume
-    if cost.built_in and cost.bend_range == (0, 0):
+    if cost.built_in and cost.alpha_minus_1_range == (0, 0):
         return {(1, 0.0): KLMean, (2, 1.0): KLVarianceByVolume}.get(case, WorstCase)
     return WorstCase
 
@@ -60,7 +60,7 @@ class ClosedForm(WorstCase):
         """ln(1 − s x). For an upper bound x must be G(r) τ₀ / (G(0) τ), which can come very close to 1."""
         if self.problem.sign < 0:
             return np.logaddexp(0, log_x)
-        log_wr = log_r - self.problem.cost.knee
+        log_wr = log_r - self.problem.cost.log_r_of_W
         wr = np.exp(log_wr)
         series = log_wr + np.log(1 / 2 - wr / 6 + wr**2 / 24 - wr**3 / 120)
         log_fall = np.where(wr < 2e-3, series, np.log(1 - exprel(-wr)))  # ln(1 − G(r) / G(0))
@@ -135,7 +135,7 @@ class MeanByVolume(ClosedForm):
         return log_response(self.problem.sign * np.exp(log_slope), alpha_minus_1), 0.0
 
     def _pole_order(self, order: int) -> float:
-        return -1 / self.problem.cost.bend_range[0]
+        return -1 / self.problem.cost.alpha_minus_1_range[0]
 
     def rows(self, log_r: Array, level: int) -> Array:
         log_phi, alpha_minus_1 = self._log_factors(log_r)[0], self.problem.cost.alpha_minus_1(log_r, 0.0)

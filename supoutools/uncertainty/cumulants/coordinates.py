@@ -41,8 +41,10 @@ class Coordinates:
         cost = problem.cost
         closed_form = worst_case_class(problem) is not WorstCase
         if problem.m and not closed_form:
-            return cls(problem, rim_floor=problem.floor(-1.0) if cost.separable and problem.sign < 0 else 0.0)
-        return cls(problem, floor=problem.floor(0.0), closed_form=closed_form)
+            return cls(
+                problem, rim_floor=problem.least_tau(-1.0) if cost.separable and problem.sign < 0 else 0.0
+            )
+        return cls(problem, floor=problem.least_tau(0.0), closed_form=closed_form)
 
     @property
     def limits(self) -> Point:
@@ -88,7 +90,7 @@ class Coordinates:
     def worst_case(self, point: Point) -> WorstCase:
         tau, mu = self.multipliers(point)
         log_gap = point[0] if self.floor else math.inf
-        if self.problem.m and not self.floor and (floor := self.problem.floor(mu)):
+        if self.problem.m and not self.floor and (floor := self.problem.least_tau(mu)):
             log_gap = math.log(tau / floor - 1) if tau / floor > 1 else math.nan
         return worst_case_class(self.problem)(self.problem, tau, mu, log_gap)
 
@@ -110,5 +112,7 @@ def first_guess(problem: Problem, epsilon: float) -> tuple[float, float]:
 
     mu = moment(k + m) / moment(2 * m) if m else 0.0
     spread = moment(2 * k) - (mu * moment(k + m) if m else 0.0)
-    log_gain = problem.cost.log_gain(np.array([math.log(model.B * (model.A - 1))]), problem.cost.z_bulk)
+    log_gain = problem.cost.log_gain(
+        np.array([math.log(model.B * (model.A - 1))]), problem.cost.log_z_typical
+    )
     return math.exp((log_gain[0] + math.log(spread / 2) - math.log(epsilon)) / 2), problem.sign * mu

@@ -12,6 +12,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from supoutools.numerics.roots import Bracket
 from supoutools.uncertainty.cumulants.coordinates import Coordinates, Point
 from supoutools.uncertainty.cumulants.dual import Row, Sums
 
@@ -20,33 +21,6 @@ NEARLY = 3e-3
 
 _TINY = 1e-300
 _ROUNDING = 1e-13
-
-
-@dataclass
-class Bracket:
-    """The search for the root of a rising function of one variable."""
-
-    reach: float = 3.0
-    low: float = -math.inf
-    high: float = math.inf
-    _steps: Point = (math.inf, math.inf)
-
-    def narrow(self, x: float, residual: float) -> None:
-        if residual > 0:
-            self.high = x
-        else:
-            self.low = x
-
-    def advance(self, x: float, step: float) -> float:
-        """x + step, if that is safe and promises progress."""
-        if abs(step) > self.reach:
-            step = math.copysign(self.reach, step)
-            self.reach *= 2
-        width = self.high - self.low
-        if math.isfinite(width) and (not self.low <= x + step <= self.high or abs(step) > self._steps[0] / 2):
-            step = self.low + width / 2 - x
-        self._steps = (self._steps[1], abs(step))
-        return min(max(x + step, self.low), self.high)
 
 
 class Step(NamedTuple):

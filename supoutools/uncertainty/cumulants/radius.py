@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
+from supoutools.numerics.roots import Bracket
 from supoutools.uncertainty.cumulants.coordinates import first_guess
-from supoutools.uncertainty.cumulants.newton import Bracket
 from supoutools.uncertainty.cumulants.solve import solve
 from supoutools.uncertainty.problem import wellposedness
-from supoutools.uncertainty.problem.definition import Problem, name_of
+from supoutools.uncertainty.problem.definition import Problem, cumulant_name
 
 _TOLERANCE = 1e-7
 _STEPS = 100
@@ -17,9 +17,9 @@ _MOST = 600.0  # ln ε
 _LINEAR = 1e-9  # nearer than this share of the benchmark, a value is lost in the rounding of the bound
 
 
-def invert(problem: Problem, value: float) -> float:
+def radius_at(problem: Problem, value: float) -> float:
     """Newton steps in ln ε, with the slope τ / k that each solve supplies."""
-    if problem.sign < 0 and problem.m and wellposedness.why_unheld(problem):
+    if problem.sign < 0 and problem.m and wellposedness.why_holding_is_free(problem):
         problem = replace(problem, m=0)
     if value == 0:
         return _radius_of_zero(problem)
@@ -53,6 +53,9 @@ def invert(problem: Problem, value: float) -> float:
     )
 
 
+invert = radius_at
+
+
 def _stretch(problem: Problem, value: float) -> float:
     """The distance from the benchmark, on a scale along which it grows about in step with ln ε."""
     distance = problem.sign * (value - problem.top / problem.k)
@@ -64,7 +67,7 @@ def _stretch(problem: Problem, value: float) -> float:
 def _extrapolate(problem: Problem, value: float, benchmark: float) -> float:
     """Next to the benchmark, ε is a power of the distance."""
     near, far = (
-        invert(problem, benchmark * (1 + problem.sign * share)) for share in (1e3 * _LINEAR, 1e4 * _LINEAR)
+        radius_at(problem, benchmark * (1 + problem.sign * share)) for share in (1e3 * _LINEAR, 1e4 * _LINEAR)
     )
     return near * (abs(value / benchmark - 1) / (1e3 * _LINEAR)) ** math.log10(far / near)
 
@@ -72,6 +75,10 @@ def _extrapolate(problem: Problem, value: float, benchmark: float) -> float:
 def _radius_of_zero(problem: Problem) -> float:
     limit = wellposedness.saturating_radius(problem)
     if math.isinf(limit):
-        cause = f"{name_of(problem.m)} is held" if problem.m else "removing every jump costs infinitely much"
+        cause = (
+            f"{cumulant_name(problem.m)} is held"
+            if problem.m
+            else "removing every jump costs infinitely much"
+        )
         raise ValueError(f"No ε brings the lower bound to 0, because {cause}. Ask for a positive value.")
     return limit

@@ -23,5 +23,7 @@ class Solution:
     tau: float = math.nan
     mu: float = math.nan
     worst_case: WorstCase | None = None
-    worst: WorstCase | None = None
+    model_distortion: WorstCase | None = None
     history: list[Row] = field(default_factory=list)
+
+    worst = property(lambda self: self.model_distortion)

@@ -38,11 +38,11 @@ def solve(
         return Solution("optimal", reason, problem.top / problem.k, tau=math.inf, mu=mu)
     if problem.sign > 0 and (reason := wellposedness.why_infinite(problem)):
         return Solution("infinite", reason, math.inf)
-    if problem.sign < 0 and problem.m and (reason := wellposedness.why_unheld(problem)):
+    if problem.sign < 0 and problem.m and (reason := wellposedness.why_holding_is_free(problem)):
         free = solve(replace(problem, m=0), epsilon, start, budget)
         if free.status == "unconverged":
             return free
-        return replace(free, status="not_attained", reason=reason, worst=None)
+        return replace(free, status="not_attained", reason=reason, model_distortion=None)
     coordinates = Coordinates.of(problem)
     known = _saturated(problem, epsilon) or _past_the_floor(coordinates, epsilon)
     return known or _iterate(Newton(coordinates, epsilon, budget), start or first_guess(problem, epsilon))
@@ -118,7 +118,11 @@ def _iterate(newton: Newton, start: tuple[float, float]) -> Solution:
 def _step_error(sums: Sums, epsilon: float) -> float:
     """By how much k I_k may miss the bound after the last step, which is taken unseen."""
     problem = sums.worst_case.problem
-    if problem.m and problem.cost.bend_range[0] < 0 and sums.worst_case.log_gap < math.log(2 * LEAST_GAP):
+    if (
+        problem.m
+        and problem.cost.alpha_minus_1_range[0] < 0
+        and sums.worst_case.log_gap < math.log(2 * LEAST_GAP)
+    ):
         return 0.0  # on the rim the constraints are not meant to hold
     return _HESSIAN_ERROR * (
         abs(sums.worst_case.tau * epsilon - sums.spent) + abs(sums.worst_case.mu * sums.excess)
@@ -156,14 +160,14 @@ def _conclude(outcome: Outcome, sums: Sums, newton: Newton) -> Solution:
     if error > max(TOLERANCE * value, _NEGLIGIBLE * problem.top / problem.k):
         remedy = "Use a less extreme ε or α" if problem.cost.built_in else "Smooth α and the weight"
         reason = f"The accuracy is only {error:.2g}, short of {TOLERANCE:g} of the value. {remedy}."
-        return replace(found, status="unconverged", reason=reason, worst=None)
+        return replace(found, status="unconverged", reason=reason, model_distortion=None)
     if at_limit or coordinates.on_rim(outcome.point):
         reason = (
             "The worst case piles up on ever rarer events, so models approach this bound but none "
             "reaches it. For a worst case that does, use a smaller ε or a larger α."
         )
         error += LEAST_GAP * worst_case.tau * epsilon
-        return replace(found, status="not_attained", reason=reason, error=error, worst=None)
+        return replace(found, status="not_attained", reason=reason, error=error, model_distortion=None)
     return found
 
 

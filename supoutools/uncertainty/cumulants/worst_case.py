@@ -89,7 +89,7 @@ class WorstCase(Breakpoints):
         log_z = line.nodes
         terms = self.terms(log_r, log_z, log_pi(self.model, log_r) + log_nu(self.model, log_z, problem.lead))
         terms *= line.weights
-        if problem.cost.bend_range[1] > 1:
+        if problem.cost.alpha_minus_1_range[1] > 1:
             # Past α = 2, Ψ″ is unbounded where φ reaches 0. The outermost nodes stand in for those beyond.
             alpha_minus_1 = np.maximum(problem.cost.alpha_minus_1(log_r, log_z[:, line.ends]), 1e-3)
             terms[5:, :, line.ends] /= -np.expm1(-END_DEPTH / (alpha_minus_1 * level))

@@ -11,8 +11,7 @@ from supoutools.uncertainty.cumulants.newton import Newton
 from supoutools.uncertainty.cumulants.solution import Solution
 from supoutools.uncertainty.cumulants.solve import BUDGET, solve, stopped
 from supoutools.uncertainty.grid import nesterov
-from supoutools.uncertainty.grid.dual import Grid
-from supoutools.uncertainty.grid.fixed_rule import FixedRule
+from supoutools.uncertainty.grid.fixed_rule import FixedRule, Grid
 from supoutools.uncertainty.problem.definition import Problem
 
 _NESTEROV_BUDGET = 300_000

@@ -52,11 +52,13 @@ class Cost:
         self.separable = all(surface.flat for surface in self.surfaces)
         self.blur = sum(surface.blur for surface in self.surfaces)
         named = [0.0] if isinstance(alpha, str) else []
-        self.r_kinks = np.unique(np.concatenate([named, *(surface.kinks[0] for surface in self.surfaces)]))
-        self.z_kinks = np.unique(np.concatenate([[], *(surface.kinks[1] for surface in self.surfaces)]))
-        self.r_bulk, self.r_end = gamma_span(model.A, model.B)
-        self.knee = -math.log(weight.W) if isinstance(weight, RegularizedWeight) else self.r_bulk
-        self.z_bulk = math.log((2 - model.q) / model.p)
+        self.log_r_kinks = np.unique(
+            np.concatenate([named, *(surface.kinks[0] for surface in self.surfaces)])
+        )
+        self.log_z_kinks = np.unique(np.concatenate([[], *(surface.kinks[1] for surface in self.surfaces)]))
+        self.log_r_typical, self.log_r_max = gamma_span(model.A, model.B)
+        self.log_r_of_W = -math.log(weight.W) if isinstance(weight, RegularizedWeight) else self.log_r_typical
+        self.log_z_typical = math.log((2 - model.q) / model.p)
 
     @staticmethod
     def of(model: SupOU, divergence: Divergence) -> Cost:
@@ -73,7 +75,7 @@ class Cost:
             return self._alpha - 1
         if isinstance(self._alpha, UserFunction):
             floors = self._alpha.floors
-            log_z = self.z_bulk if self._alpha.flat else np.maximum(log_z, floors[1])
+            log_z = self.log_z_typical if self._alpha.flat else np.maximum(log_z, floors[1])
             return np.expm1(self._alpha(np.maximum(log_r, floors[0]), np.asarray(log_z)))
         slow, fast = NAMED_ALPHAS[self._alpha]
         return slow - 1 + (fast - slow) * np.exp(np.minimum(log_r, 0.0))
@@ -84,7 +86,7 @@ class Cost:
             of_r = self._weight._log_gain(log_r) - self._log_c
             return of_r - self.size_power * log_z if self.size_power else of_r
         return -log_r - self._weight(
-            np.asarray(log_r), np.asarray(self.z_bulk if self._weight.flat else log_z)
+            np.asarray(log_r), np.asarray(self.log_z_typical if self._weight.flat else log_z)
         )
 
     def end_bend(self, axis: int, other: Array, above: float = 0.0) -> Any:
@@ -103,13 +105,15 @@ class Cost:
 
     @cached_property
     def table(self) -> Table:
-        near = min(self.knee, self.r_bulk) - 8
+        near = min(self.log_r_of_W, self.log_r_typical) - 8
         step = 0.01 if self.separable else 0.05
-        log_r = np.r_[near - np.geomspace(1000, step, 80), np.arange(near, self.r_end, step), self.r_kinks]
-        log_z = self.z_bulk + np.r_[-np.geomspace(100, 6.1, 24), np.arange(-6, 5, 0.05)]
+        log_r = np.r_[
+            near - np.geomspace(1000, step, 80), np.arange(near, self.log_r_max, step), self.log_r_kinks
+        ]
+        log_z = self.log_z_typical + np.r_[-np.geomspace(100, 6.1, 24), np.arange(-6, 5, 0.05)]
         log_r, log_z = (
             np.sort(log_r)[:, None],
-            np.zeros(1) if self.separable else np.sort(np.r_[log_z, self.z_kinks]),
+            np.zeros(1) if self.separable else np.sort(np.r_[log_z, self.log_z_kinks]),
         )
         return Table(
             log_r,
@@ -122,10 +126,10 @@ class Cost:
     @cached_property
     def typical_gain(self) -> Array:
         """ln g for each t of the table, at a typical z."""
-        return self.log_gain(self.table.log_r[:, 0], self.z_bulk)
+        return self.log_gain(self.table.log_r[:, 0], self.log_z_typical)
 
     @cached_property
-    def bend_range(self) -> tuple[float, float]:
+    def alpha_minus_1_range(self) -> tuple[float, float]:
         """The least and the greatest α − 1."""
         return float(self.table.alpha_minus_1.min()), float(self.table.alpha_minus_1.max())
 
@@ -134,6 +138,13 @@ class Cost:
         """ln((α − 1) g) on the table; φ* vanishes where this outweighs the price. −inf where α ≤ 1."""
         with np.errstate(divide="ignore"):
             return np.log(np.maximum(self.table.alpha_minus_1, 0)) + self.table.log_gain
+
+    knee = property(lambda self: self.log_r_of_W)
+    r_bulk = property(lambda self: self.log_r_typical)
+    z_bulk = property(lambda self: self.log_z_typical)
+    r_end = property(lambda self: self.log_r_max)
+    r_kinks = property(lambda self: self.log_r_kinks)
+    bend_range = property(lambda self: self.alpha_minus_1_range)
 
 
 _remembered = lru_cache(maxsize=32)(Cost)

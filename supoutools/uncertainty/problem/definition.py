@@ -18,9 +18,12 @@ from supoutools.uncertainty.problem.cost import Cost
 _ROUNDING = 1e-12
 
 
-def name_of(order: int) -> str:
+def cumulant_name(order: int) -> str:
     """A cumulant's name in a sentence."""
     return {1: "the mean", 2: "the variance"}.get(order, f"cumulant {order}")
+
+
+name_of = cumulant_name
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +96,7 @@ class Problem:
 
     def z_decays(self, above: float = 0.0) -> Array:
         """For some r, the power of z at which φ* z^lead dν vanishes, if φ* > 1 there."""
-        log_r = self.cost.r_bulk + np.linspace(-12, 3, 16)
+        log_r = self.cost.log_r_typical + np.linspace(-12, 3, 16)
         growth = self.cost.gain_power(1, log_r, above) - self.lead
         return _decay(self.lead - self.model.q, growth, self.cost.end_bend(1, log_r, above))
 
@@ -115,10 +118,10 @@ class Problem:
         log_y = np.log(decay) + np.maximum(rise, 0) + np.log(exprel(-np.abs(rise)))
         return self.cost.log_gain(log_r, log_z) + self.k * log_z - log_y
 
-    def floor(self, mu: float) -> float:
+    def least_tau(self, mu: float) -> float:
         """The τ below which the dual is infinite: φ* outgrows ν, or has a pole where α < 1."""
         cost = self.cost
-        if not self.inflates or cost.bend_range[0] >= 0:
+        if not self.inflates or cost.alpha_minus_1_range[0] >= 0:
             return self._tail_floor
 
         def pole(log_r: Array, log_z: Array) -> Array:
@@ -135,9 +138,15 @@ class Problem:
         )
         return max(float(highest), self._tail_floor)
 
+    floor = least_tau
+
     @cached_property
     def _tail_floor(self) -> float:
-        if self.sign < 0 or self.cost.bend_range[0] > 0 or (self.cost.separable and not self.high_power):
+        if (
+            self.sign < 0
+            or self.cost.alpha_minus_1_range[0] > 0
+            or (self.cost.separable and not self.high_power)
+        ):
             return 0.0
         log_tau = self.log_critical_tau(
             self.cost.table.log_r, np.array([math.log(1e18 / self.model.p)])

@@ -12,7 +12,7 @@ from supoutools.numerics.arguments import Array
 from supoutools.numerics.quadrature import Integral, Levels, converge, gamma_span, integrate, rule
 from supoutools.process.measures import log_nu, log_pi
 from supoutools.uncertainty.problem.cost import Cost
-from supoutools.uncertainty.problem.definition import Problem, name_of
+from supoutools.uncertainty.problem.definition import Problem, cumulant_name
 
 _SHALLOWER = 3.0  # a second look at a power law, this much nearer the bulk in ln r or ln z
 _LEVEL = 1e-3  # a smaller power counts as no growth
@@ -33,7 +33,7 @@ class InconclusiveError(ValueError):
 def why_infinite(problem: Problem) -> str:
     """Why an upper bound is infinite at every ε > 0, and what to change; empty if it is finite."""
     cost = problem.cost
-    if cost.separable and cost.bend_range[0] < 0 and problem.high_power > 0:
+    if cost.separable and cost.alpha_minus_1_range[0] < 0 and problem.high_power > 0:
         return (
             "With α below 1, rare giant floods cost almost nothing, so the upper bound is infinite. "
             f"Use α {'of 1 or more' if problem.high_power <= 1 else 'above 1'}{_and_regularize(problem)}."
@@ -45,7 +45,8 @@ def why_infinite(problem: Problem) -> str:
                 "infinite. For large r and z, keep α above 1 and let the weight fall no faster than a power."
             )
         return (
-            f"The Kullback–Leibler divergence (α = 1) cannot hold back giant floods in {name_of(problem.k)}, "
+            f"The Kullback–Leibler divergence (α = 1) cannot hold back giant floods in "
+            f"{cumulant_name(problem.k)}, "
             f"so the upper bound is infinite. Use α above 1, such as 2.5{_and_regularize(problem)}."
         )
     free = _free(problem.r_decays(), problem.r_decays(_SHALLOWER), "as r → 0")
@@ -61,11 +62,11 @@ def why_infinite(problem: Problem) -> str:
     return ""
 
 
-def why_unheld(problem: Problem) -> str:
+def why_holding_is_free(problem: Problem) -> str:
     """Why holding cumulant m does not restrict a lower bound, and what to change; empty if it does."""
     free = _free(problem.r_decays(), problem.r_decays(_SHALLOWER), "as r → 0")
     effect = (
-        f"so holding {name_of(problem.m)} restricts nothing. The value is the bound with nothing held "
+        f"so holding {cumulant_name(problem.m)} restricts nothing. The value is the bound with nothing held "
         "(m = 0), which models approach but none reaches."
     )
     if free[0]:
@@ -75,6 +76,9 @@ def why_unheld(problem: Problem) -> str:
     if free.any():
         raise InconclusiveError("as r → 0")
     return ""
+
+
+why_unheld = why_holding_is_free
 
 
 def _slow_recessions(problem: Problem) -> str:
@@ -109,11 +113,11 @@ def _far_events_pay(problem: Problem) -> bool:
     """Whether, at every τ, φ outgrows the decay of π ν as z → ∞, as r → ∞, or as both do."""
     cost = problem.cost
     if cost.built_in:
-        return cost.bend_range == (0, 0) and problem.high_power > 1
+        return cost.alpha_minus_1_range == (0, 0) and problem.high_power > 1
     r_far, z_far = _FAR + math.log(cost.model.B), _FAR - math.log(cost.model.p)
     rays = [
         (cost.table.log_r[::10], z_far),
-        (r_far, cost.z_bulk + np.array([[-3.0], [0], [2]])),
+        (r_far, cost.log_z_typical + np.array([[-3.0], [0], [2]])),
         (r_far, z_far),
     ]
     power = max(_growth(problem, *np.broadcast_arrays(np.atleast_2d(log_r), log_z)) for log_r, log_z in rays)
@@ -139,22 +143,24 @@ def saturating_radius(problem: Problem) -> float:
     too small to add to I_k. That has a finite cost only where γ = 1 and α < 1: 1 / ((1 − α) G) for each m³/s.
     """
     if not problem.m:
-        return _cost_of_no_events(problem.cost)
-    if problem.cost.separable and not problem.low_power and (cheapest := problem.floor(-1.0)):
-        return _cost_of_no_events(problem.cost) + problem.held / cheapest
+        return cost_of_no_events(problem.cost)
+    if problem.cost.separable and not problem.low_power and (cheapest := problem.least_tau(-1.0)):
+        return cost_of_no_events(problem.cost) + problem.held / cheapest
     return math.inf
 
 
 @lru_cache(maxsize=32)
-def _cost_of_no_events(cost: Cost) -> float:
+def cost_of_no_events(cost: Cost) -> float:
     """𝔻(0) = ∫∫ w / α dπ dν, which may be infinite."""
     model, (log_r, log_z, _, _) = cost.model, cost.table
     r_rate = model.A - 1 + cost.gain_power(0, log_z).min()
     z_rate = cost.gain_power(1, log_r[::20, 0]).min() - model.q
     if min(r_rate, z_rate) <= 0:
         return math.inf
-    z_edges = np.sort([*gamma_span(1 + z_rate, 1 / model.p), *cost.z_kinks])
-    r_edges = np.sort([cost.r_bulk, min(cost.knee, cost.r_end), cost.r_end, *cost.r_kinks])
+    z_edges = np.sort([*gamma_span(1 + z_rate, 1 / model.p), *cost.log_z_kinks])
+    r_edges = np.sort(
+        [cost.log_r_typical, min(cost.log_r_of_W, cost.log_r_max), cost.log_r_max, *cost.log_r_kinks]
+    )
 
     def integral(levels: Levels) -> Integral:
         line = rule(z_edges, z_rate, levels.z)
