@@ -1,4 +1,7 @@
-"""A cumulant split by reversion speed and by jump size."""
+"""A cumulant split by reversion speed and by jump size, accurately enough to draw.
+
+For a River it is the cumulant of the core, split by the core's own speeds and sizes, as φ is.
+"""
 
 from __future__ import annotations
 
@@ -6,20 +9,22 @@ import numpy as np
 from scipy import special, stats
 
 from supoutools.numerics.arguments import Array
+from supoutools.process.model import Model
+from supoutools.process.river import core_of
 from supoutools.process.supou import Process
 
 
-def cumulant_by_reversion(model: Process, r: Array, k: int = 1) -> Array:
-    """What events of speed r add to cumulant k, per unit of ln r; accurate enough to draw."""
-    base = model.benchmark
-    factor = _average(model, r, shape=k - base.q, scale=1 / base.p, over="z")
+def cumulant_by_reversion(model: Model, r: Array, k: int = 1) -> Array:
+    """What events of speed r add to cumulant k, per unit of ln r."""
+    base = core_of(model).benchmark
+    factor = _average(core_of(model), r, shape=k - base.q, scale=1 / base.p, over="z")
     return base.cumulant(k) * r * stats.gamma.pdf(r, base.A - 1, scale=base.B) * factor
 
 
-def cumulant_by_jump(model: Process, z: Array, k: int = 1) -> Array:
-    """What jumps of size z add to cumulant k, per unit of ln z; accurate enough to draw."""
-    base = model.benchmark
-    factor = _average(model, z, shape=base.A - 1, scale=base.B, over="r")
+def cumulant_by_jump(model: Model, z: Array, k: int = 1) -> Array:
+    """What jumps of size z add to cumulant k, per unit of ln z."""
+    base = core_of(model).benchmark
+    factor = _average(core_of(model), z, shape=base.A - 1, scale=base.B, over="r")
     return base.cumulant(k) * z * stats.gamma.pdf(z, k - base.q, scale=1 / base.p) * factor
 
 

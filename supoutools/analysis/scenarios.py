@@ -3,47 +3,123 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import fields
+from dataclasses import asdict
 
 import pandas as pd
 
 from supoutools.analysis.fit.estimators import sample_moments
 from supoutools.analysis.fit.flow_duration import duration_error
-from supoutools.process.supou import Process, SupOU
+from supoutools.process.model import Model
+from supoutools.process.river import River, as_river, core_of
+from supoutools.process.supou import SupOU
 from supoutools.records.record import Record
 from supoutools.uncertainty.bounds import Bound
 
 _MOMENTS = ["mean", "variance", "skewness", "kurtosis"]
 
 
-def scenarios(model: SupOU, *bounds: Bound) -> dict[str, Process]:
-    """The benchmark and each bound's distorted model, by label.
+def scenarios(model: Model, *bounds: Bound) -> dict[str, Model]:
+    """The benchmark and the worst-case model of each bound, by label.
 
-    A bound with no model is left out. A model that stops short of its bound is labelled "(limit)".
+    Parameters
+    ----------
+    model : SupOU or River
+        The benchmark.
+    *bounds : Bound
+        Any number of bounds. One with no model, such as an infinite bound, is left out.
+
+    Returns
+    -------
+    dict
+        "benchmark", and then "upper" or "lower" for each bound. Bounds on the same side add in brackets
+        what sets them apart: the quantity, ε, or else their place among ``bounds``. A model that stops short
+        of its bound adds "limit", as in "upper (limit)".
+
+    Raises
+    ------
+    ValueError
+        If ``model`` is no model, or one of ``bounds`` is no bound.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> bounds = [st.upper_bound(st.KAZARASHI, st.Divergence(), epsilon) for epsilon in (0.1, 0.5)]
+    >>> list(st.scenarios(st.KAZARASHI, *bounds))
+    ['benchmark', 'upper (ε = 0.1)', 'upper (ε = 0.5)']
     """
-    models: dict[str, Process] = {"benchmark": model}
-    for bound in bounds:
+    if not isinstance(model, Model) or not all(isinstance(bound, Bound) for bound in bounds):
+        raise ValueError("Give a model and then each bound, as in scenarios(fit.model, upper, lower).")
+    models = {"benchmark": model}
+    for place, bound in enumerate(bounds, start=1):
         if bound.model is not None:
-            models[bound.side if bound.attained else f"{bound.side} (limit)"] = bound.model
+            same_side = [_traits(other) for other in bounds if other.side == bound.side]
+            words = [word for word in _traits(bound) if not all(word in traits for traits in same_side)]
+            words += [f"bound {place}"] * (same_side.count(_traits(bound)) > 1)
+            words += ["limit"] * (bound.status not in ("optimal", "local_optimum"))
+            models[f"{bound.side} ({', '.join(words)})" if words else bound.side] = bound.model
     return models
 
 
-def compare_models(models: Mapping[str, Process], record: Record | None = None) -> pd.DataFrame:
-    """A column for each model: its moments (the kurtosis is the excess) and memory exponent.
+def _traits(bound: Bound) -> tuple[str, str]:
+    return f"k = {bound.k}", f"ε = {bound.epsilon:.4g}"
 
-    Benchmarks alone also show their parameters. A record adds its own moments, and the most by which each
-    benchmark misses its flow-duration curve, in percentage points of time.
+
+def compare_models(models: Mapping[str, Model], record: Record | None = None) -> pd.DataFrame:
+    """The moments of several models side by side, and those of a record.
+
+    Parameters
+    ----------
+    models : dict
+        The models by label, such as ``scenarios`` gives. They may be Rivers.
+    record : Record, optional
+        Adds a column of its own moments, and the row ``duration_error``.
+
+    Returns
+    -------
+    DataFrame
+        A column for each model. The rows are ``mean`` (m³/s), ``variance`` (m⁶/s²), ``skewness``,
+        ``kurtosis`` (the excess) and ``memory_exponent``. If no model is distorted their parameters follow,
+        with ``beta`` and ``floor`` if one is a River. ``duration_error`` is the most by which a model misses
+        the record's flow-duration curve, in percentage points of time.
+
+    Raises
+    ------
+    ValueError
+        If an entry is no model, as with the ``model`` of an infinite bound, or ``record`` is no Record.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> models = {"plain": st.KAZARASHI, "with a floor": st.River(st.KAZARASHI, floor=2)}
+    >>> st.compare_models(models).loc["mean"].round(1).to_dict()
+    {'plain': 17.7, 'with a floor': 19.7}
     """
-    names = [*_MOMENTS, "memory_exponent"]
-    if all(isinstance(model, SupOU) for model in models.values()):
-        names += [field.name for field in fields(SupOU)]
-    columns = {label: {name: getattr(model, name) for name in names} for label, model in models.items()}
+    check_models(models, record)
+    cores = [core_of(model) for model in models.values()]
+    columns = {}
+    for (label, model), core in zip(models.items(), cores, strict=True):
+        column = columns[label] = {name: getattr(model, name) for name in [*_MOMENTS, "memory_exponent"]}
+        if all(isinstance(each, SupOU) for each in cores):
+            column |= asdict(core)
+            if any(isinstance(each, River) for each in models.values()):
+                column |= {"beta": as_river(model).beta, "floor": as_river(model).floor}
+        if record is not None:
+            column["duration_error"] = duration_error(model, record.series.to_numpy())
     if record is not None:
-        values = record.series.to_numpy()
-        for label, model in models.items():
-            if isinstance(model, SupOU):
-                columns[label]["duration_error"] = duration_error(model, values)
-        columns["synthetic record" if record.synthetic else "record"] = dict(
-            zip(_MOMENTS, sample_moments(values), strict=True)
-        )
+        name = "synthetic record" if record.synthetic else "record"
+        columns[name] = dict(zip(_MOMENTS, sample_moments(record.series.to_numpy()), strict=True))
     return pd.DataFrame(columns).rename_axis("statistic")
+
+
+def check_models(models: Mapping[str, Model], record: Record | None) -> None:
+    """Refuse anything but models by label, and a record or None."""
+    if not isinstance(models, Mapping) or not models:
+        raise ValueError('Give the models by label, such as {"benchmark": fit.model, "upper": bound.model}.')
+    for label, model in models.items():
+        if not isinstance(model, Model):
+            raise ValueError(
+                f"{label!r} must be a model such as fit.model or bound.model, not {type(model).__name__}. An "
+                "infinite or saturated bound has no model: scenarios(model, *bounds) leaves those out."
+            )
+    if record is not None and not isinstance(record, Record):
+        raise ValueError(f"record must be a Record or None, not {type(record).__name__}.")

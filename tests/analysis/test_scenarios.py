@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -13,6 +15,40 @@ def test_no_model_poses_as_reaching_a_bound_that_it_does_not():
     assert list(models) == ["benchmark", "upper (limit)", "lower"]
     infinite, saturated = st.upper_bound(st.KAZARASHI, KL, 1, k=2, m=1), st.lower_bound(st.KAZARASHI, KL, 1e6)
     assert list(st.scenarios(st.KAZARASHI, infinite, saturated)) == ["benchmark"]
+
+
+def test_every_bound_keeps_its_model_under_a_label_of_its_own():
+    near, far = (st.upper_bound(ROUGH, KL, epsilon) for epsilon in (1, 10))
+    other = st.upper_bound(ROUGH, st.Divergence(2), 1)
+    models = st.scenarios(ROUGH, near, far, st.lower_bound(ROUGH, KL, 1))
+    assert list(models) == ["benchmark", "upper (ε = 1)", "upper (ε = 10, limit)", "lower"]
+    assert models["upper (ε = 1)"] is near.model
+    assert list(st.scenarios(ROUGH, near, other))[1:] == ["upper (bound 1)", "upper (bound 2)"]
+    on_a_grid = st.upper_bound(st.KAZARASHI, KL, 0.1, nodes=16)
+    assert list(st.scenarios(st.KAZARASHI, on_a_grid)) == ["benchmark", "upper"]
+
+
+def test_what_is_no_model_or_no_bound_is_refused():
+    infinite = st.upper_bound(st.KAZARASHI, KL, 1, k=2, m=1)
+    with pytest.raises(ValueError, match="'upper' must be a model.*scenarios"):
+        st.compare_models({"benchmark": st.KAZARASHI, "upper": infinite.model})
+    with pytest.raises(ValueError, match="Record"):
+        st.compare_models({"benchmark": st.KAZARASHI}, "trenton")
+    for arguments in [(infinite,), (st.KAZARASHI, [infinite]), (st.KAZARASHI, None)]:
+        with pytest.raises(ValueError, match="a model and then each bound"):
+            st.scenarios(*arguments)
+
+
+def test_rivers_are_compared_and_split_like_any_model():
+    river = st.River(ROUGH, beta=0.5, floor=2, season=[0.5, 2, 1, 0.5])
+    table = st.compare_models({"plain": ROUGH, "river": river})
+    assert table.loc[["A", "beta", "floor"]].to_numpy().tolist() == [[1.65, 1.65], [0, 0.5], [0, 2]]
+    wet = replace(river, core=st.upper_bound(ROUGH, KL, 1).model)
+    table = st.compare_models({"river": river, "wet": wet})
+    assert "A" not in table.index and table.loc["variance"].tolist() == [river.variance, wet.variance]
+    logs = np.linspace(-60, 12, 300)
+    for split in (cumulant_by_reversion, cumulant_by_jump):
+        assert np.trapezoid(split(wet, np.exp(logs)), logs) == pytest.approx(wet.mean - 2, rel=2e-3)
 
 
 @pytest.mark.parametrize("side", [st.upper_bound, st.lower_bound])

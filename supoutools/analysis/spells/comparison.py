@@ -10,23 +10,16 @@ from html import escape
 import numpy as np
 import pandas as pd
 
-from supoutools.analysis.spells.listing import KINDS, resolve_threshold, spell_table, spells
+from supoutools.analysis.scenarios import check_models
+from supoutools.analysis.spells.listing import resolve_threshold, runs_of, spell_table, spells
 from supoutools.analysis.spells.summary import spell_summary, tally
 from supoutools.numerics.arguments import Array
 from supoutools.numerics.resources import check_memory
-from supoutools.process.model import HOURS_PER_YEAR
-from supoutools.process.simulation.crossings import (
-    GAP,
-    HIGH,
-    LOW,
-    SPELL_BYTES,
-    WORKING_BYTES,
-    Runs,
-    sampled_runs,
-    tail_index,
-)
-from supoutools.process.simulation.paths import Seed, count_values, members, seed_sequence
-from supoutools.process.supou import Process
+from supoutools.process.model import HOURS_PER_YEAR, Model
+from supoutools.process.river import as_river, core_of
+from supoutools.process.simulation.crossings import GAP, SPELL_BYTES, WORKING_BYTES, Runs
+from supoutools.process.simulation.paths import Path, Seed, count_values, members, seed_sequence
+from supoutools.process.supou import SupOU
 from supoutools.records.record import Record
 
 OBSERVED = "observed"
@@ -41,20 +34,27 @@ RESAMPLES = 999
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SpellComparison:
-    """Spell statistics of a record and of several models.
+    """Spell statistics of a record and of several models, as ``compare_spells`` returns them.
 
     Attributes
     ----------
-    table : a row for each model, threshold (m³/s), source and statistic. The sources are "observed", "exact"
-        (in continuous time) and "simulated" (at ``step``, to compare with "observed"). The statistics are
-        "share" (of time above), "rate" (high spells a year), "mean_high" and "mean_low" (h). ``low`` and
-        ``high`` are a 90 % interval for the Monte Carlo error of a simulated value, and NaN if too few
-        paths cross the threshold.
-    events : the spells by (label, threshold); a model's independent paths are laid end to end.
-    summary : ``spell_summary`` of each of these, with the columns model, threshold and kind.
-    step : hours between the samples.
-    notes : what to keep in mind when reading the figures.
-    synthetic : whether the "observed" figures come from a synthetic record.
+    table : DataFrame
+        A row for each ``model``, ``threshold`` (m³/s), ``source`` and ``statistic``, with its ``value``.
+        The sources are "observed", "exact" (in continuous time) and "simulated" (at ``step``, to compare
+        with "observed"). The statistics are "share" (of time above), "rate" (high spells a year),
+        "mean_high" and "mean_low" (h). With a season only the share has an exact value, and the others are
+        NaN. ``low`` and ``high`` are a 90 % interval for the Monte Carlo error of a simulated value, and NaN
+        if too few paths cross the threshold.
+    events : dict of DataFrame
+        The spells by (label, threshold). A model's independent paths are laid end to end.
+    summary : DataFrame
+        ``spell_summary`` of each of these, with the further columns ``model``, ``threshold`` and ``kind``.
+    step : float
+        Hours between the samples.
+    notes : tuple of str
+        What to keep in mind when reading the figures.
+    synthetic : bool
+        Whether the "observed" figures come from a synthetic record.
     """
 
     table: pd.DataFrame
@@ -69,15 +69,15 @@ class SpellComparison:
         return self.table.set_index([*keys, "statistic"])["value"].unstack(sort=False)
 
     def __repr__(self) -> str:
-        return "\n".join([self._wide().to_string(float_format="{:.4g}".format), *self.notes])
+        return "\n".join([self._wide().to_string(float_format="{:.4g}".format, na_rep="n/a"), *self.notes])
 
     def _repr_html_(self) -> str:
         notes = "".join(f"<p>{escape(note)}</p>" for note in self.notes)
-        return self._wide().to_html(float_format="{:.4g}".format) + notes
+        return self._wide().to_html(float_format="{:.4g}".format, na_rep="n/a") + notes
 
 
 def compare_spells(
-    models: Mapping[str, Process],
+    models: Mapping[str, Model],
     thresholds: Iterable[float | str] | float | str,
     record: Record | None = None,
     years: float = 200,
@@ -87,72 +87,90 @@ def compare_spells(
 
     Parameters
     ----------
-    models : the models by label, the benchmark first.
-    thresholds : discharges in m³/s, or levels such as "78%". A level becomes one discharge for all models:
-        the record's quantile, or without a record the first model's.
-    record : supplies the observed figures and the step; without it the step is 1 h.
-    years : simulated for each model, as 100 to 500 independent stationary paths. The intervals rest on the
-        spread between whole paths, which long memory within a path cannot narrow.
-    seed : an int or a NumPy Generator.
+    models : dict
+        The models by label, the benchmark first, such as ``scenarios`` gives. They may be Rivers.
+    thresholds : float, str or a list of them
+        Discharges in m³/s, or levels such as "78%". A level becomes one discharge for all models: the
+        record's quantile, or without a record the first model's.
+    record : Record, optional
+        Supplies the observed figures and the step. Without it the step is 1 h.
+    years : float, default 200
+        Years to simulate for each model, as 100 to 500 independent paths. With a season each path is rounded
+        up to whole years. The intervals rest on the spread between paths, so long memory cannot narrow them.
+    seed : int or numpy.random.Generator, optional
+        Without one, each call gives another result.
+
+    Returns
+    -------
+    SpellComparison
+        With the ``table`` of figures, the ``events`` and their ``summary``, and ``notes``.
+
+    Raises
+    ------
+    ValueError
+        If a model is missing, a threshold is out of range, or the spells would not fit in memory.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> table = st.compare_spells({"benchmark": st.KAZARASHI}, 20, years=5, seed=1).table
+    >>> table.query("source == 'exact'")[["statistic", "value"]].round(2)
+       statistic  value
+    0      share   0.22
+    1       rate  88.22
+    2  mean_high  22.10
+    3   mean_low  77.20
     """
-    _check(models, record, years)
+    check_models(models, record)
+    if OBSERVED in models:
+        raise ValueError(f"The label {OBSERVED!r} is kept for the record. Give the model another.")
+    step = record.step if record else 1.0
+    for model in models.values():
+        count_values(model, years, step, paths=1)
     wanted = (
-        thresholds if isinstance(thresholds, Iterable) and not isinstance(thresholds, str) else [thresholds]
+        [thresholds] if isinstance(thresholds, str) or not isinstance(thresholds, Iterable) else thresholds
     )
     reference = record or next(iter(models.values()))
     discharges = list(dict.fromkeys(resolve_threshold(threshold, reference) for threshold in wanted))
     if not discharges:
         raise ValueError('Give at least one threshold, such as 20 or "78%".')
-    step = record.step if record else 1.0
     streams = map(np.random.default_rng, seed_sequence(seed).spawn(len(models)))
-    events, rows = {}, []
-    if record:
-        for x in discharges:
-            events[OBSERVED, x] = observed = spells(record, x)
-            high, low = (tally(observed, kind) for kind in KINDS)
-            totals = [high.hours, high.time, high.exposure, low.exposure, high.spells]
-            rows += _rows(OBSERVED, x, OBSERVED, _statistics(np.array(totals)))
+    events = {(OBSERVED, x): spells(record, x) for x in discharges} if record else {}
+    summaries = {key: spell_summary(observed) for key, observed in events.items()}
+    rows = [row for key in events for row in _rows(*key, OBSERVED, _statistics(summaries[key]))]
     for done, ((label, model), rng) in enumerate(zip(models.items(), streams, strict=True)):
-        for x, runs in _simulated_runs(model, discharges, years, step, rng, len(models) - done).items():
-            events[label, x] = spell_table(_end_to_end(runs), step)
-            events[label, x].attrs.update(threshold=x, tail_index=tail_index(model))
-            totals_by_path = np.array([_totals(one, step) for one in runs])
+        path, found = _simulated_runs(model, discharges, years, step, rng, len(models) - done)
+        for x, runs in found.items():
+            events[label, x] = spell_table(_end_to_end(runs), path, x, step)
+            summaries[label, x] = spell_summary(events[label, x])
+            value = _statistics(summaries[label, x])
             rows += _rows(label, x, "exact", _exact(model, x))
-            rows += _rows(label, x, "simulated", *_with_interval(totals_by_path, rng))
+            rows += _rows(label, x, "simulated", value, *_interval(value, runs, step, rng))
     table = pd.DataFrame(rows, columns=COLUMNS).sort_values("threshold", kind="stable", ignore_index=True)
-    summaries = {key: spell_summary(one) for key, one in events.items()}
     summary = pd.concat(summaries, names=["model", "threshold"]).reset_index()
-    synthetic = bool(record and record.synthetic)
-    notes = tuple(_notes(models, summary, step, synthetic))
-    return SpellComparison(table, events, summary, step, notes, synthetic)
-
-
-def _check(models: Mapping[str, Process], record: Record | None, years: float) -> None:
-    if not isinstance(models, Mapping) or not models:
-        raise ValueError('Give the models by label, such as {"benchmark": fit.model, "upper": bound.model}.')
-    if OBSERVED in models:
-        raise ValueError(f"The label {OBSERVED!r} is kept for the record. Give the model another.")
-    if record is not None and not isinstance(record, Record):
-        raise ValueError(f"record must be a Record or None, not {type(record).__name__}.")
-    for model in models.values():
-        count_values(model, years, record.step if record else 1.0, paths=1)
+    notes = list(_general_notes(models, record, step))
+    notes += [note for x in discharges for note in _threshold_notes(x, models, record, events)]
+    return SpellComparison(table, events, summary, step, tuple(notes), bool(record and record.synthetic))
 
 
 def _simulated_runs(
-    model: Process, discharges: list[float], years: float, step: float, rng: np.random.Generator, to_do: int
-) -> dict[float, list[Runs]]:
-    """The runs of each path. Refuses once the paths so far show that ``to_do`` such models will not fit."""
+    model: Model, discharges: list[float], years: float, step: float, rng: np.random.Generator, to_do: int
+) -> tuple[Path, dict[float, list[Runs]]]:
+    """The last path, and the runs of each path. Refuses once it is clear that ``to_do`` models won't fit."""
     paths = min(max(MIN_PATHS, math.ceil(years / PATH_YEARS)), MAX_PATHS)
     length = max(years / paths, MIN_PATH_STEPS * step / HOURS_PER_YEAR)
+    if as_river(model).season:
+        length = math.ceil(length)  # every path begins on 1 January, and each season must count equally
     runs: dict[float, list[Runs]] = {x: [] for x in discharges}
     found = 0
     for done, path in enumerate(members(model, paths, length, step, rng), start=1):
         for x in discharges:
-            runs[x].append(sampled_runs(path.values, step, x))
+            runs[x].append(runs_of(path, x))
             found += len(runs[x][-1].state)
         each = found / done * paths
-        check_memory(f"About {each * to_do:.2g} spells", each * (SPELL_BYTES * to_do + WORKING_BYTES))
-    return runs
+        if done % 20 == 1:
+            check_memory(f"About {each * to_do:.2g} spells", each * (SPELL_BYTES * to_do + WORKING_BYTES))
+    return path, runs
 
 
 def _end_to_end(runs: list[Runs]) -> Runs:
@@ -162,29 +180,22 @@ def _end_to_end(runs: list[Runs]) -> Runs:
     return joined._replace(start=np.append(0, joined.duration.cumsum()[:-1]))
 
 
-def _totals(runs: Runs, step: float) -> list[float]:
-    """Hours, hours above, exposure above and below, and spells of a path without gaps, as in ``Tally``."""
-    time = np.bincount(runs.state, runs.duration, minlength=2)
-    exposure = time - np.bincount(runs.state[[0, -1]], minlength=2) * step / 2
-    return [time.sum(), time[HIGH], exposure[HIGH], exposure[LOW], (len(runs.state) - 1) / 2]
+def _statistics(summary: pd.DataFrame) -> Array:
+    return np.array([summary["share"]["high"], summary["rate"]["high"], *summary["mean"][["high", "low"]]])
 
 
-def _statistics(totals: Array) -> Array:
-    hours, above, high, low, count = totals
-    share = above / hours
-    if not count:
-        return np.array([share, 0, math.nan, math.nan])
-    return np.array([share, share * count / high * HOURS_PER_YEAR, high / count, low / count])
+def _interval(value: Array, runs: list[Runs], step: float, rng: np.random.Generator) -> tuple[Array, Array]:
+    """A bootstrap-t interval for the pooled statistics, from the runs of independent paths.
 
-
-def _with_interval(totals: Array, rng: np.random.Generator) -> tuple[Array, Array, Array]:
-    """The pooled statistics, with a bootstrap-t interval over the independent paths.
-
-    Each statistic is a ratio of sums, and is studentised on the log scale. That follows the skew which the
-    rare path with a flood of years gives it.
+    Each statistic is a ratio of sums, and is studentised on the log scale. The interval is then as skewed as
+    the estimate, which a rare path with a flood of several years can raise far.
     """
-    value = _statistics(totals.sum(axis=0))
-    hours, above, high, low, count = totals.T
+    cuts = (np.bincount([0, len(one.state) - 1]) for one in runs)
+    totals = np.array(
+        [tally(one.state, one.duration, cut, step) for one, cut in zip(runs, cuts, strict=True)]
+    )
+    (_, count), (below, above), (low, high), _ = totals.transpose(1, 2, 0)
+    hours = below + above
     top, bottom = np.array([above, count, high, low]), np.array([hours, high + low, count, count])
     picks = np.vstack([np.arange(len(totals)), rng.integers(len(totals), size=(RESAMPLES, len(totals)))])
     top, bottom = top[:, picks], bottom[:, picks]
@@ -196,10 +207,12 @@ def _with_interval(totals: Array, rng: np.random.Generator) -> tuple[Array, Arra
         tails = np.quantile(pivot, [1 - TAIL, TAIL], axis=1)
         lower, upper = value * np.exp(-tails * error[:, 0])
     upper[0] = np.minimum(upper[0], 1)
-    return value, lower, upper
+    return lower, upper
 
 
-def _exact(model: Process, x: float) -> Array:
+def _exact(model: Model, x: float) -> Array:
+    if as_river(model).season:
+        return np.array([model.sf(x), math.nan, math.nan, math.nan])
     rate = model.upcrossing_rate(x) * HOURS_PER_YEAR
     return np.array([model.sf(x), rate, model.mean_high_spell(x), model.mean_low_spell(x)])
 
@@ -209,23 +222,51 @@ def _rows(label: str, x: float, source: str, value: Array, *interval: Array) -> 
     return [(label, x, source, *row) for row in zip(STATISTICS, value, low, high, strict=True)]
 
 
-def _notes(
-    models: Mapping[str, Process], summary: pd.DataFrame, step: float, synthetic: bool
-) -> Iterator[str]:
-    if synthetic:
+def _general_notes(models: Mapping[str, Model], record: Record | None, step: float) -> Iterator[str]:
+    seasonal = [str(label) for label, model in models.items() if as_river(model).season]
+    if record and record.synthetic:
         yield 'The record is synthetic, so the "observed" figures are not measurements.'
-    yield (
-        f"Exact figures count every crossing in continuous time. Samples {step:g} h apart miss the shortest "
-        "spells, so compare a record with the simulated figures."
-    )
-    if any(model is not model.benchmark for model in models.values()):
-        yield "A distorted model is worst for its cumulant. For spells it is a scenario, not a bound."
-    if heavy := [str(label) for label, model in models.items() if tail_index(model) <= 2]:
+    if seasonal:
         yield (
-            f"The duration of high spells has infinite variance in theory ({', '.join(heavy)}), so its "
-            "sample variance, CV and inverse-gamma fit do not settle however long the simulation."
+            f"A model with a season ({', '.join(seasonal)}) has an exact share of time, but no exact rate or "
+            f"mean duration of spells. Read the simulated figures, from samples {step:g} h apart."
         )
-    high = summary[(summary["kind"] == "high") & (summary["count"] - summary["censored"] < 20)]
-    for x, group in high.groupby("threshold"):
-        labels = ", ".join(map(str, group["model"]))
-        yield f"Fewer than 20 complete spells lie above {x:.4g} m³/s ({labels}): those figures are rough."
+    if len(seasonal) < len(models):
+        yield (
+            f"Exact figures count every crossing in continuous time. Samples {step:g} h apart miss the "
+            "shortest spells, so compare a record with the simulated figures."
+        )
+    if not all(isinstance(core_of(model), SupOU) for model in models.values()):
+        yield (
+            "A distorted model is the worst case only of the quantity that was bounded. For the number and "
+            "the length of spells it is a scenario, not a bound."
+        )
+
+
+def _threshold_notes(
+    x: float,
+    models: Mapping[str, Model],
+    record: Record | None,
+    events: dict[tuple[str, float], pd.DataFrame],
+) -> Iterator[str]:
+    tables = {str(label): table for (label, threshold), table in events.items() if threshold == x}
+    always = [str(label) for label, model in models.items() if x <= as_river(model).floor]
+    heavy = [label for label, table in tables.items() if table.attrs.get("tail_index", math.inf) <= 2]
+    complete = {label: len(table.query("kind == 'high' and not censored")) for label, table in tables.items()}
+    if record and x == 0 and (dry := (record.series.dropna() == 0).mean()):
+        yield (
+            f"The record has no flow for {100 * dry:.3g} % of the time, so its low spells at 0 m³/s are "
+            "dry spells. A model is never quite dry: to compare, give the least flow that the gauge measures."
+        )
+    if always:
+        yield (
+            f"The flow never falls to {x:.4g} m³/s, which is not above the model's floor "
+            f"({', '.join(always)}), so no spell starts or ends there."
+        )
+    if heavy:
+        yield (
+            f"Spells above {x:.4g} m³/s have durations of infinite variance in theory ({', '.join(heavy)}), "
+            "so the sample variance, CV and inverse-gamma fit do not settle however long the simulation."
+        )
+    if few := [label for label, count in complete.items() if count < 20 and label not in always]:
+        yield f"Figures at {x:.4g} m³/s are rough, with under 20 complete high spells ({', '.join(few)})."

@@ -4,62 +4,45 @@ from __future__ import annotations
 
 import math
 from contextlib import suppress
-from numbers import Real
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from supoutools.process.simulation.crossings import (
-    GAP,
-    HIGH,
-    LOW,
-    Runs,
-    continuous_runs,
-    sampled_runs,
-    tail_index,
-)
+from supoutools.analysis.spells.selection import Origin
+from supoutools.numerics.arguments import is_number
+from supoutools.process.model import Model
+from supoutools.process.river import as_river
+from supoutools.process.simulation.crossings import GAP, HIGH, LOW, Runs, continuous_runs, sampled_runs
 from supoutools.process.simulation.paths import Path
-from supoutools.process.supou import Process
 from supoutools.records.record import Record
 
 KINDS = {"high": HIGH, "low": LOW}
 SECONDS_PER_HOUR = 3600.0
 
 
-class Threshold(NamedTuple):
-    """A discharge in m³/s, or, if ``is_level``, the fraction of time spent at or below it."""
-
-    value: float
-    is_level: bool
-
-
-def parse_threshold(threshold: float | str) -> Threshold:
-    """Read a discharge such as 20 or "20", or a level such as "78%"."""
-    value, is_level = math.nan, False
-    if isinstance(threshold, str):
-        text = threshold.strip()
-        is_level = text.endswith("%")
+def parse_threshold(threshold: Any) -> tuple[float, bool]:
+    """Read a discharge such as 20 or "20", or a level such as "78%": (20, False) or (0.78, True)."""
+    value, is_level = math.nan, isinstance(threshold, str) and threshold.strip().endswith("%")
+    if isinstance(threshold, str) or is_number(threshold):
         with suppress(ValueError):
-            value = float(text.removesuffix("%"))
-    elif isinstance(threshold, Real) and not isinstance(threshold, bool):
-        value = float(threshold)
+            value = float(threshold.strip()[:-1] if is_level else threshold)
     if not (0 < value < 100 if is_level else 0 <= value < math.inf):
         raise ValueError(
             f"Cannot use the threshold {threshold!r}. Give a discharge in m³/s from 0 up, such as 20, "
             'or a level between 0 and 100 %, such as "78%".'
         )
-    return Threshold(value / 100 if is_level else value, is_level)
+    return value / 100 if is_level else value, is_level
 
 
-def resolve_threshold(threshold: float | str, source: Record | Path | Process) -> float:
+def resolve_threshold(threshold: float | str, source: Record | Path | Model) -> float:
     """A threshold as a discharge in m³/s.
 
     The level "78%" is the discharge that is not exceeded 78 % of the time: a record's own quantile, and for a
     model or its path that of the exact law.
     """
     value, is_level = parse_threshold(threshold)
-    if not isinstance(source, Record | Path | Process):
+    if not isinstance(source, Record | Path | Model):
         raise ValueError(f"Expected a Record, a simulated path or a model, not {type(source).__name__}.")
     if not is_level:
         return value
@@ -76,22 +59,46 @@ def spells(
     pool: float = 0,
     min_duration: float = 0,
 ) -> pd.DataFrame:
-    """List the spells above the threshold ("high") and at or below it ("low").
+    """List the spells above a threshold ("high") and at or below it ("low").
 
     Parameters
     ----------
-    source : a simulated path or a record.
-    threshold : a discharge in m³/s, or a level such as "78%" (see ``resolve_threshold``).
-    continuous : find the exact crossing times between a path's samples; needs q < 0.
-    pool : join spells of one kind that are at most this many hours apart, but never across a gap. Each kind
-        is pooled on its own, so that pooled high and low spells can overlap.
-    min_duration : after pooling, drop the spells shorter than this many hours.
+    source : Path or Record
+        A simulated path of any model, or a record.
+    threshold : float or str
+        A discharge in m³/s, or a level. "78%" is the discharge that is not exceeded 78 % of the time: a
+        record's own quantile, and for a path that of its model's exact law.
+    continuous : bool, default False
+        Find the exact crossing times between a path's samples. The model needs q < 0 and no season.
+    pool : float, default 0
+        Join spells of one kind that are at most this many hours apart, but never across a gap. Each kind is
+        pooled on its own, so that pooled high and low spells can overlap.
+    min_duration : float, default 0
+        After pooling, drop the spells shorter than this many hours.
 
     Returns
     -------
-    A row for each spell, in order of time: ``kind``; ``start`` (a time for a record, hours for a path);
-    ``duration`` (h); ``peak`` (m³/s; the minimum of a low spell); ``volume`` (m³ above the threshold, or
-    missing below it); ``censored`` (cut by a gap or an end, so that it lasted at least this long).
+    DataFrame
+        A row for each spell, in order of time: ``kind``; ``start`` (a time for a record, hours for a path);
+        ``duration`` (h); ``peak`` (m³/s; the minimum of a low spell); ``volume`` (m³ above the threshold, or
+        missing below it); ``censored`` (cut by a gap or an end, so that it lasted at least this long).
+
+    Raises
+    ------
+    ValueError
+        If an argument is out of range, or exact crossing times are unknown or too many for memory.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> events = st.spells(st.example("flat_brook").between(2011, 2011), threshold=50)
+    >>> events.query("kind == 'high'")[["start", "duration", "peak"]].round({"peak": 1})
+           start  duration   peak
+    1 2011-03-07      24.0   75.9
+    3 2011-03-11      24.0   52.4
+    5 2011-08-28      48.0  128.0
+    7 2011-09-07      72.0   82.1
+    9 2011-09-29      24.0   54.9
     """
     if not isinstance(source, Path | Record):
         raise ValueError(
@@ -99,44 +106,67 @@ def spells(
             "Use simulate(model) for a model and Record(series) for a pandas Series."
         )
     for name, hours in {"pool": pool, "min_duration": min_duration}.items():
-        if isinstance(hours, bool) or not isinstance(hours, Real) or not 0 <= float(hours) < math.inf:
+        if not is_number(hours) or hours < 0:
             raise ValueError(f"{name} must be a number of hours from 0 up, not {hours!r}.")
     discharge = resolve_threshold(threshold, source)
-    runs = _runs(source, discharge, continuous)
-    events = spell_table(runs, 0.0 if continuous else source.step, pool, min_duration)
-    events.attrs["threshold"] = discharge
+    runs = runs_of(source, discharge, continuous)
+    return spell_table(runs, source, discharge, 0.0 if continuous else source.step, pool, min_duration)
+
+
+def runs_of(source: Path | Record, discharge: float, continuous: bool = False) -> Runs:
+    """The stretches of a path or a record that are high, low or missing."""
     if isinstance(source, Record):
-        events["start"] = source.series.index[np.rint(events["start"].to_numpy() / source.step).astype(int)]
-    else:
-        events.attrs["tail_index"] = tail_index(source.model)
-    return events
+        if continuous:
+            raise ValueError("A record is known only at its own step. Use continuous=False.")
+        return sampled_runs(source.series.to_numpy(), source.step, discharge)
+    if continuous:
+        return continuous_runs(source, discharge)
+    if discharge == as_river(source.model).floor:  # the flow stays above it, though a value may round to it
+        discharge = math.nextafter(discharge, -math.inf)
+    return sampled_runs(source.values, source.step, discharge)
 
 
-def spell_table(runs: Runs, step: float, pool: float = 0, min_duration: float = 0) -> pd.DataFrame:
-    """The table of ``spells``. Its ``attrs`` hold what the summaries need to allow for censoring."""
+def spell_table(
+    runs: Runs, source: Path | Record, discharge: float, step: float, pool: float = 0, min_duration: float = 0
+) -> pd.DataFrame:
+    """The table of ``spells``. Its ``attrs`` hold what the summaries need to know of the source."""
     parts = {kind: _of_one_kind(runs, state, pool, min_duration) for kind, state in KINDS.items()}
     columns = {name: np.concatenate([part[name] for part in parts.values()]) for name in parts["high"]}
     order = np.argsort(columns["start"], kind="stable")
     is_low = (order >= len(parts["high"]["start"])).astype(np.intp)
     events = pd.DataFrame({name: column[order] for name, column in columns.items()})
-    events.insert(0, "kind", pd.array(list(KINDS), dtype="str").take(is_low))
-    events["censored"] = events.pop("cuts") > 0
-    events.attrs = {
-        "step": step,
-        "hours": float(runs.duration[runs.state != GAP].sum()),
-        "cut_twice": {kind: int(np.sum(part["cuts"] == 2)) for kind, part in parts.items()},
-    }
+    events.insert(0, "kind", pd.Series(list(KINDS)).array.take(is_low))
+    cuts = events.pop("cuts").to_numpy()
+    events["censored"] = cuts > 0
+    if isinstance(source, Record):
+        events["start"] = source.series.index[np.rint(events["start"].to_numpy() / step).astype(int)]
+    hours = float(runs.duration[runs.state != GAP].sum())
+    events.attrs = {"step": step, "hours": hours, "threshold": discharge, "origin": Origin(events, cuts == 2)}
+    if isinstance(source, Path):
+        events.attrs["tail_index"] = tail_index(source.model, discharge)
     return events
 
 
-def _runs(source: Path | Record, discharge: float, continuous: bool) -> Runs:
-    if isinstance(source, Path):
-        if continuous:
-            return continuous_runs(source, discharge)
-        return sampled_runs(source.values, source.step, discharge)
-    if continuous:
-        raise ValueError("A record is known only at its own step. Use continuous=False.")
-    return sampled_runs(source.series.to_numpy(), source.step, discharge)
+def tail_index(model: Model, discharge: float) -> float:
+    """The power a in P(a spell above the discharge lasts over t) ~ t^−a; inf if the tail is no power.
+
+    A very long spell rests on events of a speed below 1/t, which must hold the flow up by themselves, also in
+    the driest season. If φ π(dr) behaves like r^s dr near r = 0, such events arrive at a rate like t^−(s + 1)
+    and one is alive with a probability like t^−s. A spell that needs n of them at once has a = 1 + n s. For a
+    benchmark n = 1 and s = A − 1, so a = A. A worst case that has removed the large jumps needs more.
+
+    The memory exponent is no guide to a. It weights the events by z², so it falls to 0 once huge jumps make
+    the variance infinite, and yet a jump lengthens a spell only by ln z.
+    """
+    river = as_river(model)
+    base, needed = river.core.benchmark, (discharge - river.floor) / river.factors.min()
+    if needed <= 0:
+        return math.inf
+    z = np.geomspace(min(needed, 1 / base.p) / 1000, needed + 100 / base.p, 1000)
+    with np.errstate(all="ignore"):
+        slower, slow = river.core.log_phi(np.array([[1e-100], [1e-96]]), z)
+        indices = 1 + np.ceil(needed / z) * (base.A - 1 + (slow - slower) / math.log(1e4))
+    return round(float(indices[np.isfinite(indices)].min(initial=math.inf)), 6)
 
 
 def _of_one_kind(runs: Runs, state: int, pool: float, min_duration: float) -> dict[str, np.ndarray]:

@@ -3,65 +3,127 @@
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from supoutools.analysis.spells.listing import KINDS
-from supoutools.numerics.arguments import Array, check_whole
+from supoutools.analysis.spells.selection import coverage, step_of
+from supoutools.numerics.arguments import Array, check_positive, check_whole
 from supoutools.process.model import HOURS_PER_YEAR
 
 FEW_SPELLS = 50
 
 
-class Tally(NamedTuple):
-    """Totals for one kind of spell. Their ratios allow for censoring."""
+def tally(is_high: np.ndarray, duration: Array, cuts: Any = 0, step: float = 0) -> Array:
+    """Totals of spells, in a column for the low ones and a column for the high ones.
 
-    hours: float  # observed, in any state
-    time: float  # spent in these spells
-    exposure: float  # that part of ``time`` in which the start or end of a spell could have been seen
-    spells: float  # half the number of starts and ends that were seen
+    ``cuts`` is how many ends of each spell are cut by a gap or an end of the series. The four rows are:
 
+    - the number of spells, as half of the starts and ends that were seen;
+    - their hours;
+    - their exposure, the hours in which a start or an end could be seen: half a step less for each cut;
+    - the sum of their squared durations.
 
-def tally(events: pd.DataFrame, kind: str) -> Tally:
-    """The totals of one kind of spell in a table from ``spells``."""
-    own = _of_kind(events, kind)
-    censored, time = int(own["censored"].sum()), float(own["duration"].sum())
-    cuts = censored + min(censored, events.attrs.get("cut_twice", {}).get(kind, 0))
-    hours = events.attrs.get("hours", float(events["duration"].sum()))
-    return Tally(hours, time, time - events.attrs.get("step", 0) * cuts / 2, len(own) - cuts / 2)
+    Exposure over number is a mean duration that the cuts do not bias.
+    """
+    terms = (np.ones(len(duration)) - cuts / 2, duration, duration - step * cuts / 2, duration**2)
+    return np.array([np.bincount(is_high, term, minlength=2) for term in terms])
 
 
-def spell_summary(events: pd.DataFrame) -> pd.DataFrame:
-    """Summarise a table from ``spells``, a row for "high" and one for "low".
+def spell_summary(events: pd.DataFrame, *, years: float | None = None) -> pd.DataFrame:
+    """Summarise a table of spells: how often they come, how long they last, and the paper's fits.
+
+    Parameters
+    ----------
+    events : DataFrame
+        A table from ``spells``, some of its rows, or several tables joined with ``pandas.concat``. Rows
+        chosen by kind, duration, peak, volume or censoring are counted over the whole series. All the rows of
+        a period, or of several tables, are counted over the time that they fill. For any other choice that
+        time is unknown, and the rate and the share are NaN unless ``years`` is given.
+    years : float, optional
+        The observed time from which the rows were chosen, in years of 8760 h.
 
     Returns
     -------
-    count, censored : the number of spells, and of those cut by a gap or an end.
-    rate, share : spells a year, and the fraction of the observed time spent in them.
-    mean : hours in these spells over their number, a cut spell counting as half. Averaging only the complete
-        spells would leave out the longest.
-    variance, cv : of the complete spells' durations, in h², and its root over the mean.
-    exponential_rate : 1/h, the fit for low spells.
-    inverse_gamma_shape, inverse_gamma_scale : ς and ϑ (h) of Eq. 66, the moment fit for high spells.
-    tail_index : Hill's estimate of a in P(duration > t) ~ t^−a, for high spells.
-    note : what makes a figure in the row doubtful.
+    DataFrame
+        A row for "high" and one for "low", with these columns:
+
+        - ``count``, ``censored``: the number of spells, and of those cut by a gap or an end.
+        - ``rate``, ``share``: spells a year, and the fraction of the observed time spent in them.
+        - ``mean``: hours in these spells over their number, counting half a spell for each start or end that
+          was seen. Averaging only the complete spells would leave out the longest.
+        - ``variance``, ``cv``: of the complete spells' durations, in h², and its root over the mean.
+        - ``exponential_rate``: 1/h, the fit for low spells.
+        - ``inverse_gamma_shape``, ``inverse_gamma_scale``: ς and ϑ (h) of Eq. 66, the fit for high spells.
+        - ``tail_index``: Hill's estimate of a in P(duration > t) ~ t^−a, for high spells.
+        - ``note``: what makes a figure in the row doubtful, and what time the rate of a selection is over.
+
+    Raises
+    ------
+    ValueError
+        If the table lacks the columns kind, duration and censored, or ``years`` is not a positive number.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> events = st.spells(st.example("flat_brook"), "78%")
+    >>> high = st.spell_summary(events[events["start"] >= "1985"]).loc["high"]
+    >>> print(f"{high['rate']:.1f} a year, of {high['mean']:.0f} h")
+    13.9 a year, of 143 h
     """
-    rows = {kind: _summarise(events, kind) for kind in KINDS}
+    _check_table(events)
+    hours, cuts, note = coverage(events)
+    if years is not None:
+        check_positive("years", years)
+        hours, note = years * HOURS_PER_YEAR, ""
+    totals = tally(
+        (events["kind"] == "high").to_numpy(), events["duration"].to_numpy(), cuts, step_of(events)
+    )
+    rows = {kind: _summarise(events, kind, totals[:, state], hours, note) for kind, state in KINDS.items()}
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("kind")
 
 
 def duration_density(events: pd.DataFrame, kind: str, bins_per_decade: int = 6) -> pd.DataFrame:
-    """The density (1/h) of the durations of complete spells, on logarithmic bins.
+    """The density of the durations of complete spells, on logarithmic bins.
 
-    Columns are ``duration`` (the bin's geometric centre, h), ``left``, ``right``, ``count`` and ``density``.
-    For sampled series a bin holds a whole number of steps. Empty bins are left out.
+    Parameters
+    ----------
+    events : DataFrame
+        A table from ``spells``, some of its rows, or several tables joined. The density is that of the rows
+        given, and integrates to 1.
+    kind : {"high", "low"}
+        Which spells.
+    bins_per_decade : int, default 6
+        Bins for each factor of ten in the duration. For a sampled series each holds a whole number of steps.
+
+    Returns
+    -------
+    DataFrame
+        A row for each bin that is not empty: ``duration`` (its geometric centre), ``left`` and ``right``
+        (its edges), all in hours, and ``count`` and ``density`` (1/h).
+
+    Raises
+    ------
+    ValueError
+        If the table is not one of spells, or another argument is out of range.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> events = st.spells(st.example("flat_brook").between(1990, 1999), "78%")
+    >>> st.duration_density(events, "high", bins_per_decade=1)[["left", "right", "count"]]
+        left   right  count
+    0   12.0   228.0    109
+    1  228.0  2388.0     21
     """
+    _check_table(events)
+    if kind not in KINDS:
+        raise ValueError(f'kind must be "high" or "low", not {kind!r}.')
     check_whole("bins_per_decade", bins_per_decade, least=1)
-    own = _of_kind(events, kind)
-    durations = own.loc[~own["censored"], "duration"].to_numpy()
-    step = events.attrs.get("step", 0)
+    durations = events["duration"][(events["kind"] == kind) & ~events["censored"]].to_numpy()
+    step = step_of(events)
     scaled = durations / (step or 1)
     low, high = np.log10([scaled.min(), scaled.max()]) * bins_per_decade if len(scaled) else (0, 0)
     edges = 10 ** (np.arange(math.floor(low) - 1, math.ceil(high) + 3) / bins_per_decade)
@@ -74,26 +136,24 @@ def duration_density(events: pd.DataFrame, kind: str, bins_per_decade: int = 6) 
     return table[count > 0].reset_index(drop=True)
 
 
-def _of_kind(events: pd.DataFrame, kind: str) -> pd.DataFrame:
+def _check_table(events: pd.DataFrame) -> None:
     if not isinstance(events, pd.DataFrame) or not {"kind", "duration", "censored"} <= set(events.columns):
         raise ValueError("Expected a table from spells(), with the columns kind, duration and censored.")
-    if kind not in KINDS:
-        raise ValueError(f'kind must be "high" or "low", not {kind!r}.')
-    return events.loc[events["kind"] == kind, ["duration", "censored"]]
 
 
-def _summarise(events: pd.DataFrame, kind: str) -> dict[str, Any]:
-    own, totals = _of_kind(events, kind), tally(events, kind)
+def _summarise(events: pd.DataFrame, kind: str, totals: Array, hours: float, note: str) -> dict[str, Any]:
+    own = events.loc[events["kind"] == kind, ["duration", "censored"]]
     durations, censored = own["duration"].to_numpy(), own["censored"].to_numpy()
-    share = totals.time / totals.hours if totals.time else 0.0
-    mean = totals.exposure / totals.spells if totals.spells else math.nan
+    number, time, exposure, _ = totals
+    share = time / hours if time else 0.0
+    mean = exposure / number if number else math.nan
     variance = durations[~censored].var(ddof=1) if np.sum(~censored) > 1 else math.nan
     high = kind == "high"
     shape = 2 + mean**2 / variance if high and variance > 0 else math.nan
     row = {
         "count": len(own),
         "censored": int(censored.sum()),
-        "rate": share / mean * HOURS_PER_YEAR if totals.spells else 0.0,
+        "rate": share / mean * HOURS_PER_YEAR if number else 0.0,
         "share": share,
         "mean": mean,
         "variance": variance,
@@ -101,10 +161,11 @@ def _summarise(events: pd.DataFrame, kind: str) -> dict[str, Any]:
         "exponential_rate": math.nan if high else 1 / mean,
         "inverse_gamma_shape": shape,
         "inverse_gamma_scale": mean * (shape - 1),
-        "tail_index": _hill(durations, censored, events.attrs.get("step", 0)) if high else math.nan,
+        "tail_index": _hill(durations, censored, step_of(events)) if high else math.nan,
     }
     theory = events.attrs.get("tail_index") if high else None
-    return row | {"note": _note(row, theory, cut_time=durations[censored].sum() / (totals.time or 1))}
+    doubts = _doubts(row, theory, cut_time=durations[censored].sum() / (time or 1))
+    return row | {"note": f"{note if time else ''} {doubts}".strip()}
 
 
 def _hill(durations: Array, censored: np.ndarray, step: float) -> float:
@@ -117,9 +178,9 @@ def _hill(durations: Array, censored: np.ndarray, step: float) -> float:
     return float(ended / np.log(durations[top] / base).sum()) if ended >= 5 else math.nan
 
 
-def _note(row: dict[str, Any], theory: float | None, cut_time: float) -> str:
+def _doubts(row: dict[str, Any], theory: float | None, cut_time: float) -> str:
     if not row["rate"]:
-        return "No spell of this kind starts or ends in the series."
+        return "The table has no start or end of a spell of this kind."
     notes = []
     unsettled = "so the variance, the CV and the inverse-gamma fit do not settle as the series grows."
     if theory is not None and theory <= 2:

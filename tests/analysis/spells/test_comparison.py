@@ -1,8 +1,11 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from supoutools.analysis.spells.comparison import compare_spells
+from supoutools.process.river import River
 from supoutools.process.supou import KAZARASHI
 from supoutools.records.record import Record
 from supoutools.uncertainty.bounds import upper_bound
@@ -54,6 +57,7 @@ def test_the_display_carries_the_warnings_and_escapes_labels(comparison):
     assert "<upper>" not in comparison._repr_html_()
 
 
+@pytest.mark.slow
 def test_intervals_cover_the_exact_share_under_long_memory():
     shares = [
         rows(compare_spells(MODELS, 20, years=5, seed=seed), "simulated").loc["share"] for seed in range(30)
@@ -61,6 +65,7 @@ def test_intervals_cover_the_exact_share_under_long_memory():
     assert sum(share["low"] < KAZARASHI.sf(20) < share["high"] for share in shares) >= 22  # 27 − 3 σ
 
 
+@pytest.mark.slow
 def test_short_paths_do_not_shorten_long_spells():
     """Each path is 0.4 years, and a low spell lasts half as long."""
     threshold = 280
@@ -83,6 +88,41 @@ def test_a_threshold_never_crossed_is_an_ordinary_result():
     assert "rough" in comparison.notes[-1]
 
 
+def test_a_seasonal_river_is_simulated_in_whole_years_and_has_no_exact_rate():
+    """Paths of a tenth of a year would see only the dry January."""
+    river = River(KAZARASHI, beta=0.5, floor=2, season=[0.1, 2, 2, 0.1])
+    wet = replace(river, core=upper_bound(KAZARASHI, Divergence(), 0.5).model)
+    daily = Record(pd.Series(np.tile([3.0, 50], 20), pd.date_range("2020", periods=40)))
+    comparison = compare_spells({"benchmark": river, "upper": wet}, 15, daily, years=10, seed=1)
+    for label, model in {"benchmark": river, "upper": wet}.items():
+        exact = rows(comparison, "exact", label)["value"]
+        assert exact["share"] == model.sf(15) and exact.drop("share").isna().all()
+        simulated = rows(comparison, "simulated", label)["value"]
+        assert simulated["share"] == pytest.approx(exact["share"], abs=0.06) and simulated.notna().all()
+    shown = repr(comparison)
+    assert "n/a" in shown and "(benchmark, upper) has an exact share of time, but no exact rate" in shown
+    assert "not a bound" in shown and "continuous time" not in shown
+
+
+def test_a_river_without_a_season_has_exact_figures():
+    river = River(KAZARASHI, beta=0.5, floor=2)
+    comparison = compare_spells({"benchmark": river}, "50%", years=5, seed=1)
+    assert rows(comparison, "exact").loc["rate", "value"] == 8760 * river.upcrossing_rate(river.ppf(0.5))
+    assert "not a bound" not in repr(comparison)
+
+
+def test_a_dry_record_and_thresholds_down_to_the_floor_get_plain_notes():
+    flashy = replace(KAZARASHI, A=5, c_nu=1e-3)  # between its floods, floor + X rounds to the floor
+    dry = Record(pd.Series(np.tile([0.0, 0, 0, 9], 30), pd.date_range("2020", periods=120)))
+    comparison = compare_spells({"benchmark": River(flashy, floor=2)}, ["10%", "50%", 2], dry, 5, seed=1)
+    assert list(comparison.table["threshold"].unique()) == [0, 2]
+    for source in ("exact", "simulated"):
+        assert rows(comparison, source).loc[["share", "rate"], "value"].tolist() == [1, 1, 0, 0]
+    notes = " ".join(comparison.notes)
+    assert "no flow for 75 % of the time" in notes and notes.count("never falls") == 2
+    assert "rough" not in notes and "infinite" not in notes
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [
@@ -100,6 +140,7 @@ def test_bad_requests_are_refused(options, message):
         compare_spells(**{"models": MODELS, "thresholds": [20]} | options)
 
 
+@pytest.mark.slow
 def test_spells_too_many_for_memory_are_refused_though_the_values_fit(monkeypatch):
     monkeypatch.setattr("supoutools.numerics.resources._free_memory", lambda: 4e7)
     assert len(compare_spells(MODELS, ["50%"], years=200, seed=1).table)

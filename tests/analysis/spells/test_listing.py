@@ -1,4 +1,5 @@
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -6,10 +7,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as some
 
-from supoutools.analysis.spells.listing import parse_threshold, resolve_threshold, spells
+from supoutools.analysis.spells.listing import parse_threshold, resolve_threshold, spells, tail_index
+from supoutools.process.river import River
 from supoutools.process.simulation.paths import simulate
 from supoutools.process.supou import KAZARASHI, SupOU
 from supoutools.records.record import Record
+from supoutools.uncertainty.bounds import lower_bound, upper_bound
+from supoutools.uncertainty.divergence import Divergence
+from supoutools.uncertainty.weights import ConstantWeight, RegularizedWeight
 
 NAN = np.nan
 
@@ -94,6 +99,33 @@ def test_bad_requests_name_the_remedy():
         spells(KAZARASHI, 2)
     with pytest.raises(ValueError, match="pool"):
         spells(record([1, 2, 3]), 2, pool=-1)
+
+
+def test_a_level_of_a_seasonal_river_is_that_of_the_whole_year():
+    river = River(KAZARASHI, floor=2, season=[0.5, 2, 1, 0.5])
+    events = spells(simulate(river, years=1, step=24, seed=1), "70%")
+    assert events.attrs["threshold"] == river.ppf(0.7)
+    assert events["peak"].min() >= 2
+
+
+def test_the_tail_index_is_not_the_memory_exponent_plus_one():
+    rough = SupOU(A=1.65, B=0.16, c_nu=0.11, p=0.002, q=0.8)
+    limit = upper_bound(rough, Divergence(1, RegularizedWeight(1)), 30).model
+    assert limit.memory_exponent == 0
+    assert limit.mean_high_spell(100) < np.inf  # which an index of 1 would rule out
+    assert tail_index(limit, 100) == tail_index(rough, 100) == tail_index(River(rough, beta=5), 100) == 1.65
+    assert tail_index(replace(rough, A=2), 100) == 2
+
+
+def test_the_tail_index_follows_the_slow_events_of_a_worst_case():
+    steady = replace(KAZARASHI, A=2.5)
+    wetter = upper_bound(steady, Divergence(3, ConstantWeight()), 1e-3).model  # φ grows like r^(−1/2)
+    assert tail_index(wetter, 20) == pytest.approx(2)
+    calmer = lower_bound(KAZARASHI, Divergence(2.5, RegularizedWeight(10)), 5, k=2, m=1).model
+    sizes = np.geomspace(1, 1e4, 500)
+    largest = sizes[np.isfinite(calmer.log_phi(1e-20, sizes))].max()
+    indices = [tail_index(calmer, factor * largest) for factor in (0.5, 1.5, 2.5)]
+    assert indices == pytest.approx([1.502, 2.004, 2.506])
 
 
 def test_exact_spells_too_many_for_memory_are_refused(monkeypatch):

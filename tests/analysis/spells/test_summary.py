@@ -14,6 +14,7 @@ def paper_path():
     return simulate(KAZARASHI, years=2000, seed=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("threshold", "count", "high", "low", "low_cv", "share"),
     [(20, 176425, 21.98, 77.25, 1.071, 0.2214), (160, 37742, 7.280, 456.5, 1.097, 0.0157)],
