@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
 from supoutools.paper.spells import SpellStudy
 from supoutools.process.simulation.paths import Path
@@ -18,7 +17,7 @@ from supoutools.uncertainty.bounds import Bound
 from supoutools.views.plots.bound_plots import cumulant_label, phi
 from supoutools.views.plots.primer_plots import conjugates
 from supoutools.views.plots.spell_plots import fitted_law
-from supoutools.views.style import DISCHARGE, EPSILON, OBSERVED, canvas, finish, line, panels
+from supoutools.views.style import DISCHARGE, EPSILON, OBSERVED, Figure, canvas, finish, line, panels
 
 _AXES = {"value": cumulant_label(2), "tau": "Multiplier τ̂ (m⁶/s² per unit of ε)", "mu": "Multiplier μ̂ (m³/s)"}
 _SHORTEST = 0.1  # h, the shortest spell drawn

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
@@ -15,7 +15,7 @@ from supoutools.records.examples import DATA
 Key = tuple[str, str, str]
 """The table, row and column of a printed number."""
 
-VERDICTS = ("agrees", "within sampling error", "differs", "not run")
+VERDICTS = ("agrees", "within sampling error", "not testable", "differs", "not run")
 _KEY = ["table", "row", "column"]
 
 
@@ -25,9 +25,22 @@ class Entry:
 
     Attributes
     ----------
-    low, high : where the paper's number can lie if both computations are right.
-    sampled : whether that range is due to chance. Otherwise it is due to the rounding of the inputs.
-    exact : the value in theory, of a number that is sampled.
+    key : tuple of str
+        The table, row and column of the printed number.
+    ours : float
+        Our value.
+    low, high : float
+        Where both numbers must lie if both computations are right.
+    sampled : bool
+        Whether that range is due to chance. Otherwise it is due to the rounding of the inputs.
+    exact : float
+        The value in theory, of a number that is sampled.
+    note : str
+        Added to the reason for any verdict but "agrees".
+    testable : bool
+        False if the number rests on a variance that is infinite, so that its range tests nothing.
+    scatter : float
+        How many times more our value scatters than the printed one, if our path is the shorter.
     """
 
     key: Key
@@ -37,6 +50,8 @@ class Entry:
     sampled: bool = False
     exact: float = math.nan
     note: str = ""
+    testable: bool = True
+    scatter: float = 1.0
 
 
 def published() -> pd.Series:
@@ -54,13 +69,21 @@ def judge(printed: str, entry: Entry | None) -> tuple[str, str]:
     if entry is None:
         return "not run", "Not computed in this run: all_iterations runs the paper's solver at every ε."
     value, slack = float(printed), half_unit(printed)
-    inside = entry.low - slack <= value <= entry.high + slack
+    low, high = entry.low - slack, entry.high + slack
+    leeway = (entry.scatter - 1) * (high - low)
     gap = f"Ours is {100 * abs(entry.ours / value - 1):.2g} % {'higher' if entry.ours > value else 'lower'}"
-    if entry.sampled:
-        verdict = "within sampling error" if inside else "differs"
-        why = f"{'Inside' if inside else 'Outside'} the range that chance allows."
-    elif not inside:
-        verdict, why = "differs", f"{gap}." if math.isfinite(entry.ours) else "We found no value."
+    if not math.isfinite(entry.ours):
+        verdict, why = "differs", "We found no value."
+    elif not entry.testable:
+        verdict, why = "not testable", ""
+    elif not low <= value <= high:
+        verdict, why = "differs", "The published number is out of range." if entry.sampled else f"{gap}."
+    elif not low - leeway <= entry.ours <= high + leeway:
+        verdict, why = "differs", f"{gap}, and out of range."
+    elif not low <= entry.ours <= high:
+        verdict, why = "not testable", "Ours is out of range, by no more than our shorter path may explain."
+    elif entry.sampled:
+        verdict, why = "within sampling error", "Both numbers are inside the range that chance allows."
     elif abs(entry.ours - value) <= slack:
         return "agrees", "Equal to the printed digits."
     else:
@@ -69,15 +92,35 @@ def judge(printed: str, entry: Entry | None) -> tuple[str, str]:
 
 
 def scorecard(entries: Iterable[Entry]) -> pd.DataFrame:
-    """A row for each printed number: published, ours, exact, low, high, verdict and why."""
+    """Give a verdict on each number that the paper prints.
+
+    Parameters
+    ----------
+    entries : list of Entry
+        Our numbers, from ``closed_tables``, ``record_table``, ``solver_steps`` and ``spell_study``. A printed
+        number with no entry is "not run".
+
+    Returns
+    -------
+    DataFrame
+        A row for each printed number, by table, row and column: ``published`` (text, as printed), ``ours``,
+        ``exact``, ``low``, ``high``, ``verdict`` and ``why``.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> from supoutools.paper import scorecard, tables
+    >>> card = scorecard.scorecard(tables.solver_steps("lower", radii=0))
+    >>> card.loc[("Table 2", "mean", "upper 0.159"), ["published", "verdict"]].tolist()
+    ['22.8246', 'not run']
+    """
     printed, found = published(), {entry.key: entry for entry in entries}
+    numbers = ["ours", "exact", "low", "high"]
     rows = [
-        (asdict(found[key]) if key in found else {})
-        | dict(zip(("verdict", "why"), judge(text, found.get(key)), strict=True), published=text)
+        [text, *(getattr(found.get(key), name, math.nan) for name in numbers), *judge(text, found.get(key))]
         for key, text in printed.items()
     ]
-    columns = ["published", "ours", "exact", "low", "high", "verdict", "why"]
-    return pd.DataFrame(rows, printed.index, columns)
+    return pd.DataFrame(rows, printed.index, ["published", *numbers, "verdict", "why"])
 
 
 def counts(card: pd.DataFrame) -> pd.DataFrame:
@@ -91,7 +134,7 @@ def counts(card: pd.DataFrame) -> pd.DataFrame:
 def headline(card: pd.DataFrame) -> str:
     """The counts in one line."""
     total = counts(card).loc["all"]
-    words = ("agree", "within sampling error", "differ", "not run")
+    words = ("agree", "within sampling error", "not testable", "differ", "not run")
     return f"{len(card)} published numbers: " + ", ".join(map("{} {}".format, total, words))
 
 

@@ -9,14 +9,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from supoutools.analysis.spells.listing import KINDS, spells
-from supoutools.analysis.spells.summary import duration_density, spell_summary
+from supoutools.analysis.spells.listing import KINDS, spells, tail_index
+from supoutools.analysis.spells.summary import duration_density, spell_summary, tally
 from supoutools.numerics.arguments import Array
 from supoutools.paper.scorecard import Entry, published
 from supoutools.paper.tables import REPLICATES
 from supoutools.process.model import HOURS_PER_YEAR
-from supoutools.process.simulation.crossings import HIGH, continuous_runs
-from supoutools.process.simulation.paths import Path, members, simulate
+from supoutools.process.simulation.crossings import HIGH, LOW, continuous_runs
+from supoutools.process.simulation.paths import members, simulate
 from supoutools.process.supou import Process
 
 PAPER_YEARS = 2000
@@ -25,6 +25,7 @@ THRESHOLDS = (10, 20, 40, 80, 160)
 _HOURS = PAPER_YEARS * HOURS_PER_YEAR
 _TABLES = {20: ("Table 3", "Table 4", "Table 7"), 160: ("Table 5", "Table 6", "Table 8")}
 _STEP = 24.0  # crossings come from the events, so the values between them are not needed
+_SQUARES = 3  # the row of a tally that holds the squared durations
 
 Statistics = dict[tuple[str, str], Array]
 
@@ -59,9 +60,11 @@ def spell_study(models: Mapping[str, Process], years: float, seed: int) -> Spell
             summary = summaries[label, threshold] = spell_summary(events)
             densities |= {(label, threshold, kind): duration_density(events, kind, 4) for kind in KINDS}
             if threshold in _TABLES:
-                tails[label, threshold] = _tail_index(model), summary.loc["high", "tail_index"]
-                totals = _totals(events["duration"].to_numpy(), (events["kind"] == "high").to_numpy())
-                found = _entries(label, path, threshold, totals, draws[threshold])
+                tails[label, threshold] = events.attrs["tail_index"], summary.loc["high", "tail_index"]
+                totals = tally((events["kind"] == "high").to_numpy(), events["duration"].to_numpy())
+                found = _entries(
+                    label, model, years, threshold, totals * _HOURS / path.hours, draws[threshold]
+                )
                 entries += [entry for entry in found if entry.key in printed.index]
     names = ["model", "threshold", "kind"]
     index = pd.MultiIndex.from_tuples(tails, names=names[:2])
@@ -84,71 +87,59 @@ def replicates(model: Process, years: float, rng: np.random.Generator) -> dict[i
     for path in members(model, REPLICATES, years, _STEP, rng):
         for threshold, found in sums.items():
             runs = continuous_runs(path, threshold)
-            found.append(_totals(runs.duration, runs.state == HIGH))
-    ratio, a = _HOURS / path.hours, _tail_index(model)
-    draws = {}
+            found.append(tally(runs.state, runs.duration))
+    ratio, draws = _HOURS / path.hours, {}
     for threshold, found in sums.items():
-        short, centre = np.array(found), _expected(model, threshold)
-        centre[:, 2] = 0, ratio * short[:, 1, 2].mean()
+        short, centre, a = np.array(found), _expected(model, threshold), tail_index(model, threshold)
+        centre[_SQUARES] = ratio * short[:, _SQUARES].mean(axis=0)
         totals = centre + ratio ** (1 / a) * (short - centre / ratio)
-        totals[:, 0, 2] = ratio ** (2 / a) * short[:, 0, 2]
+        totals[:, _SQUARES, HIGH] = ratio ** (2 / a) * short[:, _SQUARES, HIGH]
         draws[threshold] = _statistics(totals, threshold)
     return draws
 
 
 def caution(years: float) -> str:
     """How to read our spell statistics if the paths are not as long as the paper's; otherwise ""."""
-    if years == PAPER_YEARS:
-        return ""
-    return (
-        f"Our paths are {years:,.6g} years long and the paper's 2,000, so our values scatter differently. "
-        "The verdict rests on the range for 2,000 years, not on our value."
+    note = f"Our paths are {years:,.6g} years long, and the ranges are for the paper's 2,000."
+    return "" if years == PAPER_YEARS else note
+
+
+def _entries(
+    label: str, model: Process, years: float, threshold: int, totals: Array, draws: Statistics
+) -> Iterator[Entry]:
+    ours, exact = _statistics(totals, threshold), _statistics(_expected(model, threshold), threshold)
+    (high, _, fitted), a = _TABLES[threshold], tail_index(model, threshold)
+    scatter = max(PAPER_YEARS / years, 1) ** (1 - 1 / a)
+    endless = (
+        f"High spells have the tail index {a:.4g}, so their variance is infinite in theory, and this number "
+        "depends on the longest spell of a path."
     )
-
-
-def _entries(label: str, path: Path, threshold: int, totals: Array, draws: Statistics) -> Iterator[Entry]:
-    ours = _statistics(totals * _HOURS / path.hours, threshold)
-    exact = _statistics(_expected(path.model, threshold), threshold)
-    high, _, fitted = _TABLES[threshold]
-    for (table, row), values in draws.items():
-        note = caution(path.hours / HOURS_PER_YEAR)
-        if table == fitted or (table == high and row in ("variance", "cv")):
-            note += (
-                f" High spells have the tail index {_tail_index(path.model):.4g}, so their variance is "
-                "infinite in theory, and this number hangs on the longest spell of a path."
-            )
-        value, theory = float(ours[table, row]), float(exact[table, row])
-        yield Entry((table, row, label), value, values.min(), values.max(), True, theory, note.strip())
-
-
-def _tail_index(model: Process) -> float:
-    return model.memory_exponent + 1
-
-
-def _totals(durations: Array, high: np.ndarray) -> Array:
-    """The number of spells, and the sums of their durations and squares: a row for high and one for low."""
-    return np.array([[len(own), own.sum(), own @ own] for own in (durations[high], durations[~high])])
+    for key, values in draws.items():
+        testable = a > 2 or not (key[0] == fitted or key in ((high, "variance"), (high, "cv")))
+        note = caution(years) if testable else endless
+        value, theory = float(ours[key]), float(exact[key])
+        yield Entry((*key, label), value, values.min(), values.max(), True, theory, note, testable, scatter)
 
 
 def _expected(model: Process, threshold: float) -> Array:
-    """What the exact law says of the totals of 2,000 years."""
+    """What the exact law says of the tally of 2,000 years."""
     rate, share = model.upcrossing_rate(threshold), model.sf(threshold)
-    return _HOURS * np.array([[rate, share, math.inf], [rate, 1 - share, math.nan]])
+    return _HOURS * np.array([[rate, rate], [1 - share, share], [1 - share, share], [math.nan, math.inf]])
 
 
 def _statistics(totals: Array, threshold: int) -> Statistics:
-    """The numbers of the tables by table and row, from totals in the last two axes."""
+    """The numbers of the tables by table and row, from a tally or from an array of tallies."""
     high, low, fitted = _TABLES[threshold]
-    count, hours, squares = totals.T
+    count, hours, _, squares = np.moveaxis(totals, (-2, -1), (0, 1))
     with np.errstate(all="ignore"):
         mean = hours / count
         variance = squares / count - mean**2
-        cv, shape = np.sqrt(variance) / mean, 2 + mean[0] ** 2 / variance[0]
+        cv, shape = np.sqrt(variance) / mean, 2 + mean[HIGH] ** 2 / variance[HIGH]
     rows = {"count": count, "mean": mean, "variance": variance, "cv": cv}
-    numbers = {(table, row): rows[row][kind] for kind, table in enumerate((high, low)) for row in rows}
+    numbers = {(table, row): rows[row][kind] for kind, table in ((HIGH, high), (LOW, low)) for row in rows}
     return numbers | {
         (fitted, "shape"): shape,
-        (fitted, "scale"): mean[0] * (shape - 1),
-        ("Table 9", f"percent above {threshold}"): 100 * hours[0] / _HOURS,
-        ("Section 4.3.2", f"percent below {threshold}"): 100 * hours[1] / _HOURS,
+        (fitted, "scale"): mean[HIGH] * (shape - 1),
+        ("Table 9", f"percent above {threshold}"): 100 * hours[HIGH] / _HOURS,
+        ("Section 4.3.2", f"percent below {threshold}"): 100 * hours[LOW] / _HOURS,
     }

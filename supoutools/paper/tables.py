@@ -161,7 +161,7 @@ def newton_steps() -> pd.DataFrame:
     rows = {}
     for side, alpha, (i, epsilon) in product(_SIDES, ALPHAS, enumerate(VARIANCE_RADII)):
         bound = _on_grid(side, alpha)(epsilon)
-        steps = bound.iterations if bound.attained else bound.status
+        steps = bound.iterations if bound.status == "optimal" else bound.status
         rows[_ITERATION_TABLES[side], f"i = {i}", f"alpha {alpha:g}"] = (
             epsilon,
             steps,
@@ -183,7 +183,7 @@ def solver_steps(side: str, radii: int) -> list[Entry]:
         for i, epsilon in enumerate(VARIANCE_RADII[:radii]):
             bound = _on_grid(side, alpha)(epsilon, solver="nesterov", start=start)
             numbers[f"i = {i}"], start = (
-                bound.iterations if bound.attained else math.nan,
+                bound.iterations if bound.status == "optimal" else math.nan,
                 (bound.tau, bound.mu),
             )
         if radii == len(VARIANCE_RADII):

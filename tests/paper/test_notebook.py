@@ -1,6 +1,7 @@
 import re
 
 import pandas as pd
+import pytest
 
 from supoutools.batch.execution.kernel import execute
 
@@ -8,6 +9,7 @@ FIGURES = [*map(str, range(1, 15)), "A1"]
 TABLES = [*map(str, range(1, 10)), "A1", "A2", "A3"]
 
 
+@pytest.mark.slow
 def test_the_notebook_recomputes_every_table_and_figure(checkout, tmp_path):
     source = (checkout / "notebooks" / "paper.ipynb").read_text(encoding="utf-8")
     parameters = {"years": 3, "epsilon": 0.3, "solver_rows": 1, "all_iterations": "false", "output_dir": "."}
@@ -31,7 +33,8 @@ def test_the_notebook_recomputes_every_table_and_figure(checkout, tmp_path):
     assert card.loc["Table A3"].xs("variance", level="column").verdict.eq("agrees").all()
 
     spells = card.loc[[f"Table {number}" for number in range(3, 10)]]
-    assert spells.verdict.eq("within sampling error").mean() > 0.9
+    assert spells.verdict.eq("differs").mean() < 0.1
+    assert set(spells.loc[["Table 7", "Table 8"]].verdict) == {"not testable"}
     for name in ("Table 3", "Table 5"):
         assert spells.loc[name, "variance"].why.str.contains("tail index 1.502.*infinite").all()
 

@@ -54,8 +54,21 @@ def test_half_a_unit_of_the_last_digit(printed, half):
         ("10.00", Entry(KEY, 10.04, 9.99, 10.09), "agrees", "rounding"),
         ("727", Entry(KEY, 726, 726, 726), "differs", "lower"),
         ("727", Entry(KEY, math.nan, math.nan, math.nan), "differs", "no value"),
-        ("10.0", Entry(KEY, 10.0, 9, 12, sampled=True), "within sampling error", "Inside"),
-        ("12.1", Entry(KEY, 12.1, 9, 12, sampled=True), "differs", "Outside"),
+        ("10.0", Entry(KEY, 10.0, 9, 12, sampled=True), "within sampling error", "inside"),
+        ("12.1", Entry(KEY, 12.1, 9, 12, sampled=True), "differs", "published number is out"),
+        ("10.0", Entry(KEY, 1e4, 9, 12, sampled=True), "differs", "higher, and out of range"),
+        ("10.0", Entry(KEY, 1e4, 9.9, 10.1), "differs", "higher, and out of range"),
+        ("10.0", Entry(KEY, math.nan, 9, 12, sampled=True), "differs", "no value"),
+        ("10.0", Entry(KEY, 10.0, math.nan, math.nan, sampled=True), "differs", "out of range"),
+        (
+            "10.0",
+            Entry(KEY, 10.0, 1, 1e5, True, note="Infinite.", testable=False),
+            "not testable",
+            "Infinite.",
+        ),
+        ("10.0", Entry(KEY, 14, 9, 12, sampled=True, scatter=2), "not testable", "shorter path"),
+        ("10.0", Entry(KEY, 16, 9, 12, sampled=True, scatter=2), "differs", "out of range"),
+        ("13.0", Entry(KEY, 10, 9, 12, sampled=True, scatter=2), "differs", "published number is out"),
         ("10.0", None, "not run", "all_iterations"),
     ],
 )
@@ -73,11 +86,29 @@ def test_what_was_not_computed_shows_no_number():
     assert shown.loc[KEY[1:], ["published", "verdict"]].tolist() == ["22.8246", "differs"]
 
 
+@pytest.mark.slow
 def test_table_2_differs_under_the_other_weight(monkeypatch):
     monkeypatch.setattr(paper, "KL", st.Divergence(1, st.RegularizedWeight(W=10, scale="paper")))
     assert set(scorecard(paper.closed_tables()).xs("Table 2").verdict) == {"differs"}
 
 
+@pytest.mark.slow
+def test_the_right_model_passes_and_a_wrong_value_of_ours_does_not():
+    entries = paper_spells.spell_study({"benchmark": st.KAZARASHI}, years=50, seed=1).entries
+    verdicts = scorecard(entries).verdict[[entry.key for entry in entries]]
+    endless = [key for key in verdicts.index if key[0] in ("Table 7", "Table 8")]
+    endless += [(name, row, "benchmark") for name in ("Table 3", "Table 5") for row in ("variance", "cv")]
+    assert set(verdicts[endless]) == {"not testable"}
+    assert "differs" not in set(verdicts)
+    exact = [replace(entry, ours=entry.exact) for entry in entries if math.isfinite(entry.exact)]
+    found = scorecard(exact).verdict[[entry.key for entry in exact if entry.key not in endless]]
+    assert set(found) == {"within sampling error"}
+    for factor in (1000, math.nan):
+        wrong = scorecard([replace(entry, ours=factor * entry.ours) for entry in entries]).verdict
+        assert set(wrong[verdicts.index].drop(endless)) == {"differs"}
+
+
+@pytest.mark.slow
 def test_spell_ranges_reject_a_model_with_a_tenth_more_events():
     """The ranges are sharp on their dry side. On the wet side they must allow for a rare slow flood."""
     wrong = replace(st.KAZARASHI, c_nu=1.1 * st.KAZARASHI.c_nu)
@@ -102,7 +133,7 @@ def test_the_published_counts_give_the_published_lines(monkeypatch, side, name):
         def solve(epsilon, **options):
             i = np.flatnonzero(epsilon == paper.VARIANCE_RADII)[0]
             steps = int(published()[name, f"i = {i}", f"alpha {alpha:g}"])
-            return SimpleNamespace(iterations=steps, attained=True, tau=1, mu=1)
+            return SimpleNamespace(iterations=steps, status="optimal", tau=1, mu=1)
 
         return solve
 
