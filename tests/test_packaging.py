@@ -42,6 +42,7 @@ def git_url(source, tmp_path):
     return f"git+{repository.as_uri()}"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("route", "words"),
     [(wheel, ["flat_brook", "--start", "2015"]), (git_url, ["--model", "kazarashi", "--notebooks", "work"])],
