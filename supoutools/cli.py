@@ -6,7 +6,6 @@ import argparse
 import difflib
 import io
 import re
-import shlex
 import signal
 import sys
 import warnings
@@ -15,44 +14,15 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from supoutools import __version__
-from supoutools.records.reading.options import READER_OPTIONS
+from supoutools.analysis.targets import TARGETS
+from supoutools.batch.settings.parameters import PARAMETERS, READING, RUNNING, Running, Setting, pick
+from supoutools.numerics.system import command_line
 
 FAILED, REFUSED, INTERRUPTED = 1, 2, 130
-TIMEOUT, DAY = 3600, 86400
+DAY = 86400
 
-# Flag: (metavar, help). Values stay text here, and are checked where those of a study file are.
-QUESTION = {
-    "--target": ("mean|variance", "what to bound (default: mean)"),
-    "--epsilon": ("E", "radii of the ball of models (default: calibrated for 50, 90 and 99 %)"),
-    "--alpha": (
-        "A",
-        "divergence: a number, increasing or decreasing (default: 1 for mean, 2.5 for variance)",
-    ),
-    "--W": ("H", "the weight's time in hours; inf is constant (default: 1 for mean, 10 for variance)"),
-    "--scale": ("RULE|C", "the weight's scale: harmonic, mean, paper or a number (default: harmonic)"),
-    "--threshold": ("X|P%", "flows in m³/s, or levels, for floods and droughts (default: 78% 98.4%)"),
-    "--years": ("N", "years to simulate"),
-    "--seed": ("N", "seed of every simulation (default: 1)"),
-}
-MODEL = {
-    "--model": ("FILE|kazarashi", "a stored model, in place of a fit; needs no record"),
-    "--fit": ("METHOD", "moments or distribution (default: moments)"),
-    "--max-lag": ("H", "longest lag of the autocorrelation fit, in hours (default: 720)"),
-    "--name": ("TEXT", "the gauge's name (default: from its file)"),
-}
-RUNNING = {
-    "--config": ("FILE", "a YAML study file; flags override it"),
-    "--out": ("DIR", "folder for the results (default: runs/NAME-TARGET)"),
-    "--notebooks": ("DIR", "use your copies of the notebooks, from `supoutools init DIR`"),
-    "--jobs": ("N", "notebooks to run at once (default: one a core, up to 8)"),
-    "--scheduler": ("ADDRESS", "run on the Dask cluster at this address"),
-    "--timeout": ("SECONDS", f"longest that one cell may take (default: {TIMEOUT})"),
-}
-PAPER = {
-    "--out": ("DIR", "folder for the results (default: runs/paper)"),
-    **{flag: QUESTION[flag] for flag in ("--years", "--seed")},
-    **{flag: RUNNING[flag] for flag in ("--notebooks", "--timeout")},
-}
+# argparse takes -1e-3 for a flag. It is passed on as a value behind this character, which no argument holds.
+_VALUE = "\0"
 
 
 class _Parser(argparse.ArgumentParser):
@@ -60,61 +30,67 @@ class _Parser(argparse.ArgumentParser):
 
     def __init__(self, **options: Any) -> None:
         super().__init__(allow_abbrev=False, argument_default=argparse.SUPPRESS, **options)
-        self._negative_number_matcher = re.compile(r"-(\.?\d|inf)")  # -1e-3 is a bad value, not a flag
+        self.flags = ["-h", "--help"]
 
     def error(self, message: str) -> NoReturn:
-        raise ValueError(f"{message[0].upper()}{message[1:]}. See `{self.prog} --help`.")
+        raise ValueError(f"{message[0].upper()}{message[1:].replace(_VALUE, '')}. See `{self.prog} --help`.")
 
-    def add_flags(self, title: str, flags: dict[str, tuple[str, str]]) -> None:
+    def add_flag(self, flag: str, text: str, group: Any = None, **options: Any) -> None:
+        action = (group or self).add_argument(flag, help=text.replace("%", "%%"), **options)
+        self.flags += action.option_strings
+
+    def add_settings(self, title: str, settings: dict[str, Setting]) -> None:
         group = self.add_argument_group(title)
-        for flag, (metavar, text) in flags.items():
-            options: dict[str, Any] = (
-                {"metavar": metavar} if metavar else {"action": argparse.BooleanOptionalAction}
-            )
-            if flag in ("--epsilon", "--threshold"):
+        for name, setting in settings.items():
+            flag, *value = setting.usage.split()
+            options: dict[str, Any] = {"action": argparse.BooleanOptionalAction}
+            if value:
+                options = {"metavar": value[0], "type": _unmarked}
+            if "..." in value:
                 options.update(nargs="+", action="extend")
-            group.add_argument(flag, help=text.replace("%", "%%"), **options)
+            self.add_flag(flag, setting.help + _default(name, setting), group, **options)
 
     def parse(self, words: list[str]) -> dict[str, Any]:
-        flags = {flag.lower(): flag for flag in self._option_string_actions}
+        flags = {flag.lower(): flag for flag in self.flags}
         for word in words:
             flag = word.partition("=")[0]
-            if re.fullmatch(r"--?(?!inf)[^\W\d]\S*", flag) and flag not in flags.values():
+            if re.fullmatch(r"--?(?!inf)[^\W\d]\S*", flag) and flag not in self.flags:
                 nearest = difflib.get_close_matches(f"--{flag.lstrip('-').lower()}", flags, n=1, cutoff=0.7)
                 hint = f"Did you mean {flags[nearest[0]]}?" if nearest else f"See `{self.prog} --help`."
                 raise ValueError(f"Unknown option {flag}. {hint}")
-        return vars(self.parse_intermixed_args(words))
+        return vars(self.parse_intermixed_args([re.sub(r"^(?=-(\.?\d|inf))", _VALUE, w) for w in words]))
+
+
+def _unmarked(word: str) -> str:
+    return word.removeprefix(_VALUE)
+
+
+def _default(name: str, setting: Setting) -> str:
+    """The end of a flag's help: its default, or that of each target."""
+    usual = {target: getattr(TARGETS[target], name) for target in TARGETS if hasattr(TARGETS[target], name)}
+    shown = [f"{' '.join(v) if isinstance(v, tuple) else v} for {target}" for target, v in usual.items()]
+    default = ", ".join(shown) if shown and name not in READING else setting.default
+    return f" (default: {default})" if default else ""
 
 
 def _run(parser: _Parser, words: list[str]) -> int:
-    """Fit each record, bound its mean or variance for each ε, and write a report."""
+    """Fit each record, bound its mean, its variance or its floods and droughts, and write a report."""
     parser.usage = "%(prog)s [RECORD ...] [options]"
-    parser.add_argument(
-        "records",
-        nargs="*",
-        default=[],
-        metavar="RECORD",
-        help="a file, a folder of one gauge's files, or trenton (default), flat_brook or kazarashi_synthetic",
-    )
-    reader = {
-        f"--{name.replace('_', '-')}": ({bool: "", float: "X", str: "TEXT"}[kind], text)
-        for name, (kind, text) in READER_OPTIONS.items()
-    }
-    for title, group in {"question": QUESTION, "model": MODEL, "running": RUNNING, "reading": reader}.items():
-        parser.add_flags(title, group)
+    text = "a file, a folder of one gauge's files, or trenton (default), flat_brook or kazarashi_synthetic"
+    parser.add_flag("records", text, nargs="*", default=[], metavar="RECORD", type=_unmarked)
+    parser.add_flag("--config", "a YAML study file; flags override it", metavar="FILE", type=_unmarked)
+    for title, group in {"model and question": PARAMETERS, "running": RUNNING, "reading": READING}.items():
+        parser.add_settings(title, group)
     flags = {name: value for name, value in parser.parse(words).items() if value != []}
     for name in ("epsilon", "threshold"):
         for value in flags.get(name, []):
             if re.search(r"/|\.[a-zA-Z]{2}", value):
                 raise ValueError(f"{value} was taken for a value of --{name}. Name records before --{name}.")
 
+    from supoutools.batch.runner import problems, run_study
     from supoutools.batch.settings.study import build_study
 
-    config = Path(flags.pop("config")).expanduser() if "config" in flags else None
-    study = build_study(flags, config, TIMEOUT)
-
-    from supoutools.batch.runner import problems, run_study
-
+    study = build_study(flags, Path(flags["config"]).expanduser() if "config" in flags else None)
     faults = problems(run_study(study))
     for fault in faults:
         print(f"error: {fault}", file=sys.stderr)
@@ -124,33 +100,29 @@ def _run(parser: _Parser, words: list[str]) -> int:
 
 def _paper(parser: _Parser, words: list[str]) -> int:
     """Reproduce every table and figure of the paper, beside the published values."""
-    parser.add_flags("settings", PAPER)
-    parser.add_argument(
-        "--all-iterations",
-        action="store_true",
-        help="run the paper's own solver at every ε: an hour or more, with a day's timeout",
-    )
-    flags = parser.parse(words)
+    simulation = {name: PARAMETERS[name]._replace(default="the notebook's") for name in ("years", "seed")}
+    parser.add_settings("settings", simulation | {n: RUNNING[n] for n in ("out", "notebooks", "timeout")})
+    text = "run the paper's own solver at every ε: an hour or more, with a day's timeout"
+    parser.add_flag("--all-iterations", text, action="store_true")
+    flags = {"out": "runs/paper"} | parser.parse(words)
+    parameters = {name: simulation[name].check(name, v) for name, v in pick(simulation, flags).items()}
+    if "all_iterations" in flags:
+        parameters["all_iterations"] = True
+        flags = {"timeout": DAY} | flags
+    running = Running(**pick(RUNNING, flags))
 
     from supoutools.batch.paper import run_paper
-    from supoutools.batch.settings.parameters import Settings
-    from supoutools.batch.settings.study import count
 
-    out = Path(flags.pop("out", "runs/paper")).expanduser()
-    notebooks = Path(flags.pop("notebooks")).expanduser() if "notebooks" in flags else None
-    timeout = count("timeout", flags.pop("timeout", DAY if "all_iterations" in flags else TIMEOUT))
-    for name in flags.keys() & {"years", "seed"}:
-        flags[name] = getattr(Settings(**{name: flags[name]}), name)
-    if reason := run_paper(out, flags, notebooks, timeout):
-        print(f"error: {reason}\nThe notebook is kept in {out}.", file=sys.stderr)
+    if reason := run_paper(parameters, running):
+        print(f"error: {reason}\nThe notebook is kept in {running.out}.", file=sys.stderr)
         return FAILED
-    print((out / "index.html").absolute())
+    print((running.out / "index.html").absolute())
     return 0
 
 
 def _init(parser: _Parser, words: list[str]) -> int:
     """Copy the notebooks and example data to work on. Files that exist are left alone."""
-    parser.add_argument("folder", metavar="DIR", help="where to put notebooks/ and data/")
+    parser.add_flag("folder", "where to put notebooks/ and data/", metavar="DIR", type=_unmarked)
     folder = Path(parser.parse(words)["folder"]).expanduser()
 
     from supoutools.batch.notebooks import copy_examples
@@ -159,8 +131,8 @@ def _init(parser: _Parser, words: list[str]) -> int:
     for path in kept:
         print(f"Kept the existing {path}")
     print(f"Copied {len(copied)} file{'' if len(copied) == 1 else 's'} into {folder}.")
-    print(f"Open them:       jupyter lab {shlex.quote(str(folder / 'notebooks'))}")
-    print(f"Run your copies: supoutools run --notebooks {shlex.quote(str(folder))}")
+    print("Open them:      ", command_line("jupyter", "lab", folder / "notebooks"))
+    print("Run your copies:", command_line("supoutools", "run", "--notebooks", folder))
     return 0
 
 

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import ast
 import math
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import astuple, dataclass, fields
+from contextlib import suppress
+from dataclasses import astuple, dataclass, fields, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -15,30 +15,72 @@ import pandas as pd
 from IPython.display import Image, display
 
 from supoutools.analysis.fit.checks import Check, Checks
+from supoutools.analysis.fit.fitting import Fit, fit
 from supoutools.analysis.question import Question
-from supoutools.batch.settings.parameters import Settings, refuse_unknown
+from supoutools.batch.settings.parameters import Settings
+from supoutools.batch.settings.sources import open_record
+from supoutools.batch.settings.values import assigned_names, refuse_unknown
+from supoutools.numerics.system import write_file
+from supoutools.process.model import Model
 from supoutools.process.storage import save_model
-from supoutools.process.supou import SupOU
 from supoutools.records.record import Record
 from supoutools.views.style import Figure, render, save
 
 _FRACTIONS = (0.001, 0.01, 0.05)
 
-Result: TypeAlias = Figure | pd.DataFrame | Checks | SupOU | str
+Result: TypeAlias = Figure | pd.DataFrame | Checks | Model | str
 
 
 @dataclass(frozen=True)
 class Lesson:
-    """What a notebook's parameters stand for, and the place where its results go."""
+    """What a notebook's parameters stand for, and the place where its results go.
+
+    Make one with :meth:`start`, in the cell after the parameters. The record is read, and the model fitted,
+    when first used, and only once.
+
+    Parameters
+    ----------
+    settings : Settings
+        The checked parameters, one attribute each, such as ``settings.seed``.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> model, target = st.KAZARASHI, "mean"  # a notebook's parameters
+    >>> lesson = st.Lesson.start(globals())
+    >>> upper, lower = lesson.question.worst_cases(lesson.model, lesson.epsilon)
+    >>> lesson.show("range", f"{lower.value:.0f} to {upper.value:.0f} {lesson.question.unit}")
+    15 to 20 m³/s
+    """
 
     settings: Settings
 
     @classmethod
     def start(cls, namespace: Mapping[str, Any]) -> Lesson:
-        """Check the parameters found in a notebook's ``globals()``."""
+        """Check a notebook's parameters.
+
+        Parameters
+        ----------
+        namespace : mapping
+            The notebook's ``globals()``. Names that are no parameters are passed over, and a parameter that
+            is absent takes its default. ``record`` may be a file, a folder, a list of files, an example's
+            name, a Record or a pandas Series. ``model`` may be a file, "kazarashi", a SupOU or a River.
+
+        Returns
+        -------
+        Lesson
+
+        Raises
+        ------
+        ValueError
+            If a value is bad, or papermill was given a parameter that the notebook does not have.
+        """
         names = [field.name for field in fields(Settings)]
         _refuse_misspelt(namespace.get("In", []), names)
-        return cls(Settings(**{name: namespace[name] for name in names if name in namespace}))
+        settings = Settings(**{name: namespace[name] for name in names if name in namespace})
+        if isinstance(settings.record, pd.Series):  # as a Record, it can be tested with `if settings.record`
+            settings = replace(settings, record=open_record(settings.record, settings.reader), reader={})
+        return cls(settings)
 
     @cached_property
     def record(self) -> Record | None:
@@ -46,13 +88,19 @@ class Lesson:
         return self.settings.load_record()
 
     @cached_property
-    def model(self) -> SupOU:
-        """The model that the parameters name, or else the fit to the record."""
-        return self.settings.load_model(self.record)
+    def fit(self) -> Fit | None:
+        """The fit to the record by ``settings.fit_method``; None when there is no record."""
+        return self.record and fit(self.record, self.settings.fit_method, self.settings.max_lag)
+
+    @cached_property
+    def model(self) -> Any:
+        """The benchmark, a SupOU or a River: the model that the parameters name, or else ``fit.model``."""
+        fitted = self.record and self.settings.model is None and self.fit
+        return fitted.model if fitted else self.settings.load_model(self.record)
 
     @cached_property
     def question(self) -> Question:
-        """The target, with its divergence, k, m and unit."""
+        """The target, with its divergence, k, m and unit, and a method that solves for its worst cases."""
         return self.settings.question
 
     @property
@@ -63,11 +111,27 @@ class Lesson:
 
     @property
     def uncalibrated(self) -> pd.DataFrame:
-        """The ε to use when there is no record to calibrate on: 0.1, 1 and 5 % of the mean discharge."""
+        """The ε to use when there is no record to calibrate on: 0.1, 1 and 5 % of the mean discharge.
+
+        The columns are ``level``, which is empty, and ``epsilon``.
+        """
         return pd.DataFrame({"level": math.nan, "epsilon": [part * self.model.mean for part in _FRACTIONS]})
 
     def explore(self, move: Sequence[str], show: Sequence[str]) -> None:
-        """Display some of the explorer's sliders and panels, set to this lesson. A batch run skips them."""
+        """Display some of the explorer's sliders and panels, set to this lesson. A batch run skips them.
+
+        Parameters
+        ----------
+        move : sequence of str
+            The controls, as ``Explorer`` names them, such as ``["epsilon", "alpha"]``.
+        show : sequence of str
+            The panels, such as ``["bounds"]``.
+
+        Raises
+        ------
+        ValueError
+            If the explorer has no such control or panel.
+        """
         if os.environ.get("SUPOUTOOLS_BATCH"):
             return
         from supoutools.views.explorer.widget import Explorer
@@ -77,11 +141,24 @@ class Lesson:
         display(Explorer(self.record, model=self.model, move=move, show=show, **chosen))
 
     def show(self, name: str, result: Result) -> None:
-        """Display a figure, table, model or text, and :meth:`keep` it."""
+        """Display a result, and :meth:`keep` it.
+
+        Parameters
+        ----------
+        name : str
+            The name of its files, without a suffix. It is also a figure's alternative text.
+        result : Figure, DataFrame, Checks, SupOU, River or str
+            What to display.
+
+        Raises
+        ------
+        OSError, ValueError
+            As for :meth:`keep`.
+        """
         self.keep(name, result)
         if isinstance(result, Figure):
-            kept = self.settings.output_dir is not None
-            picture = self._path(f"{name}.png").read_bytes() if kept else render(result)
+            folder = self.settings.output_dir
+            picture = render(result) if folder is None else Path(folder, f"{name}.png").read_bytes()
             display(Image(picture, alt=name.replace("_", " ")))
         elif isinstance(result, str):
             print(result)
@@ -90,39 +167,41 @@ class Lesson:
                 display(result)
 
     def keep(self, name: str, result: Result) -> None:
-        """Write a result into ``output_dir``, if there is one, as PNG and PDF, CSV, JSON or text."""
-        if self.settings.output_dir is None:
+        """Write a result into ``output_dir``, replacing any of that name. With no ``output_dir``, do nothing.
+
+        Parameters
+        ----------
+        name : str
+            The name of its files, without a suffix.
+        result : Figure, DataFrame, Checks, SupOU, River or str
+            A figure becomes a PNG and a PDF file, a table or a fit's checks CSV, a model JSON, and text TXT.
+
+        Raises
+        ------
+        OSError
+            If a file cannot be written, as on a full disk. An earlier file of that name is then left whole.
+        ValueError
+            If a model cannot be saved.
+        """
+        if (folder := self.settings.output_dir) is None:
             return
+        if isinstance(result, Model):
+            return save_model(result, Path(folder, f"{name}.json"))
         if isinstance(result, Checks):
             result = pd.DataFrame(map(astuple, result), columns=[field.name for field in fields(Check)])
-        if isinstance(result, Figure):
-            for suffix, content in save(result).items():
-                self._path(f"{name}.{suffix}").write_bytes(content)
-        elif isinstance(result, pd.DataFrame):
-            result.to_csv(self._path(f"{name}.csv"), index=any(result.index.names))
-        elif isinstance(result, SupOU):
-            save_model(result, self._path(f"{name}.json"))
+        if isinstance(result, pd.DataFrame):
+            files = {"csv": result.to_csv(index=any(result.index.names)).encode()}
         else:
-            self._path(f"{name}.txt").write_text(result, encoding="utf-8")
-
-    def _path(self, name: str) -> Path:
-        folder = Path(self.settings.output_dir or "")
-        folder.mkdir(parents=True, exist_ok=True)
-        return folder / name
+            files = save(result) if isinstance(result, Figure) else {"txt": result.encode()}
+        for suffix, content in files.items():
+            write_file(Path(folder, f"{name}.{suffix}"), content, "output_dir")
 
 
 def _refuse_misspelt(cells: list[str], names: list[str]) -> None:
     """Refuse a parameter that papermill injected but no cell declares; papermill itself only warns."""
     declared = set(names)
     for cell in cells:
-        if cell.startswith("# Parameters\n"):
-            refuse_unknown(_assigned(cell), sorted(declared), "parameter")
-        declared.update(_assigned(cell))
-
-
-def _assigned(cell: str) -> list[str]:
-    try:
-        nodes = ast.walk(ast.parse(cell))
-    except SyntaxError:
-        return []
-    return [node.id for node in nodes if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)]
+        with suppress(SyntaxError):
+            if cell.startswith("# Parameters\n"):
+                refuse_unknown(assigned_names(cell), sorted(declared), "parameter")
+            declared.update(assigned_names(cell))

@@ -17,6 +17,8 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from supoutools.numerics.system import write_file, writing
+
 FORMAT = 1
 STATE = ".supoutools"
 RESULT_SUFFIXES = {".html", ".ipynb", ".csv", ".json", ".png", ".pdf", ".svg", ".txt"}
@@ -45,13 +47,12 @@ def claim(root: Path, reserved: Iterable[str]) -> Iterator[RunFolder]:
     """Lock ``root`` for one run that will write the paths ``reserved``, and check that it may."""
     if not (root / STATE).is_dir():
         RunFolder(root).refuse_foreign(reserved)  # before anything is made in somebody else's folder
-    try:
+    with writing(root, "--out"):
         (root / STATE).mkdir(parents=True, exist_ok=True)
-        lock = FileLock(root / STATE / "lock", timeout=0).acquire()
-    except Timeout:
-        raise ValueError(f"Another run is writing to {root}. Wait for it, or choose another --out.") from None
-    except OSError as error:
-        raise ValueError(f"Cannot write to {root}: {error.strerror}. Choose another --out.") from None
+        try:
+            lock = FileLock(root / STATE / "lock", timeout=0).acquire()
+        except Timeout:
+            raise ValueError(f"Another run is writing to {root}. Wait, or choose another --out.") from None
     with lock:
         folder = RunFolder(root)
         folder.refuse_foreign(reserved)
@@ -63,7 +64,8 @@ class RunFolder:
 
     def __init__(self, root: Path) -> None:
         self.root = root
-        self._receipts = {r.step: r for r in map(_read_receipt, sorted((root / STATE).glob("*.json")))}
+        paths = sorted((root / STATE).glob("[!.]*.json"))  # macOS leaves a ._NAME beside a file on some disks
+        self._receipts = {receipt.step: receipt for receipt in map(_read_receipt, paths)}
         self._owners = {name: r.step for r in self._receipts.values() for name in r.files}
         self._present = {name: digest for name in self._owners if (digest := self._verify(name))}
 
@@ -150,13 +152,7 @@ class RunFolder:
                     (self.root / parent).rmdir()
 
     def _write(self, path: Path, content: bytes) -> None:
-        draft = self.root / STATE / "draft"
-        with draft.open("wb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        path.parent.mkdir(parents=True, exist_ok=True)
-        draft.replace(path)
+        write_file(path, content, "--out", draft=self.root / STATE / "draft")
 
     def _receipt_path(self, step: str) -> Path:
         return self.root / STATE / f"{hashlib.sha256(step.encode()).hexdigest()[:20]}.json"

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-import ast
 import json
 import os
-import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
 import nbformat
+
+from supoutools.batch.settings.values import assigned_names
+from supoutools.numerics.system import write_file
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 NOTEBOOKS = _PACKAGE / "_notebooks" if (_PACKAGE / "_notebooks").is_dir() else _PACKAGE.parent / "notebooks"
@@ -31,7 +32,7 @@ def load_notebook(name: str, folder: Path | None, needs: tuple[str, ...]) -> Not
     try:
         notebook = nbformat.reads(path.read_text(encoding="utf-8"), as_version=4)
         content = [(cell.cell_type, cell.source, cell.metadata.get("tags", [])) for cell in notebook.cells]
-        declared = _declared(next((source for _, source, tags in content if "parameters" in tags), ""))
+        declared = assigned_names(next((source for _, source, tags in content if "parameters" in tags), ""))
     except SyntaxError as error:
         raise ValueError(f"The parameters cell of {path} is not plain Python: {error}. Mend it.") from None
     except (ValueError, AttributeError, nbformat.ValidationError):
@@ -52,12 +53,6 @@ def _locate(file: str, folder: Path | None) -> Path:
     raise ValueError(f"There is no {file} in {places[0]}. `supoutools init DIR` copies the notebooks.")
 
 
-def _declared(cell: str) -> tuple[str, ...]:
-    """The names that a cell assigns. papermill's own inspection misses a line with a second equals sign."""
-    names = [n for n in ast.walk(ast.parse(cell)) if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)]
-    return tuple(name.id for name in names)
-
-
 def copy_examples(target: Path) -> tuple[list[Path], list[Path]]:
     """Copy the notebooks and example data into ``target``; return the files copied and those left alone."""
     from supoutools.records.examples import DATA
@@ -65,11 +60,11 @@ def copy_examples(target: Path) -> tuple[list[Path], list[Path]]:
     copied: list[Path] = []
     kept: list[Path] = []
     for origin, folder in ((NOTEBOOKS, target / "notebooks"), (DATA, target / "data")):
-        folder.mkdir(parents=True, exist_ok=True)
         for file in sorted(origin.glob("[!.]*.*")):
             copy = folder / file.name
             if os.path.lexists(copy):
                 kept.append(copy)
             else:
-                copied.append(shutil.copyfile(file, copy))
+                write_file(copy, file.read_bytes(), "folder")
+                copied.append(copy)
     return copied, kept

@@ -2,29 +2,30 @@
 
 from __future__ import annotations
 
-from pathlib import Path
 from typing import Any
 
 from supoutools.batch.execution.tasks import Task, fingerprint, perform, versions
 from supoutools.batch.folder import claim
 from supoutools.batch.notebooks import load_notebook
+from supoutools.batch.settings.parameters import Running
 
 STEP = "paper"
 
 
-def run_paper(out: Path, parameters: dict[str, Any], notebooks: Path | None, timeout: int) -> str:
-    """Write ``out/index.html`` with its figures and tables. Returns why the notebook failed, or ""."""
+def run_paper(parameters: dict[str, Any], running: Running) -> str:
+    """Write ``index.html`` with its figures and tables. Returns why the notebook failed, or ""."""
     parameters = {**parameters, "output_dir": "."}
-    notebook = load_notebook(STEP, notebooks, tuple(parameters))
+    notebook = load_notebook(STEP, running.notebooks, tuple(parameters))
     key = fingerprint(notebook, parameters, versions())
-    with claim(out, ["index.html"]) as folder:
+    with claim(running.out, ["index.html"]) as folder:
         if folder.steps() not in ([], [STEP]):
-            raise ValueError(f"{out} holds the results of `supoutools run`. Choose another --out.")
+            raise ValueError(f"{running.out} holds the results of `supoutools run`. Choose another --out.")
         if folder.is_current(STEP, key):
             return ""
         folder.refuse_foreign(["."])
         folder.discard(lambda step: True)
-        outcome = perform(Task(notebook, ".", parameters, "The paper, reproduced", timeout), progress=True)
+        task = Task(notebook, ".", parameters, "The paper, reproduced", running.timeout)
+        outcome = perform(task, progress=True)
         files = dict(outcome.files)
         if not outcome.reason:
             files["index.html"] = files.pop(f"{STEP}.html")

@@ -1,187 +1,159 @@
-"""The parameters of the notebooks, checked in one place for JupyterLab, papermill and the command line."""
+"""Every setting, declared once: its default, its check, its flag and its help.
+
+A field of `Settings` is a notebook parameter. A field that has a flag is also a key of study files, spelt as
+the flag is. To add a setting, add its field here and use it.
+"""
 
 from __future__ import annotations
 
-import difflib
-import math
-import os
-from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass, field
-from numbers import Real
-from typing import Any
+from copy import copy
+from dataclasses import asdict, dataclass, field, fields
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from supoutools.analysis.fit.fitting import METHODS, fit
-from supoutools.analysis.question import Question
-from supoutools.analysis.spells.listing import parse_threshold
-from supoutools.process.storage import load_model
-from supoutools.process.supou import KAZARASHI, SupOU
-from supoutools.records.examples import EXAMPLES, example
-from supoutools.records.reading.discharge import READER_OPTIONS, read_discharge
-from supoutools.records.record import Record, assemble
+from supoutools.analysis.targets import TARGETS, find_target
+from supoutools.batch.settings import values
+from supoutools.records.reading.options import READER_OPTIONS
+
+if TYPE_CHECKING:
+    from supoutools.analysis.question import Question
+    from supoutools.records.record import Record
 
 
-def refuse_unknown(names: Iterable[str], known: Iterable[str], what: str) -> None:
-    """Raise for the first name that is not known, with the nearest spelling."""
-    known = list(known)
-    for name in names:
-        if name not in known:
-            nearest = difflib.get_close_matches(str(name), known, n=1)
-            hint = f"Did you mean {nearest[0]!r}?" if nearest else f"Choose from {', '.join(known)}."
-            raise ValueError(f"Unknown {what} {name!r}. {hint}")
+class Setting(NamedTuple):
+    """A declaration. ``usage`` is the flag and its value, followed by "..." if it takes several."""
+
+    default: Any
+    check: values.Check
+    usage: str = ""
+    help: str = ""
+
+    @property
+    def key(self) -> str:
+        """The flag as a study file spells it."""
+        return self.usage.partition(" ")[0].removeprefix("--").replace("-", "_")
+
+
+def _setting(default: Any, check: values.Check, usage: str = "", help: str = "") -> Any:
+    declared = Setting(default, check, usage, help)
+    return field(default_factory=partial(copy, default), metadata={"setting": declared})
+
+
+class _Checked:
+    """Passes each declared field through its check. Where the default is None, so may the value be."""
+
+    def __post_init__(self) -> None:
+        for name, setting in _declared(self).items():
+            if (value := getattr(self, name)) is not None or setting.default is not None:
+                vars(self)[name] = setting.check(name, value)
+
+
+def _declared(owner: Any) -> dict[str, Setting]:
+    return {each.name: each.metadata["setting"] for each in fields(owner) if each.metadata}
 
 
 @dataclass(frozen=True)
-class Settings:
-    """One field for each notebook parameter, described in docs/notebooks.md.
+class Settings(_Checked):
+    """The checked parameters of a notebook, one attribute each, as docs/notebooks.md describes them.
 
-    Text stands for the number that it spells, since YAML and ``papermill -p`` deliver ``1e-4`` as text.
+    ``fit_method``, ``thresholds`` and ``size_power`` hold the target's default if they were given as None.
+    ``alpha`` and ``W`` stay None; the values in use are those of ``question.divergence``.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> settings = st.Lesson.start({"target": "flows", "epsilon": "1e-2"}).settings
+    >>> settings.epsilon, settings.fit_method, settings.thresholds
+    (0.01, 'signatures', ['10%', '98.4%'])
     """
 
-    record: str | list[str] | None = None
-    reader: dict[str, Any] = field(default_factory=dict)
-    model: str | None = None
-    gauge: str | None = None
-    fit_method: str = "moments"
-    max_lag: float = 720.0
-    target: str = "mean"
-    alpha: float | str | None = None
-    W: float | None = None
-    scale: float | str = "harmonic"
-    epsilon: float | None = None
-    levels: list[float] = field(default_factory=list)
-    thresholds: list[float | str] = field(default_factory=lambda: ["78%", "98.4%"])
-    years: float = 200.0
-    seed: int = 1
-    output_dir: str | None = None
+    record: Any = _setting(None, values.source)
+    reader: dict[str, Any] = _setting({}, values.reader)
+    model: Any = _setting(
+        None, values.source, "--model FILE|kazarashi", "a stored model, in place of a fit; needs no record"
+    )
+    gauge: str | None = _setting(None, values.text, "--name TEXT", "the gauge's name, in place of its file's")
+    fit_method: str = _setting(None, values.fit_method, "--fit METHOD", "moments, distribution or signatures")
+    max_lag: float = _setting(720, values.positive, "--max-lag H", "longest lag that is fitted, in hours")
+    target: str = _setting("mean", values.text, f"--target {'|'.join(TARGETS)}", "what to bound")
+    alpha: float | str | None = _setting(
+        None, values.number_or_text, "--alpha A", "the divergence: a number, increasing or decreasing"
+    )
+    W: float | None = _setting(None, values.positive_or_inf, "--W H", "the weight's time in hours, or inf")
+    scale: float | str = _setting(
+        "harmonic", values.number_or_text, "--scale RULE|C", "the weight's: harmonic, mean, paper or a number"
+    )
+    epsilon: float | None = _setting(
+        None, values.radius, "--epsilon E ...", "radii of the ball (default: calibrated for 50, 90 and 99 %)"
+    )
+    levels: list[float] = _setting([], values.levels)
+    thresholds: list[float | str] = _setting(
+        None, values.thresholds, "--threshold X|P% ...", "flows in m³/s, or levels, for floods and droughts"
+    )
+    years: float = _setting(200, values.positive, "--years N", "years to simulate")
+    seed: int = _setting(1, partial(values.whole, least=0), "--seed N", "seed of every simulation")
+    output_dir: str | None = _setting(None, values.text)
+    size_power: float = _setting(None, values.power, "--size-power G", "the weight's power of size, 0 to 1")
 
     def __post_init__(self) -> None:
-        refuse_unknown([self.fit_method], METHODS, "fit method")
-        several = isinstance(self.record, list | tuple)
-        clean = {
-            "record": [_text(path) for path in _items(self.record)] if several else _text(self.record),
-            "reader": _reader(self.reader),
-            "model": _text(self.model),
-            "gauge": _text(self.gauge),
-            "max_lag": _positive("max_lag", self.max_lag),
-            "alpha": _number_or_text(self.alpha),
-            "W": None if self.W is None else _positive("W", self.W, finite=False),
-            "scale": _number_or_text(self.scale),
-            "epsilon": None if self.epsilon is None else _epsilon(self.epsilon),
-            "levels": [_level(level) for level in _items(self.levels)],
-            "thresholds": _thresholds(self.thresholds),
-            "years": _positive("years", self.years),
-            "seed": _seed(self.seed),
-            "output_dir": _text(self.output_dir),
-        }
-        for name, value in clean.items():
-            object.__setattr__(self, name, value)
-        _ = self.question
+        usual = find_target(self.target)
+        for name in ("fit_method", "thresholds", "size_power"):
+            if getattr(self, name) is None:
+                vars(self)[name] = getattr(usual, name)
+        super().__post_init__()
+        _ = self.question  # refuses settings that make no divergence
 
     @property
     def question(self) -> Question:
-        return Question.of(self.target, self.alpha, self.W, self.scale)
+        """The target with its divergence."""
+        from supoutools.analysis.question import Question
+
+        return Question.of(self.target, self.alpha, self.W, self.scale, self.size_power)
 
     def parameters(self) -> dict[str, Any]:
+        """The settings by name, as papermill takes them."""
         return asdict(self)
 
     def load_record(self) -> Record | None:
-        """The record: Trenton if neither a record nor a model is named, None if only a model is."""
-        if self.record is None and self.model is not None:
-            if self.reader:
-                raise ValueError(f"The reader's options ({', '.join(self.reader)}) need a record. Name one.")
-            return None
-        source = "trenton" if self.record is None else self.record
-        if isinstance(source, str) and source in EXAMPLES and not os.path.isfile(source):
-            record = read_discharge(EXAMPLES[source], **self.reader) if self.reader else example(source)
-        else:
-            record = read_discharge(source, **self.reader)
-        if self.gauge is None:
-            return record
-        return assemble(record.series, self.gauge, record.synthetic, record.notes)
+        """Read the record: Trenton if neither a record nor a model is named, and None if only a model is."""
+        from supoutools.batch.settings.sources import open_record
 
-    def load_model(self, record: Record | None) -> SupOU:
-        """The model that is named, or else the fit to the record."""
-        if self.model is None:
-            assert record is not None
-            return fit(record, method=self.fit_method, max_lag=self.max_lag).model
-        return KAZARASHI if self.model == "kazarashi" else load_model(self.model)
+        source = "trenton" if self.record is None and self.model is None else self.record
+        return open_record(source, self.reader, self.gauge)
+
+    def load_model(self, record: Record | None) -> Any:
+        """The model that is named, or else the fit to ``record``."""
+        from supoutools.batch.settings.sources import open_model
+
+        return open_model(self.model, record, self.fit_method, self.max_lag)
 
 
-def _text(value: Any) -> str | None:
-    return None if value is None else str(value)
+@dataclass(frozen=True, kw_only=True)
+class Running(_Checked):
+    """Where and how the notebooks run. None of this changes a result."""
+
+    out: Path = _setting(None, values.path, "--out DIR", "folder for the results (default: under runs/)")
+    notebooks: Path | None = _setting(
+        None, values.path, "--notebooks DIR", "use your copies of the notebooks, from `supoutools init DIR`"
+    )
+    jobs: int | None = _setting(
+        None, values.whole, "--jobs N", "notebooks to run at once (default: one a core, up to 8)"
+    )
+    scheduler: str | None = _setting(None, values.text, "--scheduler ADDRESS", "run on this Dask cluster")
+    timeout: int = _setting(3600, values.whole, "--timeout SECONDS", "longest that one cell may take")
 
 
-def _items(value: Any) -> list[Any]:
-    """A list, from a list, one value, or words set apart by spaces."""
-    if isinstance(value, str):
-        return value.replace(" %", "%").split()
-    if value is None:
-        return []
-    return list(value) if isinstance(value, Iterable) else [value]
+# The settings that flags and study files can give, by the name of their field. The reader declares its own.
+PARAMETERS = {name: setting for name, setting in _declared(Settings).items() if setting.usage}
+RUNNING = _declared(Running)
+READING = {
+    name: Setting(None, values.text, f"--{name.replace('_', '-')} {metavar}", text)
+    for name, (kind, text) in READER_OPTIONS.items()
+    for metavar in [{bool: "", float: "X", str: "TEXT"}[kind]]
+}
 
 
-def _number_or_text(value: Any) -> Any:
-    if isinstance(value, str | Real) and not isinstance(value, bool):
-        try:
-            return float(value)
-        except ValueError:
-            pass
-    return value
-
-
-def _positive(name: str, value: Any, finite: bool = True) -> float:
-    number = _number_or_text(value)
-    if not isinstance(number, float) or not number > 0 or (finite and math.isinf(number)):
-        raise ValueError(f"{name} must be a positive number, not {value!r}.")
-    return number
-
-
-def _epsilon(value: Any) -> float:
-    number = _number_or_text(value)
-    if not isinstance(number, float) or not 0 <= number < math.inf:
-        raise ValueError(
-            f"epsilon must be a finite number that is not negative, not {value!r}. It is the radius of a "
-            "ball of models: try 1 % of the mean discharge, or leave it out."
-        )
-    return number
-
-
-def _level(value: Any) -> float:
-    number = _number_or_text(value)
-    if not isinstance(number, float) or not 0 < number < 1:
-        raise ValueError(f"Each of levels must lie between 0 and 1, such as 0.9, not {value!r}.")
-    return number
-
-
-def _seed(value: Any) -> int:
-    if not str(value).isdecimal():
-        raise ValueError(f"seed must be a whole number from 0 up, not {value!r}.")
-    return int(value)
-
-
-def _thresholds(value: Any) -> list[float | str]:
-    thresholds = list(dict.fromkeys(_number_or_text(item) for item in _items(value)))
-    if not thresholds:
-        raise ValueError("thresholds is empty. Give a discharge in m³/s or a level such as '78%'.")
-    for threshold in thresholds:
-        parse_threshold(threshold)
-    return thresholds
-
-
-def _reader(options: Any) -> dict[str, Any]:
-    if not isinstance(options, Mapping | None):
-        raise ValueError(f"reader must be a mapping such as {{'unit': 'l/s'}}, not {options!r}.")
-    given = {name: value for name, value in (options or {}).items() if value is not None}
-    refuse_unknown(given, READER_OPTIONS, "reader option")
-    return {name: _reader_option(name, value) for name, value in given.items()}
-
-
-def _reader_option(name: str, value: Any) -> Any:
-    kind = READER_OPTIONS[name][0]
-    if kind is bool:
-        if str(value).lower() not in ("true", "false"):
-            raise ValueError(f"{name} must be true or false, not {value!r}.")
-        return str(value).lower() == "true"
-    if kind is float and not isinstance(_number_or_text(value), float):
-        raise ValueError(f"{name} must be a number, not {value!r}.")
-    return kind(value)
+def pick(group: dict[str, Setting], given: dict[str, Any]) -> dict[str, Any]:
+    """Those of the ``given`` flags or study keys that belong to ``group``, by the name of their field."""
+    return {name: given[setting.key] for name, setting in group.items() if setting.key in given}

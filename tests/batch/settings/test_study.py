@@ -10,7 +10,7 @@ from supoutools.batch.settings.study import build_study, slug
 def study(tmp_path):
     def build(text, **flags):
         (tmp_path / "rivers.yml").write_text(text, encoding="utf-8")
-        return build_study(flags, tmp_path / "rivers.yml", 60)
+        return build_study(flags, tmp_path / "rivers.yml")
 
     return build
 
@@ -102,7 +102,7 @@ def test_a_bad_file_is_refused(study, text, message):
     ],
 )
 def test_defaults(flags, record, out):
-    result = build_study(flags, None, 60)
+    result = build_study(flags)
     assert (result.gauges[0].record, result.out, result.epsilons) == (record, Path("runs", out), [])
 
 

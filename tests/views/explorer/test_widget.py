@@ -203,7 +203,7 @@ def test_bad_arguments_are_refused(arguments):
 
 def assert_round_trip(explorer, folder):
     """The study file, read as `supoutools run --config` reads it, gives the numbers on screen."""
-    study = build_study({}, explorer.export(folder), timeout=1)
+    study = build_study({}, explorer.export(folder))
     (gauge,), question = study.gauges, study.shared.question
     record = gauge.load_record()
     table = st.sweep(gauge.load_model(record), question.divergence, study.epsilons, question.k, question.m)

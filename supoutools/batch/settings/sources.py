@@ -1,0 +1,51 @@
+"""Open the record and the model that the settings name."""
+
+from __future__ import annotations
+
+import inspect
+import os
+from typing import Any
+
+import pandas as pd
+
+from supoutools.analysis.fit.fitting import fit
+from supoutools.process.model import Model
+from supoutools.process.storage import load_model
+from supoutools.process.supou import KAZARASHI
+from supoutools.records.examples import EXAMPLES
+from supoutools.records.reading.discharge import read_discharge
+from supoutools.records.record import Record, renamed
+
+
+def is_example(source: Any) -> bool:
+    """Whether ``source`` names an example. A file of that name takes precedence."""
+    return isinstance(source, str) and source in EXAMPLES and not os.path.isfile(source)
+
+
+def open_record(source: Any, reader: dict[str, Any], name: str | None = None) -> Record | None:
+    """The record of a file, folder, list of files, example, Series or Record, under any given ``name``."""
+    if isinstance(source, str | list):
+        record = read_discharge(EXAMPLES[str(source)] if is_example(source) else source, **reader)
+    else:
+        usable = inspect.signature(Record).parameters if isinstance(source, pd.Series) else ()
+        if unused := ", ".join(option for option in reader if option not in usable):
+            raise ValueError(
+                f"The reader's options ({unused}) need a record in a file. Name one, or drop them."
+            )
+        if source is None:
+            return None
+        record = source if isinstance(source, Record) else Record(source, **reader)
+    return record if name is None else renamed(record, name)
+
+
+def open_model(source: Any, record: Any, method: str, max_lag: float) -> Any:
+    """The model of a file, "kazarashi" or a model object; for None, the fit to ``record``."""
+    if source is None:
+        return fit(record, method=method, max_lag=max_lag).model
+    if isinstance(source, str):
+        return KAZARASHI if source == "kazarashi" else load_model(source)
+    if not isinstance(source, Model):
+        raise ValueError(
+            f'model must be a file, "kazarashi" or a model such as fit.model, not a {type(source).__name__}.'
+        )
+    return source

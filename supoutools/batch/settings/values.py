@@ -1,0 +1,133 @@
+"""Checks that turn what a user wrote into a setting's value. Each takes the setting's name and the value.
+
+Text stands for the number that it spells, since flags, YAML and ``papermill -p`` deliver ``1e-4`` as text.
+Numerical modules are imported inside the checks that need them, so that ``--help`` does not wait for them.
+"""
+
+from __future__ import annotations
+
+import ast
+import difflib
+import math
+import os
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+from supoutools.records.reading.options import READER_OPTIONS
+
+Check = Callable[[str, Any], Any]
+
+
+def refuse_unknown(names: Iterable[str], known: Iterable[str], what: str) -> None:
+    """Raise for the first name that is not known, with the nearest spelling."""
+    known = list(known)
+    for name in names:
+        if name not in known:
+            nearest = difflib.get_close_matches(str(name), known, n=1)
+            hint = f"Did you mean {nearest[0]!r}?" if nearest else f"Choose from {', '.join(known)}."
+            raise ValueError(f"Unknown {what} {name!r}. {hint}")
+
+
+def assigned_names(cell: str) -> tuple[str, ...]:
+    """The names that a cell assigns. papermill's own inspection misses a line with a second equals sign."""
+    names = [n for n in ast.walk(ast.parse(cell)) if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)]
+    return tuple(name.id for name in names)
+
+
+def text(name: str, value: Any) -> str:
+    return str(value)
+
+
+def path(name: str, value: Any) -> Path:
+    return Path(value).expanduser()
+
+
+def source(name: str, value: Any) -> Any:
+    """Files as text. A record or a model that is given as an object stays one."""
+    if isinstance(value, list | tuple):
+        return [str(item) for item in value]
+    return str(value) if isinstance(value, os.PathLike | Real) else value
+
+
+def number_or_text(name: str, value: Any) -> Any:
+    with suppress(ValueError):
+        if isinstance(value, str | Real) and not isinstance(value, bool):
+            return float(value)
+    return value
+
+
+def number(rule: str, holds: Callable[[float], bool], advice: str = "") -> Check:
+    """The check for a number of which ``holds`` is true. ``rule`` says the same in words."""
+
+    def check(name: str, value: Any) -> float:
+        if not isinstance(found := number_or_text(name, value), float) or not holds(found):
+            raise ValueError(f"{name} must be {rule}, not {value!r}. {advice}".strip())
+        return found
+
+    return check
+
+
+positive = number("a positive number", lambda x: 0 < x < math.inf)
+positive_or_inf = number("a positive number", lambda x: x > 0)
+power = number("a number from 0 to 1", lambda x: 0 <= x <= 1)
+level = number("between 0 and 1, such as 0.9", lambda x: 0 < x < 1)
+radius = number(
+    "a finite number that is not negative",
+    lambda x: 0 <= x < math.inf,
+    "It is the radius of a ball of models: try 1 % of the mean discharge, or leave it out.",
+)
+
+
+def whole(name: str, value: Any, least: int = 1) -> int:
+    from supoutools.numerics.arguments import check_whole
+
+    return check_whole(name, int(value) if str(value).isdecimal() else value, least)
+
+
+def fit_method(name: str, value: Any) -> str:
+    from supoutools.analysis.fit.fitting import METHODS
+
+    refuse_unknown([value], dict.fromkeys([*METHODS, "signatures"]), "fit method")
+    return value
+
+
+def levels(name: str, value: Any) -> list[float]:
+    return [level(f"Each of {name}", item) for item in _items(value)]
+
+
+def thresholds(name: str, value: Any) -> list[float | str]:
+    from supoutools.analysis.spells.listing import parse_threshold
+
+    given = [number_or_text(name, item) for item in _items(value)]
+    if not [parse_threshold(item) for item in given]:
+        raise ValueError(f"{name} is empty. Give a discharge in m³/s or a level such as '78%'.")
+    return list(dict.fromkeys(given))
+
+
+def reader(name: str, value: Any) -> dict[str, Any]:
+    if not isinstance(value, Mapping | None):
+        raise ValueError(f"{name} must be a mapping such as {{'unit': 'l/s'}}, not {value!r}.")
+    given = {option: item for option, item in (value or {}).items() if item is not None}
+    refuse_unknown(given, READER_OPTIONS, "reader option")
+    checks: dict[type, Check] = {str: _words, bool: _truth, float: number("a number", lambda x: True)}
+    return {option: checks[READER_OPTIONS[option][0]](option, item) for option, item in given.items()}
+
+
+def _words(name: str, value: Any) -> str:
+    return " ".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+
+
+def _truth(name: str, value: Any) -> bool:
+    if str(value).lower() not in ("true", "false"):
+        raise ValueError(f"{name} must be true or false, not {value!r}.")
+    return str(value).lower() == "true"
+
+
+def _items(value: Any) -> list[Any]:
+    """A list, from a list, one value, or words set apart by spaces."""
+    if isinstance(value, str):
+        return value.replace(" %", "%").split()
+    return list(value) if isinstance(value, Iterable) else [] if value is None else [value]
