@@ -15,6 +15,7 @@ from typing import Any, NoReturn
 
 from supoutools import __version__
 from supoutools.analysis.targets import TARGETS
+from supoutools.batch.execution.server import SERVER
 from supoutools.batch.settings.parameters import PARAMETERS, READING, RUNNING, Running, Setting, pick
 from supoutools.numerics.system import command_line
 
@@ -86,6 +87,8 @@ def _run(parser: _Parser, words: list[str]) -> int:
         for value in flags.get(name, []):
             if re.search(r"/|\.[a-zA-Z]{2}", value):
                 raise ValueError(f"{value} was taken for a value of --{name}. Name records before --{name}.")
+    if "scheduler" not in flags:
+        SERVER.start()  # its imports go on beside ours
 
     from supoutools.batch.runner import problems, run_study
     from supoutools.batch.settings.study import build_study
@@ -174,4 +177,5 @@ def main(argv: Sequence[str] | None = None) -> int:
         print("Interrupted. Repeat the command to go on from here.", file=sys.stderr)
         return INTERRUPTED
     finally:
+        SERVER.stop()
         signal.signal(signal.SIGTERM, previous)

@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import astuple, dataclass, fields, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import pandas as pd
 from IPython.display import Image, display
@@ -90,7 +90,7 @@ class Lesson:
     @cached_property
     def fit(self) -> Fit | None:
         """The fit to the record by ``settings.fit_method``; None when there is no record."""
-        return self.record and fit(self.record, self.settings.fit_method, self.settings.max_lag)
+        return fit(self.record, self.settings.fit_method, self.settings.max_lag) if self.record else None
 
     @cached_property
     def model(self) -> Any:
@@ -186,15 +186,16 @@ class Lesson:
         if (folder := self.settings.output_dir) is None:
             return
         if isinstance(result, Model):
-            return save_model(result, Path(folder, f"{name}.json"))
+            return save_model(cast(Any, result), Path(folder, f"{name}.json"))
         if isinstance(result, Checks):
             result = pd.DataFrame(map(astuple, result), columns=[field.name for field in fields(Check)])
         if isinstance(result, pd.DataFrame):
             files = {"csv": result.to_csv(index=any(result.index.names)).encode()}
         else:
             files = save(result) if isinstance(result, Figure) else {"txt": result.encode()}
+        option = "TMPDIR" if os.environ.get("SUPOUTOOLS_BATCH") else "output_dir"  # a run works in TMPDIR
         for suffix, content in files.items():
-            write_file(Path(folder, f"{name}.{suffix}"), content, "output_dir")
+            write_file(Path(folder, f"{name}.{suffix}"), content, option)
 
 
 def _refuse_misspelt(cells: list[str], names: list[str]) -> None:

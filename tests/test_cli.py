@@ -4,12 +4,14 @@ import sys
 import pytest
 
 from supoutools.batch.execution import engines
+from supoutools.batch.execution.server import SERVER
 from supoutools.cli import main
 
 
 @pytest.fixture(autouse=True)
 def empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(SERVER, "start", lambda: None)
 
 
 @pytest.mark.parametrize(
@@ -39,6 +41,9 @@ def empty_folder(tmp_path, monkeypatch):
         ("run --model kazarashi --alpha 0.5 --epsilon 0 0.1", "no finite upper bound"),
         ("run flat_brook --target variance --alpha 1", "no finite upper bound"),
         ("run flat_brook --scale paper", "harmonic"),
+        ("run --size-power -1e-3", "from 0 to 1"),
+        ("run --fit signature", "Did you mean 'signatures'"),
+        ("paper -1", "arguments: -1."),
         ("paper --years -1", "years"),
         ("paper --all-iteration", "Did you mean --all-iterations?"),
         ("init", "DIR"),

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from concurrent.futures import wait
 from typing import Any
 
-from supoutools.batch.execution.tasks import Task, fingerprint, perform, versions
+from supoutools.batch.execution.engines import local_engine
+from supoutools.batch.execution.tasks import Task, fingerprint, versions
 from supoutools.batch.folder import claim
 from supoutools.batch.notebooks import load_notebook
 from supoutools.batch.settings.parameters import Running
@@ -24,8 +26,12 @@ def run_paper(parameters: dict[str, Any], running: Running) -> str:
             return ""
         folder.refuse_foreign(["."])
         folder.discard(lambda step: True)
-        task = Task(notebook, ".", parameters, "The paper, reproduced", running.timeout)
-        outcome = perform(task, progress=True)
+        task = Task(notebook, ".", parameters, "The paper, reproduced", running.timeout, progress=True)
+        with local_engine(1) as engine:  # in the main thread, nbclient would take over Ctrl-C
+            future = engine.submit(task)
+            while not future.done():
+                wait([future], timeout=1)  # on Windows, Ctrl-C cannot end a wait that has no timeout
+        outcome = future.result()
         files = dict(outcome.files)
         if not outcome.reason:
             files["index.html"] = files.pop(f"{STEP}.html")

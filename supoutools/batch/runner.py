@@ -26,7 +26,7 @@ REPORT = "report:"  # begins the step name of each file of the report
 
 def run_study(study: Study) -> Run:
     """Run ``study``. Refusals are raised before any kernel starts; failures are in the result."""
-    notebooks = load_notebooks(study.notebooks)
+    notebooks = load_notebooks(study)
     start = cluster_engine(study.scheduler, study.jobs) if study.scheduler else local_engine(study.jobs)
     with start as engine:
         with tqdm(

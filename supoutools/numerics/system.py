@@ -1,4 +1,4 @@
-"""Two dealings with the operating system: quoting a command for its shell, and writing a file whole."""
+"""Dealings with the operating system: quoting a command for its shell, and writing files."""
 
 from __future__ import annotations
 
@@ -7,9 +7,11 @@ import os
 import re
 import shlex
 import sys
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 
 def command_line(*words: object) -> str:
@@ -30,9 +32,19 @@ def writing(path: Path | str, option: str) -> Iterator[None]:
     try:
         yield
     except OSError as error:
+        if error.errno in (None, errno.EMFILE, errno.ENOMEM, errno.EAGAIN):  # no fault of the place
+            raise
         full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
         remedy = f"{'Free some space, or choose' if full else 'Choose'} another {option}"
-        raise OSError(error.errno, f"{error.strerror}. {remedy}", str(path)) from None
+        raise OSError(error.errno, f"{os.strerror(error.errno or 0)}. {remedy}", str(path)) from None
+
+
+@contextmanager
+def scratch_folder(parent: str | None = None) -> Iterator[Path]:
+    """A temporary folder, in which a failure to write names the place and a remedy."""
+    options: dict[str, Any] = {"prefix": "supoutools-", "dir": parent, "ignore_cleanup_errors": True}
+    with writing(parent or tempfile.gettempdir(), "TMPDIR"), tempfile.TemporaryDirectory(**options) as name:
+        yield Path(name)
 
 
 def write_file(path: Path, content: bytes, option: str, draft: Path | None = None) -> None:

@@ -3,6 +3,7 @@
 import csv
 import io
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -15,6 +16,7 @@ import psutil
 import pytest
 
 from supoutools.batch.execution import engines
+from supoutools.batch.execution.server import SERVER
 from supoutools.batch.execution.tasks import Outcome
 from supoutools.batch.manifest import load_run
 from supoutools.cli import main
@@ -170,9 +172,12 @@ def bench(tmp_path, monkeypatch):
 def dry(bench, monkeypatch):
     """A bench that starts no kernels, and lists in ``performed`` the notebooks of its last run."""
     monkeypatch.setattr(engines, "perform", bench.perform_without_kernel)
+    monkeypatch.setattr(SERVER, "start", lambda: None)
     return bench
 
 
 if __name__ == "__main__":
+    # A suite that starts as a background job inherits SIGINT as ignored. Here it is as in a terminal.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     sys.modules["supoutools.batch.report.render"] = PLAIN_REPORT
     sys.exit(main())

@@ -13,6 +13,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
+from supoutools.batch.execution.server import SERVER
 from supoutools.batch.execution.tasks import Outcome, Task, perform, versions
 
 MOST_DEFAULT_JOBS = 8
@@ -42,6 +43,7 @@ def local_engine(jobs: int | None) -> Iterator[Engine]:
             yield Engine(lambda task: pool.submit(perform, task, closing.is_set), lambda: slots)
         finally:
             closing.set()
+            SERVER.stop()
 
 
 @contextmanager

@@ -8,17 +8,18 @@ from __future__ import annotations
 import logging
 import os
 import re
-import sys
 import tempfile
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import nbformat
+import psutil
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
+from jupyter_client.provisioning import LocalProvisioner
 from jupyter_core.utils import run_sync
 from nbclient.exceptions import CellTimeoutError, DeadKernelError
 from nbformat import NotebookNode
@@ -27,23 +28,11 @@ from papermill.parameterize import parameterize_notebook
 from papermill.translators import PythonTranslator, papermill_translators
 
 from supoutools.batch.execution.progress import bar_options
+from supoutools.batch.execution.server import SERVER, START_SECONDS, command, environment
 from supoutools.batch.manifest import strict_json
+from supoutools.numerics.system import scratch_folder
 
 KERNEL = "supoutools"
-
-# ipykernel watches its parent from a thread, which misses a death during start-up and cannot run while
-# compiled code holds the interpreter lock. Linux can do the watching itself: PR_SET_PDEATHSIG, SIGKILL.
-LAUNCHER = """\
-import ctypes, os, sys
-if sys.platform == "linux":
-    ctypes.CDLL(None).prctl(1, 9)
-    if os.getppid() != int(os.environ["JPY_PARENT_PID"]):
-        sys.exit(1)
-from ipykernel.kernelapp import launch_new_instance
-launch_new_instance()
-"""
-
-THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
 class _ReadableTranslator(PythonTranslator):
@@ -58,6 +47,38 @@ papermill_translators.register(KERNEL, _ReadableTranslator)
 logging.getLogger("papermill").addHandler(logging.NullHandler())  # failures are returned, not printed
 
 
+class _Fork(psutil.Process):
+    """A kernel that is the server's child, with as much of Popen as jupyter_client uses."""
+
+    stdin = stdout = stderr = None
+
+    def poll(self) -> int | None:
+        with suppress(psutil.NoSuchProcess):
+            if self.is_running() and self.status() != psutil.STATUS_ZOMBIE:
+                return None
+        return 0
+
+    def wait(self, timeout: float | None = None) -> int:
+        return 0  # called only once poll has seen the end, and the server collects its own children
+
+    def send_signal(self, sig: int) -> None:
+        with suppress(psutil.NoSuchProcess):
+            super().send_signal(sig)
+
+
+class _Provisioner(LocalProvisioner):
+    """Asks the server for a fork, and starts a new interpreter if there is none to be had."""
+
+    process: Any
+
+    async def launch_kernel(self, cmd: list[str], **options: Any) -> Any:
+        pid = SERVER.fork(cmd[cmd.index("-f") :], options["cwd"], options["env"], options["stdout"].name)
+        if pid is None:
+            return await super().launch_kernel(cmd, **options)
+        self.process, self.pid, self.pgid = _Fork(pid), pid, pid
+        return self.connection_info
+
+
 class _OwnKernel(AsyncKernelManager):
     """Starts this interpreter, whichever environment the installed kernel named python3 belongs to."""
 
@@ -65,8 +86,8 @@ class _OwnKernel(AsyncKernelManager):
 
     @property
     def kernel_spec(self) -> KernelSpec:
-        argv = [sys.executable, "-P", "-c", LAUNCHER, "-f", "{connection_file}"]
-        return KernelSpec(argv=argv, language="python")
+        arguments = ["-f", "{connection_file}", "--HistoryManager.enabled=False"]
+        return KernelSpec(argv=[*command("run_kernel"), *arguments], language="python")
 
     def client(self, **options: Any) -> Any:
         self._client = super().client(**options)
@@ -108,7 +129,7 @@ def execute(
                 notebook,
                 KERNEL,
                 km=manager,
-                start_timeout=120,
+                start_timeout=START_SECONDS,
                 execution_timeout=timeout,
                 progress_bar=progress and bar_options("cells"),
             )
@@ -155,25 +176,21 @@ def _kernel(cwd: Path, cancelled: Callable[[], bool]) -> Iterator[_OwnKernel]:
     # Unix sockets cannot race for a port as TCP ones do, but their paths must stay under about 100 bytes.
     posix = os.name == "posix"
     parent = "/tmp" if posix and len(os.fsencode(tempfile.gettempdir())) > 60 else None
-    with tempfile.TemporaryDirectory(prefix="supoutools-", dir=parent, ignore_cleanup_errors=True) as name:
-        private = Path(name)
+    with scratch_folder(parent) as private:
         address = {"transport": "ipc", "ip": str(private / "socket")} if posix else {}
         manager = _OwnKernel(connection_file=str(private / "kernel.json"), **address)
+        provisioner = manager.provisioner = _Provisioner(kernel_spec=manager.kernel_spec, parent=manager)
+        env = environment() | {"IPYTHONDIR": str(private)}  # keeps the user's start-up scripts out
         with (private / "log").open("wb") as log:
-            run_sync(manager.start_kernel)(
-                cwd=str(cwd),
-                env=_environment(private),
-                stdout=log,
-                stderr=log,
-                extra_arguments=["--HistoryManager.enabled=False"],
-            )
+            run_sync(manager.start_kernel)(cwd=str(cwd), env=env, stdout=log, stderr=log)
         finished = threading.Event()
-        process = manager.provisioner.process  # type: ignore[union-attr]
+        process = provisioner.process
 
         def watch() -> None:
-            while not finished.wait(0.2):
-                if cancelled():
-                    process.kill()
+            with suppress(psutil.NoSuchProcess):
+                while not finished.wait(0.2):
+                    if cancelled():
+                        process.kill()
 
         threading.Thread(target=watch, daemon=True).start()
         try:
@@ -186,14 +203,3 @@ def _kernel(cwd: Path, cancelled: Callable[[], bool]) -> Iterator[_OwnKernel]:
         finally:
             finished.set()
             manager.close()
-
-
-def _environment(private: Path) -> dict[str, str]:
-    return {
-        **os.environ,
-        **dict.fromkeys(THREAD_LIMITS, "1"),
-        "SUPOUTOOLS_BATCH": "1",
-        "PYTHONPATH": os.pathsep.join(os.path.abspath(entry) for entry in sys.path),
-        "MPLBACKEND": "module://matplotlib_inline.backend_inline",
-        "IPYTHONDIR": str(private),  # the user's start-up scripts must not reach the results
-    }

@@ -3,19 +3,28 @@
 from __future__ import annotations
 
 import json
+import math
 import os
+import sys
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from supoutools.analysis.calibration.rules import calibrate
 from supoutools.batch.folder import checksum
 from supoutools.batch.manifest import Gauge
 from supoutools.batch.settings.parameters import Settings
+from supoutools.batch.settings.sources import is_example
 from supoutools.batch.settings.study import provisional_name, slug
+from supoutools.process.river import River
 from supoutools.process.simulation.paths import count_values
+from supoutools.process.supou import KAZARASHI
 from supoutools.records.examples import EXAMPLES
+from supoutools.records.record import Record
 from supoutools.uncertainty.bounds import upper_bound
+
+ASSUMED = "the file names no unit, so m³/s is assumed. Confirm it with --unit m3/s, or give the right one."
 
 
 @dataclass(frozen=True)
@@ -77,17 +86,40 @@ def _examine(settings: Settings, epsilons: list[float]) -> tuple[str, str]:
         record = settings.load_record()
         if record is not None:
             name = record.name or name
+            if record.unit_assumed:
+                print(f"warning: {name}: {ASSUMED}", file=sys.stderr)
         elif settings.gauge is None and settings.model == "kazarashi":
             name = "Kazarashi"
-        model, question = settings.load_model(record), settings.question
+        model, question = _model_to_check(settings, record), settings.question
         count_values(model, settings.years, record.step if record else 1.0, paths=1)
         epsilon = max(epsilons, default=0.01 * model.mean)
         bound = upper_bound(model, question.divergence, epsilon, k=question.k, m=question.m)
+        if bound.status == "infinite":
+            raise ValueError(
+                f"The {['mean', 'variance'][question.k - 1]} has no finite upper bound. {bound.reason}"
+            )
+        if question.quantiles:
+            question.worst_cases(model, 0.0)  # refuses a divergence that flows cannot be bounded under
+        if record and not epsilons and isinstance(model, River):
+            try:
+                calibrate(model, record, question.divergence, k=question.k, m=question.m, levels=0.5, seed=1)
+            except ValueError as refusal:
+                raise ValueError(f"{refusal} Or choose ε yourself, as in --epsilon {epsilon:.2g}.") from None
     except Exception as error:  # whatever one file does to the reader, the other gauges go on
         return name, describe(error)
-    if bound.status == "infinite":
-        return name, f"The {question.target} has no finite upper bound. {bound.reason}"
     return name, ""
+
+
+def _model_to_check(settings: Settings, record: Record | None) -> Any:
+    """The gauge's model, or a River with the record's mean where the checks cannot depend on the fit.
+
+    The signature fit takes seconds, so it is left to ``01_fit``, which runs for several gauges at once.
+    Only a constant weight, or a scale that needs q < 0, suits some models and not others.
+    """
+    depends = math.inf == settings.W or settings.scale in ("mean", "paper")
+    if record is None or settings.model or settings.fit_method != "signatures" or depends:
+        return settings.load_model(record)
+    return River(replace(KAZARASHI, c_nu=KAZARASHI.c_nu * record.series.mean() / KAZARASHI.mean))
 
 
 def _plan(gauge: Gauge, settings: Settings) -> Plan:
@@ -110,7 +142,7 @@ def _plan(gauge: Gauge, settings: Settings) -> Plan:
     record: str | Path | list[Path] | None
     if isinstance(settings.record, list):
         record = [copy(path) for path in settings.record]
-    elif settings.record in EXAMPLES and not os.path.isfile(settings.record):
+    elif is_example(settings.record):
         record = settings.record
         gauge.inputs[EXAMPLES[record].name] = checksum(EXAMPLES[record])
     else:

@@ -21,13 +21,21 @@ CASE_NOTEBOOKS = ("02_bounds", "03_worst_case", "04_thresholds")
 LEVELS = [0.5, 0.9, 0.99]
 
 
-def load_notebooks(folder: Path | None) -> dict[str, Notebook]:
+def load_notebooks(study: Study) -> dict[str, Notebook]:
     """The four notebooks of a run. Without these parameters, one would report on another river or ε."""
     needs = {
         FIT: ("record", "model", "levels", "output_dir"),
         **dict.fromkeys(CASE_NOTEBOOKS, ("model", "epsilon", "output_dir")),
     }
-    return {name: load_notebook(name, folder, needed) for name, needed in needs.items()}
+    notebooks = {name: load_notebook(name, study.notebooks, needed) for name, needed in needs.items()}
+    newer = study.shared.size_power or study.shared.question.quantiles
+    for name, notebook in notebooks.items():
+        if newer and "target" in notebook.parameters and "size_power" not in notebook.parameters:
+            raise ValueError(
+                f"{name}.ipynb has no parameter size_power, so it would pass over --size-power and "
+                "--target flows. `supoutools init DIR` copies the current notebooks into a new folder."
+            )
+    return notebooks
 
 
 @dataclass(frozen=True)

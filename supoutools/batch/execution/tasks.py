@@ -5,7 +5,6 @@ from __future__ import annotations
 import hashlib
 import json
 import platform
-import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from importlib.metadata import version
@@ -15,6 +14,7 @@ from typing import Any
 import nbformat
 
 from supoutools.batch.notebooks import Notebook
+from supoutools.numerics.system import scratch_folder
 
 LIBRARIES = ("supoutools", "numpy", "scipy", "pandas", "numba", "matplotlib", "papermill")
 
@@ -28,6 +28,7 @@ class Task:
     parameters: dict[str, Any]
     title: str
     timeout: int
+    progress: bool = False
     inputs: dict[str, bytes] = field(default_factory=dict)
 
 
@@ -39,27 +40,19 @@ class Outcome:
     reason: str
 
 
-def perform(task: Task, cancelled: Callable[[], bool] = lambda: False, progress: bool = False) -> Outcome:
+def perform(task: Task, cancelled: Callable[[], bool]) -> Outcome:
     """Run ``task`` in a scratch copy of the run's folder. A failure returns the notebook alone."""
-    from supoutools.batch.execution.export import (
-        to_html,  # slow imports, which a finished or refused run never needs
-    )
+    # These imports are slow, and a finished or refused run never needs them.
+    from supoutools.batch.execution.export import to_html
     from supoutools.batch.execution.kernel import execute
 
-    with tempfile.TemporaryDirectory(prefix="supoutools-", ignore_cleanup_errors=True) as scratch:
-        root = Path(scratch)
+    with scratch_folder() as root:
         (root / task.folder).mkdir(parents=True, exist_ok=True)
         for name, content in task.inputs.items():
             (root / name).parent.mkdir(parents=True, exist_ok=True)
             (root / name).write_bytes(content)
-        executed, reason = execute(
-            task.notebook.source,
-            task.parameters,
-            root / task.folder,
-            timeout=task.timeout,
-            cancelled=cancelled,
-            progress=progress,
-        )
+        how: dict[str, Any] = {"timeout": task.timeout, "cancelled": cancelled, "progress": task.progress}
+        executed, reason = execute(task.notebook.source, task.parameters, root / task.folder, **how)
         made = {path.relative_to(root).as_posix(): path for path in sorted((root / task.folder).rglob("*"))}
         files = {
             name: path.read_bytes()

@@ -27,7 +27,7 @@ def build_study(flags: dict[str, Any], config: Path | None = None) -> Study:
     """Check the ``flags`` that were given, laid over the study file ``config``. No record is read yet."""
     given = {**(read_study_file(config) if config else {}), **flags}
     epsilons = {values.radius("epsilon", value) + 0.0 for value in listed(given.pop("epsilon", []))}
-    shared = Settings(**pick(PARAMETERS, given) | {"gauge": None, "reader": pick(READING, given)})
+    shared = Settings(reader=pick(READING, given), **pick(PARAMETERS, given))
     if given.get("records") == [] and not shared.model:
         raise ValueError(f"{config}: records is empty. List at least one, or name a model.")
     entries = given.get("records") or [None if shared.model else "trenton"]

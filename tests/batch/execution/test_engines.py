@@ -13,9 +13,10 @@ import pytest
 from supoutools.batch.execution import engines
 from supoutools.batch.manifest import load_run
 
-pytestmark = pytest.mark.skipif(
-    sys.platform != "linux", reason="only Linux can end a kernel that is stuck in C"
-)
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(sys.platform != "linux", reason="only Linux can end a kernel that is stuck in C"),
+]
 
 TWO = ("--model", "kazarashi", "--epsilon", "0.1", "0.2")
 
@@ -61,7 +62,7 @@ def test_a_cluster_survives_a_killed_worker_and_gives_the_local_results(bench, m
     run = bench.start(*words, "--scheduler", address)
     kernel = bench.held_kernel()
     Path("a.csv").rename("moved.csv")  # the workers have to do with what the tasks carry
-    (victim,) = [worker for worker in workers if worker.pid == kernel.ppid()]
+    (victim,) = [worker for worker in workers if worker.pid == kernel.parent().ppid()]
     victim.kill()
     bench.wait_for_exit(kernel)
     assert run.wait(120) == 0

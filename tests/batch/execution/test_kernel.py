@@ -8,6 +8,9 @@ import psutil
 import pytest
 
 from supoutools.batch.execution.kernel import execute
+from supoutools.batch.execution.server import SERVER
+
+pytestmark = pytest.mark.slow
 
 
 def notebook(*cells):
@@ -26,10 +29,12 @@ def test_the_kernel_is_this_interpreter_and_gets_typed_values(tmp_path, monkeypa
     cwd.mkdir()
     value = ["手取川 {x} '\"\\\n", "1e-4", 1e-4, math.inf, None, {"dayfirst": False}]
     report = "print([value, sys.executable, os.getcwd(), env['SUPOUTOOLS_BATCH'], env['OMP_NUM_THREADS']])"
+    SERVER.stop()
     before = os.getcwd(), set(psutil.Process().children())
 
     executed, reason = execute(notebook("import os, sys; env = os.environ", report), {"value": value}, cwd)
 
+    SERVER.stop()
     assert reason == ""
     assert executed.cells[-1].outputs[0].text == f"{[value, sys.executable, str(cwd), '1', '1']}\n"
     assert "手取川" in executed.cells[1].source

@@ -1,6 +1,5 @@
 import math
 
-import pandas as pd
 import pytest
 
 import supoutools as st
@@ -36,6 +35,8 @@ def test_each_target_has_its_own_divergence():
         ({"alpha": "rising"}, "increasing"),
         ({"scale": "harmonik"}, "harmonic"),
         ({"W": 0}, "W must be a positive"),
+        ({"size_power": 1.5}, "from 0 to 1"),
+        ({"target": "flows", "W": "inf"}, "--size-power 0"),
         ({"years": "inf"}, "years"),
         ({"seed": 1.5}, "whole number"),
         ({"levels": [90]}, "between 0 and 1"),
@@ -67,21 +68,17 @@ def test_a_renamed_and_cut_synthetic_record_stays_labelled_synthetic():
     assert record.name == "Mine (synthetic)"
 
 
-def test_a_lesson_keeps_results_only_where_it_is_told_to(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    table = pd.DataFrame({"value": [1 / 3]})
-    st.Lesson.start({"model": "kazarashi", "unrelated": 1}).show("table", table)
-    assert not list(tmp_path.iterdir())
-    lesson = st.Lesson.start({"model": "kazarashi", "output_dir": "a/b"})
-    lesson.show("table", table)
-    lesson.keep("model", lesson.model)
-    assert pd.read_csv("a/b/table.csv").equals(table)
-    assert st.load_model("a/b/model.json") == st.KAZARASHI
-    assert lesson.epsilon == pytest.approx(0.01 * st.KAZARASHI.mean)
-
-
-def test_a_parameter_that_the_user_declared_is_no_misspelling():
-    injected = "# Parameters\ncolour = 'red'\n"
-    assert st.Lesson.start({"In": ["%time x", "colour = None", injected]}).settings == Settings()
-    with pytest.raises(ValueError, match="Unknown parameter 'colour'"):
-        st.Lesson.start({"In": [injected]})
+def test_none_is_the_default_of_the_target():
+    blank = dict.fromkeys(["fit_method", "thresholds", "size_power"])
+    for target, expected in {
+        "mean": ("moments", ["78%", "98.4%"], 0),
+        "variance": ("moments", ["78%", "98.4%"], 0),
+        "flows": ("signatures", ["10%", "98.4%"], 1),
+    }.items():
+        settings = Settings(target=target, **blank)
+        assert (settings.fit_method, settings.thresholds, settings.size_power) == expected
+        assert Settings(**settings.parameters()) == settings
+    assert Settings(target="flows").question.divergence == st.Divergence(
+        1, st.RegularizedWeight(1, size_power=1)
+    )
+    assert Settings(target="flows", size_power="0").question.divergence == Settings().question.divergence

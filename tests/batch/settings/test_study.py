@@ -63,6 +63,15 @@ def test_flags_override_the_file(study):
     assert [gauge.record for gauge in study(text, records=["b.csv"]).gauges] == ["b.csv"]
 
 
+def test_an_empty_list_of_records_leaves_them_to_the_flags(study):
+    assert [gauge.record for gauge in study("records:\nseed: 2", records=["b.csv"]).gauges] == ["b.csv"]
+
+
+def test_the_target_of_a_flag_sets_the_defaults_that_the_file_leaves_open(study):
+    (gauge,) = study("target: mean\nsize_power: 0.5", target="flows").gauges
+    assert (gauge.size_power, gauge.fit_method, gauge.thresholds) == (0.5, "signatures", ["10%", "98.4%"])
+
+
 def test_anchors_share_options(study):
     result = study("records:\n- &first {path: a.csv, unit: l/s}\n- {<<: *first, path: trenton}")
     assert (result.gauges[1].record, result.gauges[1].reader) == ("trenton", {"unit": "l/s"})
@@ -81,6 +90,13 @@ def test_anchors_share_options(study):
         ("target: [mean, variance]", "target takes one value"),
         ("records: [{name: A}]", "needs a path"),
         ("records: []", "records is empty"),
+        ("records:\n# - a.csv\nseed: 2", "records is empty"),
+        ("records: [null]", "needs a path"),
+        *(
+            (text, "study file is empty")
+            for text in ("", " \n", "# a.csv", "---", "{}", "format: 1", "seed:")
+        ),
+        ("size-power: 2", "from 0 to 1"),
         ("records: [a.csv, b.csv]\nname: A", "names one gauge"),
         ("jobs: 0", "jobs must be"),
         ("format: 2", "Upgrade"),

@@ -1,0 +1,26 @@
+"""What the server of kernels loads once, so that no notebook has to."""
+
+import threading
+from importlib import import_module
+
+import pandas as pd
+from tqdm import tqdm
+
+import supoutools as st
+from supoutools.views import plots, style
+
+
+def preload() -> None:
+    """Import the libraries, and load the compiled code and fonts by using them once."""
+    pd.set_option("display.max_columns", 20)  # what pandas chooses when it is imported inside a kernel
+    tqdm.monitor_interval = 0  # a fork must not find a second thread running
+    tqdm.set_lock(threading.RLock())  # nor a lock that it would share with the other kernels
+    for name in ("ipykernel.kernelapp", "ipykernel.debugger", "matplotlib_inline.backend_inline"):
+        import_module(name)
+    for name in set(vars(st)["__all__"]) - {"Explorer"}:  # a run builds no widgets
+        getattr(st, name)
+    path = st.simulate(st.KAZARASHI, years=0.01, seed=1)
+    st.spells(path, threshold=20)
+    figure = style.canvas(1, 1)
+    figure.text(0, 0, "$x^2$ " + plots.__name__)
+    style.save(figure)
