@@ -1,4 +1,4 @@
-"""Upper and lower bounds on a cumulant over a ball of distorted models (Section 3)."""
+"""Bounds over a ball of distorted models: on a cumulant (Section 3), a probability or a quantile."""
 
 from __future__ import annotations
 
@@ -9,23 +9,28 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from supoutools.numerics.arguments import check_whole, is_number
+from supoutools.process.river import River, as_river, core_of
 from supoutools.process.supou import SupOU
 from supoutools.uncertainty import checks
-from supoutools.uncertainty.cumulants.radius import invert
+from supoutools.uncertainty.cumulants.radius import radius_at
 from supoutools.uncertainty.cumulants.solve import BUDGET, solve
 from supoutools.uncertainty.divergence import Divergence
+from supoutools.uncertainty.exceedance import solve as exceedance
+from supoutools.uncertainty.exceedance.problem import ThresholdProblem
+from supoutools.uncertainty.exceedance.radius import threshold_radius
 from supoutools.uncertainty.grid.solve import solve_on_fixed_nodes
 from supoutools.uncertainty.problem.cost import Cost
 from supoutools.uncertainty.problem.definition import Problem
-from supoutools.uncertainty.result import Bound
+from supoutools.uncertainty.result import Bound, Conversion
 
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["Bound", "lower_bound", "radius_for", "sweep", "upper_bound"]
+__all__ = ["Bound", "flow_band", "lower_bound", "radius_for", "sweep", "upper_bound"]
 
 _LOG_RANGE = 250.0
 _SOLVERS = ("newton", "nesterov")
+BAND_LEVELS = (0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99)
 SWEEP_COLUMNS = [
     "epsilon",
     "side",
@@ -43,107 +48,318 @@ SWEEP_COLUMNS = [
 
 
 def upper_bound(
-    model: SupOU,
+    model: SupOU | River,
     divergence: Divergence,
     epsilon: float,
     k: int = 1,
     m: int = 0,
     *,
+    above: float | None = None,
+    quantile: float | None = None,
     nodes: int | None = None,
     solver: str = "newton",
     start: tuple[float, float] | None = None,
     max_iterations: int | None = None,
 ) -> Bound:
-    """The supremum of I_k(φ) over the distortions with 𝔻(φ) ≤ ε and I_m(φ) = c_m (Eq. 13).
+    """The largest cumulant, exceedance probability or quantile among the models within ε of the benchmark.
+
+    For a cumulant this is the supremum of I_k(φ) over the distortions with 𝔻(φ) ≤ ε and I_m(φ) = c_m (Eq.
+    13).
 
     Parameters
     ----------
-    model : the benchmark.
-    divergence : how the distance 𝔻 from the benchmark is measured.
-    epsilon : the radius ε, zero or above.
-    k : the order of the cumulant to bound: 1 is the mean and 2 the variance.
-    m : the order of a lower cumulant to hold at the benchmark's value, or 0 to hold none.
-    nodes : M, to use the paper's M × M quantile grid (Eq. 58) in place of the continuous problem.
-    solver : ``"newton"``, or ``"nesterov"`` for the paper's gradient descent with momentum (Appendix A2).
-    start : the first (τ, μ). By default Newton estimates them, and Nesterov takes the paper's (500, 100).
-        Newton gives μ the sign it must have: positive for an upper bound, negative for a lower one.
-    max_iterations : by default 500 for Newton and 300,000 for Nesterov.
+    model : SupOU or River
+        The benchmark. For a River, (k, m) must be (1, 0) or (2, 1).
+    divergence : Divergence
+        How the distance 𝔻 from the benchmark is measured. ``above`` and ``quantile`` need α ≥ 1, as a number
+        or a name, and a ``RegularizedWeight``.
+    epsilon : float
+        The radius ε, zero or above.
+    k : int, default 1
+        The order of the cumulant to bound: 1 is the mean and 2 the variance.
+    m : int, default 0
+        The order of a lower cumulant to hold at the benchmark's value, or 0 to hold none.
+    above : float, optional
+        A discharge in m³/s. Bound the share of time above it, in place of a cumulant.
+    quantile : float, optional
+        A level between 0 and 1. Bound the discharge that is not exceeded for this share of the time, in place
+        of a cumulant: 0.05 is a low flow and 0.99 a flood.
+    nodes : int, optional
+        M, to use the paper's M × M quantile grid (Eq. 58) in place of the continuous problem. Cumulants only.
+    solver : {"newton", "nesterov"}, default "newton"
+        The second is the paper's gradient descent with momentum (Appendix A2). Cumulants only.
+    start : (float, float), optional
+        The first (τ, μ), for cumulants only. By default Newton estimates them, and Nesterov takes the paper's
+        (500, 100). Newton gives μ the sign it must have: positive for an upper bound, negative for a lower
+        one.
+    max_iterations : int, optional
+        By default 500 for Newton, 300,000 for Nesterov, and 100 with ``above`` or ``quantile``.
 
     Returns
     -------
     Bound
         Read its ``status``: an infinite or unconverged bound is a result, not an exception.
+
+    Raises
+    ------
+    ValueError
+        If an argument is out of range, if arguments conflict, or if the divergence does not suit the target.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> divergence = st.Divergence(alpha=1, weight=st.RegularizedWeight(W=1))
+    >>> print(f"{st.upper_bound(st.KAZARASHI, divergence, 0.5).value:.1f} m³/s")
+    22.2 m³/s
+    >>> flood = st.upper_bound(st.KAZARASHI, divergence, 0.5, above=200)
+    >>> print(f"{flood.quantity} rises from {flood.benchmark:.2%} to {flood.value:.2%}: {flood.status}")
+    P(X > 200) rises from 0.86% to 1.52%: local_optimum
     """
-    return _bound(
-        _problem(Cost.of(model, divergence), 1, k, m), epsilon, nodes, solver, start, max_iterations
-    )
+    problem = _problem(model, Cost.of(core_of(model), divergence), 1, k, m, above, quantile)
+    return _bound(model, problem, epsilon, nodes, solver, start, max_iterations)
 
 
 def lower_bound(
-    model: SupOU,
+    model: SupOU | River,
     divergence: Divergence,
     epsilon: float,
     k: int = 1,
     m: int = 0,
     *,
+    above: float | None = None,
+    quantile: float | None = None,
     nodes: int | None = None,
     solver: str = "newton",
     start: tuple[float, float] | None = None,
     max_iterations: int | None = None,
 ) -> Bound:
-    """The infimum of I_k(φ) over the same distortions (Eq. 14), with the parameters of ``upper_bound``."""
-    return _bound(
-        _problem(Cost.of(model, divergence), -1, k, m), epsilon, nodes, solver, start, max_iterations
-    )
+    """The smallest cumulant (Eq. 14), exceedance probability or quantile among the models within ε.
+
+    Parameters
+    ----------
+    model : SupOU or River
+        The benchmark.
+    divergence : Divergence
+        How the distance from the benchmark is measured.
+    epsilon : float
+        The radius ε, zero or above.
+    k, m : int, default 1 and 0
+        The orders of the cumulant to bound and of the one to hold; m = 0 holds none.
+    above : float, optional
+        Bound the share of time above this discharge, m³/s, in place of a cumulant.
+    quantile : float, optional
+        Bound the discharge that is not exceeded for this share of the time, in place of a cumulant.
+    nodes, solver, start, max_iterations : optional
+        As for ``upper_bound``.
+
+    Returns
+    -------
+    Bound
+        Read its ``status``: a saturated or unconverged bound is a result, not an exception.
+
+    Raises
+    ------
+    ValueError
+        As for ``upper_bound``.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> divergence = st.Divergence(alpha=1, weight=st.RegularizedWeight(W=1))
+    >>> low = st.lower_bound(st.KAZARASHI, divergence, 0.5, quantile=0.25)
+    >>> print(f"The {low.quantity} falls from {low.benchmark:.2f} to {low.value:.2f} m³/s")
+    The 25 % quantile falls from 0.56 to 0.33 m³/s
+    """
+    problem = _problem(model, Cost.of(core_of(model), divergence), -1, k, m, above, quantile)
+    return _bound(model, problem, epsilon, nodes, solver, start, max_iterations)
 
 
 def sweep(
-    model: SupOU,
+    model: SupOU | River,
     divergence: Divergence,
     epsilons: Iterable[float],
     k: int = 1,
     m: int = 0,
     *,
+    above: float | None = None,
+    quantile: float | None = None,
     nodes: int | None = None,
 ) -> pd.DataFrame:
-    """Both bounds at each radius, a row per ε and side. The columns are the attributes of ``Bound``."""
+    """Both bounds at each of several radii.
+
+    Parameters
+    ----------
+    model : SupOU or River
+        The benchmark.
+    divergence : Divergence
+        How the distance from the benchmark is measured.
+    epsilons : iterable of float
+        The radii.
+    k, m, above, quantile, nodes : optional
+        What to bound, as for ``upper_bound``; by default the mean.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row per ε and side, with these attributes of ``Bound``: epsilon, side, k, m, benchmark, value,
+        status, tau, mu, error, iterations, reason. With ``above`` or ``quantile`` also quantity, above and
+        quantile.
+
+    Raises
+    ------
+    ValueError
+        If ``epsilons`` is not a list of radii, and as for ``upper_bound``.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> table = st.sweep(st.KAZARASHI, st.Divergence(), [0.1, 1], quantile=0.99)
+    >>> table[["epsilon", "side", "value"]].round(1)
+       epsilon   side  value
+    0      0.1  upper  208.7
+    1      0.1  lower  166.2
+    2      1.0  upper  246.3
+    3      1.0  lower  115.9
+    """
     import pandas as pd
 
-    if isinstance(epsilons, str) or not np.iterable(epsilons):
-        raise ValueError(f"epsilons must be a list of numbers, such as [0.1, 1], not {epsilons!r}.")
-    radii = [checks.radius(epsilon) for epsilon in epsilons]
-    if not radii:
-        raise ValueError("epsilons is empty: give at least one radius.")
-    cost = Cost.of(model, divergence)
-    problems = [_problem(cost, sign, k, m) for sign in (1, -1)]
-    bounds = (_bound(problem, epsilon, nodes) for epsilon in radii for problem in problems)
-    return pd.DataFrame(
-        [[getattr(bound, name) for name in SWEEP_COLUMNS] for bound in bounds], columns=SWEEP_COLUMNS
+    radii = [checks.radius(epsilon) for epsilon in checks.listed("epsilons", epsilons, "[0.1, 1]")]
+    cost = Cost.of(core_of(model), divergence)
+    problems = [_problem(model, cost, sign, k, m, above, quantile) for sign in (1, -1)]
+    bounds = (_bound(model, problem, epsilon, nodes) for epsilon in radii for problem in problems)
+    columns = SWEEP_COLUMNS + (
+        [] if above is None and quantile is None else ["quantity", "above", "quantile"]
     )
+    return pd.DataFrame([[getattr(bound, name) for name in columns] for bound in bounds], columns=columns)
 
 
-def radius_for(model: SupOU, divergence: Divergence, value: float, k: int = 1, m: int = 0) -> float:
-    """The smallest ε at which a bound on cumulant k reaches ``value``, in (m³/s)^k.
+def flow_band(
+    model: SupOU | River, divergence: Divergence, epsilon: float, levels: Iterable[float] = BAND_LEVELS
+) -> pd.DataFrame:
+    """The bounds on the flow-duration curve, level by level.
 
-    That is the upper bound for a value above the benchmark's cumulant, and the lower bound for one below.
-    A ValueError says why if no ε does.
+    Each point of the band has its own worst case. No single model follows a whole edge.
+
+    Parameters
+    ----------
+    model : SupOU or River
+        The benchmark.
+    divergence : Divergence
+        With α ≥ 1 and a ``RegularizedWeight``. Its ``size_power`` should be 1 if droughts matter.
+    epsilon : float
+        The radius ε, zero or above.
+    levels : iterable of float, default nine from 0.01 to 0.99
+        Shares of time for which a flow is not exceeded: 0.05 is a low flow and 0.99 a flood.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row per level: level; lower, benchmark and upper in m³/s; and each bound's status and error, as
+        lower_status, upper_status, lower_error and upper_error.
+
+    Raises
+    ------
+    ValueError
+        If a level is not between 0 and 1, and as for ``upper_bound``.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> band = st.flow_band(st.KAZARASHI, st.Divergence(), 0.5, levels=[0.5, 0.99])
+    >>> print(f"The 99 % flow lies between {band.lower[1]:.0f} and {band.upper[1]:.0f} m³/s")
+    The 99 % flow lies between 137 and 231 m³/s
+    """
+    import pandas as pd
+
+    rows = []
+    for level in [checks.level(level) for level in checks.listed("levels", levels, "[0.05, 0.5, 0.99]")]:
+        lower, upper = (
+            side(model, divergence, epsilon, quantile=level) for side in (lower_bound, upper_bound)
+        )
+        rows.append(
+            {"level": level, "lower": lower.value, "benchmark": lower.benchmark, "upper": upper.value}
+            | {f"{b.side}_{name}": getattr(b, name) for name in ("status", "error") for b in (lower, upper)}
+        )
+    return pd.DataFrame(rows)
+
+
+def radius_for(
+    model: SupOU | River,
+    divergence: Divergence,
+    value: float,
+    k: int = 1,
+    m: int = 0,
+    *,
+    above: float | None = None,
+    quantile: float | None = None,
+) -> float:
+    """The smallest ε at which a bound reaches a value.
+
+    That is the upper bound for a value above the benchmark's, and the lower bound for one below.
+
+    Parameters
+    ----------
+    model : SupOU or River
+        The benchmark.
+    divergence : Divergence
+        How the distance from the benchmark is measured.
+    value : float
+        A cumulant in (m³/s)^k, a probability with ``above``, or a discharge in m³/s with ``quantile``.
+    k, m, above, quantile : optional
+        What is bounded, as for ``upper_bound``; by default the mean.
+
+    Returns
+    -------
+    float
+        The radius ε.
+
+    Raises
+    ------
+    ValueError
+        If no ε reaches the value, with the reason.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> print(f"{st.radius_for(st.KAZARASHI, st.Divergence(), 1.2 * st.KAZARASHI.mean):.2f}")
+    0.37
+    >>> print(f"{st.radius_for(st.KAZARASHI, st.Divergence(), 0.02, above=200):.2f}")
+    2.29
     """
     if not is_number(value) or value < 0:
-        raise ValueError(
-            f"value must be a finite number, zero or above, as every cumulant here is, not {value!r}."
-        )
-    problem = _problem(Cost.of(model, divergence), 1, k, m)
-    benchmark = model.cumulant(k)
-    if value == benchmark:
-        return 0.0
+        raise ValueError(f"value must be a finite number, zero or above, as every bound is, not {value!r}.")
+    problem = _problem(model, Cost.of(core_of(model), divergence), 1, k, m, above, quantile)
     with np.errstate(all="ignore"):
-        return invert(_problem(problem.cost, 1 if value > benchmark else -1, k, m), float(value))
+        if isinstance(problem, ThresholdProblem):
+            return threshold_radius(problem, float(value))
+        benchmark, conversion = model.cumulant(k), Conversion.of(model, k)
+        if value == benchmark:
+            return 0.0
+        if value < conversion.offset:
+            raise ValueError(
+                f"No ε brings the lower bound to {value:.6g}: the River's floor or season alone gives "
+                f"{conversion.offset:.6g}. Ask for a larger value."
+            )
+        of_core = (value - conversion.offset) / conversion.scale
+        return radius_at(Problem(problem.cost, 1 if value > benchmark else -1, problem.k, problem.m), of_core)
 
 
-def _problem(cost: Cost, sign: int, k: int, m: int) -> Problem:
+def _problem(
+    model: SupOU | River, cost: Cost, sign: int, k: int, m: int, above: Any, quantile: Any
+) -> Problem | ThresholdProblem:
     k, m = check_whole("k", k, 1), check_whole("m", m, 0)
+    if above is not None or quantile is not None:
+        if (k, m) != (1, 0) or not (above is None or quantile is None):
+            raise ValueError("Bound one thing at a time: give above, or quantile, or the orders k and m.")
+        return ThresholdProblem(as_river(model), cost, sign, above, quantile)
     if m >= k:
         raise ValueError(f"The held order m must be below the bounded order k, but m = {m} and k = {k}.")
+    if isinstance(model, River) and (k, m) not in ((1, 0), (2, 1)):
+        raise ValueError(
+            "The cumulants of a River that can be bounded are its mean (k=1, m=0) and its variance with the "
+            f"mean held (k=2, m=1). For k={k} and m={m}, pass river.core, the process without floor and "
+            "season."
+        )
     if k * (abs(math.log(cost.model.p)) + math.log(k + 50 - cost.model.q)) > _LOG_RANGE:
         raise ValueError(
             f"For this model, z to the power k = {k} is out of the range of floats. Use a lower k."
@@ -152,7 +368,8 @@ def _problem(cost: Cost, sign: int, k: int, m: int) -> Problem:
 
 
 def _bound(
-    problem: Problem,
+    model: SupOU | River,
+    problem: Problem | ThresholdProblem,
     epsilon: float,
     nodes: int | None,
     solver: str = "newton",
@@ -162,29 +379,21 @@ def _bound(
     epsilon = checks.radius(epsilon)
     nodes = None if nodes is None else check_whole("nodes", nodes, 2)
     budget = None if budget is None else check_whole("max_iterations", budget, 1)
-    start = None if start is None else checks.multipliers(start)
     if solver not in _SOLVERS:
         raise ValueError(f'solver must be "newton" or "nesterov", not {solver!r}.')
     with np.errstate(all="ignore"):
+        if isinstance(problem, ThresholdProblem):
+            if nodes or solver != "newton" or start is not None:
+                raise ValueError(
+                    "nodes, solver and start are for bounds on cumulants. Leave them out with above or "
+                    "quantile."
+                )
+            found, solver = exceedance.solve(problem, epsilon, budget or exceedance.BUDGET), "alternating"
+            return Bound._of(model, problem, epsilon, found, None, solver)
+        if start is not None:
+            start = tuple(each / Conversion.of(model, problem.k).scale for each in checks.multipliers(start))
         if nodes or solver == "nesterov":
             found = solve_on_fixed_nodes(problem, epsilon, nodes, solver, start, budget)
         else:
             found = solve(problem, epsilon, start, budget or BUDGET)
-    return Bound(
-        side=problem.side,
-        epsilon=epsilon,
-        k=problem.k,
-        m=problem.m,
-        benchmark=problem.model.cumulant(problem.k),
-        value=found.value,
-        status=found.status,
-        reason=found.reason,
-        tau=found.tau,
-        mu=found.mu,
-        error=found.error,
-        iterations=len(found.history),
-        nodes=nodes,
-        solver=solver,
-        _problem=problem,
-        _solution=found,
-    )
+    return Bound._of(model, problem, epsilon, found, nodes, solver)

@@ -5,8 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
+
 from supoutools.numerics.arguments import is_number
 from supoutools.process.supou import SupOU
+
+_RAREST = 1e-8
 
 
 def radius(epsilon: Any) -> float:
@@ -16,12 +20,31 @@ def radius(epsilon: Any) -> float:
     return float(epsilon)
 
 
+def level(value: Any) -> float:
+    """The level of a quantile as a float."""
+    if not is_number(value) or not _RAREST <= value <= 1 - _RAREST:
+        raise ValueError(
+            f"The level of a quantile must lie between 0 and 1, and at least {_RAREST:g} from either, such "
+            f"as 0.05 for the 5 % flow, not {value!r}."
+        )
+    return float(value)
+
+
+def listed(name: str, values: Any, example: str) -> list[Any]:
+    """The values as a list, if there are any."""
+    if isinstance(values, str) or not np.iterable(values):
+        raise ValueError(f"{name} must be a list of numbers, such as {example}, not {values!r}.")
+    if not (items := list(values)):
+        raise ValueError(f"{name} is empty: give at least one number.")
+    return items
+
+
 def benchmark(model: Any) -> SupOU:
     """The model, if it is a benchmark model."""
     if not isinstance(model, SupOU):
         raise ValueError(
             f"model must be a SupOU, not a {type(model).__name__}. "
-            "Pass fit.model for a fit, and model.benchmark for a distorted model."
+            "Pass fit.model for a fit, model.benchmark for a distorted model, and river.core for a River."
         )
     return model
 

@@ -4,22 +4,23 @@ from __future__ import annotations
 
 import html
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from supoutools.numerics.arguments import as_numbers
 from supoutools.process.distorted import DistortedSupOU, logarithm
-from supoutools.process.supou import Process
+from supoutools.process.river import River
+from supoutools.process.supou import SupOU
 from supoutools.uncertainty.cumulants.coordinates import Coordinates, first_guess
 from supoutools.uncertainty.cumulants.solution import Solution
-from supoutools.uncertainty.grid.dual import Grid
-from supoutools.uncertainty.grid.fixed_rule import FixedRule
-from supoutools.uncertainty.problem.definition import Problem, name_of
-from supoutools.uncertainty.problem.wellposedness import why_unheld
+from supoutools.uncertainty.exceedance.problem import ThresholdProblem
+from supoutools.uncertainty.grid.fixed_rule import FixedRule, Grid
+from supoutools.uncertainty.problem.definition import Problem, cumulant_name
+from supoutools.uncertainty.problem.wellposedness import why_holding_is_free
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -27,26 +28,69 @@ if TYPE_CHECKING:
 _LARGEST_DRAWN_GRID = 128
 
 
+class Conversion(NamedTuple):
+    """A River's mean, or its variance while the mean is held, is offset + scale × the same of its core."""
+
+    offset: float = 0.0
+    scale: float = 1.0
+
+    @classmethod
+    def of(cls, model: SupOU | River, k: int | None) -> Conversion:
+        if not isinstance(model, River) or k is None:
+            return cls()
+        square = float(np.mean(model.factors**2))
+        return cls(model.floor) if k == 1 else cls((square - 1) * model.core.mean**2, square)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Bound:
-    """The largest or smallest cumulant of order k within the radius ε, with cumulant m held (Eqs. 13–14).
+    """The largest or smallest value of a quantity among the models within ε of the benchmark (Eqs. 13–14).
+
+    It is made by ``upper_bound`` or ``lower_bound``. For a River, every figure is that of the whole river.
 
     Attributes
     ----------
-    value : the bound, in (m³/s)^k.
-    benchmark : the same cumulant of the benchmark model.
-    status : ``"optimal"``, ``"infinite"``, ``"not_attained"``, ``"saturated"`` or ``"unconverged"``.
-    reason : what the status means here, and what to change.
-    error : an estimate of the distance from ``value`` to the true bound, quadrature or grid included.
-    tau, mu : the multipliers of the radius and of the held cumulant; NaN for an infinite bound.
-        The bound changes with ε at the rate τ / k.
-    iterations : how many times the solver evaluated the dual.
+    side : {"upper", "lower"}
+        Which bound this is.
+    epsilon : float
+        The radius ε.
+    k, m : int or None
+        The orders of the bounded and of the held cumulant; None for a probability or a quantile.
+    above, quantile : float or None
+        The threshold in m³/s of a bounded probability, or the level of a bounded quantile.
+    value : float
+        The bound: a cumulant in (m³/s)^k, a probability, or a quantile in m³/s.
+    benchmark : float
+        The same quantity under the benchmark model.
+    status : str
+        ``"optimal"``, ``"local_optimum"``, ``"infinite"``, ``"not_attained"``, ``"saturated"`` or
+        ``"unconverged"``. A local optimum is reached by a model that no nearby model beats.
+    reason : str
+        What the status means here, and what to change.
+    error : float
+        An estimate of the distance from ``value`` to the optimum, quadrature or grid included.
+    tau, mu : float
+        The multipliers of the radius and of the held cumulant; NaN for an infinite bound. A bound on cumulant
+        k moves with ε at the rate τ / k, and any other bound at the rate τ.
+    iterations : int
+        The number of rows of ``history``.
+    nodes : int or None
+        The size of the paper's grid, if that was used.
+    solver : str
+        ``"newton"`` or ``"nesterov"`` for a cumulant, and otherwise ``"alternating"``.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> bound = st.upper_bound(st.KAZARASHI, st.Divergence(), 0.5, quantile=0.99)
+    >>> print(f"{bound.value:.1f} m³/s, exceeded {bound.model.sf(bound.value):.1%} of the time")
+    231.1 m³/s, exceeded 1.0% of the time
     """
 
     side: str
     epsilon: float
-    k: int
-    m: int
+    k: Any
+    m: Any
     benchmark: float
     value: float
     status: str
@@ -57,81 +101,212 @@ class Bound:
     iterations: int
     nodes: int | None
     solver: str
-    _problem: Problem
+    above: float | None
+    quantile: float | None
+    _benchmark_model: SupOU | River
+    _problem: Problem | ThresholdProblem
     _solution: Solution
+
+    @classmethod
+    def _of(
+        cls,
+        model: SupOU | River,
+        problem: Problem | ThresholdProblem,
+        epsilon: float,
+        found: Solution,
+        nodes: int | None,
+        solver: str,
+    ) -> Bound:
+        """The solver's answer in the terms of the model."""
+        k, m, above, quantile = (getattr(problem, name, None) for name in ("k", "m", "above", "quantile"))
+        benchmark = model.cumulant(problem.k) if isinstance(problem, Problem) else problem.benchmark
+        offset, scale = Conversion.of(model, k)
+        of_core = (offset or scale != 1) and (nodes or found.status in ("saturated", "not_attained"))
+        return cls(
+            side="upper" if problem.sign > 0 else "lower",
+            epsilon=epsilon,
+            k=k,
+            m=m,
+            benchmark=benchmark,
+            value=offset + scale * found.value if epsilon else benchmark,
+            status=found.status,
+            reason=f"For the River's core, without floor and season: {found.reason}"
+            if of_core
+            else found.reason,
+            tau=scale * found.tau,
+            mu=scale * found.mu,
+            error=scale * found.error,
+            iterations=len(found.history),
+            nodes=nodes,
+            solver=solver,
+            above=above,
+            quantile=quantile,
+            _benchmark_model=model,
+            _problem=problem,
+            _solution=found,
+        )
+
+    @property
+    def quantity(self) -> str:
+        """What is bounded, as a short text.
+
+        Returns
+        -------
+        str
+            Such as "mean", "variance", "cumulant 3", "P(X > 1500)" or "5 % quantile".
+        """
+        if self.above is not None:
+            return f"P(X > {self.above:.7g})"
+        if self.quantile is not None:
+            return f"{100 * self.quantile:.10g} % quantile"
+        return cumulant_name(self.k).removeprefix("the ")
 
     @property
     def attained(self) -> bool:
-        """Whether ``model`` is a worst case that reaches ``value``."""
-        return self.status == "optimal"
+        """Whether ``model`` is a worst case that reaches ``value``.
+
+        Returns
+        -------
+        bool
+            False with ``nodes``, since no process has the cumulant of a grid.
+        """
+        return self.status in ("optimal", "local_optimum")
 
     @cached_property
-    def model(self) -> Process | None:
-        """The worst-case process, or None. With ``nodes`` it is still that of the continuous problem.
+    def model(self) -> Any:
+        """The worst-case model. With ``nodes`` it is still that of the continuous problem.
 
-        For a Kullback–Leibler bound on the mean that is not attained, it is the last worst case that exists,
-        and its mean is below ``value``.
+        Where ``attained`` is false it stops short of ``value``. For a Kullback–Leibler bound on the mean that
+        is not attained, it is the last worst case that exists.
+
+        Returns
+        -------
+        DistortedSupOU, River or None
+            A River if the benchmark is one, and None if there is no model to offer. Where no model differs
+            from the benchmark in this quantity, as at ε = 0, the benchmark itself.
         """
-        if self.epsilon == 0:
-            return self._problem.model
-        worst = self._solution.worst
-        return DistortedSupOU(worst) if worst else None
+        model, worst = self._benchmark_model, self._solution.model_distortion
+        if not worst:
+            return model if self.status == "optimal" else None
+        return (
+            replace(model, core=DistortedSupOU(worst)) if isinstance(model, River) else DistortedSupOU(worst)
+        )
 
     @cached_property
     def history(self) -> pd.DataFrame:
-        """A row per iteration: tau, mu, the dual's value, and the larger relative miss of the constraints."""
+        """How the solver got there.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row per iteration: tau, mu, value and residual. For a cumulant, value is that of the dual and
+            residual the larger relative miss of the constraints. Otherwise value is what the iteration's
+            model reaches, and residual what one more step promises, as a share of min(P, 1 − P).
+        """
         import pandas as pd
 
         table = pd.DataFrame(self._solution.history, columns=["tau", "mu", "value", "residual"], dtype=float)
-        return table.rename_axis("iteration")
+        offset, scale = Conversion.of(self._benchmark_model, self.k)
+        return (table * [scale, scale, scale, 1] + [0, 0, offset, 0]).rename_axis("iteration")
 
     def phi(self, r: ArrayLike, z: ArrayLike) -> Any:
-        """The distortion φ* (Eqs. 33 and 37) at reversion speeds r (1/h) and jump sizes z (m³/s)."""
+        """The worst-case distortion φ* (Eqs. 33 and 37): the factor on the rate of the events (r, z).
+
+        Parameters
+        ----------
+        r : float or array
+            Reversion speeds, 1/h. For a River, r and z are those of the core's events.
+        z : float or array
+            Jump sizes, m³/s, broadcast against r.
+
+        Returns
+        -------
+        float or array
+            φ*, which is 1 where the benchmark is unchanged.
+
+        Raises
+        ------
+        ValueError
+            If r or z is negative, or the bound has no worst case, as when it is infinite.
+        """
         log_r, log_z, worst_case = logarithm(r, "r"), logarithm(z, "z"), self._solution.worst_case
         if worst_case:
             with np.errstate(all="ignore"):
                 return np.exp(worst_case.log_phi(log_r, log_z))[()]
         if math.isnan(self.tau):
             raise ValueError(f"This bound has no worst-case distortion. {self.reason}")
-        return np.full(np.broadcast(log_r, log_z).shape, float(self.epsilon == 0))[()]
+        return np.full(np.broadcast(log_r, log_z).shape, float(self.status == "optimal"))[()]
 
     def dual(self, tau: ArrayLike, mu: ArrayLike = 0.0) -> Any:
         """The dual function (Eqs. 32 and 36) in the units of ``value``, on arrays, for drawing.
 
         An upper bound is its minimum and a lower bound its maximum. Outside its domain it is inf, or −inf.
         It is summed on fixed nodes, and good to about five digits near the optimum.
+
+        Parameters
+        ----------
+        tau : float or array
+            The multiplier of the radius.
+        mu : float or array, default 0
+            The multiplier of the held cumulant, broadcast against tau. It is ignored for m = 0.
+
+        Returns
+        -------
+        float or array
+            The dual function.
+
+        Raises
+        ------
+        ValueError
+            If a multiplier is not finite, or the bound is on a probability or a quantile, which has no dual.
         """
         problem = self._problem
+        if not isinstance(problem, Problem):
+            raise ValueError(
+                "Only a bound on a cumulant has a dual function. See history for how this bound was found."
+            )
         taus, mus = np.broadcast_arrays(as_numbers(tau, "tau"), as_numbers(mu, "mu"))
         if not np.all(np.isfinite(taus) & np.isfinite(mus)):
             raise ValueError("tau and mu must be finite numbers.")
-        mus = mus * bool(self.m)
+        offset, scale = Conversion.of(self._benchmark_model, self.k)
+        taus, mus = np.asarray(taus / scale), np.asarray(mus / scale * bool(self.m))
         values = np.full(taus.shape, problem.sign * math.inf)
         if self.status == "infinite":
             return values[()]
         with np.errstate(all="ignore"):
             mesh = self._mesh
-            floors = 0.0 if isinstance(mesh, Grid) else np.vectorize(problem.floor, otypes=[float])(mus)
+            floors = 0.0 if isinstance(mesh, Grid) else np.vectorize(problem.least_tau, otypes=[float])(mus)
             inside = (taus > 0) & (taus >= floors)
-            if self.m and problem.sign < 0 and why_unheld(problem) and not isinstance(mesh, Grid):
+            if self.m and problem.sign < 0 and why_holding_is_free(problem) and not isinstance(mesh, Grid):
                 inside &= mus >= 0
-            values[inside] = mesh.dual(taus[inside], mus[inside], self.epsilon)
+            values[inside] = offset + scale * mesh.dual(taus[inside], mus[inside], self.epsilon)
         return values[()]
 
     @cached_property
     def _mesh(self) -> FixedRule:
-        problem = self._problem
+        problem: Any = self._problem
         if self.nodes and self.nodes <= _LARGEST_DRAWN_GRID and self.status in ("optimal", "unconverged"):
             return Grid.of(problem, self.nodes)
-        coordinates, worst_case = Coordinates.of(problem), self._solution.worst or self._solution.worst_case
+        coordinates, worst_case = (
+            Coordinates.of(problem),
+            self._solution.model_distortion or self._solution.worst_case,
+        )
         centre = (worst_case.tau, worst_case.mu) if worst_case else first_guess(problem, problem.model.mean)
         return FixedRule.for_drawing(
-            self._solution.worst or coordinates.worst_case(coordinates.confine(coordinates.point(*centre)))
+            self._solution.model_distortion
+            or coordinates.worst_case(coordinates.confine(coordinates.point(*centre)))
         )
 
     def _title(self) -> str:
-        held = f", with {name_of(self.m)} held" if self.m else ""
-        return f"{self.side.capitalize()} bound on {name_of(self.k)} at ε = {self.epsilon:.4g}{held}"
+        held = f", with {cumulant_name(self.m)} held" if self.m else ""
+        name = (
+            cumulant_name(self.k)
+            if self.k
+            else self.quantity
+            if self.quantile is None
+            else f"the {self.quantity}"
+        )
+        return f"{self.side.capitalize()} bound on {name} at ε = {self.epsilon:.4g}{held}"
 
     def _figure(self) -> str:
         error = float(f"{self.error:.2g}")

@@ -11,10 +11,12 @@ import numpy as np
 import pandas as pd
 
 from supoutools.analysis.calibration.replicates import Replicates, replicate
+from supoutools.analysis.calibration.years import Years
 from supoutools.analysis.fit.estimators import match_moments
 from supoutools.analysis.fit.fitting import METHODS
 from supoutools.numerics.arguments import Array, check_whole
 from supoutools.process.model import HOURS_PER_YEAR
+from supoutools.process.river import River, core_of
 from supoutools.process.simulation.paths import Seed
 from supoutools.process.supou import SupOU
 from supoutools.records.record import Record
@@ -26,30 +28,58 @@ UNITS = {1: "m³/s", 2: "(m³/s)²"}
 LEVELS = (0.5, 0.9, 0.99)
 PARAMETER_LEVEL = 0.9
 FULL_YEAR = 0.75  # the share of a calendar year that must be observed for it to count
-SCOPE = "Each ε covers sampling error under this model, not climate change or a wrong model."
+STEADY_YEARS = 10  # fewer years than this give an ε that varies much from record to record
+_MISFIT = "The model's {:.4g} is at odds with the record, and ε includes that misfit."
+_SCOPE = "not climate change or a wrong model."
+HEADINGS = {
+    "replicates": "Intervals for the true {statistic}, {unit}. "
+    f"Each ε covers sampling error under this model, {_SCOPE}",
+    "years": "Intervals for the {statistic} of another {count} years, {unit}. "
+    f"Each ε covers the swings that the record's years suggest, {_SCOPE}",
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Calibration:
-    """The ε that cover a record's sampling error.
+    """The radii ε that a record suggests, as returned by ``calibrate``.
 
     Attributes
     ----------
-    table : for each ``level``, the interval ``low`` to ``high`` for the true cumulant, the least ``epsilon``
-        whose bounds cover it, and a ``note`` if anything about it is doubtful.
-    parameters : A, B, c_nu, p and q, each with its ``estimate`` and a 90 % interval from ``low`` to ``high``.
-    samples : the sample mean or variance of the synthetic records on which the intervals rest.
-    k : 1 for the mean and 2 for the variance.
+    table : pandas.DataFrame
+        For each ``level``, an interval from ``low`` to ``high``, the least ``epsilon`` whose bounds cover it,
+        and a ``note`` if anything about it is doubtful. The interval is for the true mean or variance under
+        the rule "replicates", and for that of another period as long as the record under the rule "years".
+    parameters : pandas.DataFrame
+        A, B, c_nu, p and q, and a River's beta and floor, each with its ``estimate``, a 90 % interval from
+        ``low`` to ``high``, and a ``note``. The rule "years" gives no such intervals, and leaves them NaN.
+    samples : array
+        The means or variances on which the intervals rest: of the synthetic records, or of the single years.
+    k : int
+        1 for the mean and 2 for the variance.
+    rule : {"replicates", "years"}
+        The rule that was used.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> record = st.example("trenton")
+    >>> calibration = st.calibrate(st.fit(record).model, record, st.Divergence(), rule="years")
+    >>> list(calibration.table)
+    ['level', 'low', 'high', 'epsilon', 'note']
     """
 
     table: pd.DataFrame
     parameters: pd.DataFrame
     samples: Array
     k: int
+    rule: str = "replicates"
 
     def _parts(self) -> dict[str, pd.DataFrame]:
-        heading = f"Intervals for the true {STATISTICS[self.k]}, {UNITS[self.k]}. {SCOPE}"
-        return {heading: self.table.set_index("level"), "Parameters, with 90 % intervals": self.parameters}
+        heading = HEADINGS[self.rule].format(
+            statistic=STATISTICS[self.k], unit=UNITS[self.k], count=len(self.samples)
+        )
+        parts = {heading: self.table.set_index("level")}
+        return parts if self.rule == "years" else parts | {"Parameters, with 90 % intervals": self.parameters}
 
     def __repr__(self) -> str:
         shown = self._parts().items()
@@ -64,7 +94,28 @@ class Calibration:
 
 @dataclass(frozen=True, repr=False)
 class AnnualRange:
-    """The least ``epsilon`` whose bounds cover the years with the lowest and highest cumulant ``k``."""
+    """The range between a record's most extreme years, as returned by ``annual_radius``.
+
+    Attributes
+    ----------
+    epsilon : float
+        The least ε whose bounds cover the range.
+    low, high : float
+        The least and the greatest yearly mean, m³/s, or variance, (m³/s)².
+    low_year, high_year : int
+        The calendar years in which they occurred.
+    k : int
+        1 for the mean and 2 for the variance.
+    note : str
+        Which end was left out, if no ε reaches it.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> record = st.example("trenton")
+    >>> st.annual_radius(st.fit(record).model, record, st.Divergence()).low_year
+    1965
+    """
 
     epsilon: float
     low: float
@@ -82,10 +133,11 @@ class AnnualRange:
 
 
 def calibrate(
-    model: SupOU,
+    model: SupOU | River,
     record: Record,
     divergence: Divergence,
     *,
+    rule: str | None = None,
     k: int = 1,
     m: int = 0,
     levels: Iterable[float] | float = LEVELS,
@@ -94,47 +146,132 @@ def calibrate(
     max_lag: float = 720,
     method: str = "moments",
 ) -> Calibration:
-    """Find the ε whose bounds cover a confidence interval for the true mean or variance.
+    """Find the ε whose bounds cover what a record leaves uncertain about the mean or the variance.
 
-    The interval comes from synthetic records with the record's length, step and gaps, each refitted. It
-    covers sampling error under this model, not climate change or a wrong model, and is too narrow for a
-    river whose true A is as low as 1.2.
+    The rule "years" covers another period as long as the record, from the spread of the record's own years.
+    It is quick, and does not rely on the model's memory. The rule "replicates" covers the true value, from
+    refitted synthetic records with the record's length, step and gaps; it is too narrow for a river whose
+    true A is as low as 1.2. Neither covers climate change or a wrong model.
 
     Parameters
     ----------
-    model, record : the benchmark, and the record that it was fitted to.
-    divergence, k, m : as for the bounds; k is 1 (mean) or 2 (variance).
-    levels : confidence levels, between 0 and 1.
-    replicates : how many records to simulate, at least 100. By default 720; down to 240 for long records.
-    seed : an int or a NumPy Generator.
-    max_lag, method : as given to ``fit``. The replicates are always refitted by moments.
+    model : SupOU or River
+        The benchmark.
+    record : Record
+        The record that it was fitted to. The rule "years" needs five years that are more than half observed.
+    divergence : Divergence
+        As for the bounds. For ε to cover low flows too, its weight needs ``size_power=1``.
+    rule : {"years", "replicates"}, optional
+        By default "years" for a River, and "replicates" for a SupOU, which alone can use it.
+    k, m : int, default 1 and 0
+        As for the bounds; k is 1 (mean) or 2 (variance).
+    levels : float or iterable of float, default (0.5, 0.9, 0.99)
+        The probabilities of the intervals, between 0 and 1.
+    replicates : int, optional
+        How many records to simulate, at least 100. By default 720; down to 240 for long records. The rule
+        "years" draws nothing and refits nothing, and ignores this and the next three.
+    seed : int or numpy.random.Generator, optional
+        For the synthetic records.
+    max_lag : float, default 720
+        Hours, as given to ``fit``.
+    method : str, default "moments"
+        As given to ``fit``. The synthetic records are always refitted by moments.
+
+    Returns
+    -------
+    Calibration
+        Its ``table`` has the columns level, low, high, epsilon and note.
+
+    Raises
+    ------
+    ValueError
+        If an argument is out of range, the record is too short for the rule, or no ε reaches either end.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> record = st.example("trenton")
+    >>> divergence = st.Divergence(alpha=1, weight=st.RegularizedWeight(W=1, size_power=1))
+    >>> table = st.calibrate(st.fit(record).model, record, divergence, rule="years", levels=0.9).table
+    >>> table[["level", "low", "high", "epsilon"]].round(1)
+       level    low   high  epsilon
+    0    0.9  302.1  401.0      3.6
     """
     _check(model, record, divergence, k, m)
     wanted = _levels(levels)
+    rule = ("years" if isinstance(model, River) else "replicates") if rule is None else rule
+    if not isinstance(rule, str) or rule not in HEADINGS:
+        raise ValueError(f'Unknown rule {rule!r}: choose "years" or "replicates".')
     if method not in METHODS:
         raise ValueError(f"Unknown method {method!r}: choose {' or '.join(METHODS)}.")
-    values = record.series.to_numpy()
-    count = default_replicates(len(values)) if replicates is None else replicates
-    check_whole("replicates", count, least=100)
-    found = replicate(model, values, record.step, max_lag, count, seed)
-    cumulants, parameters, rows = found.cumulants(k), _parameters(model, found, method), []
-    for level in wanted:
-        low, high = interval(cumulants, level)
+    if rule == "years":
+        years = Years.of(record, k)
+        samples, parameters = years.yearly, _estimates(model)
+        parameters["note"] = "This rule gives no intervals for the parameters."
+        ranges = [(years.interval(level), _doubts_of_years(model.cumulant(k), years)) for level in wanted]
+    elif isinstance(model, River):
+        raise ValueError('The rule "replicates" refits plain supOU models. For a River use rule="years".')
+    else:
+        values = record.series.to_numpy()
+        count = default_replicates(len(values)) if replicates is None else replicates
+        found = replicate(
+            model, values, record.step, max_lag, check_whole("replicates", count, least=100), seed
+        )
+        samples, parameters, cumulants = (
+            found.statistics(k),
+            _parameters(model, found, method),
+            found.cumulants(k),
+        )
+        least_A = parameters.loc["A", "low"]
+        ranges = [
+            (interval(cumulants, level), _doubts(model.cumulant(k), cumulants, level, least_A))
+            for level in wanted
+        ]
+    rows = []
+    for level, ((low, high), doubts) in zip(wanted, ranges, strict=True):
         epsilon, notes = _covering_radius(model, divergence, low, high, k, m)
-        notes += _doubts(model.cumulant(k), cumulants, level, parameters.loc["A", "low"])
-        rows.append({"level": level, "low": low, "high": high, "epsilon": epsilon, "note": " ".join(notes)})
-    table = pd.DataFrame(rows)
+        rows.append([level, low, high, epsilon, " ".join(notes + doubts)])
+    table = pd.DataFrame(rows, columns=["level", "low", "high", "epsilon", "note"])
     table["epsilon"] = table.sort_values("level")["epsilon"].cummax()  # even where an end was left out
-    return Calibration(table, parameters, found.statistics(k), k)
+    return Calibration(table, parameters, samples, k, rule)
 
 
 def annual_radius(
-    model: SupOU, record: Record, divergence: Divergence, k: int = 1, m: int = 0
+    model: SupOU | River, record: Record, divergence: Divergence, k: int = 1, m: int = 0
 ) -> AnnualRange:
     """Find the ε whose bounds reach from the record's driest to its wettest calendar year.
 
     For k = 2 these are the years of least and greatest variance. A year counts if three quarters of it
     were observed. The range has no confidence level, and widens as the record grows.
+
+    Parameters
+    ----------
+    model : SupOU or River
+        The benchmark.
+    record : Record
+        The record that it was fitted to.
+    divergence : Divergence
+        As for the bounds.
+    k, m : int, default 1 and 0
+        As for the bounds; k is 1 (mean) or 2 (variance).
+
+    Returns
+    -------
+    AnnualRange
+        The radius ``epsilon``, and the two years.
+
+    Raises
+    ------
+    ValueError
+        If fewer than two years count, or no ε reaches either of them.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> record = st.example("trenton")
+    >>> span = st.annual_radius(st.fit(record).model, record, st.Divergence())
+    >>> print(f"{span.low:.0f} to {span.high:.0f} m³/s: ε = {span.epsilon:.0f}")
+    141 to 678 m³/s: ε = 203
     """
     _check(model, record, divergence, k, m)
     years = record.series.groupby(record.series.index.year)
@@ -165,12 +302,11 @@ def _short(value: float) -> str:
     return f"{value:.4g}"
 
 
-def _check(model: SupOU, record: Record, divergence: Divergence, k: int, m: int) -> None:
-    if not isinstance(model, SupOU):
+def _check(model: SupOU | River, record: Record, divergence: Divergence, k: int, m: int) -> None:
+    if not isinstance(core_of(model), SupOU):
         raise ValueError(f"model must be a benchmark such as fit.model, not {type(model).__name__}.")
     if not isinstance(record, Record):
         raise ValueError(f"record must be a Record, such as fit.record, not {type(record).__name__}.")
-    radius_for(model, divergence, model.mean, 1, 0)  # refuses a divergence that does not suit the model
     check_whole("k", k, least=1)
     check_whole("m", m, least=0)
     if k not in STATISTICS or m >= k:
@@ -178,6 +314,7 @@ def _check(model: SupOU, record: Record, divergence: Divergence, k: int, m: int)
             f"Cannot calibrate k = {k} with m = {m}. A record pins down only the mean (k = 1) and the "
             "variance (k = 2), and m must be below k."
         )
+    radius_for(model, divergence, model.cumulant(k), k, m)  # refuses what does not suit the model
 
 
 def _levels(levels: Iterable[float] | float) -> list[float]:
@@ -188,14 +325,15 @@ def _levels(levels: Iterable[float] | float) -> list[float]:
 
 
 def _covering_radius(
-    model: SupOU, divergence: Divergence, low: float, high: float, k: int, m: int
+    model: SupOU | River, divergence: Divergence, low: float, high: float, k: int, m: int
 ) -> tuple[float, list[str]]:
     """The larger of the radii that reach the two ends, and what was done about an end that none reaches."""
     benchmark = model.cumulant(k)
     radii: list[float] = []
     notes = []
     for end, value, outside in [("upper", high, high > benchmark), ("lower", low, low < benchmark)]:
-        # Past a reached upper end the lower can be left out. Otherwise get as near to the end as is possible.
+        # If the upper end was reached, a lower end that no ε reaches is left out. Otherwise some ε is needed,
+        # so try half and then a quarter of the way to the end, in logarithms.
         shares = [1.0] if radii else [1.0, 0.5, 0.25]
         note = ""
         for share in shares if outside else []:
@@ -221,7 +359,7 @@ def _doubts(benchmark: float, cumulants: Array, level: float, least_A: float) ->
     elif beyond < 3:
         doubts.append("Each end rests on the most extreme replicates, so this ε varies much with the seed.")
     if not cumulants.min() <= benchmark <= cumulants.max():
-        doubts.append(f"The model's {benchmark:.4g} is at odds with the record, and ε includes that misfit.")
+        doubts.append(_MISFIT.format(benchmark))
     if least_A < 1.2:
         doubts.append(
             f"A may be as low as {least_A:.3g}, where memory barely fades: take this ε as a minimum."
@@ -229,14 +367,30 @@ def _doubts(benchmark: float, cumulants: Array, level: float, least_A: float) ->
     return doubts
 
 
+def _doubts_of_years(benchmark: float, years: Years) -> list[str]:
+    doubts = []
+    if (count := years.yearly.size) < STEADY_YEARS:
+        doubts.append(f"This ε rests on only {count} years, and other years may give a very different one.")
+    low, high = years.interval(0.9)
+    if not low <= benchmark <= high:
+        doubts.append(_MISFIT.format(benchmark))
+    return doubts
+
+
+def _estimates(model: SupOU | River) -> pd.DataFrame:
+    around = {"beta": model.beta, "floor": model.floor} if isinstance(model, River) else {}
+    estimates = pd.Series(asdict(core_of(model)) | around).rename_axis("parameter")
+    return pd.DataFrame({"estimate": estimates, "low": np.nan, "high": np.nan, "note": ""})
+
+
 def _parameters(model: SupOU, found: Replicates, method: str) -> pd.DataFrame:
     by_moments = method == "moments"
     low, high = interval(
         found.parameters(match_moments(*found.observed) if by_moments else model), PARAMETER_LEVEL
     )
-    table = pd.DataFrame({"estimate": pd.Series(asdict(model)), "low": low, "high": high, "note": ""})
+    table = _estimates(model).assign(low=low, high=high)
     biased = (table["estimate"] < low) | (table["estimate"] > high)
     table.loc[biased, "note"] = "Fits to such records are biased."
     if not by_moments:
         table.loc[["c_nu", "p", "q"], "note"] = "Rough: has the width of a moment fit's interval."
-    return table.rename_axis("parameter")
+    return table

@@ -1,0 +1,79 @@
+"""The quadrature nodes in ln r, in ln z and over the year. Each refinement halves all three spacings."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from supoutools.numerics.arguments import Array
+from supoutools.process.measures import log_pi
+from supoutools.uncertainty.problem.cost import Cost
+
+LOWEST_LOG_X = -690.0  # ln of the least threshold that floats resolve
+FINEST_CELL = 0.06  # in ln z, at the thresholds, before any refinement
+
+# The four-point Gauss–Lobatto rule on (0, 1). Its ends are nodes, so neighbouring cells share one.
+_LOBATTO_NODES = (1 + np.array([-1, -(5**-0.5), 5**-0.5, 1])) / 2
+_LOBATTO_WEIGHTS = np.array([1, 5, 5, 1]) / 12
+
+
+class Cells:
+    """Cells of ln z between rising ``edges``. The nodes are ``log_z``, and every third of them is an edge."""
+
+    def __init__(self, edges: Array) -> None:
+        self.edges, self.widths = edges, np.diff(edges)
+        self.log_z = np.append(edges[:-1, None] + np.outer(self.widths, _LOBATTO_NODES[:3]), edges[-1])
+        self._members = 3 * np.arange(self.widths.size)[:, None] + np.arange(4)
+        self.weights = np.bincount(self._members.ravel(), np.outer(self.widths, _LOBATTO_WEIGHTS).ravel())
+
+    def integrals(self, values: Array, power: int = 0) -> Array:
+        """The integral over each cell of the values times (ln z − its left edge)^power."""
+        return values[self._members] @ (_LOBATTO_WEIGHTS * _LOBATTO_NODES**power) * self.widths ** (power + 1)
+
+
+def size_cells(cost: Cost, low: float, high: float, refinement: int) -> Cells:
+    """Cells that are finest between the ln z ``low`` and ``high``, and widen with the distance from there.
+
+    They are also fine near the typical jump. Above a threshold x far out in the tail, a Kullback–Leibler
+    worst case adds a peak of giant jumps of width 1 / √(pz) at about z = e·x, which they resolve too.
+    """
+    model, bulk = cost.model, cost.log_z_typical
+    log_z, edges = max(high, bulk) + 12, []
+    while log_z > min(low, bulk) - 30 - 25 / (1 - model.q):
+        edges.append(log_z)
+        width = min(
+            FINEST_CELL + 0.2 * max(low - log_z, log_z - high, 0),
+            0.5 / math.sqrt(2 - model.q) + 0.2 * abs(log_z - bulk),
+        )
+        if low < log_z < high + 2:
+            width = min(width, max(2 * math.exp(-(log_z + math.log(model.p)) / 2), 2e-3))
+        log_z -= width / 2**refinement
+    return Cells(np.array(edges[::-1]))
+
+
+def speed_nodes(cost: Cost, refinement: int) -> tuple[Array, Array]:
+    """Columns of ln r and of the ln weights of π(dr) / r: a trapezoidal rule, sparser towards r = 0."""
+    model = cost.model
+    step, start = (
+        min(0.6, 1 / math.sqrt(model.A)) / 2**refinement,
+        min(cost.log_r_of_W, cost.log_r_typical) - 2,
+    )
+    position = np.arange(-math.log(3 + 20 / (model.A - 1)), cost.log_r_max - start + step, step)[:, None]
+    log_r = start + position - np.exp(-position)
+    return log_r, log_pi(model, log_r) + np.log(step * (1 + np.exp(-position)))
+
+
+def season_nodes(factors: Array, refinement: int) -> tuple[Array, Array]:
+    """ln s and weights that stand for many seasonal factors: a two-point Gauss rule in each bin of ln s."""
+    log_s = np.log(factors)
+    _, member, count = np.unique(log_s // (0.15 / 2**refinement), return_inverse=True, return_counts=True)
+    if factors.size <= 2 * count.size:
+        return log_s, np.full(factors.size, 1 / factors.size)
+    mean = np.bincount(member, log_s) / count
+    variance, third = (np.bincount(member, (log_s - mean[member]) ** k) / count for k in (2, 3))
+    lean = third / (2 * variance + 1e-20)
+    reach = np.sqrt(variance + lean**2 + 1e-20)
+    sides = np.array([[-1], [1]])
+    weights = count / factors.size * (1 - sides * lean / reach) / 2
+    return (mean + lean + sides * reach).ravel(), weights.ravel()

@@ -1,0 +1,49 @@
+"""The radius at which a bound on a probability or a quantile reaches a value."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy.special import logit
+
+from supoutools.uncertainty.exceedance.problem import ThresholdProblem
+from supoutools.uncertainty.exceedance.solve import RESOLUTION, find_root, solve
+
+_QUADRATIC = 1e-3  # nearer than this to the benchmark's log odds, ε is the square of the distance
+
+
+def threshold_radius(problem: ThresholdProblem, value: float) -> float:
+    """Newton steps in ln ε on the ln distance of the log odds from the benchmark's, with the slope from τ."""
+    if value == problem.benchmark:
+        return 0.0
+    sign = 1 if value > problem.benchmark else -1
+    # A quantile reaches a flow when the probability above that flow reaches 1 − level.
+    above, goal = (problem.above, value) if problem.quantile is None else (value, 1 - problem.quantile)
+    problem = replace(problem, sign=sign, above=above, quantile=None)
+    if (problem.excess == 0 or (problem.excess > 0 and goal == 0)) and problem.emptying_radius < math.inf:
+        return problem.emptying_radius
+    if problem.excess <= 0 or not RESOLUTION < goal < 1 - RESOLUTION:
+        raise ValueError(
+            f"No ε can be given for the value {value:.6g}. The flow must be above the least possible one, "
+            f"{problem.river.floor:.6g} m³/s, and the probability further than {RESOLUTION:g} from 0 and "
+            "from 1."
+        )
+    origin = logit(np.clip(problem.benchmark, RESOLUTION / 2, 1 - RESOLUTION / 2))
+    wanted = abs(logit(goal) - origin)
+    sought = max(wanted, _QUADRATIC)
+
+    def miss(log_epsilon: float) -> tuple[float, float, Any]:
+        epsilon = math.exp(min(log_epsilon, 100))
+        found = solve(problem, epsilon)
+        distance = np.maximum(sign * (logit(found.value) - origin), 0)
+        slope = found.tau * epsilon / (distance * found.value * (1 - found.value))
+        return float(np.log(distance / sought)), slope, found
+
+    first = math.log(problem.river.core.mean / 20 * min(sought, 1) ** 2)
+    log_epsilon, left, found = find_root(miss, first, 1e-4 / max(sought, min(1, 10 * sought)))
+    if found.status == "unconverged" or not abs(left) * sought < 2e-3:
+        raise ValueError(f"The bound cannot be traced as far as {value:.6g}. Ask for a less extreme value.")
+    return math.exp(log_epsilon) * float(wanted / sought) ** 2
