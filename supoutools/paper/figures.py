@@ -24,7 +24,24 @@ _SHORTEST = 0.1  # h, the shortest spell drawn
 
 
 def divergence_functions(alphas: Sequence[float]) -> tuple[Figure, Figure]:
-    """Figures 3 and 4: Φ, and its conjugate Ψ."""
+    """Figures 3 and 4: the divergence function Φ, and its conjugate Ψ.
+
+    Parameters
+    ----------
+    alphas : list of float
+        A curve is drawn for each α.
+
+    Returns
+    -------
+    tuple of Figure
+        That of Φ, and that of Ψ.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> from supoutools.paper import figures
+    >>> cost, gain = figures.divergence_functions([1, 2.5])
+    """
     axes = [canvas(3.6).subplots() for _ in range(2)]
     conjugates(alphas, axes)
     axes[1].set(ylim=(-1.1, 3))
@@ -37,7 +54,26 @@ def divergence_functions(alphas: Sequence[float]) -> tuple[Figure, Figure]:
 
 
 def sweeps(tables: Mapping[str, pd.DataFrame], column: str) -> Figure:
-    """Figures 5–7 and A1: a column of several sweeps against ε, with a panel for each side."""
+    """Figures 5–7 and A1: a bound on the variance, or a multiplier, against ε.
+
+    Parameters
+    ----------
+    tables : dict of DataFrame
+        Results of ``tables.variance_sweep``, by the label of their curve.
+    column : {"value", "tau", "mu"}
+        What to draw.
+
+    Returns
+    -------
+    Figure
+        With a panel for each side.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> from supoutools.paper import figures, tables
+    >>> figure = figures.sweeps({"α = 4": tables.variance_sweep(4)}, "tau")
+    """
     axes = panels(None, 2, height=3.4)
     for ax, letter, side in zip(axes, "ab", ("upper", "lower"), strict=True):
         for position, (label, table) in enumerate(tables.items()):
@@ -53,7 +89,27 @@ def sweeps(tables: Mapping[str, pd.DataFrame], column: str) -> Figure:
 
 
 def distortions(model: SupOU, rows: Sequence[Mapping[str, Bound]]) -> Figure:
-    """Figures 8 and 9: maps of φ*. A row has one ε and one colour scale, and a panel for each α(r)."""
+    """Figures 8 and 9: maps of the worst-case distortion φ*.
+
+    Parameters
+    ----------
+    model : SupOU
+        The benchmark, whose quantiles are the axes.
+    rows : list of dict
+        Bounds by label, as from ``tables.distortions``. Each dict is a row of panels with one colour scale.
+
+    Returns
+    -------
+    Figure
+        With a panel for each bound.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> from supoutools.paper import figures, tables
+    >>> bound = st.upper_bound(st.KAZARASHI, tables.KL, 0.1)
+    >>> figure = figures.distortions(st.KAZARASHI, [{"KL": bound}])
+    """
     figure, letters = canvas(3 * len(rows)), iter(ascii_lowercase)
     for axes, bounds in zip(figure.subplots(len(rows), len(rows[0]), squeeze=False), rows, strict=True):
         phi(model, *bounds.values(), ax=list(axes))
@@ -63,7 +119,26 @@ def distortions(model: SupOU, rows: Sequence[Mapping[str, Bound]]) -> Figure:
 
 
 def paths(paths: Mapping[str, Path], epsilon: float) -> Figure:
-    """Figure 10: a row for each path, on a plain and on a logarithmic scale."""
+    """Figure 10: simulated paths, on a plain and on a logarithmic scale.
+
+    Parameters
+    ----------
+    paths : dict of Path
+        By the labels of ``scenarios``.
+    epsilon : float
+        The ε of the distorted models, for the titles.
+
+    Returns
+    -------
+    Figure
+        With a row for each path.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> from supoutools.paper import figures
+    >>> figure = figures.paths({"benchmark": st.simulate(st.KAZARASHI, years=1, seed=1)}, epsilon=0.631)
+    """
     figure = canvas(0.6 + 1.6 * len(paths))
     grid = figure.subplots(len(paths), 2, sharex=True, sharey="col", squeeze=False)
     for axes, (label, path) in zip(grid, paths.items(), strict=True):
@@ -76,7 +151,26 @@ def paths(paths: Mapping[str, Path], epsilon: float) -> Figure:
 
 
 def densities(models: Mapping[str, Process], record: Record) -> Figure:
-    """Figure 12: exact densities and the histogram of a record, at low flows and in the tail."""
+    """Figure 12: exact densities of the discharge, over the histogram of a record.
+
+    Parameters
+    ----------
+    models : dict
+        The models by label, as from ``tables.cases``.
+    record : Record
+        For the histogram.
+
+    Returns
+    -------
+    Figure
+        With a panel for the low flows, and one for the tail.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> from supoutools.paper import figures
+    >>> figure = figures.densities({"benchmark": st.KAZARASHI}, st.example("kazarashi_synthetic"))
+    """
     values = record.series.dropna().to_numpy()
     name = "synthetic record" if record.synthetic else "record"
     views = {"(a) Low flows": (10, 40), "(b) The tail": (1000, 40)}
@@ -95,7 +189,27 @@ def densities(models: Mapping[str, Process], record: Record) -> Figure:
 
 
 def durations(study: SpellStudy, kind: str) -> Figure:
-    """Figures 13 and 14: the densities of "high" or "low" spells with their fits, a panel for each model."""
+    """Figures 13 and 14: the densities of the durations of spells, with their fits.
+
+    Parameters
+    ----------
+    study : SpellStudy
+        From ``spells.spell_study``, of up to five models.
+    kind : {"high", "low"}
+        For Figure 13, with inverse-gamma fits, or for Figure 14, with exponential ones.
+
+    Returns
+    -------
+    Figure
+        With a panel for each model.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> from supoutools.paper import figures, spells
+    >>> study = spells.spell_study({"benchmark": st.KAZARASHI}, years=5, seed=1)
+    >>> figure = figures.durations(study, "high")
+    """
     summary = study.summary.xs(kind, level="kind")
     bins = study.densities.reset_index().query("kind == @kind")
     figure = canvas(8)

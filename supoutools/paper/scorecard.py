@@ -109,10 +109,11 @@ def scorecard(entries: Iterable[Entry]) -> pd.DataFrame:
     Examples
     --------
     >>> import supoutools as st
-    >>> from supoutools.paper import scorecard, tables
-    >>> card = scorecard.scorecard(tables.solver_steps("lower", radii=0))
-    >>> card.loc[("Table 2", "mean", "upper 0.159"), ["published", "verdict"]].tolist()
-    ['22.8246', 'not run']
+    >>> from supoutools.paper import scorecard
+    >>> key = ("Table 2", "mean", "upper 0.159")
+    >>> card = scorecard.scorecard([scorecard.Entry(key, ours=23.0, low=22.99, high=23.01)])
+    >>> card.loc[key, ["published", "verdict", "why"]].tolist()
+    ['22.8246', 'differs', 'Ours is 0.77 % higher.']
     """
     printed, found = published(), {entry.key: entry for entry in entries}
     numbers = ["ours", "exact", "low", "high"]
@@ -124,7 +125,25 @@ def scorecard(entries: Iterable[Entry]) -> pd.DataFrame:
 
 
 def counts(card: pd.DataFrame) -> pd.DataFrame:
-    """How many numbers got each verdict: in all, and table by table."""
+    """How many numbers got each verdict.
+
+    Parameters
+    ----------
+    card : DataFrame
+        From ``scorecard``.
+
+    Returns
+    -------
+    DataFrame
+        A column for each verdict. The first row is "all", and the others are the paper's tables.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> from supoutools.paper import scorecard
+    >>> int(scorecard.counts(scorecard.scorecard([])).loc["Table 2", "not run"])
+    4
+    """
     tables = card.index.get_level_values("table")
     each = pd.crosstab(tables, card["verdict"].to_numpy()).reindex(tables.unique())
     each = each.reindex(columns=list(VERDICTS), fill_value=0)
@@ -132,20 +151,83 @@ def counts(card: pd.DataFrame) -> pd.DataFrame:
 
 
 def headline(card: pd.DataFrame) -> str:
-    """The counts in one line."""
+    """The counts of the verdicts in one line.
+
+    Parameters
+    ----------
+    card : DataFrame
+        From ``scorecard``.
+
+    Returns
+    -------
+    str
+        The line.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> from supoutools.paper import scorecard
+    >>> scorecard.headline(scorecard.scorecard([]))
+    '228 published numbers: 0 agree, 0 within sampling error, 0 not testable, 0 differ, 228 not run'
+    """
     total = counts(card).loc["all"]
     words = ("agree", "within sampling error", "not testable", "differ", "not run")
     return f"{len(card)} published numbers: " + ", ".join(map("{} {}".format, total, words))
 
 
 def table(card: pd.DataFrame, name: str) -> pd.DataFrame:
-    """One table of the scorecard as text, with our numbers to the printed digits."""
+    """One of the paper's tables, with our numbers beside the printed ones and to the same digits.
+
+    Parameters
+    ----------
+    card : DataFrame
+        From ``scorecard``.
+    name : str
+        Such as "Table 2", "Table A3" or "Section 4.3.2".
+
+    Returns
+    -------
+    DataFrame
+        Text, by the table's row and column: ``published``, ``ours``, ``exact``, ``allowed`` and ``verdict``.
+        A column with nothing to show is left out.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> from supoutools.paper import scorecard
+    >>> scorecard.table(scorecard.scorecard([]), "Table 2")["published"]["mean", "upper 0.159"]
+    '22.8246'
+    """
     rows = card.xs(name).apply(_in_print, axis=1, result_type="expand")
     return rows.loc[:, (rows != "").any()]
 
 
 def iteration_table(card: pd.DataFrame, name: str, newton: pd.DataFrame) -> pd.DataFrame:
-    """Table A1 or A2 in the paper's layout: for each α the published count, ours, and Newton's."""
+    """Table A1 or A2 in the paper's layout, with the steps of Newton's method added.
+
+    Parameters
+    ----------
+    card : DataFrame
+        From ``scorecard``.
+    name : {"Table A1", "Table A2"}
+        For the upper or the lower bound.
+    newton : DataFrame
+        From ``tables.newton_steps``.
+
+    Returns
+    -------
+    DataFrame
+        Text, with a row for each ε and then the fitted line. Each α has three columns: the published count,
+        ours with the paper's solver, and Newton's.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> from supoutools.paper import scorecard, tables
+    >>> newton = tables.newton_steps(radii=1)
+    >>> scorecard.iteration_table(scorecard.scorecard([]), "Table A2", newton).columns[:4].tolist()
+    ['epsilon', 'α=2.5 published', 'α=2.5 ours', 'α=2.5 Newton']
+    """
     rows, steps = table(card, name), newton.xs(name)
     columns = {"epsilon": steps["epsilon"].groupby("row").first().map("{:.4g}".format)}
     for column, part in rows.groupby("column", sort=False):

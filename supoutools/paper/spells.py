@@ -32,13 +32,16 @@ Statistics = dict[tuple[str, str], Array]
 
 @dataclass(frozen=True, eq=False)
 class SpellStudy:
-    """One path of each model.
+    """The spells of one path of each model, as ``spell_study`` returns them.
 
     Attributes
     ----------
-    entries : the numbers of Tables 3–9.
-    summary, densities : ``spell_summary`` and ``duration_density`` by model, threshold and kind.
-    tails : the tail index of high spells at the tables' thresholds, in theory and by Hill's estimate.
+    entries : list of Entry
+        The numbers of Tables 3–9, for ``scorecard``.
+    summary, densities : DataFrame
+        ``spell_summary`` and ``duration_density``, by model, threshold and kind.
+    tails : DataFrame
+        The tail index of high spells at the tables' two thresholds, in theory and by Hill's estimate.
     """
 
     entries: list[Entry]
@@ -48,7 +51,30 @@ class SpellStudy:
 
 
 def spell_study(models: Mapping[str, Process], years: float, seed: int) -> SpellStudy:
-    """Simulate each model for ``years``. Counts are scaled to the paper's 2,000 years."""
+    """Simulate the spells of Tables 3–9 and Figures 13–14, in continuous time.
+
+    Parameters
+    ----------
+    models : dict
+        The models by the tables' column names, from ``tables.cases``.
+    years : float
+        The length of each model's path. Counts are scaled to the paper's 2,000 years.
+    seed : int
+        Of that path, and of the 199 shorter ones that give each number its range.
+
+    Returns
+    -------
+    SpellStudy
+        With ``entries`` for the scorecard, and ``summary``, ``densities`` and ``tails``.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> from supoutools.paper import spells
+    >>> study = spells.spell_study({"benchmark": st.KAZARASHI}, years=5, seed=1)
+    >>> study.tails["tail index in theory"].tolist()
+    [1.502, 1.502]
+    """
     rng, printed = np.random.default_rng(seed), published()
     entries, summaries, tails = [], {}, {}
     densities: dict[tuple[str, int, str], pd.DataFrame] = {}
@@ -99,7 +125,25 @@ def replicates(model: Process, years: float, rng: np.random.Generator) -> dict[i
 
 
 def caution(years: float) -> str:
-    """How to read our spell statistics if the paths are not as long as the paper's; otherwise ""."""
+    """A warning to print beside the scorecard if our paths are not as long as the paper's.
+
+    Parameters
+    ----------
+    years : float
+        The length of our paths.
+
+    Returns
+    -------
+    str
+        The warning, or "" for 2,000 years.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> from supoutools.paper import spells
+    >>> print(spells.caution(100))
+    Our paths are 100 years long, and the ranges are for the paper's 2,000.
+    """
     note = f"Our paths are {years:,.6g} years long, and the ranges are for the paper's 2,000."
     return "" if years == PAPER_YEARS else note
 

@@ -53,12 +53,50 @@ def variance_divergence(alpha: float | str, W: float = 10) -> Divergence:
 
 
 def variance_sweep(alpha: float | str, W: float = 10) -> pd.DataFrame:
-    """The continuous bounds on the variance at the paper's eleven ε, with the mean held."""
+    """Bounds on Kazarashi's variance at the paper's eleven ε, with the mean held (Figures 5–7 and A1).
+
+    Parameters
+    ----------
+    alpha : float, "increasing" or "decreasing"
+        The α of the divergence. The two words name the functions of Eq. 65.
+    W : float, default 10
+        The weight's time scale, h.
+
+    Returns
+    -------
+    DataFrame
+        As from ``sweep``, for the continuous problem: a row for each ε and side.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> from supoutools.paper import tables
+    >>> tables.variance_sweep(2.5).groupby("side").size().to_dict()
+    {'lower': 11, 'upper': 11}
+    """
     return sweep(KAZARASHI, variance_divergence(alpha, W), VARIANCE_RADII, k=2, m=1)
 
 
 def distortions(side: str) -> list[dict[str, Bound]]:
-    """The bounds behind Figure 8 ("upper") or 9 ("lower"): for each of three ε, one for each α(r)."""
+    """The bounds on the variance whose φ* is drawn in Figures 8 and 9.
+
+    Parameters
+    ----------
+    side : {"upper", "lower"}
+        For Figure 8 or for Figure 9.
+
+    Returns
+    -------
+    list of dict
+        For each of three ε, the Bound under the "increasing" and under the "decreasing" α of Eq. 65.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> from supoutools.paper import tables
+    >>> [round(float(row["increasing"].epsilon), 2) for row in tables.distortions("lower")]
+    [100.0, 6.31, 0.1]
+    """
     solve, shapes = _SIDES[side], ("increasing", "decreasing")
     return [
         {alpha: solve(KAZARASHI, variance_divergence(alpha), epsilon, k=2, m=1) for alpha in shapes}
@@ -67,7 +105,20 @@ def distortions(side: str) -> list[dict[str, Bound]]:
 
 
 def cases() -> dict[str, Process]:
-    """The five models of Tables 3–9, by side and ε."""
+    """The five models of Tables 3–9: the benchmark, and the worst cases of its mean at two ε.
+
+    Returns
+    -------
+    dict
+        The models by side and ε.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> from supoutools.paper import tables
+    >>> list(tables.cases())
+    ['benchmark', 'lower 0.631', 'lower 0.159', 'upper 0.159', 'upper 0.631']
+    """
     models: dict[str, Process] = {"benchmark": KAZARASHI}
     for side, radius in _CASES:
         model = _SIDES[side](KAZARASHI, KL, _RADII[radius]).model
@@ -77,7 +128,22 @@ def cases() -> dict[str, Process]:
 
 
 def closed_tables() -> list[Entry]:
-    """Tables 1, 2 and A3 where no chance is involved, each number with the reach of its inputs' rounding."""
+    """The numbers of Tables 1, 2 and A3 that involve no chance.
+
+    The range of each is how far it moves when every printed input moves by half a unit of its last digit.
+
+    Returns
+    -------
+    list of Entry
+        For ``scorecard``.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> from supoutools.paper import tables
+    >>> sorted({entry.key[0] for entry in tables.closed_tables()})
+    ['Table 1', 'Table 2', 'Table A3']
+    """
     printed = published().xs("Table 1")
     texts = {name: printed[name, "parameter"] for name in _PARAMETERS}
     texts |= {name: printed[name, "record"] for name in _MOMENTS}
@@ -124,9 +190,29 @@ def _closed_numbers(inputs: Numbers) -> Iterator[tuple[Key, float]]:
 
 
 def record_table(record: Record, seed: int) -> list[Entry]:
-    """The numbers of Table 1 that come from the unpublished record, beside those of a synthetic one.
+    """The numbers of Table 1 that come from the unpublished record, estimated from a synthetic one.
 
-    The range is that of independent paths of the published model, each as long as ``record``.
+    Their ranges are those of 199 independent paths of the published model, each as long as ``record``.
+
+    Parameters
+    ----------
+    record : Record
+        Stands in for the paper's record.
+    seed : int
+        Of the paths.
+
+    Returns
+    -------
+    list of Entry
+        For ``scorecard``: A, B and the record's four moments.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> from supoutools.paper import tables
+    >>> daily = st.example("kazarashi_synthetic").coarsen(24)
+    >>> [entry.key[1] for entry in tables.record_table(daily, seed=1)]
+    ['A', 'B', 'mean', 'variance', 'skewness', 'kurtosis']
     """
     years = len(record.series) * record.step / HOURS_PER_YEAR
     paths = members(KAZARASHI, REPLICATES, years, record.step, seed)
@@ -148,7 +234,32 @@ def _estimates(values: Array, step: float) -> Array:
 
 
 def count_radii(solver_rows: object, all_iterations: object) -> int:
-    """At how many ε to run the paper's solver, from the notebook's two parameters."""
+    """At how many ε to run the paper's solver, from two parameters of the notebook.
+
+    Parameters
+    ----------
+    solver_rows : int or str
+        From 0 to 11.
+    all_iterations : bool or str
+        If true, or the text "true", all eleven are run.
+
+    Returns
+    -------
+    int
+        The ``radii`` of ``solver_steps``.
+
+    Raises
+    ------
+    ValueError
+        If either is something else.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> from supoutools.paper import tables
+    >>> tables.count_radii(4, "false"), tables.count_radii(4, True)
+    (4, 11)
+    """
     if str(all_iterations).lower() not in ("true", "false"):
         raise ValueError(f"all_iterations must be true or false, not {all_iterations!r}.")
     if str(solver_rows) not in map(str, range(len(VARIANCE_RADII) + 1)):
@@ -156,10 +267,29 @@ def count_radii(solver_rows: object, all_iterations: object) -> int:
     return len(VARIANCE_RADII) if str(all_iterations).lower() == "true" else int(str(solver_rows))
 
 
-def newton_steps() -> pd.DataFrame:
-    """Newton's steps on the problems of Tables A1–A2, and the grid's relative error in each bound."""
+def newton_steps(radii: int = 11) -> pd.DataFrame:
+    """The steps that Newton's method takes on the problems of Tables A1 and A2.
+
+    Parameters
+    ----------
+    radii : int, default 11
+        At how many of the tables' ε, largest first.
+
+    Returns
+    -------
+    DataFrame
+        By table, row and column: ``epsilon``; ``steps``, or the status of a bound that is not optimal; and
+        ``grid_error``, the fraction by which the bound on the paper's grid misses the continuous one.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> from supoutools.paper import tables
+    >>> bool(tables.newton_steps(radii=1)["steps"].max() < 50)
+    True
+    """
     rows = {}
-    for side, alpha, (i, epsilon) in product(_SIDES, ALPHAS, enumerate(VARIANCE_RADII)):
+    for side, alpha, (i, epsilon) in product(_SIDES, ALPHAS, enumerate(VARIANCE_RADII[:radii])):
         bound = _on_grid(side, alpha)(epsilon)
         steps = bound.iterations if bound.status == "optimal" else bound.status
         rows[_ITERATION_TABLES[side], f"i = {i}", f"alpha {alpha:g}"] = (
@@ -172,9 +302,27 @@ def newton_steps() -> pd.DataFrame:
 
 
 def solver_steps(side: str, radii: int) -> list[Entry]:
-    """The steps of the paper's solver at the ``radii`` largest ε, each started from the answer before it.
+    """The steps that the paper's solver takes in Table A1 or A2, each run starting from the answer before it.
 
-    With all eleven, also the line log₁₀(steps) = c₁ − c₂ log₁₀ ε that the tables end with.
+    Parameters
+    ----------
+    side : {"upper", "lower"}
+        For Table A1 or for Table A2.
+    radii : int
+        At how many of the tables' ε, largest first. With all eleven, the result includes the line
+        log₁₀(steps) = c₁ − c₂ log₁₀ ε that the tables end with.
+
+    Returns
+    -------
+    list of Entry
+        For ``scorecard``. A run that does not converge has the count NaN.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> from supoutools.paper import tables
+    >>> [round(entry.ours, -2) for entry in tables.solver_steps("lower", radii=1)]
+    [500, 500, 500]
     """
     note = "Only an equal count agrees, although the rounding of the printed parameters moves the counts."
     entries = []
