@@ -1,4 +1,4 @@
-"""The paper's figures that have no counterpart among the lessons', or that gather several."""
+"""The figures of the paper that the plots of the lessons cannot draw by themselves."""
 
 from __future__ import annotations
 
@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from supoutools.paper.spells import SpellStudy
+from supoutools.process.model import Model
 from supoutools.process.simulation.paths import Path
-from supoutools.process.supou import Process, SupOU
+from supoutools.process.supou import SupOU
 from supoutools.records.record import Record
 from supoutools.uncertainty.bounds import Bound
 from supoutools.views.plots.bound_plots import cumulant_label, phi
@@ -150,7 +151,7 @@ def paths(paths: Mapping[str, Path], epsilon: float) -> Figure:
     return figure
 
 
-def densities(models: Mapping[str, Process], record: Record) -> Figure:
+def densities(models: Mapping[str, Model], record: Record) -> Figure:
     """Figure 12: exact densities of the discharge, over the histogram of a record.
 
     Parameters

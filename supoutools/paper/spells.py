@@ -14,10 +14,9 @@ from supoutools.analysis.spells.summary import duration_density, spell_summary, 
 from supoutools.numerics.arguments import Array
 from supoutools.paper.scorecard import Entry, published
 from supoutools.paper.tables import REPLICATES
-from supoutools.process.model import HOURS_PER_YEAR
+from supoutools.process.model import HOURS_PER_YEAR, Model
 from supoutools.process.simulation.crossings import HIGH, LOW, continuous_runs
 from supoutools.process.simulation.paths import members, simulate
-from supoutools.process.supou import Process
 
 PAPER_YEARS = 2000
 THRESHOLDS = (10, 20, 40, 80, 160)
@@ -50,7 +49,7 @@ class SpellStudy:
     tails: pd.DataFrame
 
 
-def spell_study(models: Mapping[str, Process], years: float, seed: int) -> SpellStudy:
+def spell_study(models: Mapping[str, Model], years: float, seed: int) -> SpellStudy:
     """Simulate the spells of Tables 3–9 and Figures 13–14, in continuous time.
 
     Parameters
@@ -80,7 +79,7 @@ def spell_study(models: Mapping[str, Process], years: float, seed: int) -> Spell
     densities: dict[tuple[str, int, str], pd.DataFrame] = {}
     for label, model in models.items():
         path = simulate(model, years, _STEP, rng)
-        draws = replicates(model, min(max(years / 20, 10), 100), rng)
+        draws = _replicates(model, min(max(years / 20, 10), 100), rng)
         for threshold in THRESHOLDS:
             events = spells(path, threshold, continuous=True)
             summary = summaries[label, threshold] = spell_summary(events)
@@ -102,12 +101,13 @@ def spell_study(models: Mapping[str, Process], years: float, seed: int) -> Spell
     )
 
 
-def replicates(model: Process, years: float, rng: np.random.Generator) -> dict[int, Statistics]:
+def _replicates(model: Model, years: float, rng: np.random.Generator) -> dict[int, Statistics]:
     """Draws of the tables' statistics as paths of 2,000 years would give them, from paths of ``years``.
 
     With a tail index a between 1 and 2, the error of a time average falls like T^(1/a − 1), and the sum of
-    the squared high spells grows like T^(2/a). Each short path is carried to 2,000 years by these two laws.
-    That part of an error which falls faster, like T^(−1/2), is overstated, and more so from shorter paths.
+    the squared high spells grows like T^(2/a). Each short path is scaled to 2,000 years by these two laws.
+    The part of an error that falls faster, like T^(−1/2), is overstated, and more so from shorter paths.
+    As in the paper, a spell that an end of the path cuts is counted whole.
     """
     sums: dict[int, list[Array]] = {threshold: [] for threshold in _TABLES}
     for path in members(model, REPLICATES, years, _STEP, rng):
@@ -149,7 +149,7 @@ def caution(years: float) -> str:
 
 
 def _entries(
-    label: str, model: Process, years: float, threshold: int, totals: Array, draws: Statistics
+    label: str, model: Model, years: float, threshold: int, totals: Array, draws: Statistics
 ) -> Iterator[Entry]:
     ours, exact = _statistics(totals, threshold), _statistics(_expected(model, threshold), threshold)
     (high, _, fitted), a = _TABLES[threshold], tail_index(model, threshold)
@@ -165,7 +165,7 @@ def _entries(
         yield Entry((*key, label), value, values.min(), values.max(), True, theory, note, testable, scatter)
 
 
-def _expected(model: Process, threshold: float) -> Array:
+def _expected(model: Model, threshold: float) -> Array:
     """What the exact law says of the tally of 2,000 years."""
     rate, share = model.upcrossing_rate(threshold), model.sf(threshold)
     return _HOURS * np.array([[rate, rate], [1 - share, share], [1 - share, share], [math.nan, math.inf]])

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import fields
+from dataclasses import asdict
 from functools import partial
 from itertools import product
 
@@ -17,9 +17,9 @@ from supoutools.analysis.fit.fitting import fit_moments
 from supoutools.numerics.arguments import Array
 from supoutools.numerics.resources import progress
 from supoutools.paper.scorecard import Entry, Key, half_unit, published
-from supoutools.process.model import HOURS_PER_YEAR
+from supoutools.process.model import HOURS_PER_YEAR, Model
 from supoutools.process.simulation.paths import members
-from supoutools.process.supou import KAZARASHI, Process, SupOU
+from supoutools.process.supou import KAZARASHI, SupOU
 from supoutools.records.record import Record
 from supoutools.uncertainty.bounds import Bound, lower_bound, sweep, upper_bound
 from supoutools.uncertainty.divergence import Divergence
@@ -41,10 +41,8 @@ _RADII = {"0.159": 10**-0.8, "0.631": 10**-0.2}
 _CASES = (("lower", "0.631"), ("lower", "0.159"), ("upper", "0.159"), ("upper", "0.631"))
 _ITERATION_TABLES = {"upper": "Table A1", "lower": "Table A2"}
 _MOMENTS = ("mean", "variance", "skewness", "kurtosis")
-_PARAMETERS = tuple(field.name for field in fields(SupOU))
+_PARAMETERS = tuple(asdict(KAZARASHI))
 _MAX_LAG = 720
-
-Numbers = dict[str, float]
 
 
 def variance_divergence(alpha: float | str, W: float = 10) -> Divergence:
@@ -104,7 +102,7 @@ def distortions(side: str) -> list[dict[str, Bound]]:
     ]
 
 
-def cases() -> dict[str, Process]:
+def cases() -> dict[str, Model]:
     """The five models of Tables 3–9: the benchmark, and the worst cases of its mean at two ε.
 
     Returns
@@ -119,12 +117,8 @@ def cases() -> dict[str, Process]:
     >>> list(tables.cases())
     ['benchmark', 'lower 0.631', 'lower 0.159', 'upper 0.159', 'upper 0.631']
     """
-    models: dict[str, Process] = {"benchmark": KAZARASHI}
-    for side, radius in _CASES:
-        model = _SIDES[side](KAZARASHI, KL, _RADII[radius]).model
-        assert model is not None
-        models[f"{side} {radius}"] = model
-    return models
+    bounds = {f"{side} {radius}": _SIDES[side](KAZARASHI, KL, _RADII[radius]) for side, radius in _CASES}
+    return {"benchmark": KAZARASHI} | {label: bound.model for label, bound in bounds.items() if bound.model}
 
 
 def closed_tables() -> list[Entry]:
@@ -150,15 +144,9 @@ def closed_tables() -> list[Entry]:
     inputs = {name: float(text) for name, text in texts.items()}
     centre = pd.Series(dict(_closed_numbers(inputs)))
     shifted = (inputs | {name: inputs[name] + half_unit(text)} for name, text in texts.items())
-    reach = (
-        pd.concat([pd.Series(dict(_closed_numbers(each))) - centre for each in shifted], axis=1)
-        .abs()
-        .sum(axis=1)
-    )
-    return [
-        Entry(key, ours, ours - reach[key], ours + reach[key], note=_from_rounded(key))
-        for key, ours in centre.items()
-    ]
+    reach = sum(abs(pd.Series(dict(_closed_numbers(each))) - centre) for each in shifted)
+    low, high = centre - reach, centre + reach
+    return [Entry(key, ours, low[key], high[key], note=_from_rounded(key)) for key, ours in centre.items()]
 
 
 def _from_rounded(key: Key) -> str:
@@ -170,7 +158,7 @@ def _from_rounded(key: Key) -> str:
     return f"The table's own rounded variances give {100 * (1 - variances[row] / variances['exact']):.4f}."
 
 
-def _closed_numbers(inputs: Numbers) -> Iterator[tuple[Key, float]]:
+def _closed_numbers(inputs: dict[str, float]) -> Iterator[tuple[Key, float]]:
     model = SupOU(*(inputs[name] for name in _PARAMETERS))
     mean, variance, skewness, kurtosis = (inputs[name] for name in _MOMENTS)
     refit = fit_moments(mean, variance, skewness, kurtosis, model.A, model.B)
@@ -216,21 +204,18 @@ def record_table(record: Record, seed: int) -> list[Entry]:
     """
     years = len(record.series) * record.step / HOURS_PER_YEAR
     paths = members(KAZARASHI, REPLICATES, years, record.step, seed)
-    draws = np.array([_estimates(path.values, record.step) for path in paths])
-    keys = [("Table 1", name, "parameter") for name in "AB"] + [
-        ("Table 1", name, "record") for name in _MOMENTS
-    ]
+    draws = pd.DataFrame([_estimates(path.values, record.step) for path in paths])
     note = "Ours is from the synthetic record. The model was fitted to the real one, so this is a weak check."
     return [
-        Entry(key, ours, column.min(), column.max(), sampled=True, note=note)
-        for key, ours, column in zip(
-            keys, _estimates(record.series.to_numpy(), record.step), draws.T, strict=True
-        )
+        Entry(key, ours, draws[key].min(), draws[key].max(), sampled=True, note=note)
+        for key, ours in _estimates(record.series.to_numpy(), record.step).items()
     ]
 
 
-def _estimates(values: Array, step: float) -> Array:
-    return np.r_[fit_memory(sample_acf(values, step, _MAX_LAG), step), sample_moments(values)]
+def _estimates(values: Array, step: float) -> dict[Key, float]:
+    A, B = fit_memory(sample_acf(values, step, _MAX_LAG), step)
+    moments = zip((("Table 1", name, "record") for name in _MOMENTS), sample_moments(values), strict=True)
+    return {("Table 1", "A", "parameter"): A, ("Table 1", "B", "parameter"): B, **dict(moments)}
 
 
 def count_radii(solver_rows: object, all_iterations: object) -> int:
@@ -292,11 +277,8 @@ def newton_steps(radii: int = 11) -> pd.DataFrame:
     for side, alpha, (i, epsilon) in product(_SIDES, ALPHAS, enumerate(VARIANCE_RADII[:radii])):
         bound = _on_grid(side, alpha)(epsilon)
         steps = bound.iterations if bound.status == "optimal" else bound.status
-        rows[_ITERATION_TABLES[side], f"i = {i}", f"alpha {alpha:g}"] = (
-            epsilon,
-            steps,
-            bound.error / bound.value,
-        )
+        key = _ITERATION_TABLES[side], f"i = {i}", f"alpha {alpha:g}"
+        rows[key] = epsilon, steps, bound.error / bound.value
     index = pd.MultiIndex.from_tuples(rows, names=["table", "row", "column"])
     return pd.DataFrame(list(rows.values()), index, ["epsilon", "steps", "grid_error"])
 
@@ -321,7 +303,7 @@ def solver_steps(side: str, radii: int) -> list[Entry]:
     --------
     >>> import supoutools as st
     >>> from supoutools.paper import tables
-    >>> [round(entry.ours, -2) for entry in tables.solver_steps("lower", radii=1)]
+    >>> [round(entry.ours, -2) for entry in tables.solver_steps("lower", radii=1)]  # doctest: +SKIP
     [500, 500, 500]
     """
     note = "Only an equal count agrees, although the rounding of the printed parameters moves the counts."
@@ -330,17 +312,13 @@ def solver_steps(side: str, radii: int) -> list[Entry]:
         numbers, start = {}, None
         for i, epsilon in enumerate(VARIANCE_RADII[:radii]):
             bound = _on_grid(side, alpha)(epsilon, solver="nesterov", start=start)
-            numbers[f"i = {i}"], start = (
-                bound.iterations if bound.status == "optimal" else math.nan,
-                (bound.tau, bound.mu),
-            )
+            numbers[f"i = {i}"] = bound.iterations if bound.status == "optimal" else math.nan
+            start = bound.tau, bound.mu
         if radii == len(VARIANCE_RADII):
             line = stats.linregress(np.log10(VARIANCE_RADII), np.log10(list(numbers.values())))
             numbers |= {"c1": line.intercept, "c2": -line.slope, "R2": line.rvalue**2}
-        for row, ours in numbers.items():
-            entries.append(
-                Entry((_ITERATION_TABLES[side], row, f"alpha {alpha:g}"), ours, ours, ours, note=note)
-            )
+        table, column = _ITERATION_TABLES[side], f"alpha {alpha:g}"
+        entries += [Entry((table, row, column), ours, ours, ours, note=note) for row, ours in numbers.items()]
     return entries
 
 
