@@ -16,6 +16,7 @@ from supoutools.records.record import Record
 from supoutools.uncertainty.bounds import Bound
 
 _MOMENTS = ["mean", "variance", "skewness", "kurtosis"]
+_CAUTIONS = {"not_attained": ["limit"], "saturated": ["limit"], "unconverged": ["unconverged"]}
 
 
 def scenarios(model: Model, *bounds: Bound) -> dict[str, Model]:
@@ -33,7 +34,7 @@ def scenarios(model: Model, *bounds: Bound) -> dict[str, Model]:
     dict
         "benchmark", and then "upper" or "lower" for each bound. Bounds on the same side add in brackets
         what sets them apart: the quantity, ε, or else their place among ``bounds``. A model that stops short
-        of its bound adds "limit", as in "upper (limit)".
+        of its bound adds "limit", as in "upper (limit)", and an unfinished solution adds "unconverged".
 
     Raises
     ------
@@ -55,13 +56,13 @@ def scenarios(model: Model, *bounds: Bound) -> dict[str, Model]:
             same_side = [_traits(other) for other in bounds if other.side == bound.side]
             words = [word for word in _traits(bound) if not all(word in traits for traits in same_side)]
             words += [f"bound {place}"] * (same_side.count(_traits(bound)) > 1)
-            words += ["limit"] * (bound.status not in ("optimal", "local_optimum"))
+            words += _CAUTIONS.get(bound.status, [])
             models[f"{bound.side} ({', '.join(words)})" if words else bound.side] = bound.model
     return models
 
 
 def _traits(bound: Bound) -> tuple[str, str]:
-    return f"k = {bound.k}", f"ε = {bound.epsilon:.4g}"
+    return bound.quantity, f"ε = {bound.epsilon:.4g}"
 
 
 def compare_models(models: Mapping[str, Model], record: Record | None = None) -> pd.DataFrame:

@@ -28,6 +28,14 @@ def test_every_bound_keeps_its_model_under_a_label_of_its_own():
     assert list(st.scenarios(st.KAZARASHI, on_a_grid)) == ["benchmark", "upper"]
 
 
+def test_the_worst_cases_of_a_flood_and_of_a_drought_are_told_from_those_of_the_mean():
+    river = st.River(st.KAZARASHI, floor=1)
+    bounds = [st.upper_bound(river, KL, 0.1), st.upper_bound(river, KL, 0.1, above=200)]
+    models = st.scenarios(river, *bounds, st.lower_bound(river, KL, 0.1, quantile=0.2))
+    assert list(models) == ["benchmark", "upper (mean)", "upper (P(X > 200))", "lower"]
+    assert st.compare_models(models).notna().all(axis=None)
+
+
 def test_what_is_no_model_or_no_bound_is_refused():
     infinite = st.upper_bound(st.KAZARASHI, KL, 1, k=2, m=1)
     with pytest.raises(ValueError, match="'upper' must be a model.*scenarios"):
