@@ -11,7 +11,7 @@ import numpy as np
 
 from supoutools.analysis.calibration.replicates import replicate
 from supoutools.analysis.calibration.rules import LEVELS, PARAMETER_LEVEL, default_replicates, interval
-from supoutools.analysis.fit.estimators import fit_values
+from supoutools.analysis.fit.estimators import fit_memory, match_moments, sample_acf, sample_moments
 from supoutools.analysis.spells.comparison import compare_spells
 from supoutools.numerics.resources import progress
 from supoutools.process.simulation.paths import simulate
@@ -35,7 +35,7 @@ def trial(model, years, step, missing_days, rng):
     """For one record: which intervals hold the truth, and the high end over the low end for the mean."""
     path = simulate(model, years, step, rng)
     values = np.where(path.time % 8760 < 24 * missing_days, np.nan, path.values)
-    fitted = fit_values(values, step, MAX_LAG)
+    fitted = match_moments(sample_moments(values), *fit_memory(sample_acf(values, step, MAX_LAG), step))
     found = replicate(fitted, values, step, MAX_LAG, default_replicates(len(values)), rng)
     hits = [holds(found.cumulants(k), level, model.cumulant(k)) for k in (1, 2) for level in LEVELS]
     hits += list(holds(found.parameters(fitted), PARAMETER_LEVEL, np.array(astuple(model))))

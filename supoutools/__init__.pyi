@@ -8,6 +8,7 @@ from .analysis.spells.comparison import compare_spells as compare_spells
 from .analysis.spells.listing import spells as spells
 from .analysis.spells.summary import duration_density as duration_density
 from .analysis.spells.summary import spell_summary as spell_summary
+from .analysis.validation import validate as validate
 from .lesson import Lesson as Lesson
 from .numerics.accuracy import AccuracyWarning as AccuracyWarning
 from .process.river import River as River
@@ -20,6 +21,7 @@ from .process.supou import SupOU as SupOU
 from .records.examples import example as example
 from .records.reading.discharge import read_discharge as read_discharge
 from .records.record import Record as Record
+from .uncertainty.bounds import flow_band as flow_band
 from .uncertainty.bounds import lower_bound as lower_bound
 from .uncertainty.bounds import radius_for as radius_for
 from .uncertainty.bounds import sweep as sweep

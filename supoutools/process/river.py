@@ -52,7 +52,7 @@ class River(Model):
     >>> import supoutools as st
     >>> river = st.River(st.KAZARASHI, beta=0.5, floor=2, season=[0.8, 2.0, 0.7, 0.5])
     >>> print(f"{river.mean:.1f} m³/s over the year, {river.at(135).mean:.1f} in mid-May")
-    19.7 m³/s over the year, 37.6 in mid-May
+    19.7 m³/s over the year, 38.1 in mid-May
     """
 
     core: Process

@@ -45,10 +45,6 @@ class Process(Model):
         """The r at which integrals of φ over z are not smooth, in rising order."""
         return np.empty(0)
 
-    def z_breaks(self, r: Array) -> Array:
-        """For each r, a rising row of the z at which φ is not smooth, padded with NaN."""
-        return np.empty((len(r), 0))
-
     @cached_property
     def _law(self) -> Law:
         from supoutools.process.law.stationary import Law  # on first use, as SciPy is slow to import

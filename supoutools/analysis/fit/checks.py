@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import calendar
 import math
 import textwrap
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from html import escape
 
 import numpy as np
@@ -14,13 +13,21 @@ import pandas as pd
 from supoutools.analysis.fit.estimators import (
     A_LIMITS,
     B_STEP_LIMITS,
+    MIN_LAGS,
     Q_LIMITS,
     fit_memory,
     sample_acf,
 )
 from supoutools.analysis.fit.fitted import FittedModel
-from supoutools.analysis.fit.flow_duration import GOAL
-from supoutools.process.model import HOURS_PER_YEAR
+from supoutools.analysis.fit.seasons import seasonal_means, why_no_season
+from supoutools.analysis.signature_table import FLOW, compare_signatures
+from supoutools.analysis.signatures import MONTHS, SMALL, Sampling
+from supoutools.process.model import DAYS_PER_YEAR, HOURS_PER_YEAR
+from supoutools.process.river import core_of
+from supoutools.process.season import Season
+
+SIGNATURES = 'method="signatures" (--fit signatures)'
+MISSED_BY = 1.5  # the factor from which a signature counts as missed
 
 
 @dataclass(frozen=True)
@@ -51,9 +58,20 @@ class Checks(tuple[Check, ...]):
 
 
 def run_checks(fit: FittedModel) -> Checks:
-    """Apply every check, those on the record first."""
-    tests = [_short_record, _many_gaps, _seasonal_gaps, _annual_cycle, _many_zeros, _one_flood]
-    tests += [_no_long_memory, _lag_window, _poor_curve, _missed_moments, _parameter_limit]
+    """Apply the checks that suit the method, those on the record first."""
+    if fit.method == "signatures":
+        tests = [_short_record, _many_gaps, _no_season, _many_zeros, _seasonal_memory, _missed_signatures]
+        tests += [_poor_curve, _missed_moments]
+    else:
+        tests = [_short_record, _many_gaps, _seasonal_gaps, _annual_cycle, _many_zeros, _one_flood]
+        tests += [
+            _no_long_memory,
+            _seasonal_memory,
+            _lag_window,
+            _poor_curve,
+            _missed_moments,
+            _parameter_limit,
+        ]
     return Checks(check for test in tests if (check := test(fit)))
 
 
@@ -92,8 +110,8 @@ def _seasonal_gaps(fit: FittedModel) -> Check | None:
         return None
     return Check(
         "seasonal gaps",
-        f"{missing.max():.0%} of the values of {calendar.month_name[missing.idxmax()]} are missing, against "
-        f"{missing.min():.0%} in {calendar.month_name[missing.idxmin()]}.",
+        f"{missing.max():.0%} of the values of {MONTHS[missing.idxmax() - 1]} are missing, against "
+        f"{missing.min():.0%} in {MONTHS[missing.idxmin() - 1]}.",
         "The fit leans to the seasons that were measured. Read it as a model of those, or use the agency's "
         "daily values, which are often estimated through ice.",
     )
@@ -108,10 +126,10 @@ def _annual_cycle(fit: FittedModel) -> Check | None:
     return Check(
         "annual cycle",
         f"The calendar month explains {share:.0%} of the variance of the ranked flows; the mean runs from "
-        f"{means.min():.3g} m³/s in {calendar.month_name[means.idxmin()]} to {means.max():.3g} in "
-        f"{calendar.month_name[means.idxmax()]}.",
+        f"{means.min():.3g} m³/s in {MONTHS[means.idxmin() - 1]} to {means.max():.3g} in "
+        f"{MONTHS[means.idxmax() - 1]}.",
         "The model has no seasons and takes the cycle for memory. Use it for year-round figures only, and "
-        "distrust A and the lengths of low spells.",
+        f"distrust A and the lengths of low spells. For a model with seasons use {SIGNATURES}.",
     )
 
 
@@ -128,6 +146,62 @@ def _seasonal_share(series: pd.Series) -> float:
         return 0.0
     years = months.count()
     return ((months.sum() ** 2 - (months**2).sum()) / (years * (years - 1))).mean()
+
+
+def _no_season(fit: FittedModel) -> Check | None:
+    if not (reason := why_no_season(Sampling(fit.record.series, fit.record.step))):
+        return None
+    return Check(
+        "no season",
+        f"The model has no season. {reason}",
+        "It stands for the months that were measured, and takes any annual cycle for memory. Use a longer "
+        "record, such as the agency's daily values.",
+    )
+
+
+def _seasonal_memory(fit: FittedModel) -> Check | None:
+    """Whether the autocorrelation shows long memory that goes once the season is taken out."""
+    series, step, acf = fit.record.series, fit.record.step, fit.acf.to_numpy()
+    if np.isfinite(acf).sum() <= MIN_LAGS or (A := fit_memory(acf, step)[0]) > 2:
+        return None
+    sampling = Sampling(series, step)
+    if why_no_season(sampling) or _seasonal_share(series.dropna()) < 0.1:
+        return None
+    if (means := seasonal_means(sampling)) is None:
+        return None
+    factors = Season(means.tolist())((series.index.dayofyear.to_numpy() - 0.5) / DAYS_PER_YEAR)
+    acf = sample_acf(series.to_numpy() / factors, step, fit.max_lag, least=0)
+    rest = fit_memory(acf, step)[0] if np.isfinite(acf).sum() > MIN_LAGS else math.inf
+    if rest <= 2:
+        return None
+    return Check(
+        "seasonal memory",
+        f"The long memory of the moment fit (A = {A:.3g}) is only the season: with the annual cycle divided "
+        f"out, the same lags give A = {rest:.3g}.",
+        "Do not cite that A as evidence of long memory. Over lags of years there may still be some.",
+    )
+
+
+def _missed_signatures(fit: FittedModel) -> Check | None:
+    """Judge the fit on true paths, which its search never saw."""
+    table = compare_signatures(fit.model, fit.record, seed=0, paths=9).dropna()
+    table = table[~table.index.str.contains("^rising|^longest|10| mean$")]  # those that were not fitted
+    margin = np.select(
+        [table["unit"] == FLOW, table["unit"] == "a year"], [SMALL * table["record"].iloc[0], 0.1]
+    )
+    ratio = (table["model"] + margin) / (table["record"] + margin)
+    missed = table[((ratio > MISSED_BY) | (ratio < 1 / MISSED_BY)) & (table["verdict"] != "within range")]
+    if missed.empty:
+        return None
+    misses = [
+        f"{row.Index} {row.model:.3g} for the record's {row.record:.3g} {row.unit}".strip()
+        for row in missed.itertuples()
+    ]
+    return Check(
+        "missed signatures",
+        f"The model misses by a factor of over {MISSED_BY:g}: {'; '.join(misses)}.",
+        "Do not rely on the model for these. The validation shows all signatures with their ranges.",
+    )
 
 
 def _many_zeros(fit: FittedModel) -> Check | None:
@@ -161,11 +235,11 @@ def _one_flood(fit: FittedModel) -> Check | None:
 
 
 def _no_long_memory(fit: FittedModel) -> Check | None:
-    if fit.model.A <= 2:
+    if (A := core_of(fit.model).A) <= 2:
         return None
     return Check(
         "no long memory",
-        f"A = {fit.model.A:.3g} is above 2, so the autocorrelation dies away fast enough to be summed.",
+        f"A = {A:.3g} is above 2, so the autocorrelation dies away fast enough to be summed.",
         "The model and its bounds still hold, but this record is no evidence of long memory. Nor does it "
         "rule that out: estimates of A scatter widely and run high.",
     )
@@ -193,10 +267,14 @@ def _lag_window(fit: FittedModel) -> Check | None:
 
 
 def _poor_curve(fit: FittedModel) -> Check | None:
-    """Sampling error alone often puts a moment fit 5 to 10 points off, so it is allowed more."""
+    """The distribution fit aims at this curve alone. The others are often 5 to 10 points off by chance."""
     allowed, advice = {
-        "moments": (10, 'For thresholds and spells use method="distribution" (--fit distribution).'),
-        "distribution": (GOAL, "The model cannot follow this river: do not rely on its spells."),
+        "moments": (10, f"For thresholds and spells use {SIGNATURES}."),
+        "distribution": (4, f"The model cannot follow this river. For spells use {SIGNATURES}."),
+        "signatures": (
+            10,
+            "See on the flow-duration curve which flows are affected, and do not rely on those.",
+        ),
     }[fit.method]
     if fit.duration_error <= allowed:
         return None
@@ -210,17 +288,18 @@ def _poor_curve(fit: FittedModel) -> Check | None:
 
 def _missed_moments(fit: FittedModel) -> Check | None:
     mean, variance = fit.table["relative error"].iloc[:2]
-    if max(abs(mean), abs(variance)) <= 0.15:
+    allowed = 0.5 if fit.method == "signatures" else 0.15  # the variance hangs on the few largest floods
+    if abs(mean) <= 0.15 and abs(variance) <= allowed:
         return None
     return Check(
         "missed moments",
         f"The model's mean is off by {mean:+.0%} and its variance by {variance:+.0%}.",
-        "Bounds start from the model's values, not the record's. Compare with the other method of fitting.",
+        "Bounds start from the model's values, not the record's. Compare with another method of fitting.",
     )
 
 
 def _parameter_limit(fit: FittedModel) -> Check | None:
-    A, B, q = fit.model.A, fit.model.B, fit.model.q
+    A, B, _, _, q = astuple(core_of(fit.model))
     limits = [
         (
             A_LIMITS[0] + 0.01 > A,

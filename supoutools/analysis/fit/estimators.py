@@ -21,14 +21,6 @@ Q_LIMITS = (-10.0, 0.995)
 B_STEP_LIMITS = (1e-9, 1e3)  # B times the record's step
 
 
-def fit_values(values: Array, step: float, max_lag: float = 720) -> SupOU:
-    """The moment fit of discharges (m³/s, NaN where missing) ``step`` hours apart, with no diagnostics."""
-    values = np.asarray(values, dtype=float)
-    moments = sample_moments(values)
-    A, B = fit_memory(sample_acf(values, step, max_lag), step)
-    return match_moments(moments, A, B)
-
-
 def sample_moments(values: Array) -> Array:
     """Mean, variance, skewness and excess kurtosis of the values that are not NaN."""
     valid = values[~np.isnan(values)]
@@ -50,10 +42,11 @@ def sample_moments(values: Array) -> Array:
     return np.array([mean, second * mean**2, third / second**1.5, fourth / second**2 - 3])
 
 
-def sample_acf(values: Array, step: float, max_lag: float) -> Array:
+def sample_acf(values: Array, step: float, max_lag: float, least: int = MIN_LAGS) -> Array:
     """The autocorrelation at 0, 1, 2, … steps, each lag averaged over its valid pairs; NaN without any.
 
-    It ends at ``max_lag`` hours, at half the record, or before the first negative value.
+    It ends at ``max_lag`` hours, at half the record, or before the first negative value. It is refused if
+    that leaves fewer than ``least`` lags.
     """
     check_positive("max_lag", max_lag)
     if max_lag / step + 1e-9 < MIN_LAGS:
@@ -68,7 +61,7 @@ def sample_acf(values: Array, step: float, max_lag: float) -> Array:
     covariance = products / np.where(pairs > 0, pairs, np.nan)
     negative = np.flatnonzero(covariance < 0)
     acf = covariance[: negative[0] if negative.size else None] / covariance[0]
-    if (usable := np.isfinite(acf[1:]).sum()) < MIN_LAGS:
+    if (usable := np.isfinite(acf[1:]).sum()) < least:
         raise ValueError(
             f"The record's autocorrelation is positive at only {usable} of its first lags of {step:g} h, and "
             f"a fit needs {MIN_LAGS}. The river forgets within a few steps, or the values are too scattered: "

@@ -11,6 +11,7 @@ from supoutools.analysis.fit.estimators import (
     sample_moments,
 )
 from supoutools.analysis.fit.flow_duration import duration_error
+from supoutools.process.river import River
 from supoutools.process.supou import SupOU
 from supoutools.records.record import Record
 
@@ -21,7 +22,7 @@ MOMENTS = ["mean", "variance", "skewness", "kurtosis"]
 class FittedModel:
     """The fields of a ``Fit``, and the measures of how well it follows the record."""
 
-    model: SupOU
+    model: SupOU | River
     record: Record
     method: str
     max_lag: float
@@ -29,7 +30,13 @@ class FittedModel:
 
     @property
     def table(self) -> pd.DataFrame:
-        """Mean (m³/s), variance, skewness and excess kurtosis: observed, model and relative error."""
+        """The mean (m³/s), variance, skewness and excess kurtosis of the record and of the model.
+
+        Returns
+        -------
+        DataFrame
+            A row for each, with the columns ``observed``, ``model`` and ``relative error``.
+        """
         observed = pd.Series(sample_moments(self.record.series.to_numpy()), MOMENTS)
         model = pd.Series({name: getattr(self.model, name) for name in MOMENTS})
         error = (model - observed) / observed.abs()

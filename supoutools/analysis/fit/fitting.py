@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import copy
 import warnings
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from html import escape
 
@@ -12,6 +13,7 @@ import pandas as pd
 
 from supoutools.analysis.fit.checks import Checks, run_checks
 from supoutools.analysis.fit.estimators import (
+    MIN_LAGS,
     fit_exponential,
     fit_memory,
     match_moments,
@@ -20,22 +22,37 @@ from supoutools.analysis.fit.estimators import (
 )
 from supoutools.analysis.fit.fitted import MOMENTS, FittedModel
 from supoutools.analysis.fit.flow_duration import match_distribution
-from supoutools.numerics.arguments import check_positive
+from supoutools.analysis.fit.signature_fit import match_signatures
+from supoutools.numerics.arguments import Array, check_positive
+from supoutools.process.river import River, as_river
 from supoutools.process.supou import SupOU
 from supoutools.records.record import Record
 
-METHODS = ("moments", "distribution")
+METHODS = ("moments", "distribution", "signatures")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit(FittedModel):
-    """A model fitted to a record, with what is needed to judge it.
+    """A model fitted to a record, with what is needed to judge it. ``fit`` returns one.
 
     Attributes
     ----------
-    model : the fitted benchmark.
-    record, method, max_lag : as given to :func:`fit`.
-    acf : the record's autocorrelation by lag in hours, from 0 to the last lag that was fitted.
+    model : SupOU or River
+        The fitted benchmark.
+    record : Record
+        A copy of the record as it was fitted.
+    method : str
+        As given to :func:`fit`.
+    max_lag : float
+        As given to :func:`fit`, hours.
+    acf : Series
+        The record's autocorrelation by lag in hours, from 0 to the end of the lag window.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> [check.name for check in st.fit(st.example("flat_brook")).checks][-1]
+    'poor flow-duration curve'
     """
 
     @cached_property
@@ -51,17 +68,22 @@ class Fit(FittedModel):
     def _heading(self) -> list[str]:
         name = self.record.name
         label = " (synthetic)" if self.record.synthetic and "synthetic" not in name.lower() else ""
-        parameters = ", ".join(
-            f"{key} = {getattr(self.model, key):.4g}" for key in ("A", "B", "c_nu", "p", "q")
-        )
+        river = as_river(self.model)
+        parameters = asdict(river.core.benchmark)
+        window = f", lags up to {self.acf.index[-1]:g} h"
+        if isinstance(self.model, River):
+            parameters, window = parameters | {"beta": river.beta, "floor": river.floor}, ""
         steps = "daily means, not the peaks within a day"
         if self.record.step != 24:
             steps = f"values {self.record.step:g} h apart, not the peaks between them"
+        season = "has no seasons"
+        if river.season:
+            season = f"its seasonal factor runs from {river.factors.min():.2g} to {river.factors.max():.2g}"
         return [
-            f"Fit by {self.method} to {name}{label}, lags up to {self.acf.index[-1]:g} h",
-            parameters,
+            f"Fit by {self.method} to {name}{label}{window}",
+            ", ".join(f"{key} = {value:.4g}" for key, value in parameters.items()),
             f"The flow-duration curve is missed by at most {self.duration_error:.1f} percentage points.",
-            f"The model describes {steps}, and has no seasons.",
+            f"The model describes {steps}, and {season}.",
         ]
 
     def __repr__(self) -> str:
@@ -78,33 +100,66 @@ _FORMATS = {"observed": "{:.5g}".format, "model": "{:.5g}".format, "relative err
 
 
 def fit(record: Record, method: str = "moments", max_lag: float = 720) -> Fit:
-    """Fit the benchmark supOU model (Eqs. 39–40) to a record.
-
-    A and B come from least squares on the autocorrelation; ``method`` chooses how c_ν, p and q follow.
+    """Fit a benchmark model to a record. The result is the same on every call.
 
     Parameters
     ----------
-    record : the discharge, from ``read_discharge``, ``example`` or ``Record``. Gaps are skipped.
-    method : ``"moments"``, the paper's, matches mean, variance, skewness and kurtosis. ``"distribution"``
-        matches the flow-duration curve, mean and variance, at the price of the other two moments.
-    max_lag : the longest lag fitted, in hours. The window ends sooner where the autocorrelation turns
-        negative, and at half the record.
+    record : Record
+        The discharge, from ``read_discharge``, ``example`` or ``Record``. Gaps are skipped.
+    method : {"moments", "distribution", "signatures"}, default "moments"
+        ``"moments"``, the paper's, gives the SupOU (Eqs. 39–40) with the record's autocorrelation, mean,
+        variance, skewness and kurtosis. ``"distribution"`` follows the flow-duration curve in place of the
+        last two. ``"signatures"`` gives a River with the record's seasons, floods, droughts and spells: use
+        it for real rivers. It takes about a second for daily values.
+    max_lag : float, default 720
+        The longest lag of the autocorrelation, in hours. The window ends sooner where that turns negative,
+        and at half the record. The signature fit does not depend on it.
+
+    Returns
+    -------
+    Fit
+        With the ``model``, a ``table`` of moments, and ``checks``, the reasons for doubt.
+
+    Raises
+    ------
+    ValueError
+        If the record is constant or has under 100 values. The first two methods also need a positive
+        autocorrelation at three lags.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> record = st.example("trenton")
+    >>> round(st.fit(record).model.mean)
+    350
+    >>> len(st.fit(record, method="signatures").model.season)
+    24
     """
+    moments, acf = check_record(record, method, max_lag)
+    record = copy.deepcopy(record)  # a later edit of the caller's series must not change this fit
+    model: SupOU | River
+    if method == "signatures":
+        model = match_signatures(record)
+    else:
+        model = match_moments(moments, *fit_memory(acf, record.step))
+        if method == "distribution":
+            model = match_distribution(record.series.to_numpy(), model)
+    lags = pd.Index(np.arange(acf.size) * record.step, name="lag_h")
+    return Fit(model, record, method, max_lag, pd.Series(acf, lags, name="acf"))
+
+
+def check_record(record: Record, method: str, max_lag: float = 720) -> tuple[Array, Array]:
+    """Refuse, at little cost, all that ``fit`` refuses. Returns the record's moments and autocorrelation."""
     if not isinstance(record, Record):
         raise ValueError(
             f"fit takes a Record, not a {type(record).__name__}. Read a file with read_discharge(path), "
             "or wrap a pandas Series with a time index in Record(series)."
         )
     if not isinstance(method, str) or method not in METHODS:
-        raise ValueError(f"Unknown method {method!r}: choose {' or '.join(METHODS)}.")
+        raise ValueError(f"Unknown method {method!r}: choose {', '.join(METHODS[:-1])} or {METHODS[-1]}.")
     values = record.series.to_numpy()
-    moments = sample_moments(values)
-    acf = sample_acf(values, record.step, max_lag)
-    model = match_moments(moments, *fit_memory(acf, record.step))
-    if method == "distribution":
-        model = match_distribution(values, model)
-    lags = pd.Index(np.arange(acf.size) * record.step, name="lag_h")
-    return Fit(model, record, method, max_lag, pd.Series(acf, lags, name="acf"))
+    least = 0 if method == "signatures" else MIN_LAGS  # that fit only shows the autocorrelation
+    return sample_moments(values), sample_acf(values, record.step, max_lag, least)
 
 
 def fit_moments(
@@ -112,13 +167,33 @@ def fit_moments(
 ) -> SupOU:
     """The model nearest to four given moments, by the summed squares of their relative errors.
 
-    Three parameters cannot match four moments exactly. A warning says when one is missed by over 25 %.
-
     Parameters
     ----------
-    mean, variance : in m³/s and (m³/s)².
-    skewness, kurtosis : above 0, as in every model of this family. The kurtosis is the excess over 3.
-    A, B : the memory, as in :class:`SupOU`. They rescale c_ν and leave the stationary law unchanged.
+    mean, variance : float
+        In m³/s and (m³/s)².
+    skewness, kurtosis : float
+        Above 0, as in every model of this family. The kurtosis is the excess over 3.
+    A : float, default 1.5
+        As in :class:`SupOU`. A and B rescale c_ν, and leave the stationary law unchanged.
+    B : float, default 0.13
+        As in :class:`SupOU`, 1/h.
+
+    Returns
+    -------
+    SupOU
+        Three parameters cannot match four moments exactly. A warning says when one is missed by over 25 %.
+
+    Raises
+    ------
+    ValueError
+        If a moment is not a positive number.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> paper = st.KAZARASHI
+    >>> round(st.fit_moments(paper.mean, paper.variance, paper.skewness, paper.kurtosis).q, 4)
+    -0.2429
     """
     given = [mean, variance, skewness, kurtosis]
     for name, value in zip(MOMENTS, given, strict=True):

@@ -11,10 +11,8 @@ from numpy.typing import NDArray
 from supoutools.numerics.arguments import Array
 from supoutools.numerics.compiled import compiled
 from supoutools.numerics.resources import check_memory, progress
-from supoutools.process.model import Model
-from supoutools.process.river import as_river, core_of
+from supoutools.process.river import as_river
 from supoutools.process.simulation.events import event_source
-from supoutools.process.simulation.intensity import slope_at_slow_end
 from supoutools.process.simulation.paths import Path
 
 LOW, HIGH, GAP = 0, 1, 2
@@ -81,12 +79,6 @@ def continuous_runs(path: Path, threshold: float) -> Runs:
     state, _, duration, peak, area = map(np.concatenate, zip(*parts, strict=True))
     area += duration * max(river.floor - threshold, 0)
     return _join(state, duration, peak + river.floor, area)
-
-
-def tail_index(model: Model) -> float:
-    """The power a in P(high spell > t) ~ t^−a, which single slow events set. It is A if φ = 1."""
-    core = core_of(model)
-    return 1 + max(slope_at_slow_end(core), core.memory_exponent)
 
 
 def _firsts(state: NDArray[np.int8]) -> NDArray[np.intp]:

@@ -16,6 +16,7 @@ import numpy as np
 from scipy.special import logsumexp, softmax
 
 from supoutools.numerics.arguments import Array
+from supoutools.numerics.quadrature import gauss
 from supoutools.process.supou import Process
 
 SPACING = 0.04  # of the grid, in units of the distance from its centre
@@ -159,6 +160,5 @@ def _edges(centre: float, shape: float, below: float, above: float) -> Array:
 
 def _gauss(edges: Array) -> tuple[Array, Array]:
     """Two Gauss nodes a cell, and the logarithms of their weights, as columns."""
-    half = np.diff(edges, axis=0) / 2
-    nodes = edges[:-1] + half * (1 + np.array([-1, 1]) / math.sqrt(3))
-    return nodes.reshape(-1, 1), np.log(half).repeat(2, axis=0)
+    (nodes, weights), width = gauss(2), np.diff(edges, axis=0)
+    return (edges[:-1] + width * nodes).reshape(-1, 1), np.log(width * weights).reshape(-1, 1)

@@ -4,6 +4,7 @@ from supoutools.views.plots.bound_plots import bounds, dual, measures, multiplie
 from supoutools.views.plots.flow_plots import acf, density, diagnostics, flow_duration, law, paths, record
 from supoutools.views.plots.spell_plots import durations, spells
 from supoutools.views.plots.study_plots import calibration, rivers
+from supoutools.views.plots.validation_plots import validation
 
 __all__ = [
     "acf",
@@ -22,4 +23,5 @@ __all__ = [
     "record",
     "rivers",
     "spells",
+    "validation",
 ]

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from scipy.signal import lfilter
 
-from supoutools.analysis.fit.estimators import fit_exponential, fit_memory, fit_values, sample_acf
+from supoutools.analysis.fit.estimators import fit_exponential, fit_memory, sample_acf
 from supoutools.analysis.fit.fitting import fit, fit_moments
 from supoutools.analysis.fit.flow_duration import duration_error
 from supoutools.process.simulation.paths import simulate
@@ -214,7 +214,6 @@ def test_a_million_quarter_hours_with_gaps():
     values = np.exp(gaussian(10**6, 0.999))
     values[1000:50_000] = np.nan
     result = fit(as_record(values, "15min"))
-    assert result.model == fit_values(values, 0.25)
     assert result.exponential_rate == pytest.approx(0.005, rel=0.3)
 
 
