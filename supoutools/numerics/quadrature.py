@@ -1,9 +1,13 @@
-"""Double-exponential quadrature against π and ν, in t = ln r and u = ln z.
+"""Quadrature rules: double-exponential for integrals against π and ν, and Gauss–Legendre for smooth panels.
 
-A line is cut at *edges*. Nodes crowd towards every edge, so an integrand may be singular, kinked or sharply
-peaked there, and should be smooth between. The first piece reaches to −∞, where the integrand must decay
-like exp(rate · x). Leaving out every second node gives a much worse rule, and the distance between the two
-is the error estimate.
+Integrals against π and ν are taken in ``log_r`` and ``log_z``, from −∞ up. Such a line is cut into pieces at
+*edges*. The nodes of the double-exponential (tanh-sinh) rule crowd towards every edge, so an integrand may be
+singular, kinked or sharply peaked there, and should be smooth in between. The first piece reaches to −∞,
+where the integrand must decay at least like exp(rate · x).
+
+Leaving out every second node gives a much worse rule, and the distance between the two is the error estimate.
+``scipy.integrate.tanhsinh`` has the same rule, but the solver needs eight integrals at each r from one set of
+nodes, in well under a millisecond. Here a rule is two matrix products with a cached template.
 """
 
 from __future__ import annotations
@@ -23,34 +27,38 @@ from supoutools.numerics.arguments import Array
 END_DEPTH = 26.0
 """The outermost nodes of a piece lie exp(−END_DEPTH) of its length from its ends."""
 
-MAX_LEVEL = 64
-_DOUBTFUL = 1e-4
-_SPAN = 4
+_MAX_LEVEL = 64
+_SPAN = 4  # the nodes of a piece are equally spaced from −_SPAN to _SPAN before the change of variable
 _BLOCK = 400  # rows × level of one block: its arrays stay in the processor's cache
 
 
 class Levels(NamedTuple):
-    """The fineness in r and in z: a piece has 8 × level + 1 nodes."""
+    """The fineness of the rules in r and in z: a piece has 8 × level + 1 nodes."""
 
     r: int
     z: int
 
 
 class Rule(NamedTuple):
-    """Nodes and weights along the last axis."""
+    """Nodes and weights along the last axis.
+
+    For terms that include the weights, ``terms @ rule.summation`` gives their sum, then the error estimate
+    of each piece, and then the integrand at the last edge, which measures what the rule cuts off.
+    ``ends`` holds the indices of the outermost nodes of the pieces.
+    """
 
     nodes: Array
     weights: Array
-    tally: Array  # terms @ tally: their sum, then each piece's error, then the density at the last edge
-    ends: NDArray[np.intp]  # where the outermost nodes of the pieces are
+    summation: Array
+    ends: NDArray[np.intp]
 
     def apply(self, terms: Array) -> Array:
-        """Sum terms that include the weights. The last axis of the result is as for ``tally``."""
-        return terms @ self.tally
+        """The sum and the error estimates of terms that include the weights."""
+        return terms @ self.summation
 
 
 class Integral(NamedTuple):
-    """Integrals, with estimates of the errors from each of the two rules."""
+    """Integrals, with estimates of the errors that come from the rule in r and from the rule in z."""
 
     value: Array
     r_error: Array
@@ -61,9 +69,9 @@ class Integral(NamedTuple):
         return self.r_error + self.z_error
 
     def checked(self, name: str, scale: float = 0.0) -> float:
-        """The one value, with a warning if its error is large beside it and beside ``scale``."""
+        """The one value, with a warning if its error passes 1e-4 of both the value and ``scale``."""
         value, error = self.value.item(), self.error.item()
-        if error > _DOUBTFUL * max(value, scale):
+        if error > 1e-4 * max(value, scale):
             message = f"{name} is doubtful: its integral, {value:.6g}, may be off by {error:.2g}."
             warnings.warn(message, AccuracyWarning, stacklevel=3)
         return value if math.isfinite(value) else math.inf
@@ -71,7 +79,7 @@ class Integral(NamedTuple):
     def finer(self, levels: Levels, allowed: Array | float) -> Levels:
         """Levels that should bring the error within ``allowed``; the same ones if it is, or if none can."""
         r, z = (
-            min(level + max(level // 2, 2), MAX_LEVEL) if np.any(error > allowed / 2) else level
+            min(level + max(level // 2, 2), _MAX_LEVEL) if np.any(error > allowed / 2) else level
             for level, error in zip(levels, (self.r_error, self.z_error), strict=True)
         )
         return Levels(r, z) if np.any(self.error > allowed) else levels
@@ -79,52 +87,58 @@ class Integral(NamedTuple):
 
 @lru_cache(maxsize=64)
 def _template(edges: int, reach: int, level: int) -> tuple[Any, ...]:
-    """The rule as a linear function of (edges, lengths of the pieces, 1)."""
+    """The rule for this many edges, as matrices that act on the edges and on the lengths of the pieces.
+
+    The first piece extends to exp(``reach``) below the first edge.
+    """
     x = np.arange(-_SPAN * level, _SPAN * level + 1) / level
     stretch = END_DEPTH / math.sinh(_SPAN)
     left, right = (1 / (1 + np.exp(sign * stretch * np.sinh(x))) for sign in (1, -1))
     width = stretch * np.cosh(x) * left * right / level
-    far = np.arange(reach * level, -_SPAN * level - 1, -1) / level
-    bend = (END_DEPTH - _SPAN) * np.exp(-far - _SPAN)
-    depth = np.exp(far - bend)
+    # On the first piece, the depth below the edge is exp(x − crowding), which crowds at the edge alone.
+    x_tail = np.arange(reach * level, -_SPAN * level - 1, -1) / level
+    crowding = (END_DEPTH - _SPAN) * np.exp(-x_tail - _SPAN)
+    depth = np.exp(x_tail - crowding)
 
-    starts = np.r_[0, len(far) + len(x) * np.arange(edges)]
+    starts = np.r_[0, len(depth) + len(x) * np.arange(edges)]
     nodes, weights = np.zeros((2, edges + 1, starts[-1]))
-    tally = np.zeros((starts[-1], edges + 2))
-    nodes[0, : len(far)], nodes[-1, : len(far)] = 1, -depth
-    weights[-1, : len(far)] = depth * (1 + bend) / level
+    summation = np.zeros((starts[-1], edges + 2))
+    nodes[0, : len(depth)], nodes[-1, : len(depth)] = 1, -depth
+    weights[-1, : len(depth)] = depth * (1 + crowding) / level
     for piece in range(edges):
         span = slice(starts[piece], starts[piece + 1])
-        tally[span, piece + 1] = (-1.0) ** np.arange(span.stop - span.start)
+        summation[span, piece + 1] = (-1.0) ** np.arange(span.stop - span.start)
         if piece:
             nodes[piece - 1, span], nodes[piece, span], weights[piece - 1, span] = left, right, width
-    tally[:, 0], tally[-1, -1] = 1, 1 / width[-1]
-    return nodes[:-1], nodes[-1], weights[:-2], weights[-1], tally, np.r_[starts[1:] - 1, starts[1:-1]]
+    summation[:, 0], summation[-1, -1] = 1, 1 / width[-1]
+    return nodes[:-1], nodes[-1], weights[:-2], weights[-1], summation, np.r_[starts[1:] - 1, starts[1:-1]]
 
 
 def rule(edges: Array, rate: float, level: int) -> Rule:
     """The rule from −∞ to the last edge. ``edges`` rises along its last axis and has two or more."""
     reach = max(math.ceil(math.log(END_DEPTH / rate)), 3)
-    nodes, tail_nodes, weights, tail_weights, tally, ends = _template(edges.shape[-1], reach, level)
+    nodes, tail_nodes, weights, tail_weights, summation, ends = _template(edges.shape[-1], reach, level)
     lengths = edges[..., 1:] - edges[..., :-1]
-    return Rule(edges @ nodes + tail_nodes, lengths @ weights + tail_weights, tally, ends)
+    return Rule(edges @ nodes + tail_nodes, lengths @ weights + tail_weights, summation, ends)
 
 
 def integrate(outer: Rule, inner: Callable[[Array], Array], level: int) -> Integral:
-    """Integrate over t what ``inner(t)`` integrates over u at ``level``, as returned by ``Rule.apply``.
+    """Integrate over ``log_r`` what ``inner(log_r)`` has integrated over ``log_z``, at this level in z.
 
-    ``inner`` gets a column of t and returns the shape (integrands, rows, tally).
+    ``inner`` gets a column of ``log_r``. It returns the result of ``Rule.apply``, with the shape
+    (integrands, rows, sum and error estimates).
     """
     log_r, step = outer.nodes[:, None], max(_BLOCK // level, 1)
-    sums, drift, scatter = [], 0.0, 0.0
+    sums, summed_error, largest_error = [], 0.0, 0.0
     for start in range(0, len(log_r), step):
         rows = inner(log_r[start : start + step]) * outer.weights[start : start + step, None]
         sums.append(rows[..., 0])
-        misses = rows[..., 1:]
-        drift += np.abs(misses.sum(axis=1)).sum(axis=1)
-        scatter += np.abs(misses).max(axis=(1, 2), initial=0.0)  # a kink's errors cancel only by chance
+        errors = rows[..., 1:]
+        summed_error += np.abs(errors.sum(axis=1)).sum(axis=1)
+        # The errors of the rows can cancel by chance, as along a slanting kink, so the largest counts too.
+        largest_error += np.abs(errors).max(axis=(1, 2), initial=0.0)
     total = outer.apply(np.concatenate(sums, axis=1))
-    return Integral(total[:, 0], np.abs(total[:, 1:]).sum(axis=1), np.asarray(drift + scatter))
+    return Integral(total[:, 0], np.abs(total[:, 1:]).sum(axis=1), np.asarray(summed_error + largest_error))
 
 
 def converge(integral: Callable[[Levels], Integral], tolerance: float, scale: float = 0.0) -> Integral:
@@ -147,11 +161,11 @@ def gauss(order: int) -> tuple[Array, Array]:
 
 @cache
 def taper(size: int, start: int, stop: int) -> Array:
-    """Weights that fall from 1 to 0 between two indices, as the integral of a Kaiser window."""
+    """Weights that end a Fourier series smoothly: an integrated Kaiser window from ``start`` to ``stop``."""
     fall = np.cumsum(np.kaiser(stop - start, 36))[::-1]
     return np.concatenate([np.ones(start), fall / fall[0], np.zeros(size - stop)])
 
 
 def gamma_span(shape: float, scale: float) -> tuple[float, float]:
-    """The logarithms of the mean of a gamma law and of a point past which it has no mass to speak of."""
+    """The logarithms of the mean of a gamma law, and of a point past which its mass is negligible."""
     return math.log(shape * scale), math.log((shape + 7 * math.sqrt(shape) + 30) * scale)

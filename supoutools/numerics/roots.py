@@ -1,4 +1,8 @@
-"""Finding where a function of u = ln z changes sign or peaks, for many r at once."""
+"""Searches for roots and maxima.
+
+``find_root`` solves one equation by SciPy's Brent method, and ``Bracket`` safeguards a caller's own Newton
+steps. The others work on a function of (``log_r``, ``log_z``), for many r at once.
+"""
 
 from __future__ import annotations
 
@@ -12,36 +16,37 @@ import numpy as np
 from supoutools.numerics.arguments import Array
 
 Field = Callable[[Array, Array], Any]
+"""A function of ``log_r`` and ``log_z`` that broadcasts."""
 
-_RESOLUTION = 1e-14
-_MOST_CHANGES = 8
-_NEGLIGIBLE = 40.0  # a fall of the logarithm
+_MOST_ROOTS = 8  # along one line
+_NEGLIGIBLE = 40.0  # a density this far below its peak, in the logarithm, adds nothing
 
 
 @dataclass
 class Bracket:
-    """The search for the root of a rising function of one variable."""
+    """Safeguards for Newton's method on a rising function of one variable.
 
-    reach: float = 3.0
+    The root lies from ``low`` to ``high``. A step is cut to ``longest``, which then doubles.
+    """
+
+    longest: float = 3.0
     low: float = -math.inf
     high: float = math.inf
-    _steps: tuple[float, float] = (math.inf, math.inf)
+    _last_steps: tuple[float, float] = (math.inf, math.inf)
 
     def narrow(self, x: float, residual: float) -> None:
-        if residual > 0:
-            self.high = x
-        else:
-            self.low = x
+        """Take note that the function has the sign of ``residual`` at x."""
+        self.low, self.high = (self.low, x) if residual > 0 else (x, self.high)
 
     def advance(self, x: float, step: float) -> float:
-        """x + step, if that is safe and promises progress."""
-        if abs(step) > self.reach:
-            step = math.copysign(self.reach, step)
-            self.reach *= 2
-        width = self.high - self.low
-        if math.isfinite(width) and (not self.low <= x + step <= self.high or abs(step) > self._steps[0] / 2):
+        """x + step, or the middle of the bracket if that step leaves it or the steps do not shrink."""
+        if abs(step) > self.longest:
+            step = math.copysign(self.longest, step)
+            self.longest *= 2
+        width, slow = self.high - self.low, abs(step) > self._last_steps[0] / 2
+        if math.isfinite(width) and (slow or not self.low <= x + step <= self.high):
             step = self.low + width / 2 - x
-        self._steps = (self._steps[1], abs(step))
+        self._last_steps = (self._last_steps[1], abs(step))
         return min(max(x + step, self.low), self.high)
 
 
@@ -58,60 +63,59 @@ def find_root(falling: Callable[[float], float], start: float, tolerance: float 
 
 
 def changes(holds: Field, log_r: Array, scan: Array) -> Array:
-    """For a column of t, the u at which ``holds(t, u)`` flips along ``scan``, in rows padded with NaN."""
+    """For a column of ``log_r``, the ``log_z`` at which ``holds`` flips, in rows padded with NaN.
+
+    Each flip between two points of ``scan`` is narrowed down to rounding, by cutting its interval into parts.
+    """
     state = holds(log_r, scan)
     rows, columns = np.nonzero(state[:, 1:] != state[:, :-1])
-    rank = np.arange(len(rows)) - np.searchsorted(rows, rows)
-    rows, columns, rank = (index[rank < _MOST_CHANGES] for index in (rows, columns, rank))
+    rank = np.arange(len(rows)) - np.searchsorted(rows, rows)  # of each flip within its row
+    rows, columns, rank = (index[rank < _MOST_ROOTS] for index in (rows, columns, rank))
     found = np.full((len(log_r), rank.max(initial=-1) + 1), np.nan)
-    if len(rows):
-        low, width = scan[columns, None], np.diff(scan)[columns, None]
-        at, before = log_r[rows], state[rows, columns, None]
-        parts = 4 if len(rows) > 16 else 32  # few calls, on few points
-        while (width > _RESOLUTION * np.maximum(np.abs(low), 1)).any():
-            width = width / parts
-            same = holds(at, low + width * np.arange(1, parts)) == before
-            low = low + width * np.logical_and.accumulate(same, axis=1).sum(axis=1, keepdims=True)
-        found[rows, rank] = (low + width / 2)[:, 0]
+    low, width = scan[columns, None], np.diff(scan)[columns, None]
+    at, before = log_r[rows], state[rows, columns, None]
+    parts = 4 if len(rows) > 16 else 32  # with few flips, the cost is in the calls and not in the points
+    while (width > 1e-14 * np.maximum(np.abs(low), 1)).any():
+        width = width / parts
+        same = holds(at, low + width * np.arange(1, parts)) == before
+        low = low + width * np.logical_and.accumulate(same, axis=1).sum(axis=1, keepdims=True)
+    found[rows, rank] = (low + width / 2)[:, 0]
     return found
 
 
-def last_peak(log_density: Field, log_r: Array, scan: Array) -> tuple[Array, Array]:
-    """For a column of t, columns of the last local maximum along ``scan`` and of where the mass ends."""
-    height = log_density(log_r, scan)
-    rising = np.c_[np.ones(len(log_r), dtype=bool), height[:, 1:] > height[:, :-1]]
-    index = len(scan) - 1 - np.argmax(rising[:, ::-1], axis=1)
-    peak, step = scan[index, None], scan[1] - scan[0]
-    for _ in range(3):
-        around = peak + step * np.linspace(-1, 1, 17)
-        near = log_density(log_r, around)
-        peak, step = np.take_along_axis(around, near.argmax(axis=1)[:, None], axis=1), step / 8
-    top = np.maximum(near.max(axis=1), height.max(axis=1))[:, None]
-    last = len(scan) - np.argmax((height >= top - _NEGLIGIBLE)[:, ::-1], axis=1)
-    end = scan[np.minimum(last, len(scan) - 1), None]
-    counts = near.max(axis=1, keepdims=True) >= top - _NEGLIGIBLE
-    end = np.where((height >= top - _NEGLIGIBLE).any(axis=1, keepdims=True), end, peak)
-    return np.where(counts, peak, scan[0]), np.where(counts, np.maximum(end, peak + scan[1] - scan[0]), end)
-
-
 def crossings(x: Array, f: Array, level: float) -> list[float]:
-    """The x at which the tabulated f passes through a level."""
-    above = f > level
-    found = []
-    for i in (above[1:] != above[:-1]).nonzero()[0][:_MOST_CHANGES].tolist():
+    """The x at which the tabulated f passes through a level, by linear interpolation."""
+    above, found = f > level, []
+    for i in (above[1:] != above[:-1]).nonzero()[0][:_MOST_ROOTS].tolist():
         (left, right), (before, after) = x[i : i + 2].tolist(), f[i : i + 2].tolist()
-        share = (level - before) / (after - before)
+        share = (level - before) / (after - before)  # NaN next to an infinite value
         found.append(left + (right - left) * (share if 0 <= share <= 1 else 0.5))
     return found
 
 
+def last_peak(log_density: Field, log_r: Array, scan: Array) -> tuple[Array, Array]:
+    """For a column of ``log_r``, the ``log_z`` of the last local maximum, and where the mass ends.
+
+    ``scan`` is equally spaced. Where that maximum is negligible, the start of the scan stands for it.
+    """
+    height = log_density(log_r, scan)
+    rising = np.c_[np.ones(len(log_r), dtype=bool), height[:, 1:] > height[:, :-1]]
+    peak, step = scan[len(scan) - 1 - np.argmax(rising[:, ::-1], axis=1), None], scan[1] - scan[0]
+    for width in step / 8.0 ** np.arange(3):
+        around = peak + width * np.linspace(-1, 1, 17)
+        near = log_density(log_r, around)
+        peak = np.take_along_axis(around, near.argmax(axis=1)[:, None], axis=1)
+    least = np.maximum(near.max(axis=1), height.max(axis=1))[:, None] - _NEGLIGIBLE
+    last = len(scan) - np.argmax((height >= least)[:, ::-1], axis=1)
+    end = np.where((height >= least).any(axis=1)[:, None], scan[np.minimum(last, len(scan) - 1), None], peak)
+    matters = near.max(axis=1, keepdims=True) >= least
+    return np.where(matters, peak, scan[0]), np.where(matters, np.maximum(end, peak + step), end)
+
+
 def highest(height: Field, log_r: Array, log_z: Array) -> float:
-    """The maximum of a function over the table of t and u, refined around the best entry."""
+    """The maximum of a function on the grid of these two axes, refined around the best entry."""
     for _ in range(7):
         values = height(log_r[:, None], log_z)
-        row, column = divmod(int(values.argmax()), len(log_z))
-        log_r, log_z = (
-            np.linspace(x[max(i - 1, 0)], x[min(i + 1, len(x) - 1)], 17)
-            for x, i in ((log_r, row), (log_z, column))
-        )
+        best = zip((log_r, log_z), divmod(int(values.argmax()), len(log_z)), strict=True)
+        log_r, log_z = (np.linspace(x[max(i - 1, 0)], x[min(i + 1, len(x) - 1)], 17) for x, i in best)
     return float(values.max())

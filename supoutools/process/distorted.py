@@ -15,12 +15,12 @@ from supoutools.numerics.quadrature import Levels, Rule, converge, integrate
 from supoutools.process.supou import Process, SupOU
 
 _TOLERANCE = 1e-7
-_ACF_LEVELS = Levels(64, 12)  # exp(−r·lag) cuts the line of ln r anywhere, not only at an edge
+_ACF_LEVELS = Levels(64, 12)  # exp(−r lag) falls steeply at an r that is not an edge, so the rule is fine
 _LAGS_AT_ONCE = 512
 
 
 class Distortion(Protocol):
-    """What a distorted process needs to know of φ, in t = ln r and u = ln z."""
+    """What a distorted process needs to know of φ, as a function of ``log_r`` and ``log_z``."""
 
     @property
     def model(self) -> SupOU:
@@ -30,23 +30,34 @@ class Distortion(Protocol):
         """ln φ."""
 
     def r_breaks(self) -> Array:
-        """The t at which integrals over z are not smooth."""
+        """The ``log_r`` at which integrals over z are not smooth."""
 
     def decay(self, order: int) -> float:
         """The power of r at which ``density`` vanishes as r → 0; the cumulant is infinite unless positive."""
 
     def r_rule(self, level: int, order: int) -> Rule:
-        """A rule in t that suits ``density``."""
+        """A rule in ``log_r`` that suits ``density``."""
 
     def density(self, log_r: Array, level: int, order: int) -> Array:
-        """The density in t of order × cumulant, as an ``inner`` of ``quadrature.integrate``."""
+        """The density in ``log_r`` of order × cumulant, as an ``inner`` of ``quadrature.integrate``."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class DistortedSupOU(Process):
     """A worst-case process, as given by ``Bound.model``: events arrive at the rate φ(r, z) π(dr) ν(dz).
 
-    It answers the same questions as the benchmark. A cumulant that does not exist is inf.
+    It is not built directly. It has the moments, the autocorrelation and the exact law of any model, and can
+    be simulated. A cumulant that does not exist is inf.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> bound = st.upper_bound(st.KAZARASHI, st.Divergence(), epsilon=1)
+    >>> worst = bound.model
+    >>> print(f"mean {worst.mean:.1f} m³/s, against {worst.benchmark.mean:.1f} m³/s")
+    mean 23.4 m³/s, against 17.7 m³/s
+    >>> print(f"above 160 m³/s {worst.sf(160):.1%} of the time")
+    above 160 m³/s 2.5% of the time
     """
 
     _distortion: Distortion
@@ -57,6 +68,7 @@ class DistortedSupOU(Process):
 
     @property
     def benchmark(self) -> SupOU:
+        """The undistorted model, which supplies π and ν."""
         return self._distortion.model
 
     @cached_property
@@ -65,6 +77,24 @@ class DistortedSupOU(Process):
         return max(self._distortion.decay(2), 0.0)
 
     def cumulant(self, k: int) -> float:
+        """The cumulant I_k(φ) of the stationary law (Eq. 5).
+
+        Parameters
+        ----------
+        k : int
+            The order, from 1.
+
+        Returns
+        -------
+        float
+            The cumulant in (m³/s)^k, good to about seven digits; inf if it does not exist. An
+            ``AccuracyWarning`` marks a result with fewer than four.
+
+        Raises
+        ------
+        ValueError
+            If k is not a whole number from 1 up.
+        """
         check_whole("The order of a cumulant", k, 1)
         if k not in self._cumulants:
             self._cumulants[k] = self._integrate(k) / k if self._distortion.decay(k) > 0 else math.inf
@@ -80,6 +110,23 @@ class DistortedSupOU(Process):
         return result.checked(f"Cumulant {k}")
 
     def acf(self, lag: ArrayLike) -> Any:
+        """The autocorrelation (Eq. 8).
+
+        Parameters
+        ----------
+        lag : float or array
+            Hours, of either sign.
+
+        Returns
+        -------
+        float or array
+            The correlation between the discharges that far apart, shaped like ``lag``.
+
+        Raises
+        ------
+        ValueError
+            If the variance is infinite.
+        """
         r, shares = self._variance_shares
         lags = np.abs(as_numbers(lag, "lag"))
         blocks = np.array_split(lags.ravel(), lags.size // _LAGS_AT_ONCE + 1)
@@ -101,10 +148,36 @@ class DistortedSupOU(Process):
         return np.maximum(np.exp(outer.nodes), np.finfo(float).tiny), shares / shares.sum()
 
     def log_phi(self, r: ArrayLike, z: ArrayLike) -> Array:
+        """The logarithm of the distortion φ.
+
+        Parameters
+        ----------
+        r : float or array
+            Reversion speeds, 1/h.
+        z : float or array
+            Jump sizes, m³/s. They broadcast with r.
+
+        Returns
+        -------
+        array
+            ln φ; −inf where the worst case has no events.
+
+        Raises
+        ------
+        ValueError
+            If r or z is negative or NaN.
+        """
         with np.errstate(all="ignore"):
             return self._distortion.log_phi(logarithm(r, "r"), logarithm(z, "z"))
 
     def r_breaks(self) -> Array:
+        """The reversion speeds at which integrals of φ over z are not smooth.
+
+        Returns
+        -------
+        array
+            Rising values of r in 1/h: the corners of α and w, and where a region of φ = 0 begins.
+        """
         with np.errstate(all="ignore"):
             return np.exp(np.sort(self._distortion.r_breaks()))
 

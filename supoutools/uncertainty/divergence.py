@@ -24,9 +24,26 @@ class Divergence:
 
     Parameters
     ----------
-    alpha : a positive number (1 is Kullback–Leibler), ``"increasing"`` or ``"decreasing"`` (Eq. 65), or a
-        function of the reversion speed r (1/h) and the jump size z (m³/s).
-    weight : a ``RegularizedWeight``, a ``ConstantWeight`` or a positive function of (r, z).
+    alpha : float, {"increasing", "decreasing"} or function, default 2.5
+        The order α, above 0; 1 is Kullback–Leibler. The larger it is, the more a large φ costs. The two names
+        take α linearly from 2.5 at r = 0 to 5 at r = 1/h, or the reverse (Eq. 65). A function takes the
+        reversion speed r (1/h) and the jump size z (m³/s).
+    weight : RegularizedWeight, ConstantWeight or function, default RegularizedWeight()
+        The weight w, which says how costly it is to distort each kind of event. A function takes (r, z) and
+        must be positive.
+
+    Raises
+    ------
+    ValueError
+        If either is of none of these kinds. A function's values are checked when it is first used.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> kl = st.Divergence(alpha=1, weight=st.RegularizedWeight(W=1))
+    >>> round(st.upper_bound(st.KAZARASHI, kl, epsilon=1).value, 2)
+    24.27
+    >>> stricter_on_floods = st.Divergence(alpha=lambda r, z: 2 + z / (z + 100))
     """
 
     alpha: float | str | Function = 2.5
@@ -49,67 +66,169 @@ class Divergence:
 
 
 def Phi(phi: ArrayLike, alpha: ArrayLike, w: ArrayLike = 1.0) -> Any:
-    """The divergence function Φ(w, α, φ) of Eq. 12; inf for φ < 0."""
+    """The divergence function Φ = w (φ^α − α (φ − 1) − 1) / (α (α − 1)) of Eq. 12.
+
+    For α = 1 it is w (φ ln φ − φ + 1). The three arguments broadcast.
+
+    Parameters
+    ----------
+    phi : float or array
+        The factor φ by which the rate of events is distorted.
+    alpha : float or array
+        The order α, above 0.
+    w : float or array, default 1
+        The weight, above 0.
+
+    Returns
+    -------
+    float or array
+        Φ, which is 0 at φ = 1, w / α at φ = 0, and inf for φ < 0.
+
+    Raises
+    ------
+    ValueError
+        If φ is NaN, or α or w is not finite and positive.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> st.Phi([0, 1, 3], alpha=2).round(6).tolist()
+    [0.5, 0.0, 2.0]
+    """
     x, a, w = _arguments(phi, alpha, w)
     with np.errstate(all="ignore"):
         return np.where(x < 0, np.inf, w * np.exp(log_unit_cost(np.log(x), a - 1)))[()]
 
 
 def Phi_prime(phi: ArrayLike, alpha: ArrayLike, w: ArrayLike = 1.0) -> Any:
-    """∂Φ/∂φ = w (φ^(α−1) − 1) / (α − 1), the inverse of ``Psi_prime``; −inf for φ < 0."""
+    """The derivative ∂Φ/∂φ = w (φ^(α−1) − 1) / (α − 1), which is the inverse of ``Psi_prime``.
+
+    For α = 1 it is w ln φ. The three arguments broadcast.
+
+    Parameters
+    ----------
+    phi : float or array
+        The factor φ by which the rate of events is distorted.
+    alpha : float or array
+        The order α, above 0.
+    w : float or array, default 1
+        The weight, above 0.
+
+    Returns
+    -------
+    float or array
+        The derivative; −inf for φ < 0.
+
+    Raises
+    ------
+    ValueError
+        If φ is NaN, or α or w is not finite and positive.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> st.Phi_prime([0, 1, 3], alpha=2).round(6).tolist()
+    [-1.0, 0.0, 2.0]
+    """
     x, a, w = _arguments(phi, alpha, w)
     with np.errstate(all="ignore"):
         return np.where(x < 0, -np.inf, w * _box_cox(np.log(x), a - 1))[()]
 
 
 def Psi(psi: ArrayLike, alpha: ArrayLike, w: ArrayLike = 1.0) -> Any:
-    """The convex conjugate Ψ(w, α, ψ) of Φ (Eqs. 20–21); inf for α < 1 from ψ = w / (1 − α) on."""
+    """The convex conjugate Ψ(ψ) of Φ: the largest ψ φ − Φ(φ) over all φ ≥ 0 (Eqs. 20–21).
+
+    The three arguments broadcast.
+
+    Parameters
+    ----------
+    psi : float or array
+        The dual variable ψ, in the units of w.
+    alpha : float or array
+        The order α, above 0.
+    w : float or array, default 1
+        The weight, above 0.
+
+    Returns
+    -------
+    float or array
+        Ψ. For α < 1 it is inf from ψ = w / (1 − α) on.
+
+    Raises
+    ------
+    ValueError
+        If ψ is NaN, or α or w is not finite and positive.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> st.Psi([-5, 0, 2], alpha=2).round(6).tolist()
+    [-0.5, 0.0, 4.0]
+    """
     x, a, w = _arguments(psi, alpha, w)
     with np.errstate(all="ignore"):
         return (w * _box_cox(log_response(x / w, a - 1), a))[()]
 
 
 def Psi_prime(psi: ArrayLike, alpha: ArrayLike, w: ArrayLike = 1.0) -> Any:
-    """∂Ψ/∂ψ = max(0, 1 + (α − 1) ψ / w)^(1 / (α − 1)), the φ worth its cost at the price ψ (Eq. 22)."""
+    """The derivative ∂Ψ/∂ψ = max(0, 1 + (α − 1) ψ / w)^(1 / (α − 1)) of Eq. 22.
+
+    It is the φ that maximises ψ φ − Φ(φ), so every worst case has this form. For α = 1 it is exp(ψ / w).
+    The three arguments broadcast.
+
+    Parameters
+    ----------
+    psi : float or array
+        The dual variable ψ, in the units of w.
+    alpha : float or array
+        The order α, above 0.
+    w : float or array, default 1
+        The weight, above 0.
+
+    Returns
+    -------
+    float or array
+        φ. For α < 1 it is inf from ψ = w / (1 − α) on.
+
+    Raises
+    ------
+    ValueError
+        If ψ is NaN, or α or w is not finite and positive.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> st.Psi_prime([-5, 0, 2], alpha=2).round(6).tolist()
+    [0.0, 1.0, 3.0]
+    """
     x, a, w = _arguments(psi, alpha, w)
     with np.errstate(all="ignore"):
         return np.exp(log_response(x / w, a - 1))[()]
 
 
 def log_response(y: Array, alpha_minus_1: Array | float) -> Array:
-    """ln Ψ′(y) for w = 1 and α = 1 + bend."""
-    if isinstance(alpha_minus_1, float) and alpha_minus_1 == 0:
+    """ln Ψ′(y) for w = 1: the logarithm of the φ that maximises y φ − Φ(φ)."""
+    constant = isinstance(alpha_minus_1, float)
+    if constant and alpha_minus_1 == 0:
         return y
     base = alpha_minus_1 * y
     log_base = np.where(base <= -1, -np.inf, np.log1p(np.maximum(base, -1 + 1e-16)))  # log1p(−1) is slow
-    power = log_base / alpha_minus_1
-    return (
-        power
-        if isinstance(alpha_minus_1, float) or alpha_minus_1.all()
-        else np.where(alpha_minus_1 == 0, y, power)
-    )
+    log_phi = log_base / alpha_minus_1
+    return log_phi if constant or np.all(alpha_minus_1) else np.where(alpha_minus_1 == 0, y, log_phi)
 
 
 def log_unit_cost(log_phi: Array, alpha_minus_1: Array | float) -> Array:
-    """ln Φ for w = 1 and α = 1 + bend, from ln φ, with no overflow or cancellation near φ = 1 or α = 1."""
+    """ln Φ for w = 1, from ln φ, with no overflow and no cancellation near φ = 1 or α = 1."""
     x, alpha = np.clip(log_phi, -1e6, 1e300), 1 + alpha_minus_1
-    power = x + np.maximum(
-        alpha_minus_1 * x, 0
-    )  # α Φ = φ (φ^bend − 1) / bend − φ + 1, which is scaled by exp(−size)
-    size = np.maximum(power, 0)
-    scaled = np.exp(power - size) * x * _exprel(-np.abs(alpha_minus_1 * x))
-    scaled += np.sign(x) * np.expm1(-np.abs(x)) * np.exp(np.maximum(x, 0) - size)
+    # α Φ = φ (φ^(α−1) − 1) / (α − 1) − (φ − 1). Both terms are divided by the largest of 1, φ and φ^α.
+    log_power = x + np.maximum(alpha_minus_1 * x, 0)
+    log_scale, exponent = np.maximum(log_power, 0), np.minimum(-np.abs(alpha_minus_1 * x), -1e-300)
+    scaled = np.exp(log_power - log_scale) * x * (np.expm1(exponent) / exponent)
+    scaled += np.sign(x) * np.expm1(-np.abs(x)) * np.exp(np.maximum(x, 0) - log_scale)
     series = x * x / 2 * (1 + x * ((alpha + 1) / 3 + x * (alpha**2 + alpha + 1) / 12))
     small = np.abs(x) * (alpha + 1) < 1e-4
-    return np.where(
-        log_phi == np.inf, np.inf, np.log(np.where(small, series, scaled / alpha)) + size * ~small
-    )
-
-
-def _exprel(x: Array) -> Array:
-    """(eˣ − 1) / x for x ≤ 0, several times faster than SciPy's."""
-    x = np.minimum(x, -1e-300)
-    return np.expm1(x) / x
+    log_cost = np.log(np.where(small, series, scaled / alpha)) + log_scale * ~small
+    return np.where(log_phi == np.inf, np.inf, log_cost)
 
 
 def _box_cox(log_x: Array, power: Array) -> Array:

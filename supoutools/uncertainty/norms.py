@@ -1,7 +1,6 @@
 """The divergence, the cumulants and the Musielak–Orlicz norm of any distortion φ(r, z).
 
-φ is any function of the reversion speed r (1/h) and the jump size z (m³/s), such as ``Bound.phi``.
-Results are good to about six digits, and an AccuracyWarning marks one that has fewer than four.
+Nothing is assumed of φ but its values, so these integrals are also a check on the solver.
 """
 
 from __future__ import annotations
@@ -10,97 +9,163 @@ import math
 from functools import cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from supoutools.numerics import roots
-from supoutools.numerics.adaptive import AdaptiveIntegral
+from supoutools.numerics.adaptive import adaptive_integral
 from supoutools.numerics.arguments import Array, check_whole
 from supoutools.numerics.quadrature import Integral
 from supoutools.process.measures import log_nu, log_pi
+from supoutools.process.model import Model
 from supoutools.process.supou import SupOU
-from supoutools.uncertainty import checks
 from supoutools.uncertainty.divergence import Divergence, Function, log_unit_cost
+from supoutools.uncertainty.grid.nodes import benchmark_of
 from supoutools.uncertainty.problem.cost import Cost
 from supoutools.uncertainty.problem.user_function import UserFunction
 
-_NORM_TOLERANCE = 1e-7
-_LOG_RANGE = 300.0
-
 
 def cumulant_of(model: SupOU, phi: Function, k: int) -> float:
-    """I_k(φ), the cumulant of order k under the distortion φ (Eq. 5); inf if it diverges."""
-    k, log_phi = check_whole("k", k, 1), _surface(model, phi)
+    """The cumulant I_k(φ) = ∫∫ z^k φ / (k r) dπ dν of the model distorted by φ (Eq. 5).
+
+    Parameters
+    ----------
+    model : SupOU
+        The benchmark. For a River pass ``river.core``, since the result is a cumulant of the core.
+    phi : function
+        The distortion, such as ``bound.phi``. It takes the reversion speed r (1/h) and the jump size z (m³/s)
+        and is not negative. It need not be vectorised.
+    k : int
+        The order, from 1.
+
+    Returns
+    -------
+    float
+        The cumulant in (m³/s)^k, good to about six digits; inf if it diverges. An ``AccuracyWarning`` marks
+        a result with fewer than four.
+
+    Raises
+    ------
+    ValueError
+        If the model is a River or distorted, or φ is negative or NaN somewhere.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> doubled = st.cumulant_of(st.KAZARASHI, lambda r, z: 2, k=1)
+    >>> round(doubled / st.KAZARASHI.mean, 6)
+    2.0
+    """
+    k, log_phi = check_whole("k", k, 1), _log_phi(benchmark_of(model, allow_river=False), phi)
 
     def log_density(log_r: Array, log_z: Array) -> Array:
         return log_pi(model, log_r) + log_nu(model, log_z, k) + log_phi(log_r, log_z) - math.log(k)
 
-    survey = AdaptiveIntegral(
-        model.A,
-        model.B,
-        model.p,
-        model.q,
-        log_density,
-        lambda log_r, log_z: log_phi(log_r, log_z) > -np.inf,
-        *log_phi.kinks,
-    )
-    return survey.integral().checked(f"Cumulant {k}")
+    integral = adaptive_integral(model, log_density, lambda *at: log_phi(*at) > -np.inf, log_phi.kinks)
+    return integral.checked(f"Cumulant {k}")
 
 
-def divergence_of(model: SupOU, divergence: Divergence, phi: Function) -> float:
-    """𝔻(φ), the divergence of the distortion φ from the benchmark (Eq. 11); inf if it diverges."""
-    return _modular(Cost.of(model, divergence), _surface(model, phi)).integral().checked("The divergence")
+def divergence_of(model: Model, divergence: Divergence, phi: Function) -> float:
+    """The divergence 𝔻(φ) = ∫∫ Φ(w, α, φ) dπ dν of a distortion from the benchmark (Eq. 11).
+
+    Parameters
+    ----------
+    model : SupOU or River
+        The benchmark. A River is distorted through its core, and has the core's divergence.
+    divergence : Divergence
+        α and the weight w.
+    phi : function
+        The distortion, such as ``bound.phi``. It takes the reversion speed r (1/h) and the jump size z (m³/s)
+        and is not negative. It need not be vectorised.
+
+    Returns
+    -------
+    float
+        The least ε whose ball holds φ, good to about six digits; inf if it diverges. An ``AccuracyWarning``
+        marks a result with fewer than four.
+
+    Raises
+    ------
+    ValueError
+        If the model is distorted, or φ is negative or NaN somewhere.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> bound = st.upper_bound(st.KAZARASHI, st.Divergence(), epsilon=2)
+    >>> round(st.divergence_of(st.KAZARASHI, st.Divergence(), bound.phi), 5)
+    2.0
+    """
+    cost = Cost.of(benchmark_of(model), divergence)
+    return _Phi_integral(cost, _log_phi(cost.model, phi)).checked("The divergence")
 
 
-def orlicz_norm(model: SupOU, divergence: Divergence, phi: Function, m: int = 1) -> float:
-    """The least c for which E_m[Φ̄(w′, α, |φ| / c)] ≤ 1 (Eq. 30); inf if φ is not in the space."""
-    cost, mass = Cost.of(model, divergence), check_whole("m", m, 1) * model.cumulant(m)
-    log_phi = _surface(model, (lambda r, z: abs(phi(r, z))) if callable(phi) else phi)
+def orlicz_norm(model: Model, divergence: Divergence, phi: Function, m: int = 1) -> float:
+    """The Musielak–Orlicz norm of φ: the least c for which E_m[Φ̄(w′, α, |φ| / c)] ≤ 1 (Eq. 30).
 
-    @cache
-    def modular(log_c: float) -> Integral:
-        return _modular(cost, log_phi, log_c).integral(mass)
+    Φ̄ is Φ above 1, and 0 below it (Eq. 18). E_m is the mean under p_m (Eq. 25).
+
+    Parameters
+    ----------
+    model : SupOU or River
+        The benchmark. A River stands for its core.
+    divergence : Divergence
+        α and the weight w.
+    phi : function
+        Any real function of the reversion speed r (1/h) and the jump size z (m³/s).
+    m : int, default 1
+        The order of the measure p_m, from 1.
+
+    Returns
+    -------
+    float
+        The norm, good to about six digits; inf if φ is not in the space. An ``AccuracyWarning`` marks a
+        result with fewer than four.
+
+    Raises
+    ------
+    ValueError
+        If the model is distorted, or φ is NaN somewhere.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> round(st.orlicz_norm(st.KAZARASHI, st.Divergence(), lambda r, z: 3), 3)
+    1.916
+    """
+    cost = Cost.of(benchmark_of(model), divergence)
+    mass = check_whole("m", m, 1) * cost.model.cumulant(m)  # it turns the integral into a mean under p_m
+    log_phi = _log_phi(cost.model, (lambda r, z: abs(phi(r, z))) if callable(phi) else phi)
+    integral = cache(lambda log_c: _Phi_integral(cost, log_phi, log_c, mass))
 
     def excess(log_c: float) -> float:
-        """Of the sign of the modular less 1, and close to linear in ln c."""
-        return min(math.log(modular(log_c).value.item() / mass / 2 + 1 / 2), 3 * _LOG_RANGE)
+        """A finite function with the sign of E_m[Φ̄] − 1 that is close to linear in ln c."""
+        return min(math.log(integral(log_c).value.item() / mass / 2 + 1 / 2), 900.0)
 
-    log_c = roots.find_root(excess, 0.0, _NORM_TOLERANCE)
+    log_c = roots.find_root(excess, 0.0, tolerance=1e-7)
     if math.isfinite(log_c):
-        modular(log_c).checked("The norm", mass)
+        integral(log_c).checked("The norm", mass)
     return math.exp(log_c)
 
 
-def _surface(model: SupOU, phi: Function) -> UserFunction:
+def _log_phi(model: SupOU, phi: Function) -> UserFunction:
     if not callable(phi):
         raise ValueError(f"phi must be a function of (r, z), such as bound.phi, not {phi!r}.")
-    return UserFunction(phi, "phi", checks.benchmark(model), may_vanish=True)
+    return UserFunction(phi, "phi", model, may_vanish=True)
 
 
-def _modular(cost: Cost, log_phi: UserFunction, log_c: float | None = None) -> AdaptiveIntegral:
-    """The density of ∫∫ Φ(w, α, φ) dπ dν, or of Φ̄(w, α, φ / c) if ln c is given (Eq. 18)."""
-    model, least = cost.model, -math.inf if log_c is None else log_c
+def _Phi_integral(cost: Cost, log_phi: UserFunction, log_c: float = -math.inf, scale: float = 0) -> Integral:
+    """∫∫ Φ(w, α, φ) dπ dν, or ∫∫ Φ̄(w, α, φ / c) dπ dν if ln c is given."""
 
     def log_density(log_r: Array, log_z: Array) -> Array:
-        x = log_phi(log_r, log_z) if log_c is None else np.maximum(log_phi(log_r, log_z) - log_c, 0)
-        return (
-            log_pi(model, log_r)
-            + log_nu(model, log_z, 0)
-            - cost.log_gain(log_r, log_z)
-            + log_unit_cost(x, cost.alpha_minus_1(log_r, log_z))
-        )
+        x = log_phi(log_r, log_z) if log_c == -math.inf else np.maximum(log_phi(log_r, log_z) - log_c, 0)
+        log_weight = log_pi(cost.model, log_r) + log_nu(cost.model, log_z, 0) - cost.log_gain(log_r, log_z)
+        return log_weight + log_unit_cost(x, cost.alpha_minus_1(log_r, log_z))
 
-    log_r = np.arange(cost.log_r_typical - 50, cost.log_r_max, 0.1)
-    borders = roots.changes(
-        lambda log_z, log_r: log_phi(log_r, log_z) > least, np.array([[cost.log_z_typical]]), log_r
-    )[0]
-    r_marks = np.r_[cost.log_r_kinks, log_phi.kinks[0], cost.log_r_of_W, borders]
-    z_marks = np.r_[cost.log_z_kinks, log_phi.kinks[1]]
-    return AdaptiveIntegral(
-        model.A,
-        model.B,
-        model.p,
-        model.q,
-        log_density,
-        lambda log_r, log_z: log_phi(log_r, log_z) > least,
-        r_marks,
-        z_marks,
-    )
+    def inside(log_r: Array, log_z: Array) -> NDArray[np.bool_]:
+        return log_phi(log_r, log_z) > log_c
+
+    scan = np.arange(cost.log_r_typical - 50, cost.log_r_max, 0.1)
+    borders = roots.changes(lambda log_z, log_r: inside(log_r, log_z), np.array([[cost.log_z_typical]]), scan)
+    r_kinks = np.r_[cost.log_r_kinks, log_phi.kinks[0], cost.log_r_of_W, borders[0]]
+    z_kinks = np.r_[cost.log_z_kinks, log_phi.kinks[1]]
+    return adaptive_integral(cost.model, log_density, inside, (r_kinks, z_kinks), scale)

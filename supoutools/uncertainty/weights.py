@@ -1,4 +1,9 @@
-"""The built-in weights w(r) of the divergence (Eq. 52), and the rules that fix their scale c."""
+"""The built-in weights w(r, z) of the divergence (Eq. 52), and the rules that fix their constant c.
+
+Each is w = c z^γ × (a function of r). The scale rules are stated with w′ = r w / z, and with E₁, the mean
+under the probability measure p₁ (Eq. 25). Under p₁, r and z are independent: r is gamma distributed with
+shape A − 1 and scale B, and z with shape 1 − q and rate p.
+"""
 
 from __future__ import annotations
 
@@ -13,56 +18,90 @@ from scipy.special import exprel, poch
 from supoutools.numerics.arguments import Array, is_number
 from supoutools.numerics.quadrature import gamma_span, rule
 from supoutools.process.measures import log_pi
+from supoutools.process.model import Model
 from supoutools.process.supou import SupOU
-from supoutools.uncertainty import checks
-from supoutools.uncertainty.grid.nodes import r_quantile, z_quantile
+from supoutools.uncertainty.grid.nodes import benchmark_of, quantile_grid
 
 SCALES = ("harmonic", "mean", "paper")
-_PAPER_NODES = 512
 
 
 class Weight(ABC):
-    """A weight c × shape(r). With w′ = r w / z and E₁ the mean under p₁ (Eq. 25), ``scale`` chooses c."""
+    """A weight c z^γ × (a function of r), where γ is ``size_power`` and ``scale`` chooses c."""
 
     scale: float | str
     size_power: float = 0.0
 
-    def c(self, model: SupOU) -> float:
-        """The constant c for this model. Only ε / c matters to a bound."""
-        checks.benchmark(model)
-        return _apply_rule(self, model) if isinstance(self.scale, str) else self.scale
-
-    @abstractmethod
-    def _log_gain(self, log_r: Array) -> Array:
-        """ln of c / (r w) at t = ln r."""
-
-    @abstractmethod
-    def _mean_gain(self, model: SupOU) -> float:
-        """E₁[c / (r w)]."""
-
-    @abstractmethod
-    def _mean_cost(self, model: SupOU) -> float:
-        """E₁[r w / c]."""
-
-    def _check_scale(self) -> None:
+    def __post_init__(self) -> None:
         if is_number(self.scale) and float(self.scale) > 0:
             object.__setattr__(self, "scale", float(self.scale))
         elif not (isinstance(self.scale, str) and self.scale in SCALES):
-            raise ValueError(
-                f"scale must be a positive number or one of {', '.join(SCALES)}, not {self.scale!r}."
-            )
+            rules = ", ".join(SCALES)
+            raise ValueError(f"scale must be a positive number or one of {rules}, not {self.scale!r}.")
+
+    def c(self, model: Model) -> float:
+        """The constant c of this weight for a model. Only ε / c matters to a bound.
+
+        Parameters
+        ----------
+        model : SupOU or River
+            The benchmark. A River stands for its core.
+
+        Returns
+        -------
+        float
+            ``scale`` itself if it is a number, and otherwise the c that its rule gives.
+
+        Raises
+        ------
+        ValueError
+            If the model is distorted, or the rule does not exist for it.
+        """
+        core = benchmark_of(model)
+        return _apply_rule(self, core) if isinstance(self.scale, str) else self.scale
+
+    @abstractmethod
+    def _log_gain(self, log_r: Array) -> Array:
+        """ln(c / (r w)) at z = 1."""
+
+    @abstractmethod
+    def _mean_gain(self, model: SupOU) -> float:
+        """E₁[c / (r w)] at z = 1."""
+
+    def _mean_inverse_gain(self, model: SupOU) -> float:
+        """E₁[r w / c] at z = 1. This is its value for a constant weight, E₁[r]."""
+        return model.B * (model.A - 1)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class RegularizedWeight(Weight):
-    """w = c / (1 − exp(−W r)), which makes it dear to distort recessions slower than W hours (Eq. 52).
+    """The weight w = c z^γ / (1 − exp(−W r)), which makes it costly to distort slow recessions (Eq. 52).
 
     Parameters
     ----------
-    W : hours. The larger it is, the closer the weight is to a constant.
-    scale : c itself, or a rule for it. With w′ = r w / z and E₁ the mean under p₁, ``"harmonic"`` sets
-        E₁[1 / w′] = 1, ``"mean"`` sets E₁[w′] = 1, and ``"paper"`` does so on the 512 × 512 quantile grid.
-        The last two need q < 0.
+    W : float, default 10
+        Hours. Events that take longer than this to recede cost more. The larger W is, the closer the weight
+        is to a constant in r.
+    scale : {"harmonic", "mean", "paper"} or float, default "harmonic"
+        c itself, or a rule for it. With w′ = r w / z and E₁ the mean under p₁ (Eq. 25), ``"harmonic"`` sets
+        E₁[1 / w′] = 1, ``"mean"`` sets E₁[w′] = 1, and ``"paper"`` sets the average of w′ on the 512 × 512
+        quantile grid to 1. The last two exist only for models with q < γ.
+    size_power : float, default 0
+        γ, from 0 to 1. At 0, the paper's choice, a distortion is charged by the event, and at 1 by the water
+        that the event brings. Low flows consist of very many small events, so a larger γ lets them change.
+
+    Raises
+    ------
+    ValueError
+        If a parameter is out of range.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> round(st.RegularizedWeight(W=1).c(st.KAZARASHI), 2)
+    161.26
+    >>> by_volume = st.Divergence(alpha=1, weight=st.RegularizedWeight(W=1, size_power=1))
+    >>> round(st.upper_bound(st.KAZARASHI, by_volume, epsilon=1).value, 2)
+    23.98
     """
 
     W: float = 10.0
@@ -76,13 +115,10 @@ class RegularizedWeight(Weight):
                 "For no regularization use ConstantWeight."
             )
         if not is_number(self.size_power) or not 0 <= self.size_power <= 1:
-            raise ValueError(
-                "size_power must be a number from 0 (charge by the event) to 1 (charge by the water), "
-                f"not {self.size_power!r}."
-            )
+            raise ValueError(f"size_power must be a number from 0 to 1, not {self.size_power!r}.")
         object.__setattr__(self, "W", float(self.W))
         object.__setattr__(self, "size_power", float(self.size_power))
-        self._check_scale()
+        super().__post_init__()
 
     def __repr__(self) -> str:
         power = f", size_power={self.size_power!r}" if self.size_power else ""
@@ -92,29 +128,43 @@ class RegularizedWeight(Weight):
         return np.log(self.W * exprel(-self.W * np.exp(log_r)))
 
     def _mean_gain(self, model: SupOU) -> float:
-        spread = math.log1p(self.W * model.B)
-        return spread * float(exprel((2 - model.A) * spread)) / model.B
+        """((1 + W B)^(2 − A) − 1) / (B (2 − A)), in a form that also holds at A = 2."""
+        log_base = math.log1p(self.W * model.B)
+        return log_base * float(exprel((2 - model.A) * log_base)) / model.B
 
-    def _mean_cost(self, model: SupOU) -> float:
-        bulk, end = gamma_span(model.A, model.B)
-        line = rule(np.sort([min(-math.log(self.W), end), bulk, end]), model.A - 1, 32)
+    def _mean_inverse_gain(self, model: SupOU) -> float:
+        typical, end = gamma_span(model.A, model.B)
+        line = rule(np.sort([min(-math.log(self.W), end), typical, end]), model.A - 1, 32)
         density = np.exp(log_pi(model, line.nodes) - self._log_gain(line.nodes))
         return float(line.weights @ density) * model.B * (model.A - 1)
 
 
 @dataclass(frozen=True)
 class ConstantWeight(Weight):
-    """w = c: the classical divergence, with no regularization (Appendix A3).
+    """The weight w = c, which gives the classical divergence with no regularization (Appendix A3).
+
+    Slow recessions are then cheap, and an upper bound is infinite unless α > 1 + 1 / (A − 1).
 
     Parameters
     ----------
-    scale : c itself, or a rule as for ``RegularizedWeight``. ``"harmonic"`` needs A > 2.
+    scale : float or {"harmonic", "mean", "paper"}, default 1
+        c itself, or a rule as for ``RegularizedWeight``. ``"harmonic"`` exists only for A > 2, and the other
+        two only for q < 0.
+
+    Raises
+    ------
+    ValueError
+        If ``scale`` is neither a positive number nor a rule.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> weight = st.ConstantWeight(scale=300)
+    >>> [st.upper_bound(st.KAZARASHI, st.Divergence(alpha, weight), 1).status for alpha in (2.5, 4)]
+    ['infinite', 'optimal']
     """
 
     scale: float | str = 1.0
-
-    def __post_init__(self) -> None:
-        self._check_scale()
 
     def _log_gain(self, log_r: Array) -> Array:
         return -log_r
@@ -128,24 +178,21 @@ class ConstantWeight(Weight):
             )
         return 1 / (model.B * (model.A - 2))
 
-    def _mean_cost(self, model: SupOU) -> float:
-        return model.B * (model.A - 1)
-
 
 @lru_cache(maxsize=256)
 def _apply_rule(weight: Weight, model: SupOU) -> float:
-    power = weight.size_power  # under p₁, z is gamma distributed with shape 1 − q and rate p
+    power = 1 - weight.size_power  # 1 / w′ is proportional to z to this power
     if weight.scale == "harmonic":
-        return weight._mean_gain(model) * float(poch(1 - model.q, 1 - power)) / model.p ** (1 - power)
-    if model.q >= power:
+        return weight._mean_gain(model) * float(poch(1 - model.q, power)) / model.p**power
+    if model.q >= weight.size_power:
         other = '"harmonic" or ' if isinstance(weight, RegularizedWeight) or model.A > 2 else ""
         raise ValueError(
-            f'The scale "{weight.scale}" exists only for q < {power:g}, and q is {model.q:.4g}. '
+            f'The scale "{weight.scale}" exists only for q < {weight.size_power:g}, and q is {model.q:.4g}. '
             f"Use {other}a number as the scale."
         )
     if weight.scale == "mean":
-        return float(poch(power - model.q, 1 - power)) / (model.p ** (1 - power) * weight._mean_cost(model))
-    levels = (np.arange(_PAPER_NODES) + 0.5) / _PAPER_NODES
+        moment_ratio = float(poch(weight.size_power - model.q, power))
+        return moment_ratio / (model.p**power * weight._mean_inverse_gain(model))
+    r, z = quantile_grid(model, 512)
     with np.errstate(divide="ignore"):
-        cost = np.exp(-weight._log_gain(np.log(r_quantile(model, levels))))
-    return float(1 / (cost.mean() * np.mean(z_quantile(model, levels) ** (power - 1))))
+        return float(1 / (np.mean(np.exp(-weight._log_gain(np.log(r)))) * np.mean(z**-power)))

@@ -1,4 +1,13 @@
-"""The coordinates in which the multipliers (τ, μ) are sought, and where the search starts."""
+"""The coordinates (x, ``log_mu``) in which the multipliers are sought, and where the search starts.
+
+The sign of μ is known, so μ = s exp(``log_mu``). The dual is finite only for τ above some τ₀, and there are
+three cases:
+
+- τ₀ = 0, the usual one. Then τ = eˣ.
+- τ₀ is a constant, as for an upper Kullback–Leibler bound on the mean. Then τ = τ₀ (1 + eˣ).
+- τ₀ is a power of |μ|, for a lower bound with I_m held and α < 1, where φ has a pole at τ₀. Then τ = eˣ, and
+  ``log_mu`` is kept just short of the pole.
+"""
 
 from __future__ import annotations
 
@@ -17,102 +26,96 @@ from supoutools.uncertainty.problem.definition import Problem
 Point = tuple[float, float]
 
 LEAST_GAP = 1e-8
-"""How near τ may come to its floor, relatively, where the integrals over z are numerical."""
+"""The least τ / τ₀ − 1 that is allowed where the integrals over z are numerical."""
 
 
 @dataclass(frozen=True)
 class Coordinates:
-    """μ = s e^ν and τ = eˣ, within the domain of the dual.
+    """The map from a point (x, ``log_mu``) to the multipliers (τ, μ).
 
     Attributes
     ----------
-    floor : for m = 0, the τ below which the dual is infinite, if any. Then τ = floor × (1 + eˣ).
-    rim_floor : for a lower bound with m ≥ 1 and α < 1, that τ at μ = −1. It grows as |μ|^(k / (k − m)).
-    closed_form : whether the integrals over z are those of a ``ClosedForm``.
+    tau_0 : float
+        τ₀ if it is a constant, and otherwise 0.
+    pole_tau : float
+        τ₀ at μ = −1 if it is a power of |μ|, and otherwise 0. The power is (k − γ) / (k − m).
+    closed_form : bool
+        Whether the integrals over z are those of a ``ClosedForm``.
     """
 
     problem: Problem
-    floor: float = 0.0
-    rim_floor: float = 0.0
+    tau_0: float = 0.0
+    pole_tau: float = 0.0
     closed_form: bool = False
 
     @classmethod
     def of(cls, problem: Problem) -> Coordinates:
-        cost = problem.cost
         closed_form = worst_case_class(problem) is not WorstCase
-        if problem.m and not closed_form:
-            return cls(
-                problem, rim_floor=problem.least_tau(-1.0) if cost.separable and problem.sign < 0 else 0.0
-            )
-        return cls(problem, floor=problem.least_tau(0.0), closed_form=closed_form)
-
-    @property
-    def limits(self) -> Point:
-        """The range of x that floats can serve."""
-        if self.floor:
-            return (-1e12 if self.closed_form else math.log(LEAST_GAP)), 600.0
-        return -250.0, 600.0
-
-    def _rim(self, x: float) -> float:
-        """The largest ν at this x."""
-        if not self.rim_floor:
-            return 300.0
-        return (
-            (x - math.log(self.rim_floor) - LEAST_GAP)
-            * (self.problem.k - self.problem.m)
-            / self.problem.high_power
+        if closed_form or not problem.m:
+            return cls(problem, tau_0=problem.least_tau(0.0), closed_form=closed_form)
+        return cls(
+            problem, pole_tau=problem.least_tau(-1.0) if problem.cost.separable and problem.sign < 0 else 0
         )
 
-    def on_rim(self, point: Point) -> bool:
-        """Whether φ is about to have a pole."""
-        return bool(self.rim_floor) and point[1] == self._rim(point[0])
+    @property
+    def x_range(self) -> Point:
+        """The least and the greatest x at which the integrals can be computed in floats."""
+        return ((-1e12 if self.closed_form else math.log(LEAST_GAP)) if self.tau_0 else -250.0), 600.0
+
+    def _largest_log_mu(self, x: float) -> float:
+        if not self.pole_tau:
+            return 300.0
+        power = (self.problem.k - self.problem.m) / self.problem.large_z_power
+        return (x - math.log(self.pole_tau) - LEAST_GAP) * power
+
+    def at_pole(self, point: Point) -> bool:
+        """Whether |μ| is as large as the pole of φ allows."""
+        return bool(self.pole_tau) and point[1] == self._largest_log_mu(point[0])
 
     def confine(self, point: Point) -> Point:
-        x = min(max(point[0], self.limits[0]), self.limits[1])
-        rim = self._rim(x)
-        return x, max(point[1], -300.0) if point[1] < rim - LEAST_GAP / 100 else rim
+        """The nearest allowed point."""
+        x = min(max(point[0], self.x_range[0]), self.x_range[1])
+        largest = self._largest_log_mu(x)
+        return x, max(point[1], -300.0) if point[1] < largest - LEAST_GAP / 100 else largest
 
-    def pace(self, x: float) -> float:
-        """d ln τ / dx."""
-        return float(expit(x)) if self.floor else 1.0
+    def dlog_tau_dx(self, x: float) -> float:
+        return float(expit(x)) if self.tau_0 else 1.0
 
     def point(self, tau: float, mu: float) -> Point:
-        """The coordinates of these multipliers, or of some that are allowed."""
+        """The point of these multipliers. A τ below τ₀, or a μ of 0, is replaced by one that is allowed."""
         log_mu = math.log(abs(mu or first_guess(self.problem, 1.0)[1])) if self.problem.m else 0.0
-        if self.floor:
-            return math.log(tau / self.floor - 1 if tau > self.floor else tau / self.floor), log_mu
+        if self.tau_0:
+            return math.log(tau / self.tau_0 - 1 if tau > self.tau_0 else tau / self.tau_0), log_mu
         return math.log(tau), log_mu
 
     def multipliers(self, point: Point) -> tuple[float, float]:
-        tau = self.floor * (1 + math.exp(point[0])) if self.floor else math.exp(point[0])
+        tau = self.tau_0 * (1 + math.exp(point[0])) if self.tau_0 else math.exp(point[0])
         return tau, self.problem.sign * math.exp(point[1]) if self.problem.m else 0.0
 
     def worst_case(self, point: Point) -> WorstCase:
+        """The φ of a point."""
         tau, mu = self.multipliers(point)
-        log_gap = point[0] if self.floor else math.inf
-        if self.problem.m and not self.floor and (floor := self.problem.least_tau(mu)):
-            log_gap = math.log(tau / floor - 1) if tau / floor > 1 else math.nan
+        log_gap = point[0] if self.tau_0 else math.inf
+        if self.problem.m and not self.tau_0 and (least := self.problem.least_tau(mu)):
+            log_gap = math.log(tau / least - 1) if tau / least > 1 else math.nan
         return worst_case_class(self.problem)(self.problem, tau, mu, log_gap)
 
-    def look(self, levels: Levels, point: Point) -> Sums:
-        """The integrals at a point, with the Hessian's last entry per unit of x."""
+    def sums(self, levels: Levels, point: Point) -> Sums:
+        """The integrals at a point, with ``h_tau_tau`` multiplied by d ln τ / dx."""
         sums = evaluate(self.worst_case(point), levels)
-        if self.floor and not self.closed_form:
-            return sums._replace(hessian=(0.0, 0.0, self.pace(point[0]) * sums.hessian[2]))
-        return sums
+        included = self.closed_form or not self.tau_0
+        return sums if included else sums._replace(h_tau_tau=self.dlog_tau_dx(point[0]) * sums.h_tau_tau)
 
 
 def first_guess(problem: Problem, epsilon: float) -> tuple[float, float]:
-    """(τ, μ) for a small ε, where φ ≈ 1 + y, with the weight frozen at a typical event."""
-    model, k, m = problem.model, problem.k, problem.m
+    """(τ, μ) for a small ε, where φ ≈ 1 + y and 𝔻 ≈ ∫∫ w y² / 2 dπ dν, with g taken at a typical r."""
+    model, k, m, power = problem.model, problem.k, problem.m, problem.cost.size_power
 
     def moment(order: int) -> float:
-        power = problem.cost.size_power
+        """∫∫ z^order (z / typical z)^−γ / r dπ dν."""
         return order * model.cumulant(order) * float(poch(order - model.q, -power)) * (2 - model.q) ** power
 
     mu = moment(k + m) / moment(2 * m) if m else 0.0
-    spread = moment(2 * k) - (mu * moment(k + m) if m else 0.0)
-    log_gain = problem.cost.log_gain(
-        np.array([math.log(model.B * (model.A - 1))]), problem.cost.log_z_typical
-    )
-    return math.exp((log_gain[0] + math.log(spread / 2) - math.log(epsilon)) / 2), problem.sign * mu
+    square = moment(2 * k) - (mu * moment(k + m) if m else 0.0)  # of the numerator of y
+    log_gain = problem.cost.log_gain(np.log([model.B * (model.A - 1)]), problem.cost.log_z_typical)
+    return math.exp((log_gain[0] + math.log(square / 2) - math.log(epsilon)) / 2), problem.sign * mu

@@ -1,6 +1,14 @@
 """The dual function (Eqs. 32 and 36) and its derivatives (Eqs. 55–56).
 
-Here it is scaled by m c_m: L(τ, μ) = τ ε + μ m c_m + τ ∫∫ Ψ(w, α, w y) dπ dν, and the bound is s L / k.
+The paper divides the dual by m c_m. Without that factor it is
+
+    L(τ, μ) = τ ε + μ m c_m + τ ∫∫ w Ψ(y) dπ dν,
+
+with Ψ for w = 1. L is convex, and the bound is s L / k at its minimum. With φ = Ψ′(y), its gradient is
+
+    ∂L/∂τ = ε − 𝔻(φ),      ∂L/∂μ = m (c_m − I_m(φ)),
+
+so the minimum is where φ spends the radius and holds cumulant m.
 """
 
 from __future__ import annotations
@@ -14,57 +22,60 @@ from supoutools.numerics.quadrature import Integral, Levels, integrate
 from supoutools.uncertainty.cumulants.worst_case import WorstCase
 
 Row = tuple[float, float, float, float]
-"""τ, μ, the dual's value and the residual."""
-
-EXACT = Integral(*np.zeros(3))
+"""A row of ``Bound.history``: τ, μ, the dual's value and the residual."""
 
 
 class Sums(NamedTuple):
-    """Integrals of φ at one (τ, μ), and the Hessian of L."""
+    """The integrals of φ at one (τ, μ) that make up L, its gradient and its Hessian."""
 
     worst_case: WorstCase
-    top: float  # k I_k
-    shift: float  # k (I_k − c_k)
-    excess: float  # m (I_m − c_m)
-    held: float  # m I_m
-    spent: float  # τ 𝔻(φ)
-    hessian: tuple[float, float, float] = (0.0, 0.0, 0.0)  # ∂²L/∂μ², τ ∂²L/∂τ∂μ, τ² ∂²L/∂τ²
-    quadrature: Integral = EXACT  # the errors in k I_k, μ m I_m and τ 𝔻, added up
+    k_I_k: float  # ∫∫ z^k φ / r dπ dν
+    k_I_k_change: float  # k (I_k − c_k)
+    m_I_m: float
+    m_I_m_change: float
+    tau_D: float  # τ 𝔻(φ)
+    h_mu_mu: float = 0.0  # ∂²L/∂μ²
+    h_tau_mu: float = 0.0  # τ ∂²L/∂τ∂μ
+    h_tau_tau: float = 0.0  # τ² ∂²L/∂τ², which ``Coordinates.sums`` multiplies by d ln τ / dx
+    quadrature: Integral = Integral(*np.zeros(3))  # the errors of k I_k, μ m I_m and τ 𝔻, added up
 
     @property
     def divergence(self) -> float:
-        return self.spent / self.worst_case.tau
+        return self.tau_D / self.worst_case.tau
 
     def value(self, epsilon: float) -> float:
         """s L / k: the bound at the optimum, and a looser bound anywhere else."""
-        worst_case = self.worst_case
-        slack = worst_case.tau * epsilon - self.spent - worst_case.mu * self.excess
-        return (self.top + worst_case.problem.sign * slack) / worst_case.problem.k
+        phi = self.worst_case
+        slack = phi.tau * epsilon - self.tau_D - phi.mu * self.m_I_m_change
+        return (self.k_I_k + phi.problem.sign * slack) / phi.problem.k
 
     def row(self, epsilon: float) -> Row:
         """A row of the history. The residual is the larger relative miss of the two constraints."""
-        worst_case = self.worst_case
-        if not math.isfinite(self.top + self.spent + self.held):
-            return worst_case.tau, worst_case.mu, worst_case.problem.sign * math.inf, math.inf
-        miss = abs(self.excess) / worst_case.problem.held if worst_case.problem.m else 0.0
-        return (
-            worst_case.tau,
-            worst_case.mu,
-            self.value(epsilon),
-            max(miss, abs(self.divergence / epsilon - 1)),
-        )
+        tau, mu, problem = self.worst_case.tau, self.worst_case.mu, self.worst_case.problem
+        if not math.isfinite(self.k_I_k + self.tau_D + self.m_I_m):
+            return tau, mu, problem.sign * math.inf, math.inf
+        miss = abs(self.m_I_m_change) / (problem.m * problem.c_m) if problem.m else 0.0
+        return tau, mu, self.value(epsilon), max(miss, abs(self.divergence / epsilon - 1))
 
 
 def evaluate(worst_case: WorstCase, levels: Levels) -> Sums:
-    """Integrate. Each I is found from φ − 1 unless it is small, so that a small ε keeps its digits."""
+    """The integrals of φ by the rules of these levels; inf where τ is below τ₀.
+
+    Each cumulant is integrated twice, with φ and with φ − 1. The second keeps the digits of a small change,
+    and is used unless the cumulant has fallen below half the benchmark's.
+    """
     problem = worst_case.problem
     if math.isnan(worst_case.log_gap):
-        return Sums(worst_case, math.inf, math.inf, math.inf, math.inf, math.inf)
-    result = integrate(worst_case.r_rule(levels.r), lambda log_r: worst_case.rows(log_r, levels.z), levels.z)
-    top, shift, held, excess, spent, h0, h1, h2 = result.value.tolist()
-    used = [0 if top < problem.top / 2 else 1, 2 if held < problem.held / 2 else 3, 4]
-    top, shift = (problem.top + shift, shift) if used[0] else (top, top - problem.top)
-    held, excess = (problem.held + excess, excess) if used[1] == 3 else (held, held - problem.held)
-    worth = max(abs(worst_case.mu), abs(top) / problem.held) if problem.m else 0.0  # of an error in I_m
-    errors = Integral(*(np.array(result)[:, used] @ (1, worth, 1)))
-    return Sums(worst_case, top, shift, excess, held, spent, (h0, h1, h2), errors)
+        return Sums(worst_case, *[math.inf] * 5)  # type: ignore[arg-type]
+    result = integrate(
+        worst_case.r_rule(levels.r), lambda log_r: worst_case.over_z(log_r, levels.z), levels.z
+    )
+    values, used = result.value.tolist(), []
+    for i, benchmark in ((0, problem.k * problem.c_k), (2, problem.m * problem.c_m)):
+        total, change = values[i : i + 2]
+        fallen = total < benchmark / 2
+        values[i : i + 2] = (total, total - benchmark) if fallen else (benchmark + change, change)
+        used.append(i if fallen else i + 1)
+    # An error in m I_m moves the dual by μ times as much, and must also be small beside m c_m itself.
+    weight = max(abs(worst_case.mu), abs(values[0]) / (problem.m * problem.c_m)) if problem.m else 0.0
+    return Sums._make([worst_case, *values, Integral(*(np.array(result)[:, [*used, 4]] @ (1, weight, 1)))])

@@ -1,8 +1,14 @@
 """Safeguarded Newton steps on the conditions 𝔻(φ) = ε and I_m(φ) = c_m (Eqs. 34 and 38).
 
-The unknowns are x = ln τ and ν = ln |μ|, and the conditions are taken in logarithms, where they are close to
-linear. By convexity I_m is monotone in μ, and 𝔻 falls with τ along the curve where I_m = c_m. So each unknown
-can be bracketed, and a step that leaves its bracket is replaced by a bisection.
+The unknowns are the x and ``log_mu`` of ``coordinates``; x is usually ln τ. The conditions are taken in
+logarithms, where they are close to linear:
+
+    radius residual = ln(ε / 𝔻),      held residual = −s ln(I_m / c_m).
+
+By convexity the held residual rises with ``log_mu``, and along the curve where it is 0 the radius residual
+rises with x. So the step is found by elimination: first the change of ``log_mu`` that returns to that curve,
+and then the change of x along it. Each unknown has its own bracket, and a step that leaves its bracket is
+replaced by a bisection. Far from the curve only ``log_mu`` moves.
 """
 
 from __future__ import annotations
@@ -16,49 +22,55 @@ from supoutools.numerics.roots import Bracket
 from supoutools.uncertainty.cumulants.coordinates import Coordinates, Point
 from supoutools.uncertainty.cumulants.dual import Row, Sums
 
-NEARLY = 3e-3
-"""A step this small is worth taking on a finer rule."""
+COARSE_TOLERANCE = 3e-3
+"""Once a step is this small, the next is worth taking on a finer rule."""
 
 _TINY = 1e-300
 _ROUNDING = 1e-13
 
 
 class Step(NamedTuple):
-    """Newton's step, split so that each part can be safeguarded."""
+    """Newton's step, in parts that can be safeguarded one by one."""
 
-    spent: float  # the residual of 𝔻 after the step in ν; it rises with x
-    x: float
-    held: float = 0.0  # the residual of I_m; it rises with ν
-    log_mu: float = 0.0  # the step in ν that clears it at this x
-    doubt: float = 0.0  # how much of ``spent`` is a forecast
-    slope: float = 0.0  # dν/dx along the constraint
+    held_residual: float
+    log_mu: float  # the change that clears the held residual at this x
+    radius_residual: float  # as predicted after that change
+    predicted: float  # the size of the part of the radius residual that is only predicted
+    x: float  # the change that clears the radius residual
+    dlog_mu_dx: float  # along the curve where I_m = c_m
 
-    def size(self, pace: float) -> float:
-        """The largest relative miss of a constraint or change of a multiplier. ``pace`` is d ln τ / dx."""
-        return max(abs(self.spent) + self.doubt, abs(self.held), abs(self.log_mu), abs(self.x) * pace)
+    def size(self, dlog_tau_dx: float) -> float:
+        """The largest relative miss of a constraint, or relative change of a multiplier."""
+        misses = abs(self.radius_residual) + self.predicted, abs(self.held_residual)
+        return max(*misses, abs(self.log_mu), abs(self.x) * dlog_tau_dx)
 
 
-def newton_step(sums: Sums, epsilon: float, on_rim: bool, pace: float) -> Step | None:
-    """The step from here, or None where the integrals overflow."""
+def newton_step(sums: Sums, epsilon: float, at_pole: bool, dlog_tau_dx: float) -> Step | None:
+    """The step from the point of these integrals, or None if they overflow."""
     problem, mu = sums.worst_case.problem, sums.worst_case.mu
-    h0, h1, h2 = sums.hessian
-    if not math.isfinite(sums.top + sums.spent + sums.held + h0 + h1 + h2):
+    h_mu_mu, h_tau_mu, curvature = max(sums.h_mu_mu, _TINY), sums.h_tau_mu, sums.h_tau_tau
+    if not math.isfinite(sums.k_I_k + sums.tau_D + sums.m_I_m + h_mu_mu + h_tau_mu + curvature):
         return None
-    spent, held, log_mu, doubt, slope = max(sums.spent, _TINY), 0.0, 0.0, 0.0, 0.0
-    if on_rim and sums.excess < 0:  # what I_m lacks is made up at the pole of φ, at a price
-        slope = (problem.k - problem.m) / problem.high_power
-        spent += slope * mu * sums.excess
-        h2 += slope * mu * (2 * h1 + slope * mu * h0 + (1 - slope) * sums.excess)
+    tau_D, held_residual, mu_change, predicted, slope = max(sums.tau_D, _TINY), 0.0, 0.0, 0.0, 0.0
+    if at_pole and sums.m_I_m_change < 0:
+        # |μ| cannot grow, so what I_m lacks is supplied by a point mass at the pole, which adds to 𝔻.
+        # The search then follows the pole, along which |μ| is a power of τ.
+        slope = (problem.k - problem.m) / problem.large_z_power
+        tau_D += slope * mu * sums.m_I_m_change
+        curvature += slope * mu * (2 * h_tau_mu + slope * mu * h_mu_mu + (1 - slope) * sums.m_I_m_change)
     elif problem.m:
-        h0, amount = max(h0, _TINY), max(sums.held, _TINY)
-        ratio = sums.excess / problem.held
-        held = -problem.sign * (math.log1p(ratio) if ratio > -0.5 else math.log(amount / problem.held))
-        log_mu, slope = -held * amount / h0 / abs(mu), -pace * h1 / h0 / mu
-        doubt = h1 / spent * mu * log_mu
-        h2 -= pace * h1 * (h1 / h0)
-    residual = math.log(epsilon) + math.log(sums.worst_case.tau) - math.log(spent) + doubt
-    x = -residual / max(h2 / spent, _TINY) if abs(residual) > _ROUNDING else 0.0
-    return Step(residual, x, held, math.log1p(log_mu) if log_mu > 0 else log_mu, abs(doubt), slope)
+        m_I_m, m_c_m = max(sums.m_I_m, _TINY), problem.m * problem.c_m
+        change = sums.m_I_m_change / m_c_m
+        held_residual = -problem.sign * (math.log1p(change) if change > -0.5 else math.log(m_I_m / m_c_m))
+        mu_change = -held_residual * m_I_m / h_mu_mu / abs(mu)  # relative
+        predicted = h_tau_mu / tau_D * mu * mu_change
+        slope = -dlog_tau_dx * h_tau_mu / h_mu_mu / mu
+        curvature -= dlog_tau_dx * h_tau_mu * (h_tau_mu / h_mu_mu)
+    residual = math.log(epsilon) + math.log(sums.worst_case.tau) - math.log(tau_D) + predicted
+    x = -residual / max(curvature / tau_D, _TINY) if abs(residual) > _ROUNDING else 0.0
+    # |μ| grows by adding the change and shrinks by a factor, so that it neither overshoots nor changes sign.
+    log_mu = math.log1p(mu_change) if mu_change > 0 else mu_change
+    return Step(held_residual, log_mu, residual, abs(predicted), x, slope)
 
 
 class Outcome(NamedTuple):
@@ -71,48 +83,51 @@ class Outcome(NamedTuple):
 
 @dataclass
 class Newton:
-    """A solver that keeps the record of its steps over several searches."""
+    """A solver that keeps one history, of at most ``budget`` rows, over several searches."""
 
     coordinates: Coordinates
     epsilon: float
     budget: int
     history: list[Row] = field(default_factory=list)
 
-    def search(self, look: Callable[[Point], Sums], point: Point, tolerance: float, steps: int) -> Outcome:
-        """Iterate from ``point`` until a step is no larger than ``tolerance``, or lost in the quadrature."""
+    def search(self, sums_at: Callable[[Point], Sums], point: Point, tolerance: float, steps: int) -> Outcome:
+        """Iterate from ``point`` until a step is within ``tolerance``, or within the quadrature's error."""
         coordinates, problem = self.coordinates, self.coordinates.problem
-        outer, inner, last, best = Bracket(), Bracket(), Outcome(None, point, False), math.inf
+        x_bracket, mu_bracket, last, smallest = Bracket(), Bracket(), Outcome(None, point, False), math.inf
         for _ in range(min(steps, self.budget - len(self.history))):
             x, log_mu = point = coordinates.confine(point)
-            sums = look(point)
+            sums, dlog_tau_dx = sums_at(point), coordinates.dlog_tau_dx(x)
             self.history.append(sums.row(self.epsilon))
-            step = newton_step(sums, self.epsilon, coordinates.on_rim(point), coordinates.pace(x))
+            step = newton_step(sums, self.epsilon, coordinates.at_pole(point), dlog_tau_dx)
+            # After an overflow φ must shrink: by a larger μ if a step in μ led here, and else by a larger τ.
             if step is None and problem.m and last.sums:
-                inner.narrow(log_mu, -problem.sign)
-                point = x, inner.advance(log_mu, problem.sign * math.inf)
+                mu_bracket.narrow(log_mu, -problem.sign)
+                point = x, mu_bracket.advance(log_mu, problem.sign * math.inf)
                 continue
             if step is None:
-                outer.low = outer.low if problem.m else x
-                point = outer.advance(x, math.inf), log_mu
+                x_bracket.low = x_bracket.low if problem.m else x
+                point = x_bracket.advance(x, math.inf), log_mu
                 continue
-            last, size = Outcome(sums, point, False), step.size(coordinates.pace(x))
+            last, size = Outcome(sums, point, False), step.size(dlog_tau_dx)
             noise = float(sums.quadrature.error) / (10 * sums.worst_case.tau * self.epsilon)
-            if size <= max(tolerance, min(noise, NEARLY)):
-                return Outcome(
-                    sums, coordinates.confine((x + step.x, log_mu + step.log_mu + step.slope * step.x)), True
-                )
-            far = max(abs(step.log_mu), abs(step.held)) > 0.5 or step.doubt > max(abs(step.spent), 0.3)
-            sure = max(step.doubt, step.log_mu**2, step.held**2) <= abs(step.spent) / 8
-            stalled, best = size > best / 2, min(best, size)
-            if (far or (stalled and not sure)) and inner.high - inner.low > _ROUNDING:
-                inner.narrow(log_mu, step.held)
-                point = x, inner.advance(log_mu, step.log_mu)
+            if size <= max(tolerance, min(noise, COARSE_TOLERANCE)):
+                point = x + step.x, log_mu + step.log_mu + step.dlog_mu_dx * step.x
+                return Outcome(sums, coordinates.confine(point), True)
+
+            # The radius residual is a linear prediction. Its sign narrows the bracket only if that is safe.
+            residual, mu_miss = abs(step.radius_residual), max(abs(step.log_mu), abs(step.held_residual))
+            far_from_curve = mu_miss > 0.5 or step.predicted > max(residual, 0.3)
+            sign_is_safe = max(step.predicted, mu_miss * mu_miss) <= residual / 8
+            stalled, smallest = size > smallest / 2 and not sign_is_safe, min(smallest, size)
+            if (far_from_curve or stalled) and mu_bracket.high - mu_bracket.low > _ROUNDING:
+                mu_bracket.narrow(log_mu, step.held_residual)
+                point = x, mu_bracket.advance(log_mu, step.log_mu)
                 continue
-            if sure:
-                outer.narrow(x, step.spent)
-            if x == coordinates.limits[step.x > 0]:
+            if sign_is_safe:
+                x_bracket.narrow(x, step.radius_residual)
+            if x == coordinates.x_range[step.x > 0]:
                 break
-            target = outer.advance(x, step.x)
-            point = target, log_mu + step.log_mu + max(-3.0, min(3.0, step.slope * (target - x)))
-            inner = Bracket(reach=1.0)
+            next_x = x_bracket.advance(x, step.x)
+            point = next_x, log_mu + step.log_mu + max(-3.0, min(3.0, step.dlog_mu_dx * (next_x - x)))
+            mu_bracket = Bracket(longest=1.0)  # the old one held only at the old x
         return last

@@ -13,7 +13,9 @@ from supoutools.uncertainty.cumulants.worst_case import WorstCase
 class Solution:
     """The fields of a ``Bound`` that depend on the solver.
 
-    ``tilt`` gives φ*, and ``worst`` is the distortion of the process on offer, if there is one.
+    ``worst_case`` is the φ at the multipliers (τ, μ), and gives ``Bound.phi``. ``model_distortion`` gives
+    ``Bound.model``. It is usually the same φ, but is None where no model can be offered, and stays that of
+    the continuous problem when the multipliers come from the paper's grid.
     """
 
     status: str
@@ -25,5 +27,3 @@ class Solution:
     worst_case: WorstCase | None = None
     model_distortion: WorstCase | None = None
     history: list[Row] = field(default_factory=list)
-
-    worst = property(lambda self: self.model_distortion)

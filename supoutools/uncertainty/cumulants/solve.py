@@ -1,4 +1,30 @@
-"""Solving the continuous problem: Newton on ever finer rules, until the error estimate is met."""
+"""The bound on a cumulant, for the continuous problem (Eqs. 13–15).
+
+The problem is to maximise s I_k(φ) over the distortions φ(r, z) ≥ 0 with 𝔻(φ) ≤ ε and I_m(φ) = c_m.
+
+    ===========  =====================================================================================
+    s            +1 for an upper bound and −1 for a lower one (``sign``)
+    r, z         an event's reversion speed and jump size, with the benchmark's measures π and ν
+    I_k(φ), c_k  cumulant k of the distorted model, ∫∫ z^k φ / (k r) dπ dν, and that of the benchmark
+    𝔻(φ)         the divergence, ∫∫ w Φ(φ) dπ dν, of order α and weight w; Ψ is the conjugate of Φ
+    γ            the power of z in a built-in weight (``size_power``)
+    τ, μ         the multipliers of the radius and of the held cumulant; μ = 0 if m = 0
+    τ₀           the least τ at which the dual is finite
+    ===========  =====================================================================================
+
+For given multipliers the best distortion is φ = Ψ′(y), with y = (s z^k − μ z^m) / (τ r w). What is left is to
+minimise a convex function of (τ, μ), the dual. ``solve`` goes through these steps:
+
+1. ``problem.wellposedness`` decides from the tails whether the bound is infinite, or 0, or unaffected by
+   holding I_m. If even τ₀ does not spend ε, the bound is linear in ε and is not attained.
+2. ``coordinates`` maps (τ, μ) to unknowns that range over the plane, and guesses them from a small ε.
+3. At each point, ``worst_case`` gives φ and ``dual`` its integrals, on rules that ``breakpoints`` cuts where
+   φ is not smooth. In some cases ``closed_form`` has the integrals over z exactly.
+4. ``newton`` steps towards 𝔻(φ) = ε and I_m(φ) = c_m: first on a coarse rule, and then on finer ones until
+   the error estimate is within ``TOLERANCE``.
+
+The value returned is that of the dual, whose error is of second order in those of τ and μ.
+"""
 
 from __future__ import annotations
 
@@ -10,7 +36,7 @@ from supoutools.numerics.quadrature import Levels
 from supoutools.numerics.roots import find_root
 from supoutools.uncertainty.cumulants.coordinates import LEAST_GAP, Coordinates, first_guess
 from supoutools.uncertainty.cumulants.dual import Row, Sums, evaluate
-from supoutools.uncertainty.cumulants.newton import NEARLY, Newton, Outcome
+from supoutools.uncertainty.cumulants.newton import COARSE_TOLERANCE, Newton, Outcome
 from supoutools.uncertainty.cumulants.solution import Solution
 from supoutools.uncertainty.problem import wellposedness
 from supoutools.uncertainty.problem.definition import Problem
@@ -19,95 +45,77 @@ TOLERANCE = 1e-6
 """The most that the error estimate of an optimal bound may be, relative to its value."""
 
 BUDGET = 500
+"""The default limit on evaluations of the dual."""
 
-_COARSE, _FINE = Levels(2, 3), Levels(4, 6)
-_RESIDUAL = 3e-5
-_HESSIAN_ERROR = 0.03  # the share of its last step by which Newton may miss
+_STEPS_PER_RULE = 150
+_HESSIAN_ERROR = 0.03  # the share of its last step by which Newton's method may miss
 _ROUNDING = 1e-11
 _NEGLIGIBLE = 1e-12  # of the benchmark: a lower bound this close to zero needs no relative accuracy
-_STEPS = 150
-_OPTIMAL = "A worst-case model exists and reaches the bound."
 
 
 def solve(
     problem: Problem, epsilon: float, start: tuple[float, float] | None = None, budget: int = BUDGET
 ) -> Solution:
-    """Decide which regime the problem is in, and find its bound."""
+    """Decide which case the problem is in, and find its bound. ``start`` is a first (τ, μ)."""
     if epsilon == 0:
         reason, mu = "With ε = 0 only the benchmark is allowed.", first_guess(problem, 1.0)[1]
-        return Solution("optimal", reason, problem.top / problem.k, tau=math.inf, mu=mu)
+        return Solution("optimal", reason, problem.c_k, tau=math.inf, mu=mu)
     if problem.sign > 0 and (reason := wellposedness.why_infinite(problem)):
         return Solution("infinite", reason, math.inf)
     if problem.sign < 0 and problem.m and (reason := wellposedness.why_holding_is_free(problem)):
         free = solve(replace(problem, m=0), epsilon, start, budget)
-        if free.status == "unconverged":
-            return free
-        return replace(free, status="not_attained", reason=reason, model_distortion=None)
-    coordinates = Coordinates.of(problem)
-    known = _saturated(problem, epsilon) or _past_the_floor(coordinates, epsilon)
-    return known or _iterate(Newton(coordinates, epsilon, budget), start or first_guess(problem, epsilon))
+        return free if free.status == "unconverged" else _without_model(free, "not_attained", reason)
+    if problem.sign < 0 and epsilon >= (limit := wellposedness.saturating_radius(problem)) * (1 - _ROUNDING):
+        models = "models of ever smaller jumps" if problem.m else "the model with no events at all"
+        reason = (
+            f"From ε = {limit:.6g} on, the ball holds {models}, so the lower bound is 0. Use a smaller ε."
+        )
+        return Solution("saturated", reason, 0.0, tau=0.0, mu=0.0)
+    newton = Newton(Coordinates.of(problem), epsilon, budget)
+    return _at_tau_0(newton.coordinates, epsilon) or _iterate(newton, start or first_guess(problem, epsilon))
 
 
-def _saturated(problem: Problem, epsilon: float) -> Solution | None:
-    limit = wellposedness.saturating_radius(problem) if problem.sign < 0 else math.inf
-    if epsilon < limit * (1 - _ROUNDING):
+def _at_tau_0(coordinates: Coordinates, epsilon: float) -> Solution | None:
+    """The upper bound if even τ₀ spends less than ε. The dual then has its minimum at τ₀."""
+    problem, log_mu = coordinates.problem, 0.0
+    if not (coordinates.closed_form and coordinates.tau_0):
         return None
-    models = "models of ever smaller jumps" if problem.m else "the model with no events at all"
-    reason = f"From ε = {limit:.6g} on, the ball holds {models}, so the lower bound is 0. Use a smaller ε."
-    return Solution("saturated", reason, 0.0, tau=0.0, mu=0.0)
-
-
-def _past_the_floor(coordinates: Coordinates, epsilon: float) -> Solution | None:
-    """The Kullback–Leibler bound on the mean, where even τ₀ does not use up ε."""
-    if not (coordinates.closed_form and coordinates.floor):
+    if coordinates.worst_case((-math.inf, log_mu)).decay(problem.k) <= 0:  # 𝔻 is infinite at τ₀
         return None
-    worst_case, levels = coordinates.worst_case((-math.inf, 0.0)), Levels(32, 1)
-    problem = coordinates.problem
-    if worst_case.decay(problem.k) <= 0:
-        return None
-    if problem.m:  # μ must still hold the mean
 
-        def excess(log_mu: float) -> float:
-            return evaluate(coordinates.worst_case((-math.inf, log_mu)), levels).excess
+    def sums_at(log_mu: float) -> Sums:
+        return evaluate(coordinates.worst_case((-math.inf, log_mu)), Levels(32, 1))
 
-        worst_case = coordinates.worst_case((-math.inf, find_root(excess, -math.log(problem.model.p))))
-    sums = evaluate(worst_case, levels)
+    if problem.m:
+        log_mu = find_root(lambda log_mu: sums_at(log_mu).m_I_m_change, -math.log(problem.model.p))
+    sums = sums_at(log_mu)
     if epsilon <= sums.divergence:
         return None
-    events = "rarer, larger and slower floods" if problem.high_power else "slower recessions"
-    reached = f"mean {sums.top:.6g} m³/s" if problem.k == 1 else f"variance {sums.top / 2:.6g} (m³/s)²"
+    events = "rarer, larger and slower floods" if problem.large_z_power else "slower recessions"
+    reached = f"mean {sums.k_I_k:.6g} m³/s" if problem.k == 1 else f"variance {sums.k_I_k / 2:.6g} (m³/s)²"
     reason = (
         f"Past ε = {sums.divergence:.6g} the bound rises through ever {events}, and no model reaches it. "
         f"The model on offer is the worst case at that ε, with the smaller {reached}. "
         "For a worst case that reaches the bound, use a smaller ε or α above 1."
     )
-    return Solution(
-        "not_attained",
-        reason,
-        sums.value(epsilon),
-        _error(sums),
-        worst_case.tau,
-        worst_case.mu,
-        worst_case,
-        worst_case,
-    )
+    phi = sums.worst_case
+    return Solution("not_attained", reason, sums.value(epsilon), _error(sums), phi.tau, phi.mu, phi, phi)
 
 
 def _iterate(newton: Newton, start: tuple[float, float]) -> Solution:
+    """Search on a coarse rule, and then again on finer rules until the error is small enough."""
     coordinates, epsilon = newton.coordinates, newton.epsilon
-    last, point, _ = newton.search(
-        partial(coordinates.look, _COARSE), coordinates.point(*start), NEARLY, _STEPS
-    )
-    levels, tolerance = _FINE, _RESIDUAL
+    coarse, point = partial(coordinates.sums, Levels(2, 3)), coordinates.point(*start)
+    last, point, _ = newton.search(coarse, point, COARSE_TOLERANCE, _STEPS_PER_RULE)
+    levels, tolerance = Levels(4, 6), 3e-5
     while True:
-        outcome = newton.search(partial(coordinates.look, levels), point, tolerance, _STEPS)
+        outcome = newton.search(partial(coordinates.sums, levels), point, tolerance, _STEPS_PER_RULE)
         if outcome.sums is None:
             return stopped(coordinates.problem, last, epsilon, newton.history)
         last, point, converged = outcome.sums, outcome.point, outcome.converged
-        allowed = _allowed(last)
-        finer = last.quadrature.finer(levels, allowed)
+        allowed = _allowed_error(last)
         step_matters = converged and last.quadrature.error < allowed < 4 * _step_error(last, epsilon)
-        if finer != levels:
+        if (finer := last.quadrature.finer(levels, allowed)) != levels:
             levels = finer
         elif step_matters and tolerance > 1e-10:
             tolerance /= 1000
@@ -116,59 +124,56 @@ def _iterate(newton: Newton, start: tuple[float, float]) -> Solution:
 
 
 def _step_error(sums: Sums, epsilon: float) -> float:
-    """By how much k I_k may miss the bound after the last step, which is taken unseen."""
-    problem = sums.worst_case.problem
-    if (
-        problem.m
-        and problem.cost.alpha_minus_1_range[0] < 0
-        and sums.worst_case.log_gap < math.log(2 * LEAST_GAP)
-    ):
-        return 0.0  # on the rim the constraints are not meant to hold
-    return _HESSIAN_ERROR * (
-        abs(sums.worst_case.tau * epsilon - sums.spent) + abs(sums.worst_case.mu * sums.excess)
-    )
+    """By how much k I_k may miss the bound after the last step, at whose end the dual is not evaluated."""
+    phi = sums.worst_case
+    if phi.problem.m and phi.problem.cost.alpha_range[0] < 1 and phi.log_gap < math.log(2 * LEAST_GAP):
+        return 0.0  # at the pole, φ alone is not meant to meet the constraints
+    return _HESSIAN_ERROR * (abs(phi.tau * epsilon - sums.tau_D) + abs(phi.mu * sums.m_I_m_change))
 
 
-def _allowed(sums: Sums) -> float:
-    """The error in k × value to aim at: small beside the value and its distance from the benchmark."""
-    return (
-        0.75 * TOLERANCE * max(min(sums.top, 30 * abs(sums.shift)), _NEGLIGIBLE * sums.worst_case.problem.top)
-    )
+def _allowed_error(sums: Sums) -> float:
+    """The error in k × value to aim at: small beside the value, and beside its change from the benchmark."""
+    problem, size = sums.worst_case.problem, min(sums.k_I_k, 30 * abs(sums.k_I_k_change))
+    return 0.75 * TOLERANCE * max(size, _NEGLIGIBLE * problem.k * problem.c_k)
 
 
 def _error(sums: Sums) -> float:
+    """The error of the dual's value from quadrature and rounding."""
     problem = sums.worst_case.problem
-    rounding = _ROUNDING * (sums.top + sums.spent) + problem.cost.blur * sums.spent
+    rounding = _ROUNDING * (sums.k_I_k + sums.tau_D) + problem.cost.rounding_error * sums.tau_D
     return (float(sums.quadrature.error) + rounding) / problem.k
 
 
 def _conclude(outcome: Outcome, sums: Sums, newton: Newton) -> Solution:
+    """Give the end of a search its status."""
     coordinates, epsilon, history = newton.coordinates, newton.epsilon, newton.history
-    problem = coordinates.problem
-    value, error = max(sums.value(epsilon), 0.0), _error(sums)
-    error += _step_error(sums, epsilon) / problem.k if outcome.converged else 0.0
-    at_limit = outcome.point[0] == coordinates.limits[0] and sums.divergence < epsilon
-    if at_limit and problem.sign < 0 and not (problem.m and problem.low_power):
+    problem, value = coordinates.problem, max(sums.value(epsilon), 0.0)
+    error = _error(sums) + (_step_error(sums, epsilon) / problem.k if outcome.converged else 0.0)
+    at_least_tau = outcome.point[0] == coordinates.x_range[0] and sums.divergence < epsilon
+    if at_least_tau and problem.sign < 0 and not (problem.m and problem.small_z_power):
         reason = "At this ε the lower bound is too small to tell from 0. Use a smaller ε."
-        return Solution("saturated", reason, 0.0, sums.top / problem.k, 0.0, 0.0, history=history)
-    if not outcome.converged and not (at_limit and coordinates.floor):
+        return Solution("saturated", reason, 0.0, sums.k_I_k / problem.k, 0.0, 0.0, history=history)
+    if not outcome.converged and not (at_least_tau and coordinates.tau_0):
         return stopped(problem, sums, epsilon, history)
-    worst_case = coordinates.worst_case(outcome.point)
-    found = Solution(
-        "optimal", _OPTIMAL, value, error, worst_case.tau, worst_case.mu, worst_case, worst_case, history
-    )
-    if error > max(TOLERANCE * value, _NEGLIGIBLE * problem.top / problem.k):
+    phi, reason = coordinates.worst_case(outcome.point), "A worst-case model exists and reaches the bound."
+    found = Solution("optimal", reason, value, error, phi.tau, phi.mu, phi, phi, history)
+    if error > max(TOLERANCE * value, _NEGLIGIBLE * problem.c_k):
         remedy = "Use a less extreme ε or α" if problem.cost.built_in else "Smooth α and the weight"
         reason = f"The accuracy is only {error:.2g}, short of {TOLERANCE:g} of the value. {remedy}."
-        return replace(found, status="unconverged", reason=reason, model_distortion=None)
-    if at_limit or coordinates.on_rim(outcome.point):
+        return _without_model(found, "unconverged", reason)
+    if at_least_tau or coordinates.at_pole(outcome.point):
         reason = (
             "The worst case piles up on ever rarer events, so models approach this bound but none "
             "reaches it. For a worst case that does, use a smaller ε or a larger α."
         )
-        error += LEAST_GAP * worst_case.tau * epsilon
-        return replace(found, status="not_attained", reason=reason, error=error, model_distortion=None)
+        return _without_model(
+            replace(found, error=error + LEAST_GAP * phi.tau * epsilon), "not_attained", reason
+        )
     return found
+
+
+def _without_model(found: Solution, status: str, reason: str) -> Solution:
+    return replace(found, status=status, reason=reason, model_distortion=None)
 
 
 def stopped(problem: Problem, sums: Sums | None, epsilon: float, history: list[Row]) -> Solution:
@@ -180,16 +185,6 @@ def stopped(problem: Problem, sums: Sums | None, epsilon: float, history: list[R
         "trusted. Allow more iterations, or use another start or a less extreme ε."
     )
     if sums is None or math.isinf(value):
-        return Solution("unconverged", reason, value, max(value, problem.top / problem.k), history=history)
-    error = abs(value - problem.top / problem.k) + _error(sums)
-    return Solution(
-        "unconverged",
-        reason,
-        value,
-        error,
-        sums.worst_case.tau,
-        sums.worst_case.mu,
-        sums.worst_case,
-        None,
-        history,
-    )
+        return Solution("unconverged", reason, value, max(value, problem.c_k), history=history)
+    error, phi = abs(value - problem.c_k) + _error(sums), sums.worst_case
+    return Solution("unconverged", reason, value, error, phi.tau, phi.mu, phi, None, history)

@@ -1,9 +1,16 @@
-"""The distortion that answers the multipliers: φ = Ψ′(y), y = (s z^k − μ z^m) / (τ r w) (Eqs. 33 and 37)."""
+"""The distortion φ = Ψ′(y) for given multipliers (Eqs. 33 and 37), and its integrals over z.
+
+y = (s z^k − μ z^m) / (τ r w) is written as a product, so that the part that can overflow is a logarithm:
+
+    y = scale × factor,     scale = z^n / (τ r w),     factor = s z^(k−n) − μ,
+
+where n is the lowest power of z: m, or k if nothing is held.
+"""
 
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy.special import logsumexp
@@ -14,92 +21,83 @@ from supoutools.numerics.quadrature import END_DEPTH, Rule
 from supoutools.process.measures import log_nu, log_pi
 from supoutools.uncertainty.cumulants.breakpoints import Breakpoints
 from supoutools.uncertainty.divergence import log_response
+from supoutools.uncertainty.problem.user_function import R_AXIS
 
 _LOG_RANGE = 300.0  # products of numbers within exp(±this) do not overflow
-_LOG_NOTHING = -600.0  # exp is ten times slower where it underflows
-_DEEP = np.array([[-2000.0], [-4000.0]])
+_LOG_NEGLIGIBLE = -600.0  # logarithms are raised to this, as exp is ten times slower where it underflows
 
 
-class Response(NamedTuple):
-    """φ at some nodes, with its parts: y = lever × price, and bend = α − 1."""
-
-    lever: Array
-    price: Any
-    y: Array
-    alpha_minus_1: Any
-    log_phi: Array
-
-    def masses(self, log_measure: Array) -> tuple[Array, Array, Array]:
-        """The measure times 1, φ and φ − 1, each free of overflow and cancellation."""
-        plain = np.exp(np.maximum(log_measure, _LOG_NOTHING))
-        tilted = np.exp(np.maximum(log_measure + self.log_phi, _LOG_NOTHING))
-        added = np.expm1(-np.abs(self.log_phi))
-        added *= np.maximum(tilted, plain)
-        return plain, tilted, np.copysign(added, self.log_phi, out=added)
+def scale_and_log_phi(log_scale: Array, factor: Any, alpha_minus_1: Any) -> tuple[Array, Array]:
+    """The scale, kept within the range of floats, and ln φ for y = scale × factor."""
+    huge = log_scale.max(initial=0.0) > _LOG_RANGE
+    scale = np.exp(np.maximum(np.minimum(log_scale, _LOG_RANGE) if huge else log_scale, -_LOG_RANGE))
+    log_phi = log_response(scale * factor, alpha_minus_1)
+    if huge:  # there φ is y^(1 / (α − 1)) times a constant, so what was cut off the scale can be put back
+        cut = (log_scale > _LOG_RANGE) & (alpha_minus_1 * factor > 0)
+        log_phi = np.where(cut, log_phi + (log_scale - _LOG_RANGE) / alpha_minus_1, log_phi)
+    return scale, log_phi
 
 
-def respond(log_lever: Array, price: Any, alpha_minus_1: Any) -> Response:
-    """The lever is z^lead / (τ r w), and the price is what that leaves of s z^k − μ z^m."""
-    huge = log_lever.max(initial=0.0) > _LOG_RANGE
-    lever = np.exp(np.maximum(np.minimum(log_lever, _LOG_RANGE) if huge else log_lever, -_LOG_RANGE))
-    y = lever * price
-    log_phi = log_response(y, alpha_minus_1)
-    if huge:
-        beyond = (log_lever > _LOG_RANGE) & (alpha_minus_1 * y > 0)
-        log_phi = np.where(beyond, log_phi + (log_lever - _LOG_RANGE) / alpha_minus_1, log_phi)
-    return Response(lever, price, y, alpha_minus_1, log_phi)
+def masses(log_measure: Array, log_phi: Array) -> tuple[Array, Array, Array]:
+    """The measure times 1, times φ and times φ − 1, each free of overflow and cancellation."""
+    benchmark = np.exp(np.maximum(log_measure, _LOG_NEGLIGIBLE))
+    distorted = np.exp(np.maximum(log_measure + log_phi, _LOG_NEGLIGIBLE))
+    change = np.expm1(-np.abs(log_phi))
+    change *= np.maximum(distorted, benchmark)
+    return benchmark, distorted, np.copysign(change, log_phi, out=change)
 
 
 class WorstCase(Breakpoints):
-    """φ for given multipliers, and its integrals over z. It is a ``process.distorted.Distortion``."""
+    """φ for given multipliers, integrated over z numerically. It is a ``process.distorted.Distortion``."""
 
-    def _respond(self, log_r: Array, log_z: Array, rest: Any) -> Response:
+    def _log_scale(self, log_r: Array, log_z: Array) -> Array:
         problem = self.problem
-        log_lever = problem.lead * log_z + (problem.cost.log_gain(log_r, log_z) - math.log(self.tau))
-        return respond(log_lever, problem.sign * rest - self.mu, problem.cost.alpha_minus_1(log_r, log_z))
+        return problem.lowest_order * log_z + (problem.cost.log_gain(log_r, log_z) - math.log(self.tau))
 
     def log_phi(self, log_r: Array, log_z: Array) -> Array:
-        return self._respond(log_r, log_z, self.problem.rest(log_z)).log_phi
+        factor = self.problem.sign * self.problem.order_ratio(log_z) - self.mu
+        alpha_minus_1 = self.problem.cost.alpha_minus_1(log_r, log_z)
+        return scale_and_log_phi(self._log_scale(log_r, log_z), factor, alpha_minus_1)[1]
 
-    def terms(self, log_r: Array, log_z: Array, log_measure: Array) -> Array:
-        """The integrands of ``dual.Sums``, against a measure that includes z^lead / r."""
-        rest = self.problem.rest(log_z)
-        response = self._respond(log_r, log_z, rest)
-        lever, price, y, alpha_minus_1, _ = response
-        terms = np.empty((8, *y.shape))
-        top, top_added, held, held_added, spent, h0, h1, h2 = terms
-        plain, held[:], held_added[:] = response.masses(log_measure)
-        np.multiply(held, rest, out=top)
-        np.multiply(held_added, rest, out=top_added)
-        np.divide(held * price - held_added / lever, 1 + alpha_minus_1, out=spent)
-        np.copyto(spent, plain * y * price / 2, where=np.abs(y) < 1e-8)
+    def integrands(self, log_r: Array, log_z: Array, log_measure: Array) -> Array:
+        """The eight integrands of ``dual.Sums``, in its order, for the measure z^n / r dπ dν."""
+        ratio, alpha_minus_1 = self.problem.order_ratio(log_z), self.problem.cost.alpha_minus_1(log_r, log_z)
+        factor = self.problem.sign * ratio - self.mu
+        scale, log_phi = scale_and_log_phi(self._log_scale(log_r, log_z), factor, alpha_minus_1)
+        y, terms = scale * factor, np.empty((8, *log_phi.shape))
+        m_I_m, m_I_m_change, tau_D, h_mu_mu, h_tau_mu, h_tau_tau = terms[2:]
+        benchmark, m_I_m[:], m_I_m_change[:] = masses(log_measure, log_phi)
+        np.multiply(terms[2:4], ratio, out=terms[:2])  # k I_k and its change
+        # At φ = Ψ′(y), Φ(φ) = (y φ − (φ − 1)) / α. For a tiny y that cancels, and is y² / 2.
+        np.divide(m_I_m * factor - m_I_m_change / scale, 1 + alpha_minus_1, out=tau_D)
+        np.copyto(tau_D, benchmark * y * factor / 2, where=np.abs(y) < 1e-8)
+        # Ψ″(y) = φ / (1 + (α − 1) y). Next to a root of φ the denominator is no more than rounding.
         rounding = 1e-15 * abs(self.mu or 1.0) * np.abs(alpha_minus_1)
-        np.divide(held, np.maximum(1 / lever + alpha_minus_1 * price, rounding), out=h0)
-        np.multiply(h0, price, out=h1)
-        np.multiply(h1, price, out=h2)
+        np.divide(m_I_m, np.maximum(1 / scale + alpha_minus_1 * factor, rounding), out=h_mu_mu)
+        np.multiply(h_mu_mu, factor, out=h_tau_mu)
+        np.multiply(h_tau_mu, factor, out=h_tau_tau)
         return terms
 
-    def z_rule(self, log_r: Array, level: int) -> Rule:
-        """For a column of t, the rules in u that suit ``terms``."""
-        return quadrature.rule(self.z_edges(log_r, self.problem.k), self.problem.z_rate, level)
+    def r_rule(self, level: int, order: int = 0) -> Rule:
+        """The rule in ``log_r`` that suits the cumulant of this order, or the dual for the order 0."""
+        return quadrature.rule(self.r_edges(), self.problem.r_rate, level)
 
-    def rows(self, log_r: Array, level: int) -> Array:
-        """The integrals over z of ``terms``, for a column of t."""
-        problem, line = self.problem, self.z_rule(log_r, level)
-        log_z = line.nodes
-        terms = self.terms(log_r, log_z, log_pi(self.model, log_r) + log_nu(self.model, log_z, problem.lead))
+    def z_rule(self, log_r: Array, level: int) -> tuple[Rule, Array]:
+        """For a column of ``log_r``, the rules in ``log_z`` that suit ``integrands``, and their measure."""
+        line = quadrature.rule(self.z_edges(log_r, self.problem.k), self.problem.z_rate, level)
+        return line, log_pi(self.model, log_r) + log_nu(self.model, line.nodes, self.problem.lowest_order)
+
+    def over_z(self, log_r: Array, level: int) -> Array:
+        """The integrals of ``integrands`` over z, for a column of ``log_r``."""
+        cost, (line, log_measure) = self.problem.cost, self.z_rule(log_r, level)
+        terms = self.integrands(log_r, line.nodes, log_measure)
         terms *= line.weights
-        if problem.cost.alpha_minus_1_range[1] > 1:
-            # Past α = 2, Ψ″ is unbounded where φ reaches 0. The outermost nodes stand in for those beyond.
-            alpha_minus_1 = np.maximum(problem.cost.alpha_minus_1(log_r, log_z[:, line.ends]), 1e-3)
+        if cost.alpha_range[1] > 2:
+            # Ψ″ is then unbounded where φ reaches 0, and nodes beyond the outermost would still add to the
+            # Hessian. Their terms fall about geometrically, so the outermost term is scaled up to their sum.
+            alpha_minus_1 = np.maximum(cost.alpha_minus_1(log_r, line.nodes[:, line.ends]), 1e-3)
             terms[5:, :, line.ends] /= -np.expm1(-END_DEPTH / (alpha_minus_1 * level))
         return line.apply(terms)
-
-    def r_rule(self, level: int, order: int = 0) -> Rule:
-        return quadrature.rule(self.r_edges(), self._r_rate(order), level)
-
-    def _r_rate(self, order: int) -> float:
-        return self.problem.r_rate
 
     def density(self, log_r: Array, level: int, order: int) -> Array:
         line, log_density = self._log_density(log_r, level, order)
@@ -111,17 +109,18 @@ class WorstCase(Breakpoints):
         return line, log_pi(self.model, log_r) + log_nu(self.model, log_z, order) + self.log_phi(log_r, log_z)
 
     def _z_rate(self, order: int) -> float:
-        return self.problem.z_rate + order - self.problem.lead
+        return self.problem.z_rate + order - self.problem.lowest_order
 
+    @np.errstate(all="ignore")
     def decay(self, order: int) -> float:
         problem, cost = self.problem, self.problem.cost
         if self._z_rate(order) <= 0:
             return 0.0
-        if not cost.gain_power(0, cost.table.log_z).any():
+        if not cost.gain_growth_at_zero(R_AXIS, cost.log_z_scan).any():  # φ is bounded as r → 0
             return self.model.A - 1
-        if cost.separable and problem.inflates:
-            return float(problem.r_decays()[0])
-        with np.errstate(all="ignore"):
-            line, log_density = self._log_density(_DEEP, 64, order)
-            near, far = logsumexp(log_density + np.log(line.weights), axis=1)
-        return round(float((near - far) / (_DEEP[0, 0] - _DEEP[1, 0])), 8)
+        if cost.separable and problem.adds_events:
+            return float(problem.decays(R_AXIS)[0])
+        # Otherwise measure the power, at two r so small that the density is a power law.
+        line, log_density = self._log_density(np.array([[-2000.0], [-4000.0]]), 64, order)
+        near, far = logsumexp(log_density + np.log(line.weights), axis=1)
+        return round(float(near - far) / 2000, 8)

@@ -61,6 +61,6 @@ def _why_unsuited(cost: Cost) -> str:
         return (
             "a constant weight makes ever slower recessions ever cheaper, so the worst case escapes to r = 0"
         )
-    if cost.alpha_minus_1_range[0] < 0:
+    if cost.alpha_range[0] < 1:
         return "with α below 1 the worst case can pile up on a single kind of event, which no model does"
     return ""

@@ -1,4 +1,7 @@
-"""Quantiles of the probability measure p_m (Eq. 25), and the paper's grid of them (Eqs. 57–58)."""
+"""Quantiles of the probability measure p_m (Eq. 25), and the paper's grid of them (Eqs. 57–58).
+
+p_m is proportional to z^m / r dπ dν. Under it r and z are independent and gamma distributed.
+"""
 
 from __future__ import annotations
 
@@ -9,32 +12,151 @@ from numpy.typing import ArrayLike
 from scipy.special import gammaincinv
 
 from supoutools.numerics.arguments import Array, as_numbers, check_whole
+from supoutools.process.model import Model
+from supoutools.process.river import River, core_of
 from supoutools.process.supou import SupOU
 from supoutools.uncertainty import checks
 
 
-def r_quantile(model: SupOU, level: ArrayLike) -> Any:
-    """The reversion speed (1/h) below which p_m has the mass ``level``. It is the same for every m."""
-    return gammaincinv(checks.benchmark(model).A - 1, _levels(level)) * model.B
+def r_quantile(model: Model, level: ArrayLike) -> Any:
+    """The reversion speed below which p_m has a given mass. It is the same for every m.
+
+    Parameters
+    ----------
+    model : SupOU or River
+        The benchmark. A River stands for its core, whose speeds do not include the factor (pz)^β.
+    level : float or array
+        The mass, from 0 to 1.
+
+    Returns
+    -------
+    float or array
+        r in 1/h. Slower events carry this share of each cumulant.
+
+    Raises
+    ------
+    ValueError
+        If the model is distorted, or a level is out of range.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> from supoutools.uncertainty.grid import r_quantile
+    >>> print(f"{r_quantile(st.KAZARASHI, 0.5):.4f}")
+    0.0294
+    """
+    core = benchmark_of(model)
+    return gammaincinv(core.A - 1, _levels(level)) * core.B
 
 
-def z_quantile(model: SupOU, level: ArrayLike, m: int = 1) -> Any:
-    """The jump size (m³/s) below which p_m has the mass ``level``. m = 0 stands for p₁."""
-    order = max(check_whole("m", m, 0), 1)
-    return gammaincinv(order - checks.benchmark(model).q, _levels(level)) / model.p
+def z_quantile(model: Model, level: ArrayLike, m: int = 1) -> Any:
+    """The jump size below which p_m has a given mass.
+
+    Parameters
+    ----------
+    model : SupOU or River
+        The benchmark. A River stands for its core.
+    level : float or array
+        The mass, from 0 to 1.
+    m : int, default 1
+        The order of p_m; 0 stands for p₁.
+
+    Returns
+    -------
+    float or array
+        z in m³/s. Smaller jumps carry this share of cumulant m.
+
+    Raises
+    ------
+    ValueError
+        If the model is distorted, or a level or m is out of range.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> from supoutools.uncertainty.grid import z_quantile
+    >>> print(f"{z_quantile(st.KAZARASHI, 0.5):.1f}")
+    124.4
+    """
+    core = benchmark_of(model)
+    return gammaincinv(max(check_whole("m", m, 0), 1) - core.q, _levels(level)) / core.p
 
 
-def quantile_grid(model: SupOU, nodes: int, m: int = 1) -> tuple[Array, Array]:
-    """The r and the z of the paper's grid: the quantiles of p_m at the levels (i − ½) / nodes."""
+def quantile_grid(model: Model, nodes: int, m: int = 1) -> tuple[Array, Array]:
+    """The axes of the paper's grid: the quantiles of p_m at the levels (i − ½) / M (Eq. 57).
+
+    Parameters
+    ----------
+    model : SupOU or River
+        The benchmark. A River stands for its core.
+    nodes : int
+        M, the number of nodes along each axis, from 2.
+    m : int, default 1
+        The order of p_m; 0 stands for p₁.
+
+    Returns
+    -------
+    r, z : array
+        M reversion speeds in 1/h, and M jump sizes in m³/s. Each pair of them has the mass 1 / M².
+
+    Raises
+    ------
+    ValueError
+        If the model is distorted, or ``nodes`` or m is out of range.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> from supoutools.uncertainty.grid import quantile_grid
+    >>> r, z = quantile_grid(st.KAZARASHI, nodes=3)
+    >>> z.round().tolist()
+    [40.0, 124.0, 289.0]
+    """
     levels = (np.arange(check_whole("nodes", nodes, 2)) + 0.5) / nodes
     return r_quantile(model, levels), z_quantile(model, levels, m)
 
 
 def grid_cumulant(model: SupOU, k: int, nodes: int, m: int = 1) -> float:
-    """The benchmark's cumulant of order k as the grid of p_m sees it (Table A3)."""
-    _, z = quantile_grid(model, nodes, m)
+    """A cumulant of the benchmark, summed on the grid of p_m, which cuts off the tail of z (Table A3).
+
+    Parameters
+    ----------
+    model : SupOU
+        The benchmark. For a River pass ``river.core``, since the result is a cumulant of the core.
+    k : int
+        The order of the cumulant, from 1.
+    nodes : int
+        M, the number of nodes along each axis, from 2.
+    m : int, default 1
+        The order of p_m; 0 stands for p₁.
+
+    Returns
+    -------
+    float
+        The cumulant in (m³/s)^k.
+
+    Raises
+    ------
+    ValueError
+        If the model is a River or distorted, or a number is out of range.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> from supoutools.uncertainty.grid import grid_cumulant
+    >>> round(grid_cumulant(st.KAZARASHI, k=2, nodes=32) / st.KAZARASHI.variance, 4)
+    0.9911
+    """
+    _, z = quantile_grid(benchmark_of(model, allow_river=False), nodes, m)
     order = max(m, 1)
     return order * model.cumulant(order) * float(np.mean(z ** (check_whole("k", k, 1) - order))) / k
+
+
+def benchmark_of(model: Model, allow_river: bool = True) -> SupOU:
+    """The SupOU that supplies π and ν: the model itself, or the core of a River. Others are refused."""
+    if isinstance(model, River) and not allow_river:
+        raise ValueError("This gives a cumulant of the core, with no floor or season: pass river.core.")
+    return checks.benchmark(core_of(model))
 
 
 def _levels(level: ArrayLike) -> Array:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from supoutools.numerics.quadrature import Levels
-from supoutools.uncertainty.cumulants.coordinates import Coordinates, first_guess
+from supoutools.uncertainty.cumulants.coordinates import Coordinates, Point, first_guess
 from supoutools.uncertainty.cumulants.dual import Row, Sums
 from supoutools.uncertainty.cumulants.newton import Newton
 from supoutools.uncertainty.cumulants.solution import Solution
@@ -14,42 +14,24 @@ from supoutools.uncertainty.grid import nesterov
 from supoutools.uncertainty.grid.fixed_rule import FixedRule, Grid
 from supoutools.uncertainty.problem.definition import Problem
 
-_NESTEROV_BUDGET = 300_000
-_RESIDUAL = 1e-7
-
 
 def solve_on_fixed_nodes(
-    problem: Problem,
-    epsilon: float,
-    nodes: int | None,
-    solver: str,
-    start: tuple[float, float] | None,
-    budget: int | None,
+    problem: Problem, epsilon: float, nodes: int | None, solver: str, start: Point | None, budget: int | None
 ) -> Solution:
-    """Solve on fixed nodes. These give a finite number for any problem, so the true regime comes first."""
+    """Solve on the M × M grid, or without ``nodes`` on a rule that suits the continuous optimum.
+
+    Fixed nodes give a finite number for any problem, so the continuous problem is solved first and decides
+    the status.
+    """
     exact = solve(problem, epsilon)
     if exact.worst_case is None or exact.status not in ("optimal", "unconverged"):
         return exact
-    mesh = Grid.of(problem, nodes) if nodes else FixedRule.around(exact.worst_case, Levels(6, 6))
-    sums: Sums | None
-    if solver == "nesterov":
-        sums, converged, history = nesterov.descend(
-            mesh, epsilon, start or nesterov.START, budget or _NESTEROV_BUDGET
-        )
-    else:
-        sums, converged, history = _newton(
-            mesh, epsilon, start or first_guess(problem, epsilon), budget or BUDGET
-        )
+    rule = Grid.of(problem, nodes) if nodes else FixedRule.around(exact.worst_case, Levels(6, 6))
+    search = nesterov.descend if solver == "nesterov" else _newton
+    sums, converged, history = search(rule, epsilon, start, budget)
     if sums and converged:
-        worst_case = sums.worst_case
-        found = replace(
-            exact,
-            value=max(sums.value(epsilon), 0.0),
-            tau=worst_case.tau,
-            mu=worst_case.mu,
-            worst_case=worst_case,
-            history=history,
-        )
+        phi, value = sums.worst_case, max(sums.value(epsilon), 0.0)
+        found = replace(exact, value=value, tau=phi.tau, mu=phi.mu, worst_case=phi, history=history)
     else:
         found = stopped(problem, sums, epsilon, history)
     found = replace(found, error=abs(found.value - exact.value) + exact.error)
@@ -65,11 +47,10 @@ def solve_on_fixed_nodes(
 
 
 def _newton(
-    mesh: FixedRule, epsilon: float, start: tuple[float, float], budget: int
+    rule: FixedRule, epsilon: float, start: Point | None, budget: int | None
 ) -> tuple[Sums | None, bool, list[Row]]:
-    coordinates = Coordinates(mesh.problem)
-    newton = Newton(coordinates, epsilon, budget)
-    outcome = newton.search(
-        lambda at: mesh.evaluate(*coordinates.multipliers(at)), coordinates.point(*start), _RESIDUAL, budget
-    )
+    plain = Coordinates(rule.problem)  # fixed nodes have no tail, and so no τ₀
+    newton = Newton(plain, epsilon, budget or BUDGET)
+    point = plain.point(*(start or first_guess(rule.problem, epsilon)))
+    outcome = newton.search(lambda at: rule.evaluate(*plain.multipliers(at)), point, 1e-7, newton.budget)
     return outcome.sums, outcome.converged, newton.history

@@ -1,10 +1,16 @@
-"""A divergence as it applies to one model: α and the gain g = 1 / (r w), in t = ln r and u = ln z."""
+"""A divergence as it applies to one model: α and the weight as functions of ``log_r`` and ``log_z``.
+
+The weight w enters every worst case through g = 1 / (r w). An event adds to each cumulant in proportion to
+1 / r and is charged in proportion to w, so g is called the *gain*: the effect of a distortion per unit of
+divergence. For the regularized weight, g = G(r) z^−γ with G(r) = (1 − exp(−W r)) / (c r), which is at most
+W / c. For a constant weight, g = 1 / (c r) has no bound.
+"""
 
 from __future__ import annotations
 
 import math
 from functools import cached_property, lru_cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -13,17 +19,12 @@ from supoutools.numerics.quadrature import gamma_span
 from supoutools.process.supou import SupOU
 from supoutools.uncertainty import checks
 from supoutools.uncertainty.divergence import NAMED_ALPHAS, Divergence
-from supoutools.uncertainty.problem.user_function import UserFunction
+from supoutools.uncertainty.problem.user_function import R_AXIS, Z_AXIS, UserFunction
 from supoutools.uncertainty.weights import RegularizedWeight, Weight
 
-
-class Table(NamedTuple):
-    """A column of t and a row of u that cover the plane, with α − 1 and ln g on them."""
-
-    log_r: Array
-    log_z: Array
-    alpha_minus_1: Array
-    log_gain: Array
+# The scans reach far towards r = 0 and z = 0 in few steps, as everything is close to a power law there.
+_R_DEPTHS = np.geomspace(1000, 0.01, 80)
+_Z_OFFSETS = np.r_[-np.geomspace(100, 6.1, 24), np.arange(-6, 5, 0.05)]
 
 
 class Cost:
@@ -31,13 +32,22 @@ class Cost:
 
     Attributes
     ----------
-    built_in : whether neither α nor w is a user's function.
-    size_power : the γ of a built-in weight, and 0 for a user's.
-    separable : whether α ignores z, and g = G(r) z^−γ.
-    blur : the relative error with which they can be evaluated.
-    r_kinks, z_kinks : the t and the u along which either has a corner.
-    r_bulk, r_end : the t of the mean of π, and the t past which π has no mass.
-    knee : the t at which a regularized weight turns constant; ``r_bulk`` for other weights.
+    built_in : bool
+        Whether neither α nor w is a user's function.
+    size_power : float
+        The γ of a built-in weight, and 0 for a user's.
+    separable : bool
+        Whether α ignores z, and g = G(r) z^−γ. Then ln G is ``log_gain(log_r, 0.0)``.
+    rounding_error : float
+        The relative error with which α and w can be evaluated.
+    log_r_kinks, log_z_kinks : array
+        The lines along which α or w has a corner or a step.
+    log_r_typical, log_z_typical : float
+        The logarithms of the mean of π, and of the mean jump size under p₂.
+    log_r_max : float
+        Past it, π has negligible mass.
+    log_r_of_W : float
+        ln(1 / W), above which a regularized weight is constant in r; ``log_r_typical`` for other weights.
     """
 
     def __init__(self, model: SupOU, divergence: Divergence) -> None:
@@ -46,16 +56,13 @@ class Cost:
         self._alpha = UserFunction(alpha, "alpha", model) if callable(alpha) else alpha
         self._weight = weight if isinstance(weight, Weight) else UserFunction(weight, "weight", model)
         self._log_c = math.log(weight.c(model)) if isinstance(weight, Weight) else 0.0
-        self.surfaces = [part for part in (self._alpha, self._weight) if isinstance(part, UserFunction)]
-        self.built_in = not self.surfaces
         self.size_power = weight.size_power if isinstance(weight, Weight) else 0.0
-        self.separable = all(surface.flat for surface in self.surfaces)
-        self.blur = sum(surface.blur for surface in self.surfaces)
-        named = [0.0] if isinstance(alpha, str) else []
-        self.log_r_kinks = np.unique(
-            np.concatenate([named, *(surface.kinks[0] for surface in self.surfaces)])
-        )
-        self.log_z_kinks = np.unique(np.concatenate([[], *(surface.kinks[1] for surface in self.surfaces)]))
+        functions = [part for part in (self._alpha, self._weight) if isinstance(part, UserFunction)]
+        self.built_in, self.separable = not functions, all(function.ignores_z for function in functions)
+        self.rounding_error = sum(function.rounding_error for function in functions)
+        of_named_alpha = [0.0] if isinstance(alpha, str) else []
+        self.log_r_kinks = np.unique(np.concatenate([of_named_alpha, *(f.kinks[R_AXIS] for f in functions)]))
+        self.log_z_kinks = np.unique(np.concatenate([[], *(f.kinks[Z_AXIS] for f in functions)]))
         self.log_r_typical, self.log_r_max = gamma_span(model.A, model.B)
         self.log_r_of_W = -math.log(weight.W) if isinstance(weight, RegularizedWeight) else self.log_r_typical
         self.log_z_typical = math.log((2 - model.q) / model.p)
@@ -66,85 +73,74 @@ class Cost:
         checks.benchmark(model)
         if not isinstance(divergence, Divergence):
             raise ValueError(f"divergence must be a Divergence(alpha=..., weight=...), not {divergence!r}.")
-        fixed = isinstance(divergence.weight, Weight) and not callable(divergence.alpha)
-        return (_remembered if fixed else Cost)(model, divergence)
+        built_in = isinstance(divergence.weight, Weight) and not callable(divergence.alpha)
+        return (_cached_cost if built_in else Cost)(model, divergence)
 
     def alpha_minus_1(self, log_r: Any, log_z: Any) -> Any:
-        """α − 1: a float if it is constant, and shaped like t if it ignores z."""
+        """α − 1: a float if it is constant, and shaped like ``log_r`` if it ignores z."""
         if isinstance(self._alpha, float):
             return self._alpha - 1
-        if isinstance(self._alpha, UserFunction):
-            floors = self._alpha.floors
-            log_z = self.log_z_typical if self._alpha.flat else np.maximum(log_z, floors[1])
-            return np.expm1(self._alpha(np.maximum(log_r, floors[0]), np.asarray(log_z)))
+        if isinstance(self._alpha, UserFunction):  # below where it is called, α is continued as a constant
+            lowest = self._alpha.lowest
+            log_z = self.log_z_typical if self._alpha.ignores_z else np.maximum(log_z, lowest[Z_AXIS])
+            return np.expm1(self._alpha(np.maximum(log_r, lowest[R_AXIS]), np.asarray(log_z)))
         slow, fast = NAMED_ALPHAS[self._alpha]
         return slow - 1 + (fast - slow) * np.exp(np.minimum(log_r, 0.0))
 
     def log_gain(self, log_r: Any, log_z: Any) -> Array:
-        """ln g, shaped like t if it ignores z."""
+        """ln g = −ln(r w), shaped like ``log_r`` if it ignores z."""
         if isinstance(self._weight, Weight):
             of_r = self._weight._log_gain(log_r) - self._log_c
             return of_r - self.size_power * log_z if self.size_power else of_r
-        return -log_r - self._weight(
-            np.asarray(log_r), np.asarray(self.log_z_typical if self._weight.flat else log_z)
-        )
+        log_z = self.log_z_typical if self._weight.ignores_z else log_z
+        return -log_r - self._weight(np.asarray(log_r), np.asarray(log_z))
 
-    def end_bend(self, axis: int, other: Array, above: float = 0.0) -> Any:
-        """α − 1 as r → 0 (axis 0) or as z → 0 (axis 1), at each of ``other``."""
-        x = np.array(
-            [self._alpha.floors[axis] + above if isinstance(self._alpha, UserFunction) else -math.inf]
-        )
-        return self.alpha_minus_1(x, other) if axis == 0 else self.alpha_minus_1(other, x)
+    def alpha_minus_1_at_zero(self, axis: int, other: Array, above: float = 0.0) -> Any:
+        """The limit of α − 1 as r or z goes to 0, for each value of the other's logarithm.
 
-    def gain_power(self, axis: int, other: Array, above: float = 0.0) -> Array:
-        """The γ of g ∝ r^−γ as r → 0 (axis 0) or of g ∝ z^−γ as z → 0 (axis 1), at each of ``other``."""
+        A user's function is read ``above`` the lowest logarithm at which it is called.
+        """
+        x = np.array([self._alpha.lowest[axis] + above if isinstance(self._alpha, UserFunction) else -np.inf])
+        return self.alpha_minus_1(x, other) if axis == R_AXIS else self.alpha_minus_1(other, x)
+
+    def gain_growth_at_zero(self, axis: int, other: Array, above: float = 0.0) -> Array:
+        """The power of 1 / r, or of 1 / z, that g follows near 0, with the arguments of the method above."""
         if isinstance(self._weight, UserFunction):
-            return self._weight.power(axis, other, above) + (axis == 0)
+            return self._weight.power(axis, other, above) + (axis == R_AXIS)
         of_r = float(not isinstance(self._weight, RegularizedWeight))
-        return np.full(other.shape, self.size_power if axis else of_r)
+        return np.full(other.shape, of_r if axis == R_AXIS else self.size_power)
 
     @cached_property
-    def table(self) -> Table:
-        near = min(self.log_r_of_W, self.log_r_typical) - 8
-        step = 0.01 if self.separable else 0.05
-        log_r = np.r_[
-            near - np.geomspace(1000, step, 80), np.arange(near, self.log_r_max, step), self.log_r_kinks
-        ]
-        log_z = self.log_z_typical + np.r_[-np.geomspace(100, 6.1, 24), np.arange(-6, 5, 0.05)]
-        log_r, log_z = (
-            np.sort(log_r)[:, None],
-            np.zeros(1) if self.separable else np.sort(np.r_[log_z, self.log_z_kinks]),
-        )
-        return Table(
-            log_r,
-            log_z,
-            *np.broadcast_arrays(self.alpha_minus_1(log_r, log_z), self.log_gain(log_r, log_z), log_r, log_z)[
-                :2
-            ],
-        )
+    def log_r_scan(self) -> Array:
+        """Rising values of ``log_r`` that are close enough to show every feature of α and g."""
+        start, step = min(self.log_r_of_W, self.log_r_typical) - 8, 0.01 if self.separable else 0.05
+        parts = start - _R_DEPTHS, np.arange(start, self.log_r_max, step), self.log_r_kinks
+        return np.sort(np.concatenate(parts))
 
     @cached_property
-    def typical_gain(self) -> Array:
-        """ln g for each t of the table, at a typical z."""
-        return self.log_gain(self.table.log_r[:, 0], self.log_z_typical)
+    def log_z_scan(self) -> Array:
+        """The same for ``log_z``. For a separable cost, z = 1 is enough."""
+        return np.sort([0.0] if self.separable else [*(self.log_z_typical + _Z_OFFSETS), *self.log_z_kinks])
 
     @cached_property
-    def alpha_minus_1_range(self) -> tuple[float, float]:
-        """The least and the greatest α − 1."""
-        return float(self.table.alpha_minus_1.min()), float(self.table.alpha_minus_1.max())
+    def typical_log_gain(self) -> Array:
+        """ln g along ``log_r_scan``, at the typical z."""
+        return self.log_gain(self.log_r_scan, self.log_z_typical)
 
     @cached_property
-    def log_reach(self) -> Array:
-        """ln((α − 1) g) on the table; φ* vanishes where this outweighs the price. −inf where α ≤ 1."""
-        with np.errstate(divide="ignore"):
-            return np.log(np.maximum(self.table.alpha_minus_1, 0)) + self.table.log_gain
+    def alpha_range(self) -> tuple[float, float]:
+        """The least and the greatest α."""
+        values = self.alpha_minus_1(self.log_r_scan[:, None], self.log_z_scan)
+        return 1 + float(np.min(values)), 1 + float(np.max(values))
 
-    knee = property(lambda self: self.log_r_of_W)
-    r_bulk = property(lambda self: self.log_r_typical)
-    z_bulk = property(lambda self: self.log_z_typical)
-    r_end = property(lambda self: self.log_r_max)
-    r_kinks = property(lambda self: self.log_r_kinks)
-    bend_range = property(lambda self: self.alpha_minus_1_range)
+    @cached_property
+    def log_steepness(self) -> Array:
+        """ln((α − 1) g) on the two scans, and −inf where α ≤ 1.
+
+        The worst case φ is 0 wherever (α − 1) g (μ z^m − s z^k) exceeds τ.
+        """
+        at = self.log_r_scan[:, None], self.log_z_scan
+        return np.log(np.maximum(self.alpha_minus_1(*at), 0)) + self.log_gain(*at)
 
 
-_remembered = lru_cache(maxsize=32)(Cost)
+_cached_cost = lru_cache(maxsize=32)(Cost)

@@ -1,23 +1,28 @@
-"""Whether a problem is well posed (Section 3.2.4). It is judged from the tails, which no grid can see."""
+"""Whether a problem is well posed (Section 3.2.4), and at what radius a lower bound reaches 0.
+
+This is decided from the tails in r and z, since a grid gives a finite number even where the bound is
+infinite. An upper bound is infinite if, however large τ is, φ = Ψ′(y) makes an integral diverge in one of
+three places: for large events, as r → 0, or as z → 0. Events are called *free* there, since they add to the
+cumulant at almost no divergence.
+"""
 
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 from supoutools.numerics.arguments import Array
-from supoutools.numerics.quadrature import Integral, Levels, converge, gamma_span, integrate, rule
-from supoutools.process.measures import log_nu, log_pi
+from supoutools.uncertainty.norms import divergence_of
 from supoutools.uncertainty.problem.cost import Cost
 from supoutools.uncertainty.problem.definition import Problem, cumulant_name
+from supoutools.uncertainty.problem.user_function import R_AXIS, Z_AXIS
+from supoutools.uncertainty.weights import Weight
 
-_SHALLOWER = 3.0  # a second look at a power law, this much nearer the bulk in ln r or ln z
-_LEVEL = 1e-3  # a smaller power counts as no growth
-_GROWING = 0.02
-_FAR = np.arange(2.0, 24.0, 0.5)  # ln pz, or ln(r / B)
+_FAR = np.arange(2.0, 24.0, 0.5)  # the values of ln pz, or ln(r / B), at which large events are examined
 
 
 class InconclusiveError(ValueError):
@@ -33,28 +38,28 @@ class InconclusiveError(ValueError):
 def why_infinite(problem: Problem) -> str:
     """Why an upper bound is infinite at every ε > 0, and what to change; empty if it is finite."""
     cost = problem.cost
-    if cost.separable and cost.alpha_minus_1_range[0] < 0 and problem.high_power > 0:
+    if cost.separable and cost.alpha_range[0] < 1 and problem.large_z_power > 0:
         return (
             "With α below 1, rare giant floods cost almost nothing, so the upper bound is infinite. "
-            f"Use α {'of 1 or more' if problem.high_power <= 1 else 'above 1'}{_and_regularize(problem)}."
+            f"Use α {'of 1 or more' if problem.large_z_power <= 1 else 'above 1'}{_and_regularize(problem)}."
         )
-    if _far_events_pay(problem):
-        if not cost.built_in:
-            return (
-                "This α and weight cannot hold back the largest or fastest floods, so the upper bound is "
-                "infinite. For large r and z, keep α above 1 and let the weight fall no faster than a power."
-            )
+    if cost.built_in and cost.alpha_range == (1, 1) and problem.large_z_power > 1:
         return (
             f"The Kullback–Leibler divergence (α = 1) cannot hold back giant floods in "
-            f"{cumulant_name(problem.k)}, "
-            f"so the upper bound is infinite. Use α above 1, such as 2.5{_and_regularize(problem)}."
+            f"{cumulant_name(problem.k)}, so the upper bound is infinite. "
+            f"Use α above 1, such as 2.5{_and_regularize(problem)}."
         )
-    free = _free(problem.r_decays(), problem.r_decays(_SHALLOWER), "as r → 0")
-    if free[-1] or (free.any() and not problem.m):
-        return f"{_slow_recessions(problem)}, so the upper bound is infinite. {_slow_remedy(problem)}"
+    if not cost.built_in and _large_events_are_free(problem):
+        return (
+            "This α and weight cannot hold back the largest or fastest floods, so the upper bound is "
+            "infinite. For large r and z, keep α above 1 and let the weight fall no faster than a power."
+        )
+    free = _free_near_zero(problem, R_AXIS)
+    if free[-1] or (free.any() and not problem.m):  # with I_m held, only large jumps have φ > 1
+        return _slow_recessions(problem, "so the upper bound is infinite.")
     if free.any():
         raise InconclusiveError("as r → 0")
-    if not problem.m and _small_jumps_are_free(problem):
+    if not problem.m and not cost.separable and _free_near_zero(problem, Z_AXIS).any():
         return (
             "The weight vanishes so fast as z → 0 that small jumps can be added at almost no cost, "
             "so the upper bound is infinite. Use a weight that stays away from 0, or a larger α."
@@ -64,113 +69,87 @@ def why_infinite(problem: Problem) -> str:
 
 def why_holding_is_free(problem: Problem) -> str:
     """Why holding cumulant m does not restrict a lower bound, and what to change; empty if it does."""
-    free = _free(problem.r_decays(), problem.r_decays(_SHALLOWER), "as r → 0")
+    free = _free_near_zero(problem, R_AXIS)
     effect = (
         f"so holding {cumulant_name(problem.m)} restricts nothing. The value is the bound with nothing held "
         "(m = 0), which models approach but none reaches."
     )
-    if free[0]:
-        return f"{_slow_recessions(problem)}, {effect} {_slow_remedy(problem)}"
-    if _small_jumps_are_free(problem):
+    if free[0]:  # only small jumps have φ > 1
+        return _slow_recessions(problem, effect)
+    if not problem.cost.separable and _free_near_zero(problem, Z_AXIS).any():
         return f"Small jumps can be added at almost no cost, {effect} Use a weight that stays away from 0."
     if free.any():
         raise InconclusiveError("as r → 0")
     return ""
 
 
-why_unheld = why_holding_is_free
-
-
-def _slow_recessions(problem: Problem) -> str:
-    weight = "a constant weight and this α" if problem.cost.built_in else "this weight and α"
-    return f"With {weight}, ever slower recessions can be added at almost no cost"
-
-
-def _slow_remedy(problem: Problem) -> str:
-    growth = problem.cost.gain_power(0, problem.cost.table.log_z).max()
-    return f"Use a regularized weight (a finite W), or α above {1 + growth / (problem.model.A - 1):.5g}."
-
-
-def _and_regularize(problem: Problem) -> str:
-    return ", with a regularized weight (a finite W)" if (problem.r_decays() <= 0).any() else ""
-
-
-def _free(deep: Array, shallower: Array, where: str) -> NDArray[np.bool_]:
-    """Where a power of decay is not positive. Two looks at it must agree by a clear margin."""
-    with np.errstate(invalid="ignore"):
-        if np.any((deep != shallower) & ~(np.abs(deep) > 100 * np.abs(deep - shallower))):
-            raise InconclusiveError(where)
-    return deep <= 0
-
-
-def _small_jumps_are_free(problem: Problem) -> bool:
-    return not problem.cost.separable and bool(
-        _free(problem.z_decays(), problem.z_decays(_SHALLOWER), "as z → 0").any()
-    )
-
-
-def _far_events_pay(problem: Problem) -> bool:
-    """Whether, at every τ, φ outgrows the decay of π ν as z → ∞, as r → ∞, or as both do."""
-    cost = problem.cost
-    if cost.built_in:
-        return cost.alpha_minus_1_range == (0, 0) and problem.high_power > 1
-    r_far, z_far = _FAR + math.log(cost.model.B), _FAR - math.log(cost.model.p)
-    rays = [
-        (cost.table.log_r[::10], z_far),
-        (r_far, cost.log_z_typical + np.array([[-3.0], [0], [2]])),
-        (r_far, z_far),
-    ]
-    power = max(_growth(problem, *np.broadcast_arrays(np.atleast_2d(log_r), log_z)) for log_r, log_z in rays)
-    if _LEVEL < power < _GROWING:
-        raise InconclusiveError("for large r or z")
-    return power > _LEVEL
-
-
-def _growth(problem: Problem, log_r: Array, log_z: Array) -> float:
-    """The largest power at which the critical τ grows along the rows, as far out as the weight is a float."""
-    seen = np.logical_and.accumulate(
-        np.abs(problem.cost.log_gain(log_r, log_z) + np.maximum(log_r, -50)) < 650, axis=1
-    )
-    rise = np.diff(problem.log_critical_tau(log_r, log_z), axis=1) / (_FAR[1] - _FAR[0])
-    last = np.maximum(seen.sum(axis=1) - 2, 0)
-    return float(np.fmax.reduce(rise[np.arange(len(rise)), last], initial=-math.inf))
-
-
 def saturating_radius(problem: Problem) -> float:
     """The least ε at which a lower bound is 0, or inf if there is none.
 
     With nothing held, that is the cost of removing every event. A held mean must then be put back, as jumps
-    too small to add to I_k. That has a finite cost only where γ = 1 and α < 1: 1 / ((1 − α) G) for each m³/s.
+    too small to add to I_k. That has a finite cost only for γ = 1 and α < 1, where Φ grows linearly: each
+    m³/s costs 1 / ((1 − α) G) at the r where that is least. This is 1 / τ₀ for μ = −1.
     """
     if not problem.m:
         return cost_of_no_events(problem.cost)
-    if problem.cost.separable and not problem.low_power and (cheapest := problem.least_tau(-1.0)):
-        return cost_of_no_events(problem.cost) + problem.held / cheapest
+    if problem.cost.separable and not problem.small_z_power and (least_tau := problem.least_tau(-1.0)):
+        return cost_of_no_events(problem.cost) + problem.c_m / least_tau
     return math.inf
 
 
 @lru_cache(maxsize=32)
 def cost_of_no_events(cost: Cost) -> float:
-    """𝔻(0) = ∫∫ w / α dπ dν, which may be infinite."""
-    model, (log_r, log_z, _, _) = cost.model, cost.table
-    r_rate = model.A - 1 + cost.gain_power(0, log_z).min()
-    z_rate = cost.gain_power(1, log_r[::20, 0]).min() - model.q
-    if min(r_rate, z_rate) <= 0:
+    """𝔻(0) = ∫∫ w / α dπ dν. For a built-in weight it is finite if q < γ."""
+    model, alpha, weight = cost.model, cost.divergence.alpha, cost.divergence.weight
+    if cost.gain_growth_at_zero(Z_AXIS, cost.log_r_scan[::20]).min() <= model.q:
         return math.inf
-    z_edges = np.sort([*gamma_span(1 + z_rate, 1 / model.p), *cost.log_z_kinks])
-    r_edges = np.sort(
-        [cost.log_r_typical, min(cost.log_r_of_W, cost.log_r_max), cost.log_r_max, *cost.log_r_kinks]
+    if isinstance(weight, Weight) and isinstance(alpha, float):
+        # 𝔻(0) = mean × E₁[w′] / α, and the scale "mean" is the c that makes E₁[w′] = 1.
+        return model.mean * weight.c(model) / replace(weight, scale="mean").c(model) / alpha  # type: ignore[type-var]
+    return divergence_of(model, cost.divergence, lambda r, z: 0.0)
+
+
+def _slow_recessions(problem: Problem, effect: str) -> str:
+    weight = "a constant weight and this α" if problem.cost.built_in else "this weight and α"
+    growth = problem.cost.gain_growth_at_zero(R_AXIS, problem.cost.log_z_scan).max()
+    return (
+        f"With {weight}, ever slower recessions can be added at almost no cost, {effect} "
+        f"Use a regularized weight (a finite W), or α above {1 + growth / (problem.model.A - 1):.5g}."
     )
 
-    def integral(levels: Levels) -> Integral:
-        line = rule(z_edges, z_rate, levels.z)
 
-        def rows(log_r: Array) -> Array:
-            log_cost = log_pi(model, log_r) + log_nu(model, line.nodes, 0) - cost.log_gain(log_r, line.nodes)
-            return line.apply(
-                (np.exp(log_cost) * line.weights / (1 + cost.alpha_minus_1(log_r, line.nodes)))[None]
-            )
+def _and_regularize(problem: Problem) -> str:
+    return ", with a regularized weight (a finite W)" if (problem.decays(R_AXIS) <= 0).any() else ""
 
-        return integrate(rule(r_edges, r_rate, levels.r), rows, levels.z)
 
-    return float(converge(integral, 1e-8).value[0])
+def _free_near_zero(problem: Problem, axis: int) -> NDArray[np.bool_]:
+    """Whether events are free as r or z goes to 0, for each of some values of the other variable.
+
+    A user's function may not have settled to a power law. So the power is read at two depths, and must be
+    far larger than the difference between them.
+    """
+    deep = problem.decays(axis)
+    shallow = deep if problem.cost.built_in else problem.decays(axis, above=3.0)
+    if np.any((deep != shallow) & ~(np.abs(deep) > 100 * np.abs(deep - shallow))):
+        raise InconclusiveError("as r → 0" if axis == R_AXIS else "as z → 0")
+    return deep <= 0
+
+
+def _large_events_are_free(problem: Problem) -> bool:
+    """Whether the critical τ grows without bound as z → ∞, as r → ∞, or as both do."""
+    cost = problem.cost
+    far_r, far_z = _FAR + math.log(cost.model.B), _FAR - math.log(cost.model.p)
+    some_r, some_z = cost.log_r_scan[::10, None], cost.log_z_typical + np.array([[-3.0], [0], [2]])
+    rays = [(some_r, far_z), (far_r, some_z), (far_r[None], far_z)]
+    power = max(_growth_of_critical_tau(problem, *np.broadcast_arrays(*ray)) for ray in rays)
+    if 1e-3 < power < 0.02:  # too large for rounding, and too small to tell from a logarithm
+        raise InconclusiveError("for large r or z")
+    return power > 1e-3
+
+
+def _growth_of_critical_tau(problem: Problem, log_r: Array, log_z: Array) -> float:
+    """The largest power at which it grows along the rows, as far out as the weight fits in a float."""
+    fits = np.abs(problem.cost.log_gain(log_r, log_z) + np.maximum(log_r, -50)) < 650
+    last = np.maximum(np.logical_and.accumulate(fits, axis=1).sum(axis=1) - 2, 0)
+    powers = np.diff(problem.log_critical_tau(log_r, log_z), axis=1) / (_FAR[1] - _FAR[0])
+    return float(np.fmax.reduce(powers[np.arange(len(powers)), last], initial=-math.inf))
