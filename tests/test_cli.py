@@ -1,11 +1,13 @@
 import subprocess
 import sys
+import types
 
 import pytest
 
 from supoutools.batch.execution import engines
 from supoutools.batch.execution.server import SERVER
 from supoutools.cli import main
+from supoutools.numerics import system
 
 
 @pytest.fixture(autouse=True)
@@ -58,6 +60,7 @@ def test_a_refusal_is_one_message_before_any_kernel(command, message, tmp_path, 
     assert printed.out == "" and list(tmp_path.iterdir()) == []
 
 
+@pytest.mark.slow
 def test_help_needs_no_numerical_library():
     command = [sys.executable, "-X", "importtime", "-m", "supoutools", "run", "--help"]
     result = subprocess.run(command, capture_output=True, text=True, check=True)
@@ -77,3 +80,10 @@ def test_init_copies_everything_and_never_overwrites(tmp_path, checkout, capsys)
     assert main(["init", "my work"]) == 0
     assert edited.read_text() == "mine" and deleted.exists()
     assert "Copied 1 file" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(("platform", "quoted"), [("linux", "'my work'"), ("win32", '"my work"')])
+def test_init_prints_commands_for_the_platform(capsys, monkeypatch, platform, quoted):
+    monkeypatch.setattr(system, "sys", types.SimpleNamespace(platform=platform))
+    assert main(["init", "my work"]) == 0
+    assert f"supoutools run --notebooks {quoted}\n" in capsys.readouterr().out

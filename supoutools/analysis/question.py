@@ -95,11 +95,6 @@ class Question:
         divergence = Divergence(alpha=usual.alpha if alpha is None else alpha, weight=weight)
         return cls(target, divergence, usual.k, usual.m, usual.unit, usual.quantiles)
 
-    @property
-    def quantities(self) -> list[str]:
-        """What the upper and the lower worst case bound: the target twice, or "99 % flow" and "5 % flow"."""
-        return [f"{100 * level:g} % flow" for level in self.quantiles] or [self.target] * 2
-
     def worst_cases(self, model: Any, epsilon: float) -> tuple[Bound, Bound]:
         """Solve for the target's two worst cases.
 
@@ -141,12 +136,12 @@ class Question:
         Returns
         -------
         DataFrame
-            The columns of ``sweep``, and ``quantity``. The rows are the upper and the lower worst case,
-            and for the flows also the upper and the lower bound of the mean.
+            The columns of ``sweep``, and ``quantity``, such as "mean" or "5 % quantile". The rows are the
+            upper and the lower worst case, and for the flows also the two bounds of the mean.
         """
-        bounds, names = list(cases or self.worst_cases(model, epsilon)), self.quantities
+        bounds = list(cases or self.worst_cases(model, epsilon))
         if self.quantiles:
             bounds += [solve(model, self.divergence, epsilon) for solve in (upper_bound, lower_bound)]
-            names += ["mean"] * 2
-        rows = [{column: getattr(bound, column) for column in SWEEP_COLUMNS} for bound in bounds]
-        return pd.DataFrame(rows).assign(quantity=names)
+        columns = [*SWEEP_COLUMNS, "quantity"]
+        rows = [[getattr(bound, column) for column in columns] for bound in bounds]
+        return pd.DataFrame(rows, columns=columns).astype({"k": "Int64", "m": "Int64"})

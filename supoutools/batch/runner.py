@@ -7,6 +7,7 @@ import sys
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
+from importlib import import_module
 from typing import Any
 
 from tqdm import tqdm
@@ -17,7 +18,7 @@ from supoutools.batch.execution.progress import bar_options
 from supoutools.batch.execution.steps import GaugeWork, Step, load_notebooks
 from supoutools.batch.execution.tasks import Outcome, versions
 from supoutools.batch.folder import RunFolder, claim
-from supoutools.batch.manifest import MANIFEST, Run
+from supoutools.batch.manifest import MANIFEST, Case, Gauge, Run
 from supoutools.batch.settings.study import Study
 
 INDEX = "index.html"
@@ -110,10 +111,14 @@ def _execute(engine: Engine, works: list[GaugeWork], save: Callable[[], None]) -
                 work.finish(step, _outcome(future, step, engine))
                 if was_fit:
                     work.discard_stale()
-                    waiting.extendleft((work, case_step) for case_step in reversed(work.ready()))
+                    steps = work.ready()
+                    if engine.slots() > 1:  # the later notebooks take longest, so they start first
+                        steps.sort(key=lambda step: step.task.notebook.name, reverse=True)
+                    waiting.extendleft((work, case_step) for case_step in reversed(steps))
                 save()
                 bar.update(before - work.remaining())
             bar.update(0)
+            import_module("supoutools.batch.report.render")  # now, while the first fit leaves a core idle
 
 
 def _outcome(future: Future[Outcome], step: Step, engine: Engine) -> Outcome:
@@ -126,18 +131,15 @@ def _outcome(future: Future[Outcome], step: Step, engine: Engine) -> Outcome:
 
 def _explain_pending(run: Run, reason: str) -> None:
     for gauge in run.gauges:
-        if gauge.status == "pending":
-            gauge.reason = reason
-        for case in gauge.cases:
-            if case.status == "pending":
-                case.reason = reason
+        parts: list[Gauge | Case] = [gauge, *gauge.cases]
+        for part in parts:
+            if part.status == "pending":
+                part.reason = reason
 
 
 def _write_report(folder: RunFolder, run: Run) -> None:
     """Write the index last, so that it never stands beside an unfinished report."""
-    from supoutools.batch.report.render import (
-        render_report,  # loads matplotlib, which a refusal need not wait for
-    )
+    from supoutools.batch.report.render import render_report  # here, so that no refusal waits for matplotlib
 
     index = b""
     for name, content in render_report(folder.root, run):

@@ -98,7 +98,7 @@ class Bench:
         """Like run, in a process of its own."""
         return self.spawn(__file__, "run", "--notebooks", "nb", "--out", "out", *words)
 
-    def hold(self, name, condition):
+    def hold(self, name, condition, parameters=None):
         """Make a notebook hang where ``condition`` holds, for as long as the file "hold" exists.
 
         It hangs in C with the interpreter lock held, where no Python thread can end it.
@@ -106,10 +106,11 @@ class Bench:
         (self.root / "hold").touch()
         self.edit(
             name,
-            f"import ctypes, os\nroot = Path({str(self.root)!r})\n"
+            f"import ctypes, os\nfrom pathlib import Path\nroot = Path({str(self.root)!r})\n"
             f"if {condition} and (root / 'hold').exists():\n"
             "    (root / f'{os.getpid()}.held').touch()\n"
             "    ctypes.PyDLL(None).sleep(300)",
+            parameters=parameters,
         )
 
     def held_kernel(self):

@@ -1,5 +1,6 @@
 """What a run executes, reuses, records and refuses. Most of these start no kernel."""
 
+import errno
 import hashlib
 import json
 import os
@@ -169,6 +170,36 @@ def test_files_that_are_not_in_the_way_are_left_alone(dry):
     assert [dry.files()[name] for name in mine] == [b"mine"] * 3
 
 
+def test_the_files_that_macos_leaves_do_no_harm(dry):
+    dry.record("gauge/flow.csv")
+    words = ("gauge", "--epsilon", "0.1")
+    assert dry.run(*words) == 0
+    for path in [*dry.out.rglob("*"), Path("gauge/flow.csv")]:
+        for name in (f"._{path.name}", ".DS_Store"):
+            path.with_name(name).write_bytes(b"\0\5\26\7")
+    assert (dry.run(*words), dry.performed) == (0, [])
+    assert (dry.run(*words, "--W", "2"), names(dry)) == (0, ["02"])
+
+
+@pytest.mark.parametrize("writes", [0, 3, 6, 9, 14])
+def test_a_full_disk_is_named_with_a_remedy_and_the_run_resumes(dry, capsys, monkeypatch, writes):
+    allowed = iter(range(writes))
+
+    def sync(_):
+        if next(allowed, None) is None:
+            raise OSError(errno.ENOSPC, "full")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "fsync", sync)
+        assert dry.run(*ONE) == 2
+    last = capsys.readouterr().err.splitlines()[-1]
+    assert last.startswith(f"error: out{os.sep}") and last.endswith(
+        "Free some space, or choose another --out."
+    )
+    assert not list(dry.out.rglob("draft"))
+    assert dry.run(*ONE) == 0
+
+
 def test_a_clash_that_could_not_be_foreseen_fails_the_case(dry):
     (dry.out / CASE).mkdir(parents=True)
     (dry.out / CASE / "extra.dat").write_text("mine")
@@ -190,6 +221,7 @@ def test_two_runs_cannot_share_a_folder(dry, capsys):
     assert dry.run(*ONE) == 0
 
 
+@pytest.mark.slow
 def test_a_run_stopped_at_any_write_resumes_and_shows_nothing_stale(dry, monkeypatch):
     new = (*ONE, "--W", "2")
     dry.run(*new)
@@ -219,6 +251,7 @@ def test_a_notebook_must_take_the_parameters_that_matter(dry, capsys):
     assert "02_bounds.ipynb must assign epsilon" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_a_failing_cell_names_its_notebook_and_keeps_it(bench, capsys):
     bench.edit("01_fit", "1 / 0")
     assert bench.run(*ONE) == 1
@@ -228,6 +261,7 @@ def test_a_failing_cell_names_its_notebook_and_keeps_it(bench, capsys):
     assert not bench.files("model.json")
 
 
+@pytest.mark.slow
 def test_the_real_report_copes_with_notebooks_that_write_little(dry, monkeypatch):
     monkeypatch.delitem(sys.modules, "supoutools.batch.report.render")
     dry.edit("01_fit", "import supoutools as st; st.save_model(st.KAZARASHI, Path('model.json'))")

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from supoutools.analysis.calibration.rules import calibrate
+from supoutools.analysis.calibration.years import Years
 from supoutools.batch.folder import checksum
 from supoutools.batch.manifest import Gauge
 from supoutools.batch.settings.parameters import Settings
@@ -90,36 +90,37 @@ def _examine(settings: Settings, epsilons: list[float]) -> tuple[str, str]:
                 print(f"warning: {name}: {ASSUMED}", file=sys.stderr)
         elif settings.gauge is None and settings.model == "kazarashi":
             name = "Kazarashi"
-        model, question = _model_to_check(settings, record), settings.question
-        count_values(model, settings.years, record.step if record else 1.0, paths=1)
-        epsilon = max(epsilons, default=0.01 * model.mean)
-        bound = upper_bound(model, question.divergence, epsilon, k=question.k, m=question.m)
-        if bound.status == "infinite":
-            raise ValueError(
-                f"The {['mean', 'variance'][question.k - 1]} has no finite upper bound. {bound.reason}"
-            )
-        if question.quantiles:
-            question.worst_cases(model, 0.0)  # refuses a divergence that flows cannot be bounded under
-        if record and not epsilons and isinstance(model, River):
-            try:
-                calibrate(model, record, question.divergence, k=question.k, m=question.m, levels=0.5, seed=1)
-            except ValueError as refusal:
-                raise ValueError(f"{refusal} Or choose ε yourself, as in --epsilon {epsilon:.2g}.") from None
+        _foresee(settings, record, epsilons)
     except Exception as error:  # whatever one file does to the reader, the other gauges go on
         return name, describe(error)
     return name, ""
 
 
-def _model_to_check(settings: Settings, record: Record | None) -> Any:
-    """The gauge's model, or a River with the record's mean where the checks cannot depend on the fit.
-
-    The signature fit takes seconds, so it is left to ``01_fit``, which runs for several gauges at once.
-    Only a constant weight, or a scale that needs q < 0, suits some models and not others.
-    """
-    depends = math.inf == settings.W or settings.scale in ("mean", "paper")
-    if record is None or settings.model or settings.fit_method != "signatures" or depends:
-        return settings.load_model(record)
-    return River(replace(KAZARASHI, c_nu=KAZARASHI.c_nu * record.series.mean() / KAZARASHI.mean))
+def _foresee(settings: Settings, record: Record | None, epsilons: list[float]) -> None:
+    """Raise what the notebooks would, as far as that can be told in a moment."""
+    # The signature fit takes seconds, so it is left to 01_fit, which runs for several gauges at once. Any
+    # River stands in for it, unless the weight is one that suits only some models.
+    depends_on_model = math.inf == settings.W or settings.scale in ("mean", "paper")
+    if record and not settings.model and settings.fit_method == "signatures" and not depends_on_model:
+        model = River(KAZARASHI)
+    else:
+        model = settings.load_model(record)
+    question = settings.question
+    count_values(model, settings.years, record.step if record else 1.0, paths=1)
+    if question.quantiles:
+        question.worst_cases(model, 0.0)
+    epsilon = max(epsilons, default=0.01 * model.mean)
+    bound = upper_bound(model, question.divergence, epsilon, question.k, question.m)
+    if bound.status == "infinite":
+        raise ValueError(f"The {bound.quantity} has no finite upper bound. {bound.reason}")
+    if record and not epsilons and isinstance(model, River):
+        try:
+            Years.of(record, question.k)
+        except ValueError as refusal:
+            raise ValueError(
+                f"ε cannot be calibrated. {str(refusal).partition('. ')[0]}. Use a longer record, or choose "
+                f"ε yourself: --epsilon {0.01 * record.series.mean():.2g} is 1 % of the mean discharge."
+            ) from None
 
 
 def _plan(gauge: Gauge, settings: Settings) -> Plan:

@@ -37,7 +37,8 @@ def environment() -> dict[str, str]:
         "SUPOUTOOLS_BATCH": "1",
         "PYTHONPATH": os.pathsep.join(os.path.abspath(entry) for entry in sys.path),
         "MPLBACKEND": "module://matplotlib_inline.backend_inline",
-        "JPY_PARENT_PID": "0",
+        "JPY_PARENT_PID": "0",  # not that of a JupyterLab whose terminal this is
+        "TQDM_DISABLE": "1",  # each redrawing of a bar would be stored as an output
     }
 
 
@@ -62,6 +63,7 @@ class Server:
                     env=environment(),
                     start_new_session=True,
                 )
+            threading.Thread(target=self._process.wait, daemon=True).start()  # leaves no zombie
 
     def fork(self, arguments: list[str], cwd: str, env: dict[str, str], log: str) -> int | None:
         """The process id of a new kernel, or None if it has to be started plainly."""

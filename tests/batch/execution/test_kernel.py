@@ -1,3 +1,4 @@
+import ast
 import json
 import math
 import os
@@ -11,6 +12,12 @@ from supoutools.batch.execution.kernel import execute
 from supoutools.batch.execution.server import SERVER
 
 pytestmark = pytest.mark.slow
+
+
+@pytest.fixture(scope="module", autouse=True)
+def no_server_is_left():
+    yield
+    SERVER.stop()
 
 
 def notebook(*cells):
@@ -54,6 +61,40 @@ def test_a_cell_that_does_not_finish_is_a_failure(tmp_path, cell, expected):
     executed, reason = execute(notebook(cell, "print('later')"), {"value": 2}, tmp_path, timeout=3)
     assert expected in reason
     assert executed.cells[-1].outputs == []
+
+
+LEAVE_TRACES = """
+import numpy as np, os, pandas as pd, supoutools as st, tempfile
+seen = [hasattr(st, "trace"), "TRACE" in os.environ, "trace" in dir(), os.listdir()]
+st.trace = os.environ["TRACE"] = trace = "left"
+print([seen, pd.get_option("display.max_columns"), os.getppid(), np.random.random()])
+"""
+
+
+@pytest.mark.parametrize("forked", [True, False])
+def test_no_notebook_sees_another(tmp_path, monkeypatch, forked):
+    if not forked:  # as on macOS and Windows
+        monkeypatch.setattr(SERVER, "fork", lambda *_: None)
+    printed = []
+    for folder in (tmp_path / "a", tmp_path / "b"):
+        folder.mkdir()
+        executed, reason = execute(notebook(LEAVE_TRACES, "open('file', 'w').close()"), {}, folder)
+        assert reason == ""
+        printed.append(ast.literal_eval(executed.cells[-2].outputs[0].text))
+    first, second = printed
+    assert first[:2] == second[:2] == [[False, False, False, []], 20]
+    assert first[2] == second[2] and first[3] != second[3]
+    assert (first[2] != os.getpid()) == (forked and sys.platform == "linux")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
+def test_the_server_has_one_thread_and_is_replaced_if_it_dies(tmp_path):
+    threads = "import os, psutil; print(psutil.Process(os.getppid()).num_threads(), flush=True)"
+    executed, reason = execute(
+        notebook(threads, "import time; os.kill(os.getppid(), 9); time.sleep(60)"), {}, tmp_path
+    )
+    assert executed.cells[-2].outputs[0].text == "1\n" and "kernel died" in reason
+    assert execute(notebook("pass"), {}, tmp_path)[1] == ""
 
 
 def test_progress_bars_are_dropped_and_warnings_kept(tmp_path):
