@@ -11,20 +11,12 @@ from numpy.typing import NDArray
 
 from supoutools.records.reading.options import Options, count, option
 from supoutools.records.reading.times.dates import DAY, Floats, Times, Where
+from supoutools.records.reading.vocabulary import FACTS
 
 Integers = NDArray[np.int64]
 
 HOUR = 3600
 YEAR = 365 * DAY
-# One zone for each of the common rules of daylight saving.
-_SAVING_ZONES = (
-    "Europe/Berlin",
-    "Europe/London",
-    "Europe/Helsinki",
-    "America/New_York",
-    "Australia/Sydney",
-    "Pacific/Auckland",
-)
 
 
 @dataclass(frozen=True)
@@ -115,7 +107,7 @@ def _daylight_saving(time: Integers) -> Floats:
     """Offsets under a rule that repeats the hours that these times repeat and skips none of them; else 0."""
     index = pd.DatetimeIndex(time.astype("datetime64[s]"))
     again = index.duplicated()
-    for zone in _SAVING_ZONES:
+    for zone in FACTS["SAVING_ZONES"]:
         if index[again].tz_localize(zone, ambiguous="NaT", nonexistent="shift_forward").isna().mean() > 0.5:
             local = index.tz_localize(zone, ambiguous=~again, nonexistent="NaT")
             if not local.hasnans:
@@ -141,59 +133,49 @@ def cut(rows: Rows, options: Options, notes: list[str]) -> Rows:
 
 
 def _limits(name: str, text: str, offset: int | None) -> tuple[float, float]:
+    """The first and last second of the year, month, day or moment that a text names."""
     try:
-        if not text[:4].isdecimal():
-            raise ValueError(text)
-        moment, period = pd.Timestamp(text), pd.Period(text)
+        moment, period = pd.Timestamp(text), pd.Period(text if text[:4].isdecimal() else "not a date")
     except ValueError:
-        raise ValueError(
-            f"{option(name)} must be a date such as 1990, 1990-10 or 1990-10-01, not {text!r}."
-        ) from None
+        raise ValueError(f"{option(name)} must be a date such as 1990 or 1990-10-01, not {text!r}.") from None
     if moment.tz is not None and offset is not None:
         return moment.timestamp() + offset, moment.timestamp() + offset
-    return period.start_time.timestamp(), (period + 1).start_time.timestamp() - 1
+    return period.asfreq("s", "start").ordinal, period.asfreq("s", "end").ordinal
 
 
 def _check_strays(rows: Rows) -> None:
-    """Refuse times so far from the rest that the year must be mistyped."""
+    """Refuse times so far from the rest that the year must be mistyped.
+
+    A long break is suspect if only a few rows lie beyond it, and either it is longer than the rest of the
+    record or those rows stood amid the others in the file.
+    """
     gaps = np.diff(rows.time)
     for i in np.flatnonzero(gaps > 300 * DAY) if len(gaps) > 2 else []:
         early = i + 1 < len(rows.time) / 2
         side = rows.origin[: i + 1] if early else rows.origin[i + 1 :]
         few = len(side) <= max(2, len(rows.time) / 100) and np.median(gaps) < 28 * DAY
-        amid = (
-            len(side) <= 2
-            and len(side) <= side.min() - rows.origin.min()
-            and side.max() + len(side) <= rows.origin.max()
-        )
+        amid = len(side) <= min(2, side.min() - rows.origin.min(), rows.origin.max() - side.max())
         longer = gaps[i] > np.median(gaps) * len(gaps)
         if (few and (longer or amid)) or (longer and gaps[i] > 50 * YEAR):
-            limit = (
-                option("start", _stamp(rows.time[i + 1])) if early else option("end", _stamp(rows.time[i]))
-            )
+            name, stray, kept = ("start", i, i + 1) if early else ("end", i + 1, i)
             raise ValueError(
-                f"{rows.where(i if early else i + 1)} lies {gaps[i] / YEAR:,.1f} years from the rest. "
-                "Correct the "
-                f"year, or leave it out with {limit}. If it is right, give both start and end."
+                f"{rows.where(stray)} lies {gaps[i] / YEAR:,.1f} years from the rest. Correct the year, or "
+                f"leave it out with {option(name, _stamp(rows.time[kept]))}. To keep it, give start and end."
             )
 
 
 def _check_values(rows: Rows, negative: str | None, notes: list[str]) -> Rows:
     if np.isinf(rows.value).any():
-        raise ValueError(
-            f"{rows.where(np.isinf(rows.value).argmax())} is infinite. "
-            f"Correct it, or give {option('missing', 'inf')}."
-        )
+        place = rows.where(np.isinf(rows.value).argmax())
+        raise ValueError(f"{place} is infinite. Correct it, or give {option('missing', 'inf')}.")
     below = rows.value < 0
     if not below.any():
         return rows
     flows = count(below.sum(), "negative value")
     if negative is None:
         raise ValueError(
-            f"{rows.where(below.argmax())} holds {rows.value[below][0]:g}; "
-            f"there {'is' if below.sum() == 1 else 'are'} "
-            f"{flows}, and the model has no negative flow. "
-            f"Give {option('negative', 'missing')} or {option('negative', 'zero')}."
+            f"{rows.where(below.argmax())} holds {rows.value[below][0]:g} ({flows} in all), and the model "
+            f"has no negative flow. Give {option('negative', 'missing')} or {option('negative', 'zero')}."
         )
     notes.append(f"{flows} taken as {negative}.")
     return replace(rows, value=np.where(below, 0.0 if negative == "zero" else np.nan, rows.value))
@@ -208,16 +190,14 @@ def _merge_duplicates(rows: Rows, rule: str | None, notes: list[str]) -> Rows:
     if conflict.any() and rule is None:
         same = np.flatnonzero((rows.time == rows.time[new][conflict.argmax()]) & ~np.isnan(rows.value))
         a, b = same[0], same[(rows.value[same] != rows.value[same[0]]).argmax()]
+        remedy = f"If they are one gauge's, set {option('duplicates')} to first, last, mean or missing."
+        if conflict.sum() > max(3, len(conflict) / 2):
+            remedy = "These look like several gauges, statistics or sensors. Give only one series."
         raise ValueError(
-            f"{rows.where(a)} holds {rows.value[a]:g}, but {rows.place(rows.origin[b])} holds "
-            f"{rows.value[b]:g} for the same "
-            f"time ({count(conflict.sum(), 'duplicate time')} with different values). "
-            "If they are one gauge's, "
-            f"set {option('duplicates')} to first, last, mean or missing."
+            f"{rows.where(a)} holds {rows.value[a]:g}, but {rows.where(b)} holds {rows.value[b]:g} "
+            f"({count(conflict.sum(), 'duplicate time')} with different values). {remedy}"
         )
     values = groups.agg(rule if rule in ("last", "mean") else "first").to_numpy()
-    settled = (
-        f"; for {count(conflict.sum(), 'time')} with different values, kept: {rule}" if conflict.any() else ""
-    )
-    notes.append(f"Merged {count((~new).sum(), 'duplicate row')}{settled}.")
+    settled = f"; for {count(conflict.sum(), 'time')} with different values, kept: {rule}"
+    notes.append(f"Merged {count((~new).sum(), 'duplicate row')}{settled if conflict.any() else ''}.")
     return replace(rows[new], value=np.where(conflict & (rule == "missing"), np.nan, values))

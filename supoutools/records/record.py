@@ -19,6 +19,8 @@ from supoutools.records.reading.times.dates import Floats, Times, Where, parse_d
 from supoutools.records.reading.values import mask_codes, parse_numbers
 from supoutools.records.units import CUBIC_METRES_PER_SECOND, Unit, parse_unit
 
+Date = str | int | dt.date
+
 
 class Summary(str):
     """Plain lines that show without quotes at the prompt and in a notebook."""
@@ -34,20 +36,66 @@ class Summary(str):
 class Record:
     """A river's discharge at a regular step.
 
+    `read_discharge` makes one from a file. This constructor makes one from a pandas Series, with the same
+    checks. No gap is filled.
+
     Parameters
     ----------
-    series : values with a time index, in any order. Gaps may be NaN or absent rows. It is copied.
-    unit : of the values: m3/s, l/s, ft3/s, ML/day, mm (per step), mm/day, ...
-    name : shown in figures and reports; by default the name of the series.
-    synthetic : whether the values are simulated. The name then says so.
-    notes : lines for the summary.
-    area_km2, missing, duplicates, negative, step : as for `read_discharge`.
+    series : pandas.Series
+        Values with a time index, in any order. Gaps may be NaN or absent rows. The series is copied.
+    unit : str, default "m3/s"
+        The unit of the values: m3/s, l/s, ft3/s, kcfs, ML/day, mm (per step), mm/day, l/s/km2, ...
+    name : str, default None
+        Shown in figures and reports. By default the name of the series.
+    synthetic : bool, default False
+        Whether the values are simulated. The name then says so.
+    notes : iterable of str, default ()
+        Lines to add to the summary.
+    area_km2 : float, default None
+        The catchment area in km², for values in mm or per km².
+    missing : str or float, default None
+        Further codes for a missing value. "none" keeps 9999 and its kind as flows.
+    duplicates : {"first", "last", "mean", "missing"}, default None
+        What to keep where one time has different values. By default that is refused.
+    negative : {"missing", "zero"}, default None
+        What negative flows become. By default they are refused.
+    step : float, default None
+        Average to this step in hours, as `coarsen` does. This also settles mixed steps.
 
     Attributes
     ----------
-    series : discharge in m³/s on a regular DatetimeIndex, NaN where missing.
-    step : hours from one value to the next.
-    notes : what was read, assumed and left out.
+    series : pandas.Series
+        Discharge in m³/s on a regular DatetimeIndex, NaN where missing. ``copy.copy(record)`` gives a
+        snapshot that later edits of it do not change.
+    step : float
+        Hours from one value to the next.
+    name : str
+        The gauge, or else the name of the file or series.
+    synthetic : bool
+        Whether the values are simulated.
+    notes : tuple of str
+        What was read, assumed and left out.
+    column : str or None
+        The heading of the column that was read; None for a Series, or a file without headings.
+    unit : str
+        The unit in which the values were read, before they were converted to m³/s.
+    unit_assumed : bool
+        True if the file names no unit and none was given, so that m³/s is only assumed.
+
+    Raises
+    ------
+    ValueError
+        If the index is not of times, there are under two times or no values, the steps are mixed or a month
+        or longer, a year looks mistyped, or a value is infinite, negative or contradicts another.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> import pandas as pd
+    >>> days = pd.to_datetime(["2016-04-01", "2016-04-02", "2016-04-04"])
+    >>> record = st.Record(pd.Series([1500, 2250, 1750], days), unit="l/s")
+    >>> record.step, record.series.tolist()
+    (24.0, [1.5, 2.25, nan, 1.75])
     """
 
     series: pd.Series
@@ -75,72 +123,119 @@ class Record:
         step: float | None = None,
     ) -> None:
         if not isinstance(series, pd.Series):
-            raise ValueError(
-                f"A record needs a pandas Series with a time index, not a {type(series).__name__}. "
-                "Pick one column of a DataFrame, or use read_discharge for a file."
-            )
+            remedy = "Pick one column of a DataFrame, or use read_discharge for a file."
+            raise ValueError(f"A record needs a pandas Series, not a {type(series).__name__}. {remedy}")
         if series.empty:
             raise ValueError("The series is empty. A record needs at least two times.")
-        given: dict[str, Any] = {"missing": missing, "duplicates": duplicates, "negative": negative}
-        options = Options(area_km2=area_km2, step=step, **given)
-        log = [notes] if isinstance(notes, str) else list(notes)
+        options = Options(**locals())
+        log, given = [notes] if isinstance(notes, str) else list(notes), parse_unit(unit)
         times = _index_times(series.index, log)
         values = mask_codes(_numbers(series, options, log), options.missing, (), log)
-        given_unit = parse_unit(unit)
-        regular = regularise(times, values, given_unit, _position, options, log)
+        regular = regularise(times, values, given, _position, options, log)
         if name is None:
             name = "record" if series.name in (None, regular.name) else series.name
-        vars(self).update(vars(assemble(regular, str(name), synthetic, log, unit=given_unit.label)))
+        vars(self).update(vars(assemble(regular, str(name), synthetic, log, unit=given.label)))
 
-    def __copy__(self) -> Record:
+    def __copy__(self, memo: object = None) -> Record:
         """A snapshot. Only the series can be edited, so only it is copied."""
         return self._with(series=self.series.copy())
 
-    def __deepcopy__(self, memo: dict[int, Any]) -> Record:
-        return self.__copy__()
+    __deepcopy__ = __copy__
 
     def _with(self, **changes: Any) -> Record:
         record = object.__new__(type(self))
         vars(record).update(vars(self), **changes)
         return record
 
-    def between(
-        self, start: str | int | dt.date | None = None, end: str | int | dt.date | None = None
-    ) -> Record:
-        """The part from ``start`` to ``end``, both included: ``between("1990-10", 2020)``."""
-        return self._derived(start=start, end=end)
+    def between(self, start: Date | None = None, end: Date | None = None) -> Record:
+        """The part of the record in a period.
+
+        Parameters
+        ----------
+        start, end : str, int or date, default None
+            The first and last time, both included. A year, month or day counts as a whole. By default the
+            record's own.
+
+        Returns
+        -------
+        Record
+
+        Raises
+        ------
+        ValueError
+            If a limit is not a date, or the period holds no value.
+
+        Examples
+        --------
+        >>> import supoutools as st
+        >>> part = st.example("trenton").between("1990-10", 1991)
+        >>> str(part.series.index[0].date()), str(part.series.index[-1].date())
+        ('1990-10-01', '1991-12-31')
+        """
+        return self._derived(Options(start=start, end=end))
 
     def coarsen(self, step_hours: float) -> Record:
-        """Means over a whole multiple of the step, counted from midnight and stamped with their beginning.
+        """The means over a longer step.
 
-        A mean is missing unless at least 80 % of its values are there.
+        The steps are counted from midnight, and stamped with their beginning. A mean is missing unless at
+        least 80 % of its values are there.
+
+        Parameters
+        ----------
+        step_hours : float
+            The new step in hours: a whole multiple of the record's, and a year at most.
+
+        Returns
+        -------
+        Record
+
+        Raises
+        ------
+        ValueError
+            If the step is not such a multiple, or every mean would be missing.
+
+        Examples
+        --------
+        >>> import supoutools as st
+        >>> hourly = st.example("kazarashi_synthetic")
+        >>> len(hourly.series), len(hourly.coarsen(24).series)
+        (61344, 2556)
         """
-        return self._derived(step=step_hours or 0)
+        return self._derived(Options(step=step_hours or 0))
 
-    def _derived(self, **given: Any) -> Record:
-        options, notes = Options(**given), list(self.notes)
+    def _derived(self, options: Options) -> Record:
+        notes = list(self.notes)
         clock, offset = _index_times(self.series.index, notes)
         zone = None if np.isnan(offset[0]) else int(offset[0])
         rows = Rows(clock.astype(np.int64), self.series.to_numpy(), np.arange(len(clock)), _position, zone)
         rows, step = cut(rows, options, notes), round(self.step * 3600)
         if options.step:
             rows, step = grid.average(rows, step, options.step, notes)
-        return self._with(
-            series=grid.as_series(rows, step), step=step / 3600, notes=tuple(dict.fromkeys(notes))
-        )
+        series = grid.as_series(rows, step)
+        return self._with(series=series, step=step / 3600, notes=tuple(dict.fromkeys(notes)))
 
     def summary(self) -> Summary:
-        """What was read and assumed, with the period, the range of the flows and the gaps."""
+        """What was read, assumed and left out, with the period, the range of the flows and the gaps.
+
+        Returns
+        -------
+        str
+            Lines of text, which show without quotes at the prompt and in a notebook.
+
+        Examples
+        --------
+        >>> import supoutools as st
+        >>> print(st.example("trenton").summary().splitlines()[1])
+        Period: 1945-01-01 to 2025-05-05, 29,345 steps of 1 day (80.3 years)
+        """
         flows = self.series
         lines = [
             self.name,
             *(["Synthetic: simulated values, not measurements."] if self.synthetic else []),
             f"Period: {self._extent()} ({len(flows) * self.step / 8766:.3g} years)",
             f"Discharge: mean {flows.mean():.4g}, least {flows.min():.4g}, greatest {flows.max():.6g} m³/s",
-            self._gaps(),
-            *self.notes,
         ]
-        return Summary("\n".join(lines))
+        return Summary("\n".join([*lines, self._gaps(), *self.notes]))
 
     def _stamp(self, i: int) -> str:
         return f"{self.series.index[i]:{'%Y-%m-%d' if self.step % 24 == 0 else '%Y-%m-%d %H:%M'}}"
@@ -160,10 +255,8 @@ class Record:
             f"in {count(len(starts), 'gap')}{'; the longest' if len(starts) > 5 else ''}:"
         ]
         for i in sorted(np.argsort(starts - ends, kind="stable")[:5]):
-            lines.append(
-                f"  {self._stamp(starts[i])} to {self._stamp(ends[i] - 1)}, "
-                f"{count(ends[i] - starts[i], 'step')}"
-            )
+            length = count(ends[i] - starts[i], "step")
+            lines.append(f"  {self._stamp(starts[i])} to {self._stamp(ends[i] - 1)}, {length}")
         return "\n".join(lines)
 
     def __repr__(self) -> str:
@@ -175,11 +268,8 @@ class Record:
 
 def assemble(series: pd.Series, name: str, synthetic: bool, notes: Iterable[str], **source: Any) -> Record:
     """A record of a series that `regularise` has checked; ``source`` sets column, unit and unit_assumed."""
-    step, notes = series.index.freq.nanos / 3.6e12, tuple(dict.fromkeys(notes))
-    blank = object.__new__(Record)
-    return renamed(
-        blank._with(series=series, step=step, synthetic=bool(synthetic), notes=notes, **source), name
-    )
+    record = object.__new__(Record)._with(series=series, step=series.index.freq.nanos / 3.6e12, **source)
+    return renamed(record._with(synthetic=bool(synthetic), notes=tuple(dict.fromkeys(notes))), name)
 
 
 def renamed(record: Record, name: str) -> Record:
@@ -212,20 +302,20 @@ def _index_times(index: pd.Index, notes: list[str]) -> Times:
     if isinstance(index, pd.PeriodIndex):
         index = index.to_timestamp()
     if isinstance(index, pd.DatetimeIndex):
-        epoch, second = pd.Timestamp(0, unit="s"), pd.Timedelta(seconds=1)
-        clock = np.round(((index.tz_localize(None) - epoch) / second).to_numpy())
-        utc = ((index.tz_convert(None) - epoch) / second).to_numpy() if index.tz else np.nan
-        times = Times(clock, clock - np.round(utc))
+        clock = _seconds(index.tz_localize(None))
+        times = Times(clock, clock - (_seconds(index.tz_convert(None)) if index.tz else np.nan))
     elif index.inferred_type in ("string", "date", "datetime"):
         times = parse_dates(np.array([cell_text(item) for item in index], object), None, _position, notes)
     else:
-        raise ValueError(
-            "The series needs a time index. Set one, as in series.index = pd.to_datetime(dates)."
-        )
+        raise ValueError("The series needs a time index, as in series.index = pd.to_datetime(dates).")
     if np.isnan(times.clock).any():
         row = int(np.isnan(times.clock).argmax())
         raise ValueError(f"{_position(row)} has no valid time ({index[row]!r}). Correct or drop it.")
     return times
+
+
+def _seconds(index: pd.DatetimeIndex) -> Floats:
+    return np.round((index.to_numpy() - np.datetime64(0, "s")) / np.timedelta64(1, "s"))
 
 
 def _numbers(series: pd.Series, options: Options, notes: list[str]) -> Floats:

@@ -1,7 +1,5 @@
 """From rows in order to a series with one step. Nothing is filled."""
 
-from __future__ import annotations
-
 import datetime as dt
 from dataclasses import replace
 from typing import Any
@@ -20,10 +18,9 @@ COVERAGE = 0.8
 
 def duration(seconds: float) -> str:
     """A length of time in the largest unit that divides it."""
-    size, name = next(
-        (u for u in ((DAY, "day"), (HOUR, "hour"), (60, "minute")) if seconds % u[0] == 0), (1, "second")
-    )
-    return count(round(seconds / size), name)
+    units = {DAY: "day", HOUR: "hour", 60: "minute"}
+    size = next((size for size in units if seconds % size == 0), 1)
+    return count(round(seconds / size), units.get(size, "second"))
 
 
 def find_step(rows: Rows, options: Options, notes: list[str]) -> tuple[Rows, int | None]:
@@ -43,10 +40,8 @@ def find_step(rows: Rows, options: Options, notes: list[str]) -> tuple[Rows, int
     change = max(int(off.argmax()), 1) if off.any() else _coarser_stretch(np.diff(snapped) // step)
     if change is None:
         if moved := np.count_nonzero(snapped != rows.time):
-            notes.append(
-                f"{count(moved, 'time')} moved onto the grid, by {np.abs(snapped - rows.time).max()} s at "
-                "most."
-            )
+            most = np.abs(snapped - rows.time).max()
+            notes.append(f"{count(moved, 'time')} moved onto the grid, by {most} s at most.")
         return replace(rows, time=snapped), step
     if options.step is None:
         longest = max(step, pd.Series(gaps).rolling(5).min().fillna(0).max())
@@ -60,7 +55,7 @@ def find_step(rows: Rows, options: Options, notes: list[str]) -> tuple[Rows, int
 
 
 def _coarser_stretch(gaps: Integers) -> int | None:
-    """The row at which a run of equal, longer steps begins, if rows missing by chance cannot explain it."""
+    """The row where the step becomes longer: a run of equal gaps too long to be rows missing by chance."""
     starts = np.flatnonzero(np.r_[True, np.diff(gaps) != 0])
     lengths, sizes = np.diff(np.r_[starts, len(gaps)]), gaps[starts]
     present = np.mean(gaps == 1)
@@ -78,7 +73,7 @@ def average(rows: Rows, step: int | None, hours: float, notes: list[str]) -> tup
         rule = f"a whole multiple of the record's step of {duration(step)}" if step else "at least a second"
         raise ValueError(f"{option('step')} must be {rule}, and a year at most, not {hours:g} hours.")
     time = rows.time - (rows.time[0] % DAY % step if step else 0)
-    ends = time + (step or _holds(time, size))
+    ends = time + (step or _durations(time, size))
     first = time[0] - time[0] % DAY % size
     edges = first + size * np.arange(_checked_length(time[-1] - first, size) + 1)
     points = distinct_times(np.concatenate([time, ends[ends < edges[-1]], edges]))
@@ -88,23 +83,20 @@ def average(rows: Rows, step: int | None, hours: float, notes: list[str]) -> tup
     covered = np.bincount(slot, weight)
     total = np.bincount(slot, weight * np.nan_to_num(rows.value[row]))
     enough = covered >= COVERAGE * size
+    kept, lost = count((enough & (covered < size)).sum(), "incomplete step"), (~enough & (covered > 0)).sum()
     notes.append(
-        f"Averaged from {duration(step) if step else 'mixed steps'} to {duration(size)}. "
-        "A mean needs values over "
-        f"{100 * COVERAGE:.0f} % of its step: "
-        f"{count((enough & (covered < size)).sum(), 'incomplete step')} kept, "
-        f"{(~enough & (covered > 0)).sum():,} set missing."
+        f"Averaged from {duration(step) if step else 'mixed steps'} to {duration(size)}. A mean needs values "
+        f"over {100 * COVERAGE:.0f} % of its step: {kept} kept, {lost:,} set missing."
     )
     return replace(rows, time=edges[:-1], value=total / np.where(enough, covered, np.nan)), size
 
 
-def _holds(time: Integers, size: int) -> Integers:
-    """How long each of unevenly spaced values stands: until the next, unless a gap lies between."""
+def _durations(time: Integers, size: int) -> Integers:
+    """How long each of unevenly spaced values lasts: until the next one, or one usual step before a gap."""
     gaps = np.diff(time, append=2 * time[-1] - time[-2])
     usual = pd.Series(gaps).rolling(7, center=True, min_periods=1).median().to_numpy()
-    return np.where(
-        gaps <= np.minimum(size, 6 * usual), gaps, np.minimum(np.minimum(usual, gaps), size)
-    ).astype(np.int64)
+    before_gap = np.minimum(np.minimum(usual, gaps), size)
+    return np.where(gaps <= np.minimum(size, 6 * usual), gaps, before_gap).astype(np.int64)
 
 
 def _checked_length(span: Any, step: int) -> int:

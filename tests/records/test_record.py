@@ -93,8 +93,8 @@ def test_duplicates(rule, value):
 
 @pytest.mark.parametrize(("row", "year"), [(50, 2106), (50, 2018), (0, 1016), (999, 9016)])
 def test_a_mistyped_year_is_refused(row, year):
-    times = list(pd.date_range("2016-04-01", periods=1000, freq="h"))
-    times[row] = times[row].replace(year=year)
+    times = np.datetime64("2016-04-01", "s") + np.timedelta64(1, "h") * np.arange(1000)
+    times[row] = f"{year}{str(times[row])[4:]}"
     with pytest.raises(ValueError, match=f"Position {row} .*{year}.* years from the rest"):
         Record(pd.Series(1.0, times))
 
@@ -143,6 +143,7 @@ def test_between_includes_the_whole_of_its_end():
     record = Record(hourly(np.arange(2000.0), tz="Asia/Tokyo"))
     assert len(record.between("2016-04-02", "2016-04-03").series) == 48
     assert len(record.between(end="2016-04").series) == 720
+    assert len(record.between(1000, 9999).series) == 2000
     assert record.between(record.series.index[5], record.series.index[7]).series.tolist() == [5, 6, 7]
     with pytest.raises(ValueError, match="Nothing lies in the period"):
         record.between(2017)

@@ -1,10 +1,10 @@
-"""What agencies' files take for granted, and the few layouts that are not plain tables."""
-
-from __future__ import annotations
+"""What agencies' files take for granted (agencies.toml), and the few layouts that are not plain tables."""
 
 import re
+import tomllib
 from collections.abc import Iterator
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -15,46 +15,18 @@ from supoutools.records.reading.tables.table import Row, Table
 from supoutools.records.reading.times.dates import is_date
 from supoutools.records.reading.values import is_number
 
-_USGS = {
-    r"(?i).*_cd": "flag",
-    r"(.*_)?00060_0000[12]": "maximum or minimum discharge ft3/s",
-    r"(.*_)?(00060|72137)(_.*)?|60|(?i:flow(_inst)?|dv_va)": "discharge ft3/s",
-    r"(.*_)?30208(_.*)?": "discharge m3/s",
-    r"0*[12]": "maximum or minimum",
-    r"0*3": "mean",
-    r"(.*_)?(00065|62614|62615|63160|72019)(_.*)?|65": "water level",
-    r"(.*_)?(?!0000\d|00011)\d{5}(_\d{5})?": "other quantity",
-}
-# A pattern that tells the agency by its title lines and headings: the glossary of its headings and codes.
-_GLOSSARIES = {
-    r"(?i)agency[_ ]cd|site[_ ]no\b.*\b\d{7,}|monitoring_location_id|_00060(\b|_)": _USGS,
-    r"\bID PARAM\b|Param(eter/Param)?ètre": {  # Water Survey of Canada
-        r"1|6|47|discharge/débit": "discharge m3/s",
-        r"2|3|46": "water level",
-        r"\d+": "other quantity",
-    },
-    r"resultat_obs": {r"Q\w*": "discharge l/s", r"H\w*": "water level"},  # Hub'Eau
-    r"environment\.data\.gov\.uk|dateTime.* completeness": {  # Environment Agency
-        r".*-flow-(min|max)-.*": "maximum or minimum discharge m3/s",
-        r".*-flow-.*": "discharge m3/s",
-    },
-    r"流量.*水系名": {"value|データ": "discharge m3/s"},  # MLIT
-    r"GRDC": {"Calculated": "flag", "Original": "value"},
-    r"MOD_RUN OBS_RUN": {"OBS_RUN": "discharge mm/day"},  # CAMELS-US model output
-    r"total_precipitation_sum": {"streamflow": "discharge mm/day"},  # Caravan
-    r"tsd_q_l": {"tsd_q_l": "discharge l/s", "tsd_q_mm": "discharge mm/day", "tsd_.*_q": "flag"},  # CAMELS-FR
-    r"discharge_spec": {  # CAMELS-GB, -DE and -CH
-        "discharge_spec(_obs)?": "discharge mm/day",
-        "discharge_vol(_obs)?": "discharge m3/s",
-    },
-}
-_CAMELS_ROW = re.compile(r"\s*\d{7,8}\s+\d{4}\s+\d\d?\s+\d\d?\s+-?\d+\.\d\d\s+[AM]")
+_AGENCIES = tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
 
 
-def with_glossary(table: Table) -> Table:
-    """The table with the conventions of its agency, if it shows one."""
-    text = " ".join(map(" ".join, [*table.preamble, table.headings, table.cells[0]]))
-    return replace(table, glossary=next((g for sign, g in _GLOSSARIES.items() if re.search(sign, text)), {}))
+def with_conventions(table: Table) -> Table:
+    """The table with the conventions of the agencies whose signs it shows."""
+    first = " ".join([*table.cells[0], table.source])
+    text = " ".join([*table.titles(), *table.headings, first])
+    shown = [
+        a for a in _AGENCIES.values() if re.search(a.get("sign", ""), first if "headings" in a else text)
+    ]
+    headings: Row = next((a["headings"] for a in shown if "headings" in a and not any(table.headings)), [])
+    return replace(table, conventions=shown, headings=(headings + table.headings)[: len(table.headings)])
 
 
 def text_tables(source: str, text: str) -> Iterator[Table]:
@@ -64,8 +36,6 @@ def text_tables(source: str, text: str) -> Iterator[Table]:
         yield json_table(source, text)
     elif re.search("水系名|観測所記号", head) and (table := _mlit(source, text)):
         yield table
-    elif _CAMELS_ROW.match(head) or re.search(r"\d{8}_streamflow_qc", source):
-        yield _camels(text_table(source, text))
     elif re.search(r"^#.*[|;]\*[|;]|^# Data provided for site", head, re.MULTILINE):
         for first_line, block in _blocks(text):
             table = text_table(source, block, first_line)
@@ -83,12 +53,6 @@ def _blocks(text: str) -> Iterator[tuple[int, str]]:
             yield text.count("\n", 0, start) + 1, text[start:end]
 
 
-def _camels(table: Table) -> Table:
-    """CAMELS-US: no headings, and ft³/s by convention."""
-    headings = ["station", "year", "month", "day", "discharge ft3/s", "flag", *table.headings[6:]]
-    return table if any(table.headings) else replace(table, headings=headings[: len(table.headings)])
-
-
 def _usgs(table: Table, head: str) -> Table:
     """RDB: the names of the sites stand in the comments at the top of the file."""
     sites = table.find(words.STATION)
@@ -98,7 +62,7 @@ def _usgs(table: Table, head: str) -> Table:
 
 def _zrxp(table: Table, head: str) -> Table:
     """ZRXP: the comments are keys and values run together, and may list the columns."""
-    keys = dict(re.findall(r"(SANR|SNAME|CNAME|CUNIT|RINVAL|LAYOUT)([^|;*\n]+)", head))
+    keys = dict(re.findall(r"(SANR|SNAME|CNAME|TSPATH|CUNIT|RINVAL|LAYOUT)([^|;*\n]+)", head))
     layout = re.findall(r"\w+", keys.pop("LAYOUT", "timestamp value status"))
     symbols = {"Q": "discharge", "W": "water level", "H": "water level", "S": "water level", "N": "rainfall"}
     preamble = [[key, symbols.get(text, text) if key == "CNAME" else text] for key, text in keys.items()]

@@ -1,24 +1,21 @@
 """From an agency's or a spreadsheet's files to a record."""
 
-from __future__ import annotations
-
 import datetime as dt
 import re
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Iterable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from supoutools.records.reading import agencies, files
-from supoutools.records.reading import columns as meaning
+from supoutools.records.reading import agencies, evidence, files
 from supoutools.records.reading import vocabulary as words
 from supoutools.records.reading.gauge_series import Piece, read_table
-from supoutools.records.reading.options import READER_OPTIONS as READER_OPTIONS
 from supoutools.records.reading.options import NoDischarge, Options, listing, option
+from supoutools.records.reading.selection import choose_gauge, gauge_key
 from supoutools.records.reading.tables.layout import sheet_table
 from supoutools.records.reading.tables.workbook import is_workbook, sheets
-from supoutools.records.reading.times.dates import Floats, Times
+from supoutools.records.reading.times.dates import Times
 from supoutools.records.record import Record, assemble, regularise
 from supoutools.records.units import CUBIC_METRES_PER_SECOND, Unit, parse_unit
 
@@ -43,58 +40,102 @@ def read_discharge(
 ) -> Record:
     """Read a discharge record as an agency delivers it or a spreadsheet saves it.
 
-    No option is needed where the file says enough. Where it is ambiguous, a ValueError names the row and the
-    option that settles it. ``summary()`` of the result says what was read, assumed and left out.
+    No option is needed where the file says enough. Where it is ambiguous, the error names the option that
+    settles it. ``summary()`` of the result says what was read, assumed and left out.
 
     Parameters
     ----------
-    path : a text file, workbook or JSON file; or a list, folder or zip archive of one gauge's files.
-    column : the discharge column: its heading, or its number counted from 1. In a table with a column of
-        parameter names, one of those.
-    unit : m3/s, l/s, ft3/s, ML/day, mm (per step), mm/day, ... By default the file's, or else m³/s.
-    dayfirst : whether 01/04/2016 is 1 April.
-    area_km2 : the catchment area, for values in mm.
-    station : the gauge to read, where there are several.
-    sheet : the sheet of a workbook: its name, or its number counted from 1.
-    encoding : of the text, where it is not recognised.
-    decimal : the decimal mark, "." or ",".
-    missing : further codes for a missing value. "none" keeps 9999 and its kind as flows.
-    duplicates : "first", "last", "mean" or "missing", for a time with different values.
-    negative : "missing" or "zero", for negative flows.
-    start, end : the period to read, both included, such as 1990 or "1990-10-01".
-    step : average to this step in hours, as `Record.coarsen` does; also settles mixed steps.
+    path : str, Path or list of these
+        A text file, workbook or JSON file; or a list, folder or zip archive of one gauge's files.
+    column : str or int, default None
+        The discharge column: its heading, or its number counted from 1. Where a table lists several series
+        one below the other, the name of the series. Maxima or minima are read only if they are named here.
+    unit : str, default None
+        The unit of the values: m3/s, l/s, ft3/s, kcfs, ML/day, mm (per step), mm/day, l/s/km2, ... By default
+        the unit that the file states. If it states none, m³/s is assumed and ``unit_assumed`` is true.
+    dayfirst : bool, default None
+        Whether 01/04/2016 is 1 April. By default the other rows must show it.
+    area_km2 : float, default None
+        The catchment area in km², for values in mm or per km². By default the one in the title lines.
+    station : str, default None
+        The number or name of the gauge to read, where there are several.
+    sheet : str or int, default None
+        The sheet of a workbook: its name, or its number counted from 1.
+    encoding : str, default None
+        The encoding of a text file, such as "cp1250", where it is not recognised.
+    decimal : {".", ","}, default None
+        The decimal mark, where 1,234 can be read both ways.
+    missing : str, float or list of these, default None
+        Further codes for a missing value. "none" keeps 9999 and its kind as flows.
+    duplicates : {"first", "last", "mean", "missing"}, default None
+        What to keep where one time has different values. By default that is refused.
+    negative : {"missing", "zero"}, default None
+        What negative flows become. By default they are refused.
+    start, end : str, int or date, default None
+        The period to read, both included, such as 1990 or "1990-10-01".
+    step : float, default None
+        Average to this step in hours, as `Record.coarsen` does. This also settles mixed steps.
+
+    Returns
+    -------
+    Record
+        The discharge in m³/s at a regular step, NaN where it is missing.
+
+    Raises
+    ------
+    ValueError
+        If the file holds no discharge, an empty discharge column, or only maxima or minima; if the column,
+        gauge, unit or dates are ambiguous; if a value or date is faulty; or if an option cannot be applied.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "brook.csv")
+    ...     _ = path.write_text("date,stage (cm),flow (l/s)\\n2016-04-01,71,1500\\n2016-04-02,80,2250\\n")
+    ...     record = st.read_discharge(path)
+    >>> record.column, record.unit, record.series.tolist()
+    ('flow (l/s)', 'l/s', [1.5, 2.25])
     """
-    options = Options(**{name: value for name, value in locals().items() if name in READER_OPTIONS})
-    given_unit = parse_unit(options.unit) if options.unit else None
+    options = Options(**locals())
+    given = parse_unit(options.unit) if options.unit else None
     paths = files.as_paths(path)
     notes: list[str] = []
     pieces = _one_gauge(_read_all(paths, options, notes), options)
     sources = list(dict.fromkeys(piece.table.source for piece in pieces))
-    notes.insert(
-        0,
-        f"Read {sources[0]}."
-        if len(sources) == 1
-        else f"Joined {len(sources)} files, {sources[0]} to {sources[-1]}.",
-    )
-    notes += _gathered(pieces)
+    opening = f"Joined {len(sources)} files, {sources[0]} to" if len(sources) > 1 else "Read"
+    notes = [f"{opening} {sources[-1]}.", *notes, *_gathered(pieces)]
+    if all(np.isnan(piece.values).all() for piece in pieces):
+        raise ValueError(
+            f"Every value is missing in {sources[0]}: the discharge column {pieces[0].heading!r} is empty, "
+            "or has no values but codes. Export a gauge or a period that has some."
+        )
 
-    units, common, values = _in_one_unit(pieces, given_unit, notes)
+    units = _units(pieces, given, notes)
+    # Several units are converted at once. A single one may depend on the step, which is not yet known.
+    common, mixed = (CUBIC_METRES_PER_SECOND, True) if len(set(units)) > 1 else (units[0], False)
+    values = [p.values * (u.factor(None, None) if mixed else 1) for p, u in zip(pieces, units, strict=True)]
     if common.needs_area and not options.area_km2:
-        options = replace(options, area_km2=meaning.stated_area(pieces[0].table))
-    times = Times(*(np.concatenate(part) for part in zip(*(piece.times for piece in pieces), strict=True)))
-    series = regularise(times, values, common, _locator(pieces), options, notes)
+        options.area_km2 = evidence.stated_area(pieces[0].table)
+    times = Times(*map(np.concatenate, zip(*(piece.times for piece in pieces), strict=True)))
+    series = regularise(times, np.concatenate(values), common, lambda i: _place(pieces, i), options, notes)
 
-    name = meaning.gauge_name(pieces[0].table, pieces[0].gauge) or _stem(paths)
-    titles = " ".join([name, *sources, *(" ".join(row) for piece in pieces for row in piece.table.preamble)])
-    return assemble(
-        series,
-        name,
-        bool(re.search(r"(?<!not )(?<!non )\bsynthetic\b", words.fold(titles))),
-        notes,
-        column=", ".join(dict.fromkeys(piece.heading for piece in pieces if piece.heading)) or None,
-        unit=", ".join(dict.fromkeys(unit.label for unit in units)),
-        unit_assumed=not given_unit and any(piece.unit is None for piece in pieces),
-    )
+    name = _gauge_name(pieces[0]) or _stem(paths)
+    titles = " ".join([name, *sources, *(line for piece in pieces for line in piece.table.titles())])
+    synthetic = bool(re.search(r"(?<!not )(?<!non )\bsynthetic\b", words.fold(titles)))
+    read = ", ".join(dict.fromkeys(piece.heading for piece in pieces if piece.heading)) or None
+    label = ", ".join(dict.fromkeys(unit.label for unit in units))
+    assumed = not given and any(piece.unit is None for piece in pieces)
+    return assemble(series, name, synthetic, notes, column=read, unit=label, unit_assumed=assumed)
+
+
+def _gauge_name(piece: Piece) -> str:
+    """The name and number of the gauge, as far as its table gives them."""
+    names = [cell for i in piece.table.find(words.STATION_NAME) for cell in piece.table.sample(i)[:1]]
+    names += [text for _, text in piece.table.stated(words.STATION_NAME)]
+    name = next((text for text in names if text != piece.gauge), "")
+    return f"{name} ({piece.gauge})" if name and piece.gauge else name or piece.gauge
 
 
 def _stem(paths: list[Path]) -> str:
@@ -105,115 +146,87 @@ def _stem(paths: list[Path]) -> str:
 
 
 def _read_all(paths: list[Path], options: Options, notes: list[str]) -> list[Piece]:
+    """The pieces of all files. Refuses an option that none of the files can take."""
+    found = list(files.load(paths, notes))
+    kinds = {"sheet" if is_workbook(file) else "encoding" for file in found}
+    for name in {"sheet", "encoding"} - kinds:
+        if found and getattr(options, name):
+            raise ValueError(f"{option(name)} cannot be applied to {found[0].name}. Leave it out.")
+    return _read_each(found, lambda file: _read_file(file, options, notes), notes)
+
+
+def _read_each(items: Iterable[Any], read: Callable[[Any], list[Piece]], notes: list[str]) -> list[Piece]:
+    """The pieces of files or tables. Those without discharge are noted, or refused if none has any."""
     pieces, refusals = [], []
-    for file in files.load(paths, notes):
+    for item in items:
         try:
-            pieces += _read_file(file, options, notes)
+            pieces += read(item)
         except NoDischarge as refusal:
-            if file.named:
+            if isinstance(item, files.File) and item.named:
                 raise
             refusals.append(refusal)
-    return _some(pieces, refusals, notes)
-
-
-def _some(pieces: list[Piece], refusals: list[NoDischarge], notes: list[str]) -> list[Piece]:
-    """The pieces, with a note of what held no discharge; if nothing did, the most telling reason."""
     if not pieces:
-        raise max(
-            refusals,
-            key=lambda error: "not discharge" in str(error),
-            default=NoDischarge("There are no data in the input. Check it."),
-        )
+        nothing = NoDischarge("There are no data in the input. Check it.")
+        raise max(refusals, key=lambda error: ": it says" in str(error), default=nothing)
     notes += [f"Passed over: {str(refusal).split('. ')[0]}." for refusal in refusals]
     return pieces
 
 
 def _read_file(file: files.File, options: Options, notes: list[str]) -> list[Piece]:
-    if is_workbook(file):
-        return _read_workbook(file, options, notes)
-    pieces, refusals = [], []
-    for table in agencies.text_tables(file.name, files.decode(file, options.encoding, notes)):
-        try:
-            pieces.append(read_table(table, options))
-        except NoDischarge as refusal:
-            refusals.append(refusal)
-    return _some(pieces, refusals, notes)
-
-
-def _read_workbook(file: files.File, options: Options, notes: list[str]) -> list[Piece]:
-    """The one sheet with discharge, or all if they are named for years."""
-    pieces, refusals = {}, []
-    for name, rows in sheets(file, options.sheet):
-        try:
-            pieces[name] = read_table(sheet_table(f"{file.name}, sheet {name}", rows), options)
-        except NoDischarge as refusal:
-            refusals.append(refusal)
-    if len(pieces) > 1 and not all(re.fullmatch(r"(19|20)\d\d", name) for name in pieces):
-        raise ValueError(
-            f"{file.name} has several sheets with data: {listing(pieces)}. "
-            f"Choose one with {option('sheet', next(iter(pieces)))}."
-        )
-    return _some(list(pieces.values()), refusals, notes)
-
-
-def _one_gauge(pieces: list[Piece], options: Options) -> list[Piece]:
-    gauges = list({meaning.gauge_key(piece.gauge): piece.gauge for piece in pieces if piece.gauge}.values())
-    if len(gauges) > 1 or (gauges and options.station):
-        key = meaning.gauge_key(meaning.choose_gauge(gauges, options.station))
-        return [piece for piece in pieces if meaning.gauge_key(piece.gauge) == key]
+    """The tables of a text file; or the one sheet with discharge, or all if they are named for years."""
+    if not is_workbook(file):
+        tables = agencies.text_tables(file.name, files.decode(file, options.encoding, notes))
+        return _read_each(tables, lambda table: [read_table(table, options)], notes)
+    prefix = f"{file.name}, sheet "
+    named = ((prefix + name, rows) for name, rows in sheets(file, options.sheet))
+    pieces = _read_each(named, lambda sheet: [read_table(sheet_table(*sheet), options)], notes)
+    names = [piece.table.source.removeprefix(prefix) for piece in pieces]
+    if len(names) > 1 and not all(re.fullmatch(r"(19|20)\d\d", name) for name in names):
+        remedy = f"Choose one with {option('sheet', names[0])}."
+        raise ValueError(f"{file.name} has several sheets with data: {listing(names)}. {remedy}")
     return pieces
 
 
-def _gathered(pieces: list[Piece]) -> list[str]:
-    """The notes of all pieces: once if they share it, otherwise with its file."""
-    sources: dict[str, list[str]] = {}
-    for piece in pieces:
-        for note in piece.notes:
-            sources.setdefault(note, []).append(piece.table.source)
-    return [
-        note
-        if len(pieces) == 1
-        else f"{found[0] if len(found) == 1 else f'In each of {len(found)} files'}: {note}"
-        for note, found in sources.items()
-    ]
+def _one_gauge(pieces: list[Piece], options: Options) -> list[Piece]:
+    gauges = list({gauge_key(piece.gauge): piece.gauge for piece in pieces if piece.gauge}.values())
+    if len(gauges) > 1 or options.station:
+        key = gauge_key(choose_gauge(gauges, options.station))
+        return [piece for piece in pieces if gauge_key(piece.gauge) == key]
+    return pieces
 
 
-def _in_one_unit(
-    pieces: list[Piece], given: Unit | None, notes: list[str]
-) -> tuple[list[Unit], Unit, Floats]:
+def _gathered(pieces: list[Piece]) -> Iterable[str]:
+    """The notes of all pieces. If there are several pieces, each note says to which files it applies."""
+    for note in dict.fromkeys(note for piece in pieces for note in piece.notes):
+        found = [piece.table.source for piece in pieces if note in piece.notes]
+        files = found[0] if len(found) == 1 else f"In each of {len(found)} files"
+        yield note if len(pieces) == 1 else f"{files}: {note}"
+
+
+def _units(pieces: list[Piece], given: Unit | None, notes: list[str]) -> list[Unit]:
+    """The unit of each piece. A ``given`` unit overrides the files' if they agree, and else fills in."""
     stated = list(dict.fromkeys(piece.unit for piece in pieces if piece.unit))
     silent = [piece.table.source for piece in pieces if piece.unit is None]
-    if given and len(stated) <= 1 and not (stated and silent):
-        if stated and stated != [given]:
-            notes.append(f"The unit is {given.label} as given, although the file says {stated[0].label}.")
-        return [given], given, np.concatenate([piece.values for piece in pieces])
+    if given and len(stated) == 1 and not silent and given != stated[0]:
+        notes.append(f"The unit is {given.label} as given, although the file says {stated[0].label}.")
+        return [given] * len(pieces)
     if silent and not given:
         if set(stated) - {CUBIC_METRES_PER_SECOND}:
-            raise ValueError(
-                f"{silent[0]} names no unit, and other files are in "
-                f"{listing(unit.label for unit in stated)}. "
-                f"Give {option('unit')} for the files that name none."
-            )
-        notes.append(
-            f"No unit is named in {silent[0] if stated else 'the file'}: m³/s is assumed. "
-            f"If that is wrong, give {option('unit')}."
-        )
+            others = listing(unit.label for unit in stated)
+            raise ValueError(f"{silent[0]} names no unit, and others {others}. Give its {option('unit')}.")
+        source, remedy = silent[0] if stated else "the file", f"If that is wrong, give {option('unit')}."
+        notes.append(f"No unit is named in {source}: m³/s is assumed. {remedy}")
     units = [piece.unit or given or CUBIC_METRES_PER_SECOND for piece in pieces]
-    if len(set(units)) == 1:
-        return units, units[0], np.concatenate([piece.values for piece in pieces])
-    labels = listing(dict.fromkeys(unit.label for unit in units))
-    if any(unit.needs_area or unit.seconds is None for unit in units):
-        raise ValueError(f"The files are in different units: {labels}. Read those of one unit.")
-    notes.append(f"The files are in {labels}; each is converted to m³/s.")
-    converted = [piece.values * unit.factor(None, None) for piece, unit in zip(pieces, units, strict=True)]
-    return units, CUBIC_METRES_PER_SECOND, np.concatenate(converted)
+    if len(set(units)) > 1:
+        labels = listing(dict.fromkeys(unit.label for unit in units))
+        if any(unit.needs_area or unit.seconds is None for unit in units):
+            raise ValueError(f"The files are in different units: {labels}. Read those of one unit.")
+        notes.append(f"The files are in {labels}; each is converted to m³/s.")
+    return units
 
 
-def _locator(pieces: list[Piece]) -> Callable[[int], str]:
+def _place(pieces: list[Piece], row: int) -> str:
+    """Where a row of the joined pieces stands in its file."""
     starts = np.cumsum([0, *(len(piece.values) for piece in pieces)])
-
-    def where(row: int) -> str:
-        i = int(np.searchsorted(starts, row, side="right")) - 1
-        return pieces[i].table.where(row - starts[i])
-
-    return where
+    i = int(np.searchsorted(starts, row, side="right")) - 1
+    return pieces[i].table.where(row - starts[i])

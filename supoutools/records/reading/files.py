@@ -1,9 +1,8 @@
 """From paths to text: folders, archives, the size limit and encodings."""
 
-from __future__ import annotations
-
 import codecs
 import gzip
+import io
 import os
 import re
 import unicodedata
@@ -11,7 +10,7 @@ import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from supoutools.records.reading import vocabulary as words
 from supoutools.records.reading.options import NoDischarge, option
@@ -20,14 +19,8 @@ MAX_BYTES = 500_000_000
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
-_HIDDEN = re.compile(r"(^|/)(\.|~\$|__MACOSX)|(thumbs\.db|desktop\.ini)$", re.IGNORECASE)
-_DOCUMENT = re.compile(r"read_?me|liesmich|lisez|licen[cs]e|\.(md|pdf|docx?|png|jpe?g|py|r|ipynb)$", re.I)
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
+_HIDDEN = re.compile(r"(^|[/\\])(\.(?!\.?/)|~\$|__MACOSX)|(thumbs\.db|desktop\.ini)$", re.IGNORECASE)
+_DOCUMENT = re.compile(r"read_?me|liesmich|lisez|licen[cs]e|\.(md|pdf|docx?|png|jpe?g|py|r|ipynb)$|/$", re.I)
 
 
 class File(NamedTuple):
@@ -42,9 +35,7 @@ def as_paths(path: Paths) -> list[Path]:
     """One path or several as a list, each known to exist."""
     items = list(path) if isinstance(path, Iterable) and not isinstance(path, str) else [path]
     if not items or not all(isinstance(item, str | os.PathLike) and str(item) for item in items):
-        raise ValueError(
-            "Give the path of a file or folder, or a list of paths. For a pandas Series use Record(series)."
-        )
+        raise ValueError("Give the path of a file or folder, or a list of paths. For a Series use Record.")
     paths = [Path(item).expanduser() for item in items]
     for item in paths:
         if not os.path.exists(item):
@@ -54,11 +45,15 @@ def as_paths(path: Paths) -> list[Path]:
 
 def load(paths: list[Path], notes: list[str]) -> Iterator[File]:
     """The files at these paths, with folders listed and archives unpacked."""
+    # A pattern such as *.csv also finds the ._ files in which macOS keeps the attributes of others.
+    paths = [path for path in paths if not path.name.startswith("._")] or paths
     try:
         members = [(member, not path.is_dir()) for path in paths for member in _members(path, notes)]
-        _check_size(sum(member.stat().st_size for member, _ in members))
+        check_size(sum(member.stat().st_size for member, _ in members))
+        sizes: list[int] = []
         for member, named in members:
-            yield from _unpack(member, named, notes)
+            with member.open("rb") as stream:
+                yield from _unpack(member.name, stream, named, sizes, notes)
     except (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error) as error:
         raise ValueError(f"A file cannot be opened: {error}. Check that it is whole and readable.") from None
 
@@ -66,17 +61,10 @@ def load(paths: list[Path], notes: list[str]) -> Iterator[File]:
 def _members(path: Path, notes: list[str]) -> list[Path]:
     if not path.is_dir():
         return [path]
-    members = []
-    for member in sorted(path.iterdir()):
-        if member.is_dir() and not _HIDDEN.search(member.name):
-            notes.append(f"Passed over the folder {member.name}.")
-        elif _may_hold_data(member.name, notes) and member.is_file():
-            members.append(member)
-    if not members:
-        raise ValueError(
-            f"The folder {str(path)!r} has no data files in it. Give the folder that holds them."
-        )
-    return members
+    names = [item.name + "/" * item.is_dir() for item in path.iterdir() if item.is_dir() or item.is_file()]
+    if members := [path / name for name in sorted(names) if _may_hold_data(name, notes)]:
+        return members
+    raise ValueError(f"The folder {str(path)!r} has no data files in it. Give the folder that holds them.")
 
 
 def _may_hold_data(name: str, notes: list[str]) -> bool:
@@ -85,30 +73,30 @@ def _may_hold_data(name: str, notes: list[str]) -> bool:
     return not (_DOCUMENT.search(name) or _HIDDEN.search(name))
 
 
-def _unpack(path: Path, named: bool, notes: list[str]) -> Iterator[File]:
-    if path.is_file() and zipfile.is_zipfile(path):  # workbooks are archives too
-        with zipfile.ZipFile(path) as archive:
-            _check_size(sum(member.file_size for member in archive.infolist()))
-            if path.suffix.lower() == ".zip":
-                for name in sorted(archive.namelist()):
-                    if not name.endswith("/") and _may_hold_data(name, notes):
-                        yield File(name, archive.read(name), False)
-                return
-    packed = path.suffix.lower() == ".gz"
-    with gzip.open(path) if packed else path.open("rb") as stream:
-        data = b""
-        while chunk := stream.read(MAX_BYTES // 10):
-            data += chunk
-            _check_size(len(data))
-    yield File(path.stem if packed else path.name, data, named)
+def _unpack(name: str, stream: Any, named: bool, sizes: list[int], notes: list[str]) -> Iterator[File]:
+    """A file, or the files in an archive and in its archives. ``sizes`` adds up all that is unpacked."""
+    if name.lower().endswith(".gz"):
+        name, stream = name[:-3], gzip.GzipFile(fileobj=stream)
+    data = b""
+    while chunk := stream.read(MAX_BYTES // 10):
+        data += chunk
+        check_size(sum(sizes) + len(data))
+    if not name.lower().endswith(".zip"):
+        sizes.append(len(data))
+        yield File(name, data, named)
+        return
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        check_size(sum(sizes) + sum(member.file_size for member in archive.infolist()))
+        for member in sorted(archive.namelist()):
+            if not member.endswith("/") and _may_hold_data(member, notes):
+                yield from _unpack(member, archive.open(member), False, sizes, notes)
 
 
-def _check_size(size: int) -> None:
+def check_size(size: int) -> None:
+    """Refuse more than `MAX_BYTES` of input."""
     if size > MAX_BYTES:
-        raise ValueError(
-            f"The input is larger than the limit of {MAX_BYTES / 1e6:.0f} MB. "
-            "Export one gauge's discharge, or a shorter period."
-        )
+        limit = f"{MAX_BYTES / 1e6:.0f} MB"
+        raise ValueError(f"The input is larger than the limit of {limit}. Export one gauge, or fewer years.")
 
 
 def decode(file: File, encoding: str | None, notes: list[str]) -> str:
@@ -141,9 +129,10 @@ def tidy(text: str) -> str:
 
 
 def _detect(data: bytes) -> str:
-    for mark, encoding in _MARKS.items():
-        if data.startswith(mark):
-            return encoding
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
     for encoding, high_bytes in (("utf-16-le", data[1:2000:2]), ("utf-16-be", data[:2000:2])):
         if high_bytes.count(0) > len(high_bytes) / 2:
             return encoding
@@ -151,11 +140,10 @@ def _detect(data: bytes) -> str:
     as_utf8 = sample.decode("utf-8", errors="replace")
     if 4 * as_utf8.count("\ufffd") <= len(re.findall("[^\0-\x7f]", as_utf8)):
         return "utf-8"
-    # A short heading is too little for statistics, but only the right code page spells a known word.
+    # A short heading is too little text for a statistical guess. So first look for the code page in which
+    # it spells a known word.
     for encoding in ("cp932", "euc_jp", "gb18030", "cp949", "big5", "cp1251", "cp1252", "cp1250"):
-        foreign = " ".join(
-            w for w in re.findall(r"\w+", sample.decode(encoding, "replace")) if not w.isascii()
-        )
+        foreign = " ".join(re.findall(r"\w*[^\W\0-\x7f]\w*", sample.decode(encoding, "replace")))
         if any(known.within(foreign) for known in (words.DISCHARGE, words.LEVEL, words.TIME)):
             return encoding
     if not re.search(rb"[\x80-\xff]{3}", sample):  # accents among plain letters

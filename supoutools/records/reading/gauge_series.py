@@ -1,27 +1,24 @@
 """From one table to one gauge's times and values."""
 
-from __future__ import annotations
-
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from supoutools.records.reading import columns as meaning
+from supoutools.records.reading import evidence, selection
 from supoutools.records.reading import vocabulary as words
-from supoutools.records.reading.agencies import with_glossary
-from supoutools.records.reading.options import Options, count, listing
+from supoutools.records.reading.agencies import with_conventions
+from supoutools.records.reading.options import NoDischarge, Options, count, listing, option
 from supoutools.records.reading.tables.table import SPACES, Table
 from supoutools.records.reading.tables.wide import lengthen
-from supoutools.records.reading.times import row_times as timing
+from supoutools.records.reading.times import row_times
 from supoutools.records.reading.times.dates import Cells, Floats, Times
 from supoutools.records.reading.values import is_number, mask_codes, parse_numbers
 from supoutools.records.units import Unit, find_units
 
 
-@dataclass(frozen=True)
-class Piece:
+class Piece(NamedTuple):
     """One gauge's values from one table, in the file's unit."""
 
     table: Table
@@ -35,37 +32,62 @@ class Piece:
 
 def read_table(table: Table, options: Options) -> Piece:
     """The discharge in a table."""
-    table = lengthen(with_glossary(table))
-    gauge, table = meaning.one_gauge(table, options.station)
+    table = lengthen(with_conventions(table))
     notes: list[str] = []
-    table, parameters = meaning.choose_parameter(table, options, notes)
-    times, dates, taken = timing.read_times(table, options.dayfirst, notes)
-    column = meaning.choose_column(table, taken, options.column or (None if gauge else options.station))
-    dated = timing.dated_rows(table, times, dates, column, notes)
-    footers = [list(row) for row in table.cells[~dated][-20:] if not any(map(is_number, row))]
-    table = _unit_to_heading(replace(table.keep(dated), preamble=table.preamble + footers), column)
-    unit = meaning.find_unit(table, column, parameters, options)
-    _check_alignment(table, column)
+    times, dates, taken = row_times.read_times(table, options.dayfirst, notes)
+    free = [i for i in table.columns if i not in taken]
+    column, titles = selection.choose_column(table, free, options)
     heading = table.headings[column]
-    notes.insert(
-        0, f"Discharge from column {heading!r}." if heading else f"Discharge from column {column + 1}."
-    )
-    values = parse_numbers(
-        _unflagged(table, column, notes), options, table.where, notes, _likely_marks(table, unit)
-    )
-    values = mask_codes(values, options.missing, meaning.stated_codes(table), notes)
-    return Piece(table, gauge, Times(times.clock[dated], times.offset[dated]), values, heading, unit, notes)
+    notes.insert(0, f"Discharge from column {heading or column + 1!r}.")
+
+    dated = row_times.dated_rows(table, times, dates, column, notes)
+    footers = [list(row) for row in table.cells[~dated][-20:] if not any(map(is_number, row))]
+    preamble = table.preamble + [[table.headings[i]] for i in titles] + footers
+    table, times = replace(table.keep(dated), preamble=preamble), times.keep(dated)
+    labels = selection.label_columns(table, free, column)
+    rows, gauge = selection.choose_gauge_rows(table, labels, options.station)
+    table, times = table.keep(rows), times.keep(rows)
+    for i in labels:
+        if series := selection.choose_series(table, i, times.clock, column, gauge, options):
+            others = listing(text for text in table.labels(i) if text != series)
+            notes.append(f"Read the rows where {table.headings[i] or i + 1} is {series!r}, not {others}.")
+            rows = table.column(i) == series
+            table, times = table.keep(rows), times.keep(rows)
+    gauge = gauge or _gauge_elsewhere(table, heading, options.station)
+
+    cells, suffix = _without_unit(table, column)
+    names = table.find(words.STATION, words.STATION_NAME, words.PLACE) if gauge else []
+    said = evidence.gather(table, column, [i for i in labels if i not in names], suffix)
+    evidence.check_quantity(said, table, column, options)
+    unit = evidence.find_unit(said, table.source, options)
+
+    _check_alignment(table, column)
+    _blank_flagged(cells, table, column, notes)
+    values = parse_numbers(cells, options, table.where, notes, _likely_marks(table, unit))
+    values = mask_codes(values, options.missing, evidence.stated_codes(table), notes)
+    return Piece(table, gauge, times, values, heading, unit, notes)
 
 
-def _unit_to_heading(table: Table, column: int) -> Table:
-    """Move a unit that follows every number, as in "12.5 l/s", to the heading."""
+def _gauge_elsewhere(table: Table, heading: str, wanted: str | None) -> str:
+    """The gauge that the heading or a title line names. Refuses a ``wanted`` one where nothing names any."""
+    if wanted and selection.names_gauge(heading, wanted):
+        return wanted
+    numbers = sorted(table.stated(words.STATION), key=lambda pair: not re.fullmatch(r"\S*\d\S*", pair[1]))
+    gauge = next((text for _, text in numbers + table.stated(words.STATION_NAME)), "")
+    if wanted and not gauge:
+        raise NoDischarge(
+            f"{table.source} names no gauge {wanted!r}, so {option('station')} cannot be applied. "
+            "If it holds only that gauge, leave the option out."
+        )
+    return gauge
+
+
+def _without_unit(table: Table, column: int) -> tuple[Cells, str]:
+    """The cells of a column without the unit that follows every number, as in "12.5 l/s"; and that unit."""
     suffixes = {cell.partition(" ")[2] for cell in table.sample(column) if cell[0].isdigit()}
     if len(suffixes) != 1 or not find_units(suffix := suffixes.pop(), per_step=False):
-        return table
-    cells, headings = table.cells.copy(), table.headings.copy()
-    cells[:, column] = [cell.removesuffix(suffix) for cell in table.column(column)]
-    headings[column] += f" ({suffix})"
-    return replace(table, cells=cells, headings=headings)
+        return table.column(column), ""
+    return np.array([cell.removesuffix(suffix).strip() for cell in table.column(column)], object), suffix
 
 
 def _likely_marks(table: Table, unit: Unit | None) -> str:
@@ -79,43 +101,34 @@ def _likely_marks(table: Table, unit: Unit | None) -> str:
 
 def _check_alignment(table: Table, column: int) -> None:
     """Refuse rows whose cells may have slipped into the wrong column."""
-    named = [i for i, heading in enumerate(table.headings) if heading]
-    spare = max(named) + 1 if named else len(table.headings) - 1
+    spare = max((i + 1 for i in table.columns if table.headings[i]), default=len(table.headings) - 1)
     if table.separator == "," and column < spare < len(table.headings):
         for row in np.flatnonzero(table.cells[:, spare] != ""):
             if re.fullmatch(r"-?\d+,\d+(\.\d+)?", ",".join(table.cells[row, column : column + 2])):
                 raise ValueError(
-                    f"{table.where(row)} has more cells than there are headings, perhaps from a comma "
-                    "within a "
-                    "number. Save the file with semicolons between columns, or give every column a heading."
+                    f"{table.where(row)} has more cells than there are headings, perhaps from a comma within "
+                    "a number. Save the file with semicolons between columns, or give every column a heading."
                 )
-    if table.separator == SPACES:
-        for i in (i for i in named if i > column and not words.FLAG.within(table.headings[i])):
-            short = (table.cells[:, i] == "") & (table.cells[:, column] != "")
-            if short.any() and any(map(is_number, table.sample(i))):
-                raise ValueError(
-                    f"{table.where(short.argmax())} has a blank cell, and spaces do not show in which "
-                    "column. "
-                    "Write NA there, or save the file as CSV."
-                )
+    for i in table.columns[column + 1 :]:
+        if table.separator == SPACES and not table.aligned and table.share(i, is_number) > 0.5:
+            # A flag may be left out. But a whole number in such a row may be the flag of a blank value.
+            suspect = str.isdecimal if words.FLAG.within(table.headings[i]) else bool
+            for row in np.flatnonzero(table.cells[:, i] == ""):
+                if suspect(table.cells[row, column]):
+                    raise ValueError(
+                        f"{table.where(row)} has a blank cell, and spaces do not show in which column. "
+                        "Write NA there, or save the file as CSV."
+                    )
 
 
-def _unflagged(table: Table, column: int, notes: list[str]) -> Cells:
-    """The cells of a column, blank where the flag beside them says that there is no value."""
-    cells = table.column(column)
-    beside = [i for i in range(column + 1, len(table.headings))[:2] if words.FLAG.within(table.headings[i])]
-    for i in beside:
-        flags = pd.Series(table.column(i), dtype=object)
-        void = r"[$#-]" if "フラグ" in table.headings[i] else r"(?i)missing|invalid|no data|lücke|欠測|255"
-        voided = flags.isin([flag for flag in flags.unique() if re.fullmatch(void, flag)]).to_numpy() & (
-            cells != ""
-        )
-        if voided.any():
-            cells[voided] = ""
-            notes.append(
-                f"{count(voided.sum(), 'value')} taken as missing, for the flag "
-                f"{listing(flags[voided].unique())}."
-            )
+def _blank_flagged(cells: Cells, table: Table, column: int, notes: list[str]) -> None:
+    """Blank the cells whose flag, in one of the next two columns, says that there is no value."""
+    pattern = "|".join(agency["missing_flags"] for agency in table.conventions if "missing_flags" in agency)
+    for i in [i for i in table.columns[column + 1 : column + 3] if words.FLAG.within(table.headings[i])]:
+        flags = table.column(i)
+        if found := [flag for flag in dict.fromkeys(flags[cells != ""]) if re.fullmatch(pattern, flag)]:
+            flagged = np.isin(flags, found) & (cells != "")
+            cells[flagged] = ""
+            notes.append(f"{count(flagged.sum(), 'value')} taken as missing, for the flag {listing(found)}.")
         if kept := sorted(set(flags[cells != ""]) - {""}):
             notes.append(f"Flags under {table.headings[i]!r} do not exclude a value: {listing(kept)}.")
-    return cells

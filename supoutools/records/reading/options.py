@@ -1,16 +1,14 @@
 """The options that settle what a file leaves open."""
 
-from __future__ import annotations
-
 import math
 import shlex
-from dataclasses import dataclass
 from numbers import Real
+from types import SimpleNamespace
 from typing import Any
 
 READER_OPTIONS: dict[str, tuple[type, str]] = {
-    "column": (str, "The discharge column: its heading, or its number counted from 1."),
-    "unit": (str, "The unit of the values: m3/s, l/s, ft3/s, ML/day, mm (per step), mm/day, ..."),
+    "column": (str, "The discharge column: its heading, its number counted from 1, or the name of a series."),
+    "unit": (str, "The unit of the values: m3/s, l/s, ft3/s, kcfs, ML/day, mm (per step), mm/day, ..."),
     "dayfirst": (bool, "Whether 01/04/2016 is 1 April or January 4."),
     "area_km2": (float, "The catchment area in km², for values in mm."),
     "station": (str, "The gauge to read from a file that holds several."),
@@ -36,33 +34,17 @@ class NoDischarge(ValueError):
     """A file or sheet holds no discharge series, so one that lies beside others can be passed over."""
 
 
-@dataclass(frozen=True)
-class Options:
-    """Checked values of `READER_OPTIONS`; None where not given."""
+class Options(SimpleNamespace):
+    """An attribute for each of `READER_OPTIONS`: its checked value, or None. Other keywords are dropped."""
 
-    column: str | None = None
-    unit: str | None = None
-    dayfirst: bool | None = None
-    area_km2: float | None = None
-    station: str | None = None
-    sheet: str | None = None
-    encoding: str | None = None
-    decimal: str | None = None
-    missing: str | None = None
-    duplicates: str | None = None
-    negative: str | None = None
-    start: str | None = None
-    end: str | None = None
-    step: float | None = None
-
-    def __post_init__(self) -> None:
-        for name, value in vars(self).items():
-            if value is not None:
-                object.__setattr__(self, name, _checked(name, value))
+    def __init__(self, /, **given: Any) -> None:
+        super().__init__(**{name: _checked(name, given.get(name)) for name in READER_OPTIONS})
 
 
 def _checked(name: str, value: Any) -> Any:
     kind = READER_OPTIONS[name][0]
+    if value is None:
+        return None
     if kind is bool:
         if value not in (True, False):
             raise ValueError(f"{name} must be True or False, not {value!r}.")

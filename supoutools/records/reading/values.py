@@ -1,7 +1,5 @@
 """Numbers in any common spelling, and the codes that stand for a missing value."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 from collections.abc import Iterable
@@ -44,7 +42,8 @@ def parse_numbers(
     def place(i: int) -> str:
         return f"{where(np.argmax(codes == i))}: {texts[i]!r}"
 
-    # Most cells are plain. A few of those are enough to show the decimal mark, or to conflict with it.
+    # Most cells are like 12.5, and are converted at once. 200 of them take the slow way with the others,
+    # so that they have a say in the choice of the decimal mark.
     plain = np.fromiter(map(bool, map(_PLAIN.fullmatch, texts)), bool, len(texts))
     plain[np.flatnonzero(plain)[:200]] = False
     numbers = np.full(len(texts), np.nan)
@@ -59,10 +58,8 @@ def parse_numbers(
         elif _NEGATIVE_CODE.fullmatch(text.rstrip("0").rstrip(".")):
             numbers[i] = float(text)
         else:
-            raise ValueError(
-                f"{place(i)} is not a number with the decimal mark {decimal!r}. "
-                f"Correct the cell, or give {option('decimal')}."
-            )
+            remedy = f"Correct the cell, or give {option('decimal')}."
+            raise ValueError(f"{place(i)} is not a number with the decimal mark {decimal!r}. {remedy}")
     return numbers[codes]
 
 
@@ -80,21 +77,18 @@ def _bare_numbers(
         elif text in absent or text.startswith("#") or not re.search(r"\d|^[-+]?(inf|∞)", text.lower()):
             words[text] = rows[i]
         else:
-            raise ValueError(
-                f"{place(i)} is not a finite number. Correct the cell, or list it in {option('missing')}."
-            )
+            raise ValueError(f"{place(i)} is not a finite number. Correct it, or give {option('missing')}.")
     del words[""]
     if words:
         notes.append(f"{count(words.total(), 'cell')} taken as missing: {listing(words)}.")
     if flagged:
-        notes.append(
-            f"{count(rows[flagged].sum(), 'number')} read without a mark, as in {texts[flagged[0]]!r}."
-        )
+        marked = count(rows[flagged].sum(), "number")
+        notes.append(f"{marked} read without a mark, as in {texts[flagged[0]]!r}.")
     return bare
 
 
 def _decimal_mark(texts: dict[int, str], likely: str, place: Where, notes: list[str]) -> str:
-    """The decimal mark that a column shows; 1,234 alone shows none."""
+    """The decimal mark that most numbers show. One like 1,234 shows none, as it can be read both ways."""
     votes, doubtful = Counter[str](), dict[str, int]()
     for i, text in texts.items():
         mark = "," if text.rfind(",") > text.rfind(".") else "."
@@ -127,18 +121,15 @@ def mask_codes(values: Floats, missing: str | None, declared: Iterable[float], n
     codes = {*declared, *(float(text) for text in given if re.fullmatch(r"[-+]?(\d+\.?\d*|inf)", text))}
     suspects = (values < 0) | (values >= 1e20) | (np.fmod(np.minimum(np.abs(values), 1e20), 1000) >= 999)
     for value in np.unique(values[suspects & np.isfinite(values)])[::-1]:
-        if _NEGATIVE_CODE.fullmatch(f"{value:.9g}") or abs(value) >= 1e20:
+        text = f"{value:.9g}"
+        if _NEGATIVE_CODE.fullmatch(text) or abs(value) >= 1e20:
             codes.add(value)
-        elif _POSITIVE_CODE.fullmatch(f"{value:.9g}") and value not in codes:
+        elif _POSITIVE_CODE.fullmatch(text) and value not in codes:
             if "none" not in given and _stands_out(values, value, codes):
                 codes.add(value)
-                notes.append(
-                    f"{value:.9g} stands far above its neighbours; {option('missing', 'none')} keeps it."
-                )
+                notes.append(f"{text} stands far above its neighbours; {option('missing', 'none')} keeps it.")
             elif value >= 9999:
-                notes.append(
-                    f"{value:.9g} kept as a flow; if it is a code, give {option('missing', f'{value:.9g}')}."
-                )
+                notes.append(f"{text} kept as a flow; if it is a code, give {option('missing', text)}.")
     coded = np.isin(values, list(codes))
     if coded.any():
         found = ", ".join(f"{code:.9g}" for code in np.unique(values[coded]))
@@ -147,6 +138,7 @@ def mask_codes(values: Floats, missing: str | None, declared: Iterable[float], n
 
 
 def _stands_out(values: Floats, code: float, codes: set[float]) -> bool:
+    """Whether a value is over three times its neighbours, and also the largest or oddly frequent."""
     others = pd.Series(np.where(np.isin(values, [code, *codes]) | (values < 0), np.nan, values))
     neighbours = np.fmax(others.ffill(), others.bfill())[values == code]
     heaped = len(neighbours) > 2 + others.between(0.95 * code, 1.05 * code).sum()

@@ -2,6 +2,7 @@
 
 import gzip
 import inspect
+import io
 import shutil
 import zipfile
 
@@ -163,3 +164,38 @@ def test_a_renamed_copy_stays_synthetic(tmp_path):
 def test_an_unknown_example_lists_the_known():
     with pytest.raises(ValueError, match="trenton, flat_brook"):
         example("nile")
+
+
+def zipped(members):
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, data in members.items():
+            archive.writestr(name, data)
+    return stream.getvalue()
+
+
+def test_archives_within_archives(tmp_path):
+    inner = zipped({"./a.csv": days(11), "b.zip": zipped({"b.csv.gz": gzip.compress(days(13).encode())})})
+    (tmp_path / "all.zip").write_bytes(
+        zipped({"q.ZIP": inner, "h.zip": zipped({"h.csv": days(15, "stage")})})
+    )
+    assert read_discharge(tmp_path / "all.zip").series.tolist() == [11, 12, 13, 14]
+
+
+def test_the_size_limit_counts_all_inner_archives(tmp_path, monkeypatch):
+    monkeypatch.setattr(files, "MAX_BYTES", 50_000)
+    inner = zipped({"a.csv": days(11) + "\n" * 30_000})
+    (tmp_path / "all.zip").write_bytes(zipped({"a.zip": inner, "b.zip": inner}))
+    with pytest.raises(ValueError, match="larger than the limit"):
+        read_discharge(tmp_path / "all.zip")
+
+
+def test_the_sidecar_files_of_macos_are_passed_over(write, tmp_path):
+    sidecar = "\0\5\26\7\0\2\0\0Mac OS X"
+    paths = [write(sidecar, "brook/._a.csv"), write(days(11), "brook/a.csv"), write(sidecar, "brook/._b.zip")]
+    members = {"a.csv": days(11), "._a.csv": sidecar, "__MACOSX/._a.csv": sidecar, "old/._b.zip": sidecar}
+    (tmp_path / "brook.zip").write_bytes(zipped(members))
+    for path in (paths, tmp_path / "brook", tmp_path / "brook.zip"):
+        record = read_discharge(path)
+        assert record.series.tolist() == [11, 12]
+        assert "._" not in record.summary()

@@ -75,6 +75,7 @@ def test_what_is_set_missing_is_reported(read):
         ("flow_ls", 1e-3),
         ("Q in L s-1", 1e-3),
         ("discharge_cfs", 0.028316846592),
+        ("flow_kcfs", 28.316846592),
         ("FlowCFS", 0.028316846592),
         ("Discharge, cubic feet per second", 0.028316846592),
         ("Flow (ML/d)", 1000 / 86400),
@@ -95,7 +96,7 @@ def test_units_in_headings(read, heading, factor):
 
 
 @pytest.mark.parametrize(
-    "heading", ["Q (1000 m3/s)", "Q (10³ m³/s)", "flow (gal/min)", "flow_kcfs", "Q (mm/month)", "Q (l/s/ha)"]
+    "heading", ["Q (1000 m3/s)", "Q (10³ m³/s)", "flow (gal/min)", "flow_mgd", "Q (mm/month)", "Q (l/s/ha)"]
 )
 def test_an_unknown_unit_is_not_taken_for_cubic_metres(read, heading):
     with pytest.raises(ValueError, match="--unit"):

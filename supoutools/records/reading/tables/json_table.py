@@ -1,7 +1,5 @@
 """JSON from a web service as a table."""
 
-from __future__ import annotations
-
 import json
 from collections.abc import Iterator
 from typing import Any
@@ -14,76 +12,95 @@ from supoutools.records.reading.options import NoDischarge
 from supoutools.records.reading.tables.table import Row, Table
 from supoutools.records.reading.tables.workbook import cell_text
 from supoutools.records.reading.times.dates import is_date, is_serial
+from supoutools.records.reading.values import is_number
+
+Items = dict[str, Any]
 
 
 def json_table(source: str, text: str) -> Table:
-    """A row for each dated item in a JSON document."""
+    """A row for each dated item in a JSON document.
+
+    The texts around a list of such items become columns of its rows, and all else becomes title lines.
+    """
+    preamble: list[Row] = []
     try:
         document = json.loads(text)
         series = document.get("value") if isinstance(document, dict) else None
-        usgs = isinstance(series, dict) and "timeSeries" in series
-        records = list(_usgs_records(series) if usgs else _records(document, {}))
+        if isinstance(series, dict) and "timeSeries" in series:
+            document = list(_usgs_series(series))
+        frames = list(_frames(document, {}, preamble))
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
-        raise ValueError(
-            f"{source} is not JSON in a known layout ({error}). Download it again, or as CSV."
-        ) from None
-    if not records:
+        raise ValueError(f"{source} is not JSON in a known layout ({error}). Download it as CSV.") from None
+    if not frames:
         raise NoDischarge(f"{source} has no list of times and values. Check the request, or download CSV.")
-    frame = pd.DataFrame(records, dtype=object)
+    frame = pd.concat(frames).astype(object)
     cells = frame.where(frame.notna(), None).map(cell_text).to_numpy(object)
-    headings: Row = list(map(str, frame.columns))
-    return Table(source, headings, cells, np.arange(len(cells)) + 1)
+    return Table(source, list(map(str, frame)), cells, np.arange(len(cells)) + 1, preamble)
 
 
-def _usgs_records(response: Any) -> Iterator[dict[str, Any]]:
+def _usgs_series(response: Any) -> Iterator[Items]:
     for series in response["timeSeries"]:
         site, variable = series["sourceInfo"], series["variable"]
         statistics = [item.get("optionCode") for item in variable.get("options", {}).get("option", [])]
         code = "_".join([variable["variableCode"][0]["value"], *filter(None, statistics)])
+        gauge = {"site_no": site["siteCode"][0]["value"], "site name": site.get("siteName")}
         for number, sensor in enumerate(series["values"], 1):
-            shared = {
-                "site_no": site["siteCode"][0]["value"],
-                "site name": site.get("siteName"),
-                "parameter": f"{number}_{code}" if len(series["values"]) > 1 else code,
-            }
-            for item in sensor["value"]:
-                flags = " ".join(item.get("qualifiers") or [])
-                yield shared | {"time": item["dateTime"], "value": item["value"], "qualifiers": flags}
+            rows = [[v["dateTime"], v["value"], " ".join(v.get("qualifiers") or [])] for v in sensor["value"]]
+            yield gauge | {"parameter": f"{number}_{code}" if series["values"][1:] else code, "data": rows}
 
 
-def _records(node: Any, inherited: dict[str, Any]) -> Iterator[dict[str, Any]]:
-    """The dated items of the lists in any JSON, with the gauge, parameter and unit named around them."""
-    if isinstance(node, dict):
-        labels = (words.STATION, words.STATION_NAME, words.PARAMETER, words.UNIT)
-        flat = {k: v for k, v in _flat(node).items() if any(known.equal(k) for known in labels) and k != "id"}
+def _frames(node: Any, around: Items, preamble: list[Row], names: Any = None) -> Iterator[pd.DataFrame]:
+    """A frame for each list of dated items, with the texts ``around`` it as constant columns."""
+    if items := _dated_items(node, names.split(",") if isinstance(names, str) else names):
+        frame = pd.DataFrame(items, dtype=object)
+        yield frame.assign(**{key: text for key, text in around.items() if key not in frame})
+    elif isinstance(node, list):
+        for child in node:
+            yield from _frames(child, around, preamble)
+    elif isinstance(node, dict):
+        labels = (words.STATION, words.STATION_NAME, words.PARAMETER, words.STATISTIC, words.UNIT)
+        holds_series, around = _holds_series(node), dict(around)
+        for key, value in _flat(node).items():
+            is_text = isinstance(value, str) and not is_number(value) and not is_date(value)
+            if holds_series and key != "id" and (is_text or any(known.equal(key) for known in labels)):
+                around[key] = value
+            elif key != "id" and len(preamble) < 300:
+                preamble.append([f"{key}:", cell_text(value)])
         for child in node.values():
-            yield from _records(child, inherited | flat)
-    elif isinstance(node, list) and node:
-        first = _flat(node[0])
-        if any(_is_time(key, str(value)) for key, value in first.items()) and not _holds_series(node[0]):
-            yield from (inherited | _flat(item) for item in node)
-        else:
-            for child in node:
-                yield from _records(child, inherited)
+            if isinstance(child, list) or _holds_series(child):
+                yield from _frames(child, around, preamble, node.get("columns") or node.get("fields"))
 
 
-def _is_time(key: str, text: str) -> bool:
-    return is_date(text) or (words.TIME.within(key) and is_serial(text))
+def _dated_items(node: Any, names: Any = None) -> list[Items]:
+    """The items of a list, if they are times with values. Lists within it are rows with these ``names``."""
+    if not isinstance(node, list) or not node:
+        return []
+    if len(node) > 1 and isinstance(node[0], str) and is_date(node[0]) and not is_date(str(node[1])):
+        # The NRFA lists dates and values in turn. A value with a flag is a list.
+        values = [value if isinstance(value, list) else [value] for value in node[1::2]]
+        node = [[day, *value] for day, value in zip(node[::2], values, strict=True)]
+    if isinstance(node[0], list):
+        if not (isinstance(names, list) and len(names) == len(node[0]) and isinstance(names[0], str)):
+            several = any(isinstance(cell, float) for row in node for cell in row[2:])
+            names = ["time", *(map(str, range(2, len(node[0]) + 1)) if several else ("value", "flag"))]
+        node = [dict(zip(names, row, strict=False)) for row in node]
+    first = {key: str(value) for key, value in _flat(node[0]).items()}
+    dated = any(is_date(text) or (words.TIME.within(key) and is_serial(text)) for key, text in first.items())
+    return list(map(_flat, node)) if dated and not _holds_series(node[0]) else []
 
 
-def _holds_series(item: Any) -> bool:
-    return isinstance(item, dict) and any(next(_records(child, {}), None) for child in item.values())
+def _holds_series(node: Any) -> bool:
+    children = node.values() if isinstance(node, dict) else node if isinstance(node, list) else []
+    return any(_dated_items(c[:2] if isinstance(c, list) else []) or _holds_series(c) for c in children)
 
 
-def _flat(item: Any) -> dict[str, Any]:
-    """The plain values of an item, and of the objects in it."""
-    if isinstance(item, list):
-        return dict(zip(("time", "value", "flag"), item, strict=False))
+def _flat(item: Any) -> Items:
+    """The plain values of an item, and of the objects in it that hold no series."""
     if not isinstance(item, dict):
         return {}
     item = item["properties"] if isinstance(item.get("properties"), dict) else item  # GeoJSON
     flat = {key: value for key, value in item.items() if not isinstance(value, dict | list)}
     for key, value in item.items():
-        if isinstance(value, dict):
+        if isinstance(value, dict) and not _holds_series(value):
             flat |= {f"{key} {inner}": plain for inner, plain in _flat(value).items()}
     return flat

@@ -1,10 +1,9 @@
 """Finding the table in text or a sheet: its separator and its first row."""
 
-from __future__ import annotations
-
 import csv
 import io
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -12,8 +11,10 @@ import pandas as pd
 from supoutools.records.reading import vocabulary as words
 from supoutools.records.reading.options import NoDischarge
 from supoutools.records.reading.tables.headings import is_key, names_time, with_headings
+from supoutools.records.reading.tables.spaced import align, split_headings
 from supoutools.records.reading.tables.table import SPACES, Row, Table
 from supoutools.records.reading.tables.wide import spread_columns
+from supoutools.records.reading.tables.workbook import check_extent
 from supoutools.records.reading.times.dates import Cells, date_column, is_date, is_serial
 from supoutools.records.reading.values import is_number
 
@@ -36,32 +37,30 @@ def text_table(source: str, text: str, first_line: int = 1) -> Table:
     start, _, separator, rows = next(reading for reading in readings if reading[1] >= most / 2)
     if not most:
         raise _no_table(source, text)
-    # One column to spare shows rows that are longer than those seen so far.
-    width = max(len(row) for row in rows[max(start - 1, 0) :] if _is_data(row) or separator != SPACES) + 1
+    # An extra column catches the cells of later rows that are longer than those seen so far.
+    width = max(len(row) for row in rows[max(start - 4, 0) :] if _is_data(row) or separator != SPACES) + 1
+    check_extent(source, len(lines), width, len(text))
     body = "\n".join([separator.join(map(str, range(width))), *lines[start:]])
     cells = _cells(source, body, separator, width)
     if len(cells) != len(lines) - start:
         raise ValueError(f"{source} has quotation marks that do not pair up. Remove the stray ones.")
     table = Table(source, [], cells, np.arange(len(cells)) + start + first_line, separator=separator)
-    return with_headings(table, rows[:start])
+    if separator == SPACES:
+        table, columns = align(table, lines[start:], "".join(line.strip() for line in lines[:start][-3:]))
+        split = [split_headings(line, table, columns) for line in lines[:start]]
+        return with_headings(table, rows[:start], split)
+    reach = max(map(len, filter(_is_data, rows[start:])), default=width)
+    return with_headings(replace(table, spare=range(reach, width)), rows[:start])
 
 
 def _cells(source: str, body: str, separator: str, width: int) -> Cells:
+    """Lines split into ``width`` cells of text. The first line is a stand-in for headings, and is dropped."""
+    as_text = {"dtype": object, "na_filter": False, "skip_blank_lines": False, "skipinitialspace": True}
+    stream, sep = io.BytesIO(body.encode(errors="replace")), r"\s+" if separator == SPACES else separator
     try:
-        return pd.read_csv(
-            io.BytesIO(body.encode(errors="replace")),
-            sep=r"\s+" if separator == SPACES else separator,
-            usecols=range(width),
-            index_col=False,
-            dtype=object,
-            na_filter=False,
-            skip_blank_lines=False,
-            skipinitialspace=True,
-        ).to_numpy()
+        return pd.read_csv(stream, sep=sep, usecols=range(width), index_col=False, **as_text).to_numpy()
     except pd.errors.ParserError as error:
-        raise ValueError(
-            f"{source} cannot be split into cells ({error}). Check its quotation marks."
-        ) from None
+        raise ValueError(f"{source} cannot be split into cells ({error}). Check its quotes.") from None
 
 
 def sheet_table(source: str, rows: list[Row]) -> Table:
@@ -80,10 +79,7 @@ def _no_table(source: str, text: str) -> NoDischarge:
         return NoDischarge(f"{source} is empty. Export it again.")
     if text.lstrip().startswith("<"):
         return NoDischarge(f"{source} is XML or a web page, not a table. Export it as CSV or xlsx.")
-    return NoDischarge(
-        f"{source} has no rows with a full date and a value. Give a table with a row for each day or "
-        "shorter step, such as 2016-04-01,12.5."
-    )
+    return NoDischarge(f"{source} has no rows with a full date and a value. Give rows as 2016-04-01,12.5.")
 
 
 def _mend_quotes(lines: list[str]) -> None:
@@ -91,12 +87,9 @@ def _mend_quotes(lines: list[str]) -> None:
     odd = [i for i, line in enumerate(lines) if line.count('"') % 2]
     while odd:
         i = odd.pop()
-        opened = (
-            bool(odd)
-            and i - odd[-1] < 6
-            and re.search(r'(^|[,;\t|])"[^"]*$', lines[odd[-1]].replace('""', ""))
-        )
-        if opened and re.match(r'[^"]*"($|[,;\t|])', lines[i].replace('""', "")):
+        earlier = lines[odd[-1]].replace('""', "") if odd and i - odd[-1] < 6 else ""
+        opens = re.search(r'(^|[,;\t|])"[^"]*$', earlier)
+        if opens and re.match(r'[^"]*"($|[,;\t|])', lines[i].replace('""', "")):
             first = odd.pop()
             lines[first : i + 1] = [" ".join(lines[first : i + 1]), *[""] * (i - first)]
         else:
@@ -138,15 +131,15 @@ def _dated_rows(rows: list[Row]) -> list[int]:
     usual = max(sorted({c for c in columns if c is not None}), key=columns.count, default=-1)
     dated = [i for i, column in enumerate(columns) if column == usual and not is_key(rows[i])]
     first = 0
-    for n in range(1, min(len(dated) // 2 + 1, 30)):  # a title's date has a heading or more text below it
+    # A title line may hold a date too. It is told by the headings, or the further text, that follow it.
+    for n in range(1, min(len(dated) // 2 + 1, 30)):
         between = rows[dated[n - 1] + 1 : dated[n]]
         new = [row for row in between if any(row) and row not in rows[: dated[0]] and row[0][:1] != "#"]
         if dated[first] and names_time(rows[dated[first] - 1]):  # these rows have headings of their own
             restart = n - first <= 2 and any(map(names_time, new))
         else:
-            restart = sum(not r[0][:1].isdigit() for r in new) > 3 or any(
-                names_time(r) or is_key(r) for r in new
-            )
+            restart = sum(not row[0][:1].isdigit() for row in new) > 3
+            restart |= any(names_time(row) or is_key(row) for row in new)
         first = n if restart else first
     return dated[first:]
 
@@ -154,18 +147,15 @@ def _dated_rows(rows: list[Row]) -> list[int]:
 def _with_mistyped(rows: list[Row], start: int) -> int:
     """The first row, counting those above with a faulty date, which would otherwise pass for headings."""
     at = date_column(rows[start]) or 0
-    while (
-        start
-        and not is_key(rows[start - 1])
-        and re.match(r"\d+[-/.]\w+[-/.]\w", "".join(rows[start - 1][at : at + 1]))
-    ):
+    for row in rows[:start][::-1]:
+        if is_key(row) or not re.match(r"\d+[-/.]\w+[-/.]\w", "".join(row[at : at + 1])):
+            break
         start -= 1
     return start
 
 
 def _heads_numbers(headings: Row, row: Row) -> bool:
-    parts = any(map(words.YEAR.equal, headings)) and any(map(words.DAY.equal, headings))
-    serial = any(
-        words.TIME.within(name) and is_serial(cell) for name, cell in zip(headings, row, strict=False)
-    )
-    return parts or serial or bool(spread_columns(headings))
+    """Whether headings say that numbers in the row below are its time."""
+    year = any(words.YEAR.equal(name) or words.WATER_YEAR.equal(name) for name in headings)
+    serial = any(is_serial(c) for name, c in zip(headings, row, strict=False) if words.TIME.within(name))
+    return (year and any(map(words.DAY.equal, headings))) or serial or bool(spread_columns(headings))

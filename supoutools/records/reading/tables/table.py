@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -12,7 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from supoutools.records.reading import vocabulary as words
-from supoutools.records.reading.times.dates import Cells, is_date
+from supoutools.records.reading.times.dates import Cells
 
 Row = list[str]
 
@@ -24,8 +24,9 @@ SPACES = " "
 class Table:
     """Cells of text under headings, with the line number of each row.
 
-    ``groups`` are headings above the headings, and ``preamble`` the other lines above the table. An agency's
-    ``glossary`` pairs patterns with what a heading or parameter code that matches them means.
+    ``groups`` are headings above the headings, and ``preamble`` the other lines around the table. ``spare``
+    are the columns that have a heading but that the rows do not reach. ``aligned`` says that the columns were
+    told by their position in the line. ``conventions`` are the entries of agencies.toml that apply.
     """
 
     source: str
@@ -35,7 +36,14 @@ class Table:
     preamble: list[Row] = field(default_factory=list)
     groups: Row = field(default_factory=list)
     separator: str = ""
-    glossary: dict[str, str] = field(default_factory=dict)
+    spare: range = range(0)
+    aligned: bool = False
+    conventions: list[dict[str, Any]] = field(default_factory=list)
+
+    @property
+    def columns(self) -> range:
+        """The numbers of the columns."""
+        return range(len(self.headings))
 
     def column(self, i: int) -> Cells:
         """The cells of a column, trimmed."""
@@ -53,19 +61,8 @@ class Table:
         return sum(bool(test(cell)) for cell in sample) / max(len(sample), 1)
 
     def labels(self, i: int) -> Row:
-        """The distinct texts of a column, other than its heading and the words of a footer."""
-        codes, texts = pd.factorize(self.column(i))
-        _, firsts, counts = np.unique(codes, return_index=True, return_counts=True)
-        return [
-            text
-            for text, first, count in zip(texts, firsts, counts, strict=True)
-            if text not in ("", self.headings[i]) and (count > 1 or self._is_dated(first))
-        ]
-
-    def _is_dated(self, row: int) -> bool:
-        return any(
-            is_date(cell) or re.fullmatch(r"(19|20)\d\d", cell) for cell in map(str.strip, self.cells[row])
-        )
+        """The distinct texts in all rows of a column."""
+        return list(dict.fromkeys(filter(None, map(str.strip, pd.unique(self.cells[:, i])))))
 
     def find(self, *known: words.Words) -> list[int]:
         """The columns whose heading is one of these words."""
@@ -79,9 +76,35 @@ class Table:
         """The place of a row, for a message."""
         return f"{self.source}, row {self.lines[row]}"
 
-    def explain(self, text: str) -> str:
-        """What a heading or code means: the glossary's entry, or else the text itself."""
+    def explain(self, text: str, name: str = "") -> str:
+        """What a heading means by the agency's conventions, or a text under the column or key ``name``."""
         code = text.replace(" ", "_")
-        return next(
-            (meaning for pattern, meaning in self.glossary.items() if re.fullmatch(pattern, code)), text
-        )
+        forms = (code, f"{words.fold(name)}={code}") if name else (code,)
+        meanings = []
+        for agency in self.conventions:
+            codes = agency.get("codes", {})
+            meanings += [codes[p] for p in codes if any(re.fullmatch(p, form) for form in forms)][:1]
+        return " ".join(meanings)
+
+    def titles(self) -> list[str]:
+        """The lines of the preamble."""
+        joint = " " if self.separator == SPACES else ", "
+        return [joint.join(cell for cell in row if cell.strip("# ")).lstrip("# ") for row in self.preamble]
+
+    def stated(self, *keys: words.Words) -> list[tuple[str, str]]:
+        """These keys in the preamble, with their texts: "Key: text", "key,text", or text below its key."""
+        return [(key, text) for key, text in self._pairs() if text and any(k.equal(key) for k in keys)]
+
+    def _pairs(self) -> Iterator[tuple[str, str]]:
+        rows = [[cell for cell in row if cell.strip("# ")] for row in self.preamble]
+        labels = (words.STATION, words.STATION_NAME, words.PARAMETER, words.UNIT)
+        for line, row, below in zip(self.titles(), rows, [*rows[1:], []], strict=False):
+            keys = sum(any(known.equal(cell) for known in labels) for cell in row)
+            if len(row) == len(below) and keys > (2 if len(row) == 3 else 1):
+                yield from zip(row, below, strict=True)
+            elif match := re.match(r"([^:=,]+)[:=][, ]*(.*)", line):
+                yield match[1], match[2].strip()
+            elif match := re.fullmatch(r"([^,]+) \((\w?\d{5,}\w?)\)", line):  # Cotter River (410730)
+                yield from (("station name", match[1]), ("station id", match[2]))
+            elif len(row) > 1:
+                yield " ".join(row[:-1]), row[-1]

@@ -1,10 +1,7 @@
 """Wide tables, which have a column for each hour, day or month."""
 
-from __future__ import annotations
-
 import re
 from collections import defaultdict
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -23,7 +20,7 @@ class Spread(NamedTuple):
     name: str
 
 
-def spread_columns(headings: Sequence[str]) -> Spread | None:
+def spread_columns(headings: list[str]) -> Spread | None:
     """Recognise Jan … Dec, FLOW1 … FLOW31, or 01:00 … 24:00."""
     if len(headings) < 13:
         return None
@@ -52,31 +49,27 @@ def lengthen(table: Table) -> Table:
     if spread.part == "hour":
         shared = {table.headings[i]: table.cells[:, i] for i in range(min(across))}
     else:
-        labels = table.find(words.STATION, words.PARAMETER, words.UNIT)
+        labels = table.find(words.STATION, words.PARAMETER, words.STATISTIC, words.UNIT)
         shared = {table.headings[i]: table.cells[:, i] for i in labels} | _date_parts(table, spread)
     columns = {heading: np.repeat(cells, len(across)) for heading, cells in shared.items()}
     columns[spread.part] = np.tile(np.array(list(map(str, spread.columns)), object), len(table.cells))
     columns[f"{spread.name} value".strip()] = table.cells[:, across].ravel()
     cells, lines = np.column_stack(list(columns.values())), np.repeat(table.lines, len(across))
-    return replace(table, headings=list(columns), cells=cells, lines=lines, groups=[])
+    return replace(table, headings=list(columns), cells=cells, lines=lines, groups=[], spare=range(0))
 
 
 def _date_parts(table: Table, spread: Spread) -> dict[str, Cells]:
     """The year, and the month or day, that the values of each row share."""
     other, known = ("month", words.MONTH) if spread.part == "day" else ("day", words.DAY)
-    years, others = table.find(words.YEAR), table.find(known)
+    years, others = table.find(words.YEAR) or table.find(words.WATER_YEAR), table.find(known)
     titled = set(re.findall(r"\b(?:18|19|20)\d\d\b", " ".join(map(" ".join, table.preamble))))
-    if others and (years or len(titled) == 1) and list(spread.columns)[0] == 1:
+    if list(spread.columns)[0] != 1:
+        raise ValueError(f"{table.source} has its months in water years. Give a row for each calendar date.")
+    if others and (years or len(titled) == 1):
         year = table.column(years[0]) if years else np.full(len(table.cells), titled.pop(), object)
         parts = table.column(others[0])
         totals = [not (text[:1].isdigit() or words.month_number(text)) for text in parts]
-        return {"year": np.where(totals, "", year), other: parts}
-    if list(spread.columns)[0] != 1:
-        raise ValueError(
-            f"{table.source} has its months in the order of a water year, so the calendar year of each is "
-            "not "
-            "clear. Give a table with a row for each day."
-        )
+        return {table.headings[years[0]] if years else "year": np.where(totals, "", year), other: parts}
     for i in range(min(spread.columns.values()) if spread.part == "day" else 0):
         pieces = [re.findall(r"\d+", cell)[:3] for cell in table.column(i)]  # 2016-04, or 01/04/2016
         if len(pieces[0]) > 1 and all(sum(len(text) == 4 for text in part) == 1 for part in pieces):

@@ -1,14 +1,27 @@
 """The sheets of a workbook as rows of text."""
 
-from __future__ import annotations
-
 import datetime as dt
 import io
+import re
+import zipfile
+import zlib
 from collections.abc import Iterator
 
-from supoutools.records.reading.files import File, tidy
+import numpy as np
+
+from supoutools.records.reading.files import File, check_size, tidy
 from supoutools.records.reading.options import listing, option
 from supoutools.records.reading.tables.table import Row
+
+MAX_CELLS = 10_000_000
+"""The most cells that a mostly empty table may span. Each takes about 50 bytes while it is read."""
+
+# The records of an xls file that hold a number or a text, with their row and column.
+_XLS_CELL = re.compile(rb"(?:\x03\x02\x0e|\x7e\x02\x0a|\xfd\x00\x0a)\x00(...\x00)", re.DOTALL)
+# In xlsx a cell states its place, as r="AB12". In ods it says how often it is repeated.
+_SHEET = re.compile(r"(?i)sheets/[^/]*\.xml$|^content\.xml$")
+_TAG = re.compile(rb"<(?:\w+:)?(table|row|table-row|c|(?:covered-)?table-cell|v|is)((?:\s[^>]*)?)/?>")
+_PLACE, _REPEATED = re.compile(rb"\sr=.([A-Za-z]*)(\d+)"), re.compile(rb"-repeated=.(\d+)")
 
 
 def is_workbook(file: File) -> bool:
@@ -21,23 +34,60 @@ def sheets(file: File, wanted: str | None) -> Iterator[tuple[str, list[Row]]]:
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:
+        _check_sheets(file)
         book = CalamineWorkbook.from_filelike(io.BytesIO(file.data))
         names = book.sheet_names
         if wanted:
             numbered = [name for number, name in enumerate(names, 1) if str(number) == wanted]
-            chosen = [name for name in names if name.casefold() == wanted.casefold()] or numbered
-            if not chosen:
-                raise ValueError(
-                    f"{file.name} has no sheet {wanted!r}. Set {option('sheet')} to one of {listing(names)}."
-                )
-            names = chosen
+            names = [name for name in names if name.casefold() == wanted.casefold()] or numbered
+        if not names:
+            remedy = f"Set {option('sheet')} to one of {listing(book.sheet_names)}."
+            raise ValueError(f"{file.name} has no sheet {wanted!r}. {remedy}")
         for name in names:
             rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
             yield name, [[cell_text(cell) for cell in row] for row in rows]
-    except CalamineError as error:
+    except (CalamineError, zipfile.BadZipFile, zlib.error) as error:
+        raise ValueError(f"{file.name} cannot be opened: {error}. Save it again as xlsx or CSV.") from None
+
+
+def check_extent(source: str, rows: int, columns: int, filled: int) -> None:
+    """Refuse a table that a stray cell has made so large that its empty cells would fill the memory."""
+    if rows * columns > max(MAX_CELLS, 4 * filled):
         raise ValueError(
-            f"{file.name} cannot be opened as a workbook: {error}. Save it again as xlsx or CSV."
-        ) from None
+            f"{source} reaches to row {rows:,} and column {columns:,}, but most of that is empty. "
+            "Delete the stray cells far from the table, or copy the table to a new file."
+        )
+
+
+def _check_sheets(file: File) -> None:
+    """Measure the sheets by their cells, since the library allocates the whole rectangle as it opens one."""
+    if not file.data.startswith(b"PK"):
+        cells = np.frombuffer(b"".join(_XLS_CELL.findall(file.data)), "<u2").reshape(-1, 2)
+        rows, columns = cells.max(axis=0, initial=0).tolist()
+        return check_extent(file.name, rows + 1, columns + 1, len(cells))
+    with zipfile.ZipFile(io.BytesIO(file.data)) as archive:
+        check_size(sum(member.file_size for member in archive.infolist()))
+        for name in filter(_SHEET.search, archive.namelist()):
+            _check_xml(file.name, archive.read(name))
+
+
+def _check_xml(source: str, xml: bytes) -> None:
+    """Follow the rows and cells of an xlsx or ods sheet, and check how far those with a value reach."""
+    row = column = width = filled = 0
+    for match in _TAG.finditer(xml):
+        tag, place, repeated = match[1], _PLACE.search(match[2]), _REPEATED.search(match[2])
+        step = int(repeated[1]) if repeated else 1
+        if tag == b"table":
+            row = width = 0
+        elif tag.endswith(b"row"):
+            row, column = row + step, 0
+        elif tag not in (b"v", b"is"):
+            column += step
+        if place:
+            row, column = int(place[2]), sum(26**i * (c % 32) for i, c in enumerate(place[1][::-1]))
+        if tag in (b"v", b"is") or b"office:value-type" in match[2]:
+            width, filled = max(width, column), filled + 1
+            check_extent(source, row, width, filled)
 
 
 def cell_text(cell: object) -> str:

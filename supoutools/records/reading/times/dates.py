@@ -17,7 +17,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from supoutools.records.reading.options import option
-from supoutools.records.reading.vocabulary import month_number
+from supoutools.records.reading.vocabulary import FACTS, month_number
 
 Floats = NDArray[np.float64]
 Cells = NDArray[Any]
@@ -25,14 +25,7 @@ Where = Callable[[Any], str]
 """Names the place of a row, given its position, for a message."""
 
 DAY = 86400
-_ZONE_HOURS = {
-    **dict.fromkeys(("Z", "UTC", "GMT", "TU", "WET"), 0),
-    **dict.fromkeys(("CET", "MEZ", "BST", "WEST"), 1),
-    **dict.fromkeys(("CEST", "MESZ", "EET"), 2),
-    **{"EEST": 3, "JST": 9, "KST": 9, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13},
-    **{"AST": -4, "EST": -5, "CST": -6, "MST": -7, "PST": -8, "AKST": -9, "HST": -10},
-    **{"ADT": -3, "EDT": -4, "CDT": -5, "MDT": -6, "PDT": -7, "AKDT": -8, "HDT": -9},
-}
+_ZONE_HOURS = {zone: int(hours) for hours, zones in FACTS["ZONE_HOURS"].items() for zone in zones.split()}
 _NAME = r"(?P<name>[^\W\d_]{3,10})\.?"
 _DATES = (
     rf"(?P<year>0000)[-/. 年년]+(?:(?P<month>00?)|{_NAME})[-/. 月월]+(?P<day>00?)[日일.]?",
@@ -59,19 +52,9 @@ _PATTERNS = [
     )
 ]
 _TO_SHAPE = str.maketrans("123456789", "0" * 9)
-_NUMBERS = (
-    "year",
-    "month",
-    "day",
-    "a",
-    "b",
-    "ordinal",
-    "hour",
-    "minute",
-    "second",
-    "zone_hour",
-    "zone_minute",
-)
+# The fields that are numbers. "a" and "b" are the day and the month, in an order that is not yet known.
+_NUMBERS = {name for pattern in _PATTERNS for name in pattern.groupindex}
+_NUMBERS -= {"name", "mark", "fraction", "half", "zone", "sign"}
 
 
 class Times(NamedTuple):
@@ -80,19 +63,18 @@ class Times(NamedTuple):
     clock: Floats
     offset: Floats
 
+    def keep(self, rows: Cells) -> Times:
+        """The times of these rows."""
+        return Times(self.clock[rows], self.offset[rows])
+
 
 @lru_cache(maxsize=4096)
 def _match(shape: str) -> re.Match[str] | None:
     if len(shape) > 60 or shape.count("0") < 3:
         return None
-    for pattern in _PATTERNS:
-        match = pattern.fullmatch(shape)
-        if not match:
-            continue
-        parts = match.groupdict()
-        if parts.get("name") and not month_number(parts["name"]):
-            continue
-        if parts.get("hour") or not parts.get("zone") or parts["zone"] in _ZONE_HOURS:
+    for match in filter(None, (pattern.fullmatch(shape) for pattern in _PATTERNS)):
+        name, zone = match.groupdict().get("name"), match.groupdict().get("zone")
+        if (not name or month_number(name)) and (match["hour"] or not zone or zone in _ZONE_HOURS):
             return match
     return None
 
@@ -147,17 +129,13 @@ def parse_dates(cells: Cells, dayfirst: bool | None, where: Where, notes: list[s
     """Times from text. Refuses 01/04/2016 unless other rows or ``dayfirst`` show the order."""
     fields = _fields(cells)
     days = _days(fields["year"], fields["month"], fields["day"], notes)
-    ordinal = fields["ordinal"] > 0
-    if ordinal.any():
-        year, number = fields["year"][ordinal], fields["ordinal"][ordinal]
-        first, last = (
-            _days(year, np.full(len(year), m), np.full(len(year), d), []) for m, d in ((1, 1), (12, 31))
-        )
-        days[ordinal] = np.where(first + number - 1 <= last, first + number - 1, np.nan)
-    rows = np.flatnonzero(~np.isnan(fields["a"]))
-    if len(rows):
-        open_fields = {name: fields[name][rows] for name in ("a", "b", "year", "dotted")}
-        days[rows] = _ordered(open_fields, dayfirst, f"{where(rows[0])}: {cells[rows[0]]!r}", notes)
+    if (rows := np.flatnonzero(fields["ordinal"] > 0)).size:  # days of the year
+        year, ones = fields["year"][rows], np.ones(len(rows))
+        day = _days(year, ones, ones, []) + fields["ordinal"][rows] - 1
+        days[rows] = np.where(day < _days(year + 1, ones, ones, []), day, np.nan)
+    if (rows := np.flatnonzero(~np.isnan(fields["a"]))).size:
+        unordered = {name: fields[name][rows] for name in ("a", "b", "year", "dotted")}
+        days[rows] = _ordered(unordered, dayfirst, f"{where(rows[0])}: {cells[rows[0]]!r}", notes)
     hour, minute, second = (np.nan_to_num(fields[name]) for name in ("hour", "minute", "second"))
     seconds = 3600 * hour + 60 * minute + second
     seconds[(seconds > DAY) | (minute > 59) | (second > 60)] = np.nan
@@ -184,12 +162,9 @@ def _fields(cells: Cells) -> dict[str, Floats]:
 def _cut(match: re.Match[str], digits: NDArray[Any]) -> dict[str, Any]:
     """The fields of cells of one shape, from a matrix with a row of digits for each."""
     parts = {name: text for name, text in match.groupdict().items() if text}
-    found: dict[str, Any] = {
-        name: digits[:, slice(*match.span(name))] @ 10 ** np.arange(len(parts[name]))[::-1]
-        for name in _NUMBERS
-        if name in parts
-    }
-    found["dotted"] = parts.get("mark") == "."
+    found: dict[str, Any] = {"dotted": parts.get("mark") == "."}
+    for name in _NUMBERS & parts.keys():
+        found[name] = digits[:, slice(*match.span(name))] @ 10 ** np.arange(len(parts[name]))[::-1]
     if len(parts["year"]) == 4:
         found["year"] = np.where(found["year"] < 100, np.nan, found["year"])
     if "name" in parts:

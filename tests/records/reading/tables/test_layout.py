@@ -1,6 +1,8 @@
 """One small record, written in the ways that people and programs write tables."""
 
 import datetime as dt
+import struct
+import zipfile
 
 import pandas as pd
 import pytest
@@ -184,3 +186,66 @@ def test_a_damaged_workbook_is_refused(tmp_path):
     path.write_bytes(path.read_bytes()[:900])
     with pytest.raises(ValueError, match="cannot be opened"):
         read_discharge(path)
+
+
+def test_an_encoding_cannot_be_applied_to_a_workbook(tmp_path):
+    with pytest.raises(ValueError, match="encoding.* cannot be applied"):
+        read_discharge(workbook(tmp_path / "a.xlsx", data=ROWS), encoding="cp1250")
+
+
+def rewritten(path, change):
+    """The workbook with the XML of its sheets changed."""
+    with zipfile.ZipFile(path) as archive:
+        members = {name: archive.read(name).decode() for name in archive.namelist()}
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, xml in members.items():
+            archive.writestr(name, change(xml) if "sheets/" in name else xml)
+    return path
+
+
+def test_a_stray_cell_in_xlsx_is_refused_whatever_size_the_sheet_declares(tmp_path):
+    stray = '<row r="2000"><c r="MHD2000"><v>1</v></c></row></sheetData>'
+    path = rewritten(workbook(tmp_path / "a.xlsx", data=ROWS), lambda xml: xml.replace("</sheetData>", stray))
+    with pytest.raises(ValueError, match="row 2,000 and column 9,000.*stray"):
+        read_discharge(path)
+
+
+def test_a_declared_size_and_formatted_empty_cells_do_no_harm(tmp_path):
+    def change(xml):
+        empty = '<row r="900000"><c r="XFD900000" s="1"/></row></sheetData>'
+        return xml.replace("A1:B5", "A1:XFD900000").replace("</sheetData>", empty)
+
+    assert_standard(read_discharge(rewritten(workbook(tmp_path / "a.xlsx", data=ROWS), change)))
+
+
+@pytest.mark.parametrize("stray", [False, True])
+def test_ods_is_measured_by_its_filled_cells(tmp_path, stray):
+    def row(*texts, before=""):
+        cell = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'
+        return f"<table:table-row>{before}{''.join(map(cell.format, texts))}</table:table-row>"
+
+    blanks = '<table:table-cell table:number-columns-repeated="8999"/>'
+    rows = [row(*line.split(",")) for line in LAYOUTS["plain"].split()]
+    rows += [f'<table:table-row table:number-rows-repeated="1994">{blanks}</table:table-row>']
+    rows += [row("x", before=blanks)] * stray
+    with zipfile.ZipFile(tmp_path / "a.ods", "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+        archive.writestr("content.xml", f'<table:table table:name="a">{"".join(rows)}</table:table>')
+    if stray:
+        with pytest.raises(ValueError, match="row 2,000 and column 9,000.*stray"):
+            read_discharge(tmp_path / "a.ods")
+    else:
+        assert_standard(read_discharge(tmp_path / "a.ods"))
+
+
+def test_a_stray_cell_in_xls_is_refused(tmp_path):
+    number = struct.pack("<5Hd", 0x0203, 14, 59_999, 249, 0, 1.0)
+    (tmp_path / "a.xls").write_bytes(b"\xd0\xcf\x11\xe0" + number)
+    with pytest.raises(ValueError, match="row 60,000 and column 250.*stray"):
+        read_discharge(tmp_path / "a.xls")
+
+
+def test_a_stray_cell_in_text_is_refused(read):
+    with pytest.raises(ValueError, match="stray"):
+        read("date,flow" + "," * 9000 + "x\n" + PLAIN * 300)

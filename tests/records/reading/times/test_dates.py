@@ -128,3 +128,44 @@ def test_daily_values_keep_their_dates_across_a_clock_change(read, shown_in):
 def test_times_with_and_without_a_zone_are_refused(read):
     with pytest.raises(ValueError, match="row 2.*no known time zone"):
         read("2016-04-11T00:00Z,1\n2016-04-11T01:00,2\n2016-04-11T02:00Z,3")
+
+
+def in_parts(head, row, start="2017-10-01", days=400):
+    times = pd.date_range(start, periods=days)
+    rows = [row.format(t=t, year=t.year + (t.month > 9), month=(t.month + 2) % 12 + 1) for t in times]
+    return "\n".join([head, *rows])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        in_parts("water_year,month,day,flow", "{year},{t.month},{t.day},1.5", days=20),
+        in_parts("Day,Month,WY,flow", "{t.day},{t.month},{year},1.5", days=20),
+        in_parts("year,water month,day,flow", "{year},{month},{t.day},1.5", days=20),
+        in_parts("Abflussjahr;Monat;Tag;Q", "{year};{t.month};{t.day};1.5", days=20),
+        in_parts("# Years are water years\nyear,month,day,flow", "{year},{t.month},{t.day},1.5", days=20),
+        in_parts("year,month,day,flow", "{year},{t.month},{t.day},1.5"),
+        in_parts("", "{year},{t.month},{t.day},1.5", days=200),
+        in_parts("", "{year},{month},{t.day},1.5,{t.month}", days=20),
+        in_parts("", "{year},{month},{t.day},1.5,{t.month}"),
+        in_parts("", "199990010,AU,Struga,{year},{month},{t.day},91,1.5,99.9,{t.month}", "2018-03-01", 20),
+    ],
+    ids=range(10),
+)
+def test_water_years_do_not_pass_as_calendar_dates(read, text):
+    with pytest.raises(ValueError, match="water years"):
+        read(text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        in_parts("water_year,year,month,day,flow", "{year},{t.year},{t.month},{t.day},1.5"),
+        in_parts("year,month,day,water month,flow", "{t.year},{t.month},{t.day},{month},1.5"),
+        in_parts("date,water_year,flow", "{t:%Y-%m-%d},{year},1.5"),
+        in_parts("# Water year 2018\nyear,month,day,flow", "{t.year},{t.month},{t.day},1.5"),
+    ],
+    ids=range(4),
+)
+def test_calendar_dates_beside_water_years(read, text):
+    assert list(read(text).series.index) == list(pd.date_range("2017-10-01", periods=400))

@@ -1,0 +1,187 @@
+"""What a file says of its values: their quantity, statistic and unit.
+
+Every text that may speak of the values becomes a `Statement`. `gather` ranks the statements by how closely
+they are tied to the column. `check_quantity` and `find_unit` then decide: the closest statement counts, and
+statements that are meant for the column must not contradict each other.
+"""
+
+import re
+from itertools import chain
+from typing import NamedTuple
+
+from supoutools.records.reading import vocabulary as words
+from supoutools.records.reading.options import NoDischarge, Options, listing, option
+from supoutools.records.reading.tables.table import Table
+from supoutools.records.units import Unit, find_units, hints_at_unit
+
+DISCHARGE, LEVEL, OTHER = "discharge", "water level", "another quantity"
+
+# "Largest flow: 512" gives a figure, and does not describe the series. Years and gauge numbers are kept.
+_FIGURE = re.compile(r"[^,;:=]*([:=,;][, ]*-?(?!(19|20)\d\d\b)\d{1,4}(\.\d+)?( |,|$)|\d ?(m3|cfs|l/s|cms))")
+# A line on the height of the gauge's site does not say that the values are water levels.
+_SITE = re.compile(r"(?i)sea level|elevation|altitude|nullpunkt|höhe|(height|depth|\b(m|ft)\b).*[:=,] *\d")
+_MINUTES = re.compile(r"(?i)(/|\bper |\d[ _-]?)min(?![a-z])")
+
+
+class Statement(NamedTuple):
+    """What one text says. ``customary`` are the units that an agency's code stands for."""
+
+    text: str
+    quantity: str | None
+    statistic: str | None  # "extreme", "secondary" or "mean"
+    units: list[Unit]
+    customary: list[Unit]
+    unclear_unit: bool
+
+
+class Evidence(NamedTuple):
+    """All statements on one column of values, the closest first."""
+
+    own: list[Statement]  # its heading, and the columns of parameter, statistic and unit
+    declared: list[Statement]  # title lines such as "Unit: l/s"
+    constants: list[Statement]  # other columns that hold one text throughout
+    titles: list[Statement]  # other title lines, spare headings and footers
+    file_name: list[Statement]
+
+
+def label(table: Table, text: str, name: str = "") -> Statement:
+    """What a heading says, or the text under a column or key called ``name``."""
+    code, said, is_unit = table.explain(text, name), re.sub(r"^https?:.*/", "", text), words.UNIT.equal(name)
+    quantity = _quantity(code) or _quantity(f"({said})" if is_unit else said)
+    if not quantity and words.LEVEL_SYMBOL.equal(words.without_unit(said)):
+        quantity = LEVEL
+    elif not quantity and words.OTHER_IF_ALONE.within(words.without_unit(said)):
+        quantity = OTHER
+    units, hinted = find_units(said), re.search(r"\w", said) if is_unit else hints_at_unit(said)
+    unclear = words.UNKNOWN_UNIT.within(said) or bool(hinted and not units)
+    return Statement(text, quantity, _statistic(f"{code} {said}"), units, find_units(code), unclear)
+
+
+def heading(table: Table, i: int) -> Statement:
+    """What a column's heading says, with the heading of its group if that is of the same quantity."""
+    own, group = label(table, table.headings[i]), table.groups[i] if table.groups else ""
+    if not group or own.customary or own.quantity not in (None, label(table, group).quantity):
+        return own
+    return label(table, f"{group} {own.text}".strip())
+
+
+def _remark(table: Table, text: str, gauge_name: str = "") -> Statement:
+    """What free text says. It may speak of anything, so symbols and the name of the gauge do not count."""
+    code, said = table.explain(text), text.replace(gauge_name, "")
+    flow, brief = words.DISCHARGE.within(said), _FIGURE.sub("", _MINUTES.sub(" ", said[:200]))
+    quantity = _quantity(code) or (None if _SITE.search(said) and not flow else _quantity(said))
+    if flow and not _quantity(f"({_unit_part(said)})"):
+        quantity = DISCHARGE
+    about_values = flow or code or words.VALUE.within(brief) or words.PERIOD.within(brief)
+    statistic = _statistic(f"{code} {brief}") if about_values and len(said) < 120 else None
+    statistic = "mean" if statistic and words.MEAN.within(brief) else statistic  # "least, mean and greatest"
+    units = [unit for unit in find_units(text, per_step=False) if flow or not unit.needs_area]
+    units = units or find_units(_unit_part(text) if flow else "")
+    unclear = words.UNKNOWN_UNIT.within(said) or (not units and hints_at_unit(said, surely=not flow))
+    return Statement(text, quantity, statistic, units, find_units(code), unclear and len(text) < 120)
+
+
+def _unit_part(text: str) -> str:
+    """The part of a text where a unit usually stands: in the last brackets, or at the end after "in"."""
+    bracketed = re.findall(r"[(\[]\s*(?:en |in )?([^()\[\]]*)[)\]]", text)
+    return "".join(bracketed[-1:] or re.findall(r"\b(?:in|en|em) (\S+)$", text))
+
+
+def _quantity(text: str) -> str | None:
+    flow, unit = words.DISCHARGE.within(text), _unit_part(text)
+    rate = any(not found.needs_area for found in find_units(text, per_step=False))
+    if rate or (flow and words.LEVEL.within(text) and find_units(text)):
+        return DISCHARGE
+    if words.OTHER_QUANTITY.within(text) or (words.OTHER_UNIT.equal(unit) and not (flow and unit == "h")):
+        return OTHER
+    if words.LEVEL.within(text) or words.LENGTH_UNIT.equal(unit):
+        return LEVEL
+    return DISCHARGE if flow else None
+
+
+def _statistic(text: str) -> str | None:
+    kinds = {"extreme": words.EXTREME, "secondary": words.SECONDARY, "mean": words.MEAN}
+    return next((kind for kind, known in kinds.items() if known.within(_MINUTES.sub(" ", text))), None)
+
+
+def gather(table: Table, column: int, labels: list[int], suffix: str) -> Evidence:
+    """The statements on a column, given the columns of ``labels`` and the ``suffix`` of its numbers."""
+    keys = (words.PARAMETER, words.STATISTIC, words.UNIT)
+    own, constants = [heading(table, column), label(table, suffix, "unit")], []
+    for i in labels:
+        texts = table.labels(i)
+        if i in table.find(*keys):
+            own += [label(table, text, table.headings[i]) for text in texts]
+        elif len(texts) == 1 and not re.fullmatch("[^m]", texts[0]):  # one letter is a flag, or metres
+            constants.append(_remark(table, texts[0]) if texts[0].count(" ") > 2 else label(table, texts[0]))
+    declared = [label(table, text, key) for key, text in table.stated(*keys)]
+    name = next((text for _, text in table.stated(words.STATION_NAME)), "")
+    titles = [_remark(table, line, name) for line in table.titles()]
+    # Lines that give a unit with their quantity are the surest, and then those that name discharge.
+    titles.sort(key=lambda s: (not (s.units or _unit_part(s.text)), s.quantity != DISCHARGE))
+    constants.sort(key=lambda s: s.quantity != DISCHARGE)
+    own.sort(key=lambda s: s.quantity == DISCHARGE)  # each of these can rule discharge out
+    return Evidence(own, declared, constants, titles, [_remark(table, table.source.replace("/", " "))])
+
+
+def check_quantity(evidence: Evidence, table: Table, column: int, options: Options) -> None:
+    """Refuse values that are not discharge, or only its maxima or minima, unless the user insists."""
+    said = next((s for s in chain(*evidence) if s.quantity), None)
+    if said and said.quantity != DISCHARGE and not (options.column and options.unit):
+        rating = ", or convert it with the gauge's rating curve" if said.quantity == LEVEL else ""
+        raise NoDischarge(
+            f"{table.source} holds {said.quantity}, not discharge: it says {said.text[-120:]!r}. "
+            f"Export discharge{rating}. If the file is wrong, give {option('column')} and {option('unit')}."
+        )
+    # Where another column holds the extremes, the title lines speak of that one.
+    beside = any(heading(table, i).statistic == "extreme" and table.sample(i) for i in table.columns)
+    ranks = [*([s] for s in evidence.own if s.statistic == "extreme"), *evidence[: 1 if beside else None]]
+    closest = next(filter(None, ([s for s in rank if s.statistic] for rank in ranks)), [])
+    if {s.statistic for s in closest} == {"extreme"} and not options.column:
+        raise NoDischarge(
+            f"{table.source} holds maxima or minima, not means: it says {closest[0].text[-120:]!r}. "
+            f"Export the means, or insist with {option('column', table.headings[column] or column + 1)}."
+        )
+
+
+def find_unit(evidence: Evidence, source: str, options: Options) -> Unit | None:
+    """The unit that the file states. Refuses one that is unclear or contradicted, unless one is given."""
+    # Each rank of statements allows some units, and the unit is the one that all of them allow.
+    ranks = [*([s] for s in evidence.own), evidence.declared, evidence.constants]
+    allowed = list(filter(None, ([unit for s in rank for unit in s.units] for rank in ranks)))
+    heard = evidence.own
+    if not allowed:
+        titles = [s for s in evidence.titles if s.units]
+        titles = [s for s in titles if words.DISCHARGE.within(s.text)] or titles or evidence.file_name
+        allowed = [s.customary for s in chain(*evidence)] + [[unit for s in titles for unit in s.units]]
+        allowed = list(filter(None, allowed))
+        heard = evidence.own + evidence.declared + titles if allowed else list(chain(*evidence))
+    named = list(dict.fromkeys(chain(*allowed)))
+    agreed = [unit for unit in named if all(any(map(unit.refines, units)) for units in allowed)]
+    faults = [f"the unit in {s.text!r} is not clear" for s in heard if s.unclear_unit]
+    if named and len(agreed) != 1:
+        faults.append(f"it names several units, {listing(unit.label for unit in named)}")
+    if faults and not options.unit:
+        raise ValueError(f"{source}: {faults[0]}. Give {option('unit')}, or convert the values.")
+    return agreed[0] if len(agreed) == 1 else None
+
+
+def stated_area(table: Table) -> float | None:
+    """The catchment area in km², if a title line gives it plainly."""
+    for line in map(" ".join, table.preamble):
+        if re.search(r"(?i)(catchment|drainage|basin)[ _]area", line) and re.search(r"km\^?2", line):
+            numbers = re.findall(r"-?\d[\d., ]*\d|\d", re.sub(r"km\^?2", "", line))
+            if len(numbers) == 1 and re.fullmatch(r"\d+(\.\d+)?", numbers[0]):
+                return float(numbers[0]) or None
+    return None
+
+
+def stated_codes(table: Table) -> list[float]:
+    """The codes for a missing value that the title lines declare.
+
+    "Missing values: 12" may be a count. So the number must be negative or like 7777, or be called a code.
+    """
+    called = r"rinval|nodata|fill_?value|fehlwert|missing\D{0,12}(?:code|marker|indicated|denoted)"
+    sure = rf"(?i)(?:{called})[^\d\n-]{{0,12}}(-?\d+(?:\.\d+)?(?:e[-+]?\d+)?)(?![\d-])"
+    likely = r"(?i)(?:missing|no.?data|欠測)[^\d\n]{0,40}?((?:-\d+|(\d)\2{2,})(?:\.\d+)?)(?![\d-])"
+    return [float(match[1]) for p in (sure, likely) for match in re.finditer(p, "\n".join(table.titles()))]
