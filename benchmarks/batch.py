@@ -1,9 +1,13 @@
-"""Time and memory of a batch run: ``python benchmarks/batch.py [GAUGES [YEARS]]``.
+"""Time and memory of batch runs: ``python benchmarks/batch.py [--gauges N] [--years N] [--record FILE]``.
 
-Runs GAUGES (default 20) synthetic rivers × 3 ε with two jobs. A fifth as many, with one job and with two,
-give the gain from the second and show whether memory grows with the gauges. Takes many minutes.
+First one river with two jobs and calibrated ε, for the targets mean and flows. The unit of time is papermill
+running a notebook that only imports numpy, scipy.stats, pandas and matplotlib.pyplot.
+
+Then 20 synthetic rivers × 3 ε with two jobs. A fifth as many, with one job and with two, give the gain from
+the second and show whether memory grows with the gauges. That takes many minutes; ``--gauges 0`` skips it.
 """
 
+import argparse
 import statistics
 import subprocess
 import sys
@@ -18,10 +22,10 @@ import pandas as pd
 import psutil
 
 import supoutools as st
-from supoutools.batch.execution.kernel import execute
-from supoutools.batch.execution.steps import CASE_NOTEBOOKS, FIT
 
-EPSILONS = ("0.01", "0.05", "0.2")
+EPSILONS = ("--epsilon", "0.01", "0.05", "0.2")
+SNOWMELT = Path(__file__).absolute().parents[2] / "shared/rivers/06191500.csv.gz"
+IMPORTS = "import numpy, scipy.stats, pandas, matplotlib.pyplot"
 
 
 def write_records(folder: Path, count: int) -> list[Path]:
@@ -36,61 +40,85 @@ def write_records(folder: Path, count: int) -> list[Path]:
     return paths
 
 
-def measure(records: list[Path], out: Path, *options: str) -> tuple[float, float, float]:
-    """Seconds of a run, and the peak resident MB of the command alone and with its kernels."""
-    command = [sys.executable, "-m", "supoutools", "run", *map(str, records), "--out", str(out)]
+def measure(
+    records: list[Path], out: Path, *options: str, memory: bool = False
+) -> tuple[float, float, float]:
+    """Seconds of a run and, if asked, the peak MB of the command alone and with its server and kernels."""
+    command = [sys.executable, "-m", "supoutools", "run", *map(str, records), "--out", str(out), *options]
     start, alone, together = time.perf_counter(), 0, 0
-    process = psutil.Popen([*command, "--epsilon", *EPSILONS, *options], stdout=subprocess.DEVNULL)
-    while process.poll() is None:
-        with suppress(psutil.NoSuchProcess):
-            sizes = [member.memory_info().rss for member in (process, *process.children())]
-            alone, together = max(alone, sizes[0]), max(together, sum(sizes))
-        time.sleep(0.1)
-    if process.returncode:
+    process = psutil.Popen(command, stdout=subprocess.DEVNULL)
+    while memory and process.poll() is None:
+        with suppress(psutil.Error):
+            # Forks share pages, which the proportional set size of Linux counts only once.
+            usage = [member.memory_full_info() for member in (process, *process.children(recursive=True))]
+            alone = max(alone, usage[0].rss)
+            together = max(together, sum(getattr(each, "pss", each.rss) for each in usage))
+        with suppress(psutil.TimeoutExpired):
+            process.wait(1)
+    if process.wait():
         sys.exit(f"The run ended with status {process.returncode}.")
     return time.perf_counter() - start, alone / 1e6, together / 1e6
 
 
-def kernel_seconds(code: str, folder: Path) -> float:
-    """The median time to start a kernel, run ``code`` in it and stop it."""
-    source = nbformat.writes(
-        nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code, metadata={"tags": ["parameters"]})])
-    )
-    times = []
-    for _ in range(5):
-        start = time.perf_counter()
-        _, failure = execute(source, {}, folder)
-        times.append(time.perf_counter() - start)
-        assert not failure, failure
-    return statistics.median(times)
+def unit_seconds(folder: Path) -> float:
+    """The time that papermill takes for a notebook that only imports the usual libraries."""
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(IMPORTS)])
+    nbformat.write(notebook, folder / "unit.ipynb")
+    command = [sys.executable, "-m", "papermill", "unit.ipynb", "out.ipynb", "-k", "python3", "-l", "python"]
+    start = time.perf_counter()
+    subprocess.run(command, cwd=folder, check=True, capture_output=True)
+    return time.perf_counter() - start
 
 
-def main(count: int = 20, years: int | None = None) -> None:
-    options = [] if years is None else ["--years", str(years)]
-    few = max(1, count // 5)
+def one_river(record: Path, folder: Path, targets: list[str], repeats: int, options: list[str]) -> float:
+    """Print each target's median time in units, and return the unit. The two are measured in turn."""
+    units, times = [], {target: [] for target in targets}
+    for repeat in range(repeats):
+        for target in targets:
+            units.append(unit_seconds(folder))
+            out = folder / f"{target}-{repeat}"
+            times[target].append(measure([record], out, "--target", target, "--jobs", "2", *options)[0])
+    unit = statistics.median(units)
+    print(f"{record.name} with two jobs, medians of {repeats}. The unit is {unit:.2f} s.\n")
+    print("| target | time, s | units |\n|---|---|---|")
+    for target, seconds in times.items():
+        print(f"| {target} | {statistics.median(seconds):.1f} | {statistics.median(seconds) / unit:.1f} |")
+    return unit
+
+
+def many_rivers(count: int, folder: Path, unit: float, options: list[str]) -> None:
+    """Print the time and memory of ``count`` gauges, and of a fifth as many with two jobs and with one."""
+    records, few, seconds = write_records(folder, count), max(1, count // 5), {}
+    print("\n| gauges × ε | jobs | time, s | units | per case, s | command, MB | with kernels, MB |")
+    print("|---|---|---|---|---|---|---|")
+    for gauges, jobs in dict.fromkeys([(count, 2), (few, 2), (few, 1)]):
+        out = folder / f"{gauges}-{jobs}"
+        total, alone, together = measure(records[:gauges], out, "--jobs", str(jobs), *options, memory=True)
+        seconds[gauges, jobs] = total
+        times = f"{total:.0f} | {total / unit:.0f} | {total / gauges / 3:.1f}"
+        print(f"| {gauges} × 3 | {jobs} | {times} | {alone:.0f} | {together:.0f} |")
+    repeat = measure(records, folder / f"{count}-2", *options)[0]
+    print(f"\nTwo jobs are {seconds[few, 1] / seconds[few, 2]:.2f} times as fast as one.")
+    print(f"A case's time includes its third of the fit. Repeating the first run takes {repeat:.0f} s.")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--gauges", type=int, default=20)
+    parser.add_argument("--years", help="years to simulate, if not the command's default")
+    parser.add_argument("--record", type=Path, default=SNOWMELT if SNOWMELT.exists() else Path("trenton"))
+    parser.add_argument("--targets", nargs="+", default=["mean", "flows"])
+    parser.add_argument("--repeats", type=int, default=3)
+    given = parser.parse_args()
+    options = ["--years", given.years] if given.years else []
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        records = write_records(folder, count)
-        measure(records[:1], folder / "warm-up", *options)  # fills the caches of numba and matplotlib
-        print("| gauges × ε | jobs | time, s | per case, s | command, MB | with kernels, MB |")
-        print("|---|---|---|---|---|---|")
-        seconds = {}
-        for gauges, jobs in ((count, 2), (few, 2), (few, 1)):
-            out = folder / f"{len(seconds)}"
-            total, alone, together = measure(records[:gauges], out, "--jobs", str(jobs), *options)
-            seconds[gauges, jobs] = total
-            per_case = total / gauges / len(EPSILONS)
-            print(f"| {gauges} × 3 | {jobs} | {total:.0f} | {per_case:.1f} | {alone:.0f} | {together:.0f} |")
-        repeat = measure(records, folder / "0", *options)[0]
-        bare = kernel_seconds("pass", folder)
-        loaded = kernel_seconds("import supoutools.lesson", folder)
-    kernels = few * len([FIT, *CASE_NOTEBOOKS * len(EPSILONS)])
-    serial = seconds[few, 1]
-    print(f"\nTwo jobs are {serial / seconds[few, 2]:.2f} times as fast as one.")
-    print(f"A case's time includes its third of the fit. Repeating the first run takes {repeat:.0f} s.")
-    print(f"A kernel starts in {bare:.2f} s, which is {kernels * bare / serial:.0%} of the one-job run;")
-    print(f"with the imports, {loaded:.2f} s and {kernels * loaded / serial:.0%}.")
+        warm_up = ("--target", given.targets[-1], "--epsilon", "0.1", "--years", "5")
+        measure([given.record], folder / "warm-up", *warm_up)  # fills the caches of numba and matplotlib
+        unit = one_river(given.record, folder, given.targets, given.repeats, options)
+        if given.gauges:
+            many_rivers(given.gauges, folder, unit, [*EPSILONS, *options])
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    main()

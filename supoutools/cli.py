@@ -1,7 +1,5 @@
 """The ``supoutools`` command. Each subcommand imports what it needs, so that ``--help`` answers at once."""
 
-from __future__ import annotations
-
 import argparse
 import difflib
 import io

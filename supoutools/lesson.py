@@ -1,7 +1,5 @@
 """The notebooks' link to their parameters and to the run folder."""
 
-from __future__ import annotations
-
 import math
 import os
 from collections.abc import Mapping, Sequence
@@ -9,7 +7,7 @@ from contextlib import suppress
 from dataclasses import astuple, dataclass, fields, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, TypeAlias, cast
+from typing import Any, Self, TypeAlias, cast
 
 import pandas as pd
 from IPython.display import Image, display
@@ -56,7 +54,7 @@ class Lesson:
     settings: Settings
 
     @classmethod
-    def start(cls, namespace: Mapping[str, Any]) -> Lesson:
+    def start(cls, namespace: Mapping[str, Any]) -> Self:
         """Check a notebook's parameters.
 
         Parameters

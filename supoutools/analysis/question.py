@@ -1,10 +1,8 @@
 """What a study asks: which quantity to bound, and under which divergence."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import pandas as pd
 
@@ -58,7 +56,7 @@ class Question:
         W: float | None = None,
         scale: float | str = "harmonic",
         size_power: float | None = None,
-    ) -> Question:
+    ) -> Self:
         """Build the question of a target. An argument that is None takes the target's default.
 
         Parameters

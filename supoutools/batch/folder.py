@@ -5,8 +5,6 @@ wherever a run is killed, a file is ours exactly if a receipt has its checksum, 
 exactly if all its files are there.
 """
 
-from __future__ import annotations
-
 import hashlib
 import json
 import os
@@ -43,7 +41,7 @@ def checksum(path: Path) -> str:
 
 
 @contextmanager
-def claim(root: Path, reserved: Iterable[str]) -> Iterator[RunFolder]:
+def claim(root: Path, reserved: Iterable[str]) -> Iterator["RunFolder"]:
     """Lock ``root`` for one run that will write the paths ``reserved``, and check that it may."""
     if not (root / STATE).is_dir():
         RunFolder(root).refuse_foreign(reserved)  # before anything is made in somebody else's folder

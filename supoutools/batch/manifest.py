@@ -1,7 +1,5 @@
 """What a run was asked to do and how far it got, stored in its folder as ``run.json``."""
 
-from __future__ import annotations
-
 import json
 import math
 from dataclasses import asdict, dataclass, field
@@ -56,9 +54,8 @@ class Run:
 
     def to_json(self) -> str:
         """The text of ``run.json``."""
-        return (
-            json.dumps(strict_json({"format": FORMAT, **asdict(self)}), indent=1, ensure_ascii=False) + "\n"
-        )
+        content = strict_json({"format": FORMAT, **asdict(self)})
+        return json.dumps(content, indent=1, ensure_ascii=False) + "\n"
 
 
 def load_run(folder: Path) -> Run:

@@ -1,7 +1,5 @@
 """The notebooks that a run executes: the shipped ones, or a user's copies of them."""
 
-from __future__ import annotations
-
 import json
 import os
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """Run the notebook that reproduces the paper."""
 
-from __future__ import annotations
-
 from concurrent.futures import wait
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Run a study: check it, execute the notebooks whose results are not current, and write the report."""
 
-from __future__ import annotations
-
 import hashlib
 import sys
 from collections import deque
@@ -30,15 +28,13 @@ def run_study(study: Study) -> Run:
     notebooks = load_notebooks(study)
     start = cluster_engine(study.scheduler, study.jobs) if study.scheduler else local_engine(study.jobs)
     with start as engine:
-        with tqdm(
-            study.gauges, delay=2, disable=len(study.gauges) == 1, **bar_options("gauges checked")
-        ) as gauges:
+        alone = len(study.gauges) == 1
+        with tqdm(study.gauges, delay=2, disable=alone, **bar_options("gauges checked")) as gauges:
             plans = prepare(gauges, study.epsilons)
         run = Run(_shared_settings(study), versions(), [plan.gauge for plan in plans])
         with claim(study.out, [INDEX, "summary.csv", MANIFEST, "figures"]) as folder:
-            works = [
-                GaugeWork(p, study, notebooks, run.versions, folder) for p in plans if not p.gauge.reason
-            ]
+            sound = [plan for plan in plans if not plan.gauge.reason]
+            works = [GaugeWork(plan, study, notebooks, run.versions, folder) for plan in sound]
 
             def save() -> None:
                 folder.store(MANIFEST, None, {MANIFEST: run.to_json().encode(errors="backslashreplace")})

@@ -1,7 +1,5 @@
 """Dealings with the operating system: quoting a command for its shell, and writing files."""
 
-from __future__ import annotations
-
 import errno
 import os
 import re

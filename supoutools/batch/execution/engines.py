@@ -1,7 +1,5 @@
 """Where tasks run: in kernels on this machine, or on the workers of a Dask cluster."""
 
-from __future__ import annotations
-
 import logging
 import os
 import sys
@@ -77,9 +75,7 @@ def _connect(address: str) -> Any:
     try:
         return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except OSError:
-        raise ValueError(
-            f"No Dask scheduler answers at {address}. Start one with `dask scheduler`."
-        ) from None
+        raise ValueError(f"No Dask scheduler answers at {address}. Start one: `dask scheduler`.") from None
 
 
 def _wait_for_threads(client: Any, address: str) -> int:
@@ -102,11 +98,8 @@ def _perform_on_worker(task: Task, expected: dict[str, str]) -> Outcome:
     worker = get_worker()
     for name, found in versions().items():
         if name != "python" and found != expected.get(name):
-            return Outcome(
-                {},
-                f"Worker {worker.address} has {name} {found}, where this run has {expected.get(name)}. "
-                "Install the same versions on both.",
-            )
+            clash = f"Worker {worker.address} has {name} {found}, where this run has {expected.get(name)}."
+            return Outcome({}, f"{clash} Install the same versions on both.")
     state = worker.state.tasks[worker.get_current_task()]
     # Dask cannot stop a task whose client has gone or whose worker is closing, so the task watches for both.
     return perform(task, lambda: state.state == "cancelled" or worker.status.name in ("closing", "closed"))

@@ -1,7 +1,5 @@
 """An executed notebook as one HTML page that needs no network and runs no script."""
 
-from __future__ import annotations
-
 import html
 from functools import cache
 from typing import Any

@@ -3,8 +3,6 @@
 Safe to call from several threads: it changes neither the working directory nor the environment.
 """
 
-from __future__ import annotations
-
 import logging
 from collections.abc import Callable
 from pathlib import Path
@@ -19,7 +17,6 @@ from papermill.translators import PythonTranslator, papermill_translators
 
 from supoutools.batch.execution.manager import start_kernel
 from supoutools.batch.execution.progress import bar_options
-from supoutools.batch.execution.server import START_SECONDS
 from supoutools.batch.manifest import strict_json
 
 KERNEL = "supoutools"
@@ -50,12 +47,18 @@ def execute(
 
     Parameters
     ----------
-    source : the text of the notebook file.
-    parameters : plain values, which override those of its parameters cell.
-    cwd : the kernel's working directory.
-    timeout : the longest that a cell may take, in seconds.
-    cancelled : polled during the run; the kernel is killed once it is true.
-    progress : whether to show a bar that counts cells.
+    source : str
+        The text of the notebook file.
+    parameters : dict
+        Plain values, which override those of its parameters cell.
+    cwd : Path
+        The kernel's working directory.
+    timeout : int, default 3600
+        The longest that a cell may take, in seconds.
+    cancelled : callable, optional
+        Polled during the run; the kernel is killed once it returns true.
+    progress : bool, default False
+        Whether to show a bar that counts cells.
     """
     notebook = _parameterized(source, parameters)
     reason = ""
@@ -65,7 +68,6 @@ def execute(
                 notebook,
                 KERNEL,
                 km=manager,
-                start_timeout=START_SECONDS,
                 execution_timeout=timeout,
                 progress_bar=progress and bar_options("cells"),
             )
@@ -79,7 +81,6 @@ def execute(
 def _parameterized(source: str, parameters: dict[str, Any]) -> NotebookNode:
     notebook = nbformat.reads(source, as_version=4)
     notebook.metadata.papermill = {}
-    notebook.metadata.pop("widgets", None)
     for cell in notebook.cells:
         cell.metadata.setdefault("tags", [])
     notebook = parameterize_notebook(notebook, parameters, kernel_name=KERNEL, language="python")

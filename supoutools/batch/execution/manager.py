@@ -1,7 +1,5 @@
 """The life of one kernel of this interpreter, whichever environment the kernel named python3 belongs to."""
 
-from __future__ import annotations
-
 import os
 import tempfile
 import threading
@@ -63,7 +61,7 @@ class _Provisioner(LocalProvisioner):
 class _Client(AsyncKernelClient):
     async def wait_for_ready(self, timeout: float | None = None) -> None:
         """Ask until the kernel is heard. The original then waits 0.2 s for messages that nbclient ignores."""
-        deadline = time.monotonic() + (timeout or START_SECONDS)
+        deadline = time.monotonic() + START_SECONDS
         while time.monotonic() < deadline and await self.is_alive():
             self.kernel_info()
             with suppress(Empty):
@@ -91,6 +89,8 @@ class _Manager(AsyncKernelManager):
 @contextmanager
 def start_kernel(cwd: Path, cancelled: Callable[[], bool]) -> Iterator[AsyncKernelManager]:
     """A kernel that works in ``cwd``. It is killed on leaving, or as soon as ``cancelled()`` is true."""
+    if cancelled():
+        raise DeadKernelError("The run was stopped.")
     # Unix sockets cannot race for a port as TCP ones do, but their paths must stay under about 100 bytes.
     posix = os.name == "posix"
     too_long = posix and len(os.fsencode(tempfile.gettempdir())) > 60

@@ -1,7 +1,5 @@
 """Read, fit and check each gauge before any kernel starts, and give it a name and a folder of its own."""
 
-from __future__ import annotations
-
 import json
 import math
 import os
@@ -12,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from supoutools.analysis.calibration.years import Years
+from supoutools.analysis.fit.fitting import check_record
 from supoutools.batch.folder import checksum
 from supoutools.batch.manifest import Gauge
 from supoutools.batch.settings.parameters import Settings
@@ -102,6 +101,7 @@ def _foresee(settings: Settings, record: Record | None, epsilons: list[float]) -
     # River stands in for it, unless the weight is one that suits only some models.
     depends_on_model = math.inf == settings.W or settings.scale in ("mean", "paper")
     if record and not settings.model and settings.fit_method == "signatures" and not depends_on_model:
+        check_record(record, settings.fit_method, settings.max_lag)
         model = River(KAZARASHI)
     else:
         model = settings.load_model(record)

@@ -7,7 +7,7 @@ import pandas as pd
 from tqdm import tqdm
 
 import supoutools as st
-from supoutools.views import plots, style
+from supoutools.views import style
 
 
 def preload() -> None:
@@ -15,12 +15,12 @@ def preload() -> None:
     pd.set_option("display.max_columns", 20)  # what pandas chooses when it is imported inside a kernel
     tqdm.monitor_interval = 0  # a fork must not find a second thread running
     tqdm.set_lock(threading.RLock())  # nor a lock that it would share with the other kernels
-    for name in ("ipykernel.kernelapp", "ipykernel.debugger", "matplotlib_inline.backend_inline"):
+    for name in ("ipykernel.kernelapp", "ipykernel.debugger", "supoutools.views.plots"):
         import_module(name)
     for name in set(vars(st)["__all__"]) - {"Explorer"}:  # a run builds no widgets
         getattr(st, name)
-    path = st.simulate(st.KAZARASHI, years=0.01, seed=1)
-    st.spells(path, threshold=20)
+    for model in (st.KAZARASHI, st.River(st.KAZARASHI, beta=0.5)):
+        st.spells(st.simulate(model, years=0.01, seed=1), threshold=20)
     figure = style.canvas(1, 1)
-    figure.text(0, 0, "$x^2$ " + plots.__name__)
+    figure.text(0, 0, "$x^2$, which no figure repeats")  # a cached formula holds font files that forks share
     style.save(figure)

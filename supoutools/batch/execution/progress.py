@@ -1,7 +1,5 @@
 """Progress bars on standard error: redrawn on a terminal, and a few whole lines in a log."""
 
-from __future__ import annotations
-
 import sys
 from typing import Any
 

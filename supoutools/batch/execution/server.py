@@ -6,8 +6,6 @@ Only Linux uses it: Windows cannot fork, and on macOS a fork is unsafe once syst
 Nothing outlives its caller. The server ends when its connection closes, and Linux then kills its kernels.
 """
 
-from __future__ import annotations
-
 import ctypes
 import gc
 import os

@@ -1,7 +1,5 @@
 """The notebooks that one gauge needs, and its status as they finish."""
 
-from __future__ import annotations
-
 import csv
 import math
 import posixpath
@@ -18,6 +16,7 @@ from supoutools.batch.settings.study import Study
 
 FIT = "01_fit"
 CASE_NOTEBOOKS = ("02_bounds", "03_worst_case", "04_thresholds")
+WRITES = {FIT: ["model.json"], "02_bounds": ["bounds.csv"]}  # without these files the run cannot go on
 LEVELS = [0.5, 0.9, 0.99]
 
 
@@ -66,8 +65,7 @@ class GaugeWork:
 
     def __post_init__(self) -> None:
         levels = [] if self.study.epsilons else LEVELS
-        writes = ["model.json", "epsilons.csv"] if levels else ["model.json"]
-        self._fit = self._step(FIT, self.gauge.folder, writes, model=self.plan.model, levels=levels)
+        self._fit = self._step(FIT, self.gauge.folder, model=self.plan.model, levels=levels)
         self._update()
 
     @property
@@ -105,18 +103,13 @@ class GaugeWork:
 
     def discard_stale(self) -> None:
         """Delete this gauge's outdated results. Its cases wait for a new fit, which may leave them valid."""
-        valid = {
-            s.name for s in self.steps if s.name in self._failures or self.folder.is_current(s.name, s.key)
-        }
-        prefix = f"{self.gauge.folder}/"
         if self.gauge.status == "pending":
-            self.folder.discard(lambda name: name == self._fit.name)
-        else:
-            self.folder.discard(
-                lambda name: name.startswith(prefix) and name not in {*valid, f"{prefix}inputs"}
-            )
+            return self.folder.discard(lambda name: name == self._fit.name)
+        prefix = f"{self.gauge.folder}/"
+        kept = {f"{prefix}inputs", *(s.name for s in self.steps if self._status([s])[0] != "pending")}
+        self.folder.discard(lambda name: name.startswith(prefix) and name not in kept)
 
-    def _step(self, name: str, folder: str, writes: list[str], **own: Any) -> Step:
+    def _step(self, name: str, folder: str, **own: Any) -> Step:
         notebook = self.notebooks[name]
         offered = {**self.gauge.settings, "record": self.plan.record, "output_dir": ".", **own}
         parameters = {key: _seen_from(folder, offered[key]) for key in offered if key in notebook.parameters}
@@ -125,6 +118,7 @@ class GaugeWork:
             reads[own["model"].as_posix()] = self.folder.digest(own["model"].as_posix())
         task = Task(notebook, folder, parameters, f"{name}: {self.gauge.name}", self.study.timeout)
         key = fingerprint(notebook, parameters, task.title, reads, self.gauge.inputs, self.versions)
+        writes = [*WRITES.get(name, []), *(["epsilons.csv"] if own.get("levels") else [])]
         return Step(task, key, list(reads), [f"{folder}/{file}" for file in writes])
 
     def _status(self, steps: list[Step]) -> tuple[Status, str]:
@@ -151,16 +145,11 @@ class GaugeWork:
 
     def _add_cases(self) -> None:
         taken: set[str] = set()
-        model = Path(self.gauge.folder, "model.json")
         for epsilon, level in [(epsilon, None) for epsilon in self.study.epsilons] or self._calibrated():
             folder = f"{self.gauge.folder}/{unique(f'epsilon-{epsilon:.4g}', '{}-{}', taken)}"
             self.gauge.cases.append(Case(epsilon, level, folder))
-            self._cases[folder] = [
-                self._step(
-                    name, folder, ["bounds.csv"] if name == "02_bounds" else [], model=model, epsilon=epsilon
-                )
-                for name in CASE_NOTEBOOKS
-            ]
+            given = {"model": Path(self.gauge.folder, "model.json"), "epsilon": epsilon}
+            self._cases[folder] = [self._step(name, folder, **given) for name in CASE_NOTEBOOKS]
 
     def _calibrated(self) -> list[tuple[float, float | None]]:
         name = f"{self.gauge.folder}/epsilons.csv"

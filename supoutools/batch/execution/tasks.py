@@ -1,7 +1,5 @@
 """One notebook as a task: its inputs travel with it and its files come back, so it can run anywhere."""
 
-from __future__ import annotations
-
 import hashlib
 import json
 import platform

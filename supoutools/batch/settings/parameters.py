@@ -4,8 +4,6 @@ A field of `Settings` is a notebook parameter. A field that has a flag is also a
 the flag is. To add a setting, add its field here and use it.
 """
 
-from __future__ import annotations
-
 from copy import copy
 from dataclasses import asdict, dataclass, field, fields
 from functools import partial
@@ -105,7 +103,7 @@ class Settings(_Checked):
         _ = self.question  # refuses settings that make no divergence
 
     @property
-    def question(self) -> Question:
+    def question(self) -> "Question":
         """The target with its divergence."""
         from supoutools.analysis.question import Question
 
@@ -115,14 +113,14 @@ class Settings(_Checked):
         """The settings by name, as papermill takes them."""
         return asdict(self)
 
-    def load_record(self) -> Record | None:
+    def load_record(self) -> "Record | None":
         """Read the record: Trenton if neither a record nor a model is named, and None if only a model is."""
         from supoutools.batch.settings.sources import open_record
 
         source = "trenton" if self.record is None and self.model is None else self.record
         return open_record(source, self.reader, self.gauge)
 
-    def load_model(self, record: Record | None) -> Any:
+    def load_model(self, record: "Record | None") -> Any:
         """The model that is named, or else the fit to ``record``."""
         from supoutools.batch.settings.sources import open_model
 

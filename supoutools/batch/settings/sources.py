@@ -1,7 +1,5 @@
 """Open the record and the model that the settings name."""
 
-from __future__ import annotations
-
 import inspect
 import os
 from typing import Any

@@ -1,7 +1,5 @@
 """A study: the gauges and ε to run, gathered from a study file and the flags that override it."""
 
-from __future__ import annotations
-
 import os
 import re
 import unicodedata

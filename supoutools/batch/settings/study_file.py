@@ -1,7 +1,5 @@
 """Read a study file: YAML whose keys are the flags of ``supoutools run``."""
 
-from __future__ import annotations
-
 from pathlib import Path
 from typing import Any
 

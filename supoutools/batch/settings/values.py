@@ -4,8 +4,6 @@ Text stands for the number that it spells, since flags, YAML and ``papermill -p`
 Numerical modules are imported inside the checks that need them, so that ``--help`` does not wait for them.
 """
 
-from __future__ import annotations
-
 import ast
 import difflib
 import math
@@ -90,7 +88,7 @@ def whole(name: str, value: Any, least: int = 1) -> int:
 def fit_method(name: str, value: Any) -> str:
     from supoutools.analysis.fit.fitting import METHODS
 
-    refuse_unknown([value], dict.fromkeys([*METHODS, "signatures"]), "fit method")
+    refuse_unknown([value], METHODS, "fit method")
     return value
 
 
