@@ -102,6 +102,11 @@ class Lesson:
         return self.settings.question
 
     @property
+    def batch(self) -> bool:
+        """Whether the ``supoutools`` command is running this notebook, and not a person."""
+        return bool(os.environ.get("SUPOUTOOLS_BATCH"))
+
+    @property
     def epsilon(self) -> float:
         """The ε of the parameters; by default 1 % of the mean discharge."""
         given = self.settings.epsilon
@@ -130,7 +135,7 @@ class Lesson:
         ValueError
             If the explorer has no such control or panel.
         """
-        if os.environ.get("SUPOUTOOLS_BATCH"):
+        if self.batch:
             return
         from supoutools.views.explorer.widget import Explorer
 
@@ -191,7 +196,7 @@ class Lesson:
             files = {"csv": result.to_csv(index=any(result.index.names)).encode()}
         else:
             files = save(result) if isinstance(result, Figure) else {"txt": result.encode()}
-        option = "TMPDIR" if os.environ.get("SUPOUTOOLS_BATCH") else "output_dir"  # a run works in TMPDIR
+        option = "TMPDIR" if self.batch else "output_dir"  # a run works in TMPDIR
         for suffix, content in files.items():
             write_file(Path(folder, f"{name}.{suffix}"), content, option)
 

@@ -150,7 +150,7 @@ class RunFolder:
                     (self.root / parent).rmdir()
 
     def _write(self, path: Path, content: bytes) -> None:
-        write_file(path, content, "--out", draft=self.root / STATE / "draft")
+        write_file(path, content, "--out", draft=self.root / STATE / "draft", sync=True)
 
     def _receipt_path(self, step: str) -> Path:
         return self.root / STATE / f"{hashlib.sha256(step.encode()).hexdigest()[:20]}.json"

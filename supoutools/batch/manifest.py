@@ -32,7 +32,7 @@ class Gauge:
     """One river. Its ``status`` is that of its fit; each case has its own.
 
     ``inputs`` maps file names to their SHA-256. ``settings`` holds the notebook parameters, with paths as
-    the user gave them.
+    the user gave them. ``record`` says what was read, and is empty if nothing was.
     """
 
     name: str
@@ -42,6 +42,7 @@ class Gauge:
     inputs: dict[str, str] = field(default_factory=dict)
     settings: dict[str, Any] = field(default_factory=dict)
     cases: list[Case] = field(default_factory=list)
+    record: dict[str, Any] = field(default_factory=dict)
 
 
 @dataclass

@@ -45,16 +45,22 @@ def scratch_folder(parent: str | None = None) -> Iterator[Path]:
         yield Path(name)
 
 
-def write_file(path: Path, content: bytes, option: str, draft: Path | None = None) -> None:
-    """Write a ``draft`` and rename it, so that a failure leaves the old file and no part of the new one."""
+def write_file(
+    path: Path, content: bytes, option: str, draft: Path | None = None, sync: bool = False
+) -> None:
+    """Write a ``draft`` and rename it, so that a failure leaves the old file and no part of the new one.
+
+    With ``sync``, wait until the content is on the disk, so that the same holds after a power cut.
+    """
     draft = draft or path.with_name(f".draft-{os.getpid()}")
     try:
         with writing(path, option):
             path.parent.mkdir(parents=True, exist_ok=True)
             with draft.open("wb") as file:
                 file.write(content)
-                file.flush()
-                os.fsync(file.fileno())
+                if sync:
+                    file.flush()
+                    os.fsync(file.fileno())
             draft.replace(path)
     finally:
         with suppress(OSError):

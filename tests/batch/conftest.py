@@ -174,6 +174,7 @@ def dry(bench, monkeypatch):
     """A bench that starts no kernels, and lists in ``performed`` the notebooks of its last run."""
     monkeypatch.setattr(engines, "perform", bench.perform_without_kernel)
     monkeypatch.setattr(SERVER, "start", lambda: None)
+    monkeypatch.setattr(os, "fsync", lambda _: None)  # waiting for the disk would be most of these tests
     return bench
 
 

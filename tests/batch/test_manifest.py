@@ -30,7 +30,9 @@ def test_format_1_is_read(tmp_path):
 
 
 def test_format_1_is_written_as_strict_json():
-    assert json.loads(run(math.inf).to_json()) == json.loads(FORMAT_1)
+    written = json.loads(run(math.inf).to_json())
+    assert written["gauges"][0].pop("record") == {}
+    assert written == json.loads(FORMAT_1)
 
 
 def test_a_later_format_is_refused(tmp_path):

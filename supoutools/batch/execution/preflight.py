@@ -46,9 +46,10 @@ def prepare(gauges: Iterable[Settings], epsilons: list[float]) -> list[Plan]:
     names: set[str] = set()
     folders = {"figures"}  # the report's own
     for settings in gauges:
-        name, reason = _legible(_examine(settings, epsilons))
+        name, reason, read = _legible(_examine(settings, epsilons))
         name = unique(name, "{} ({})", names)
         gauge = Gauge(name, unique(slug(name), "{}-{}", folders), "failed" if reason else "pending", reason)
+        gauge.record = read
         gauge.settings = _legible(replace(settings, gauge=name).parameters())
         plans.append(Plan(gauge) if reason else _plan(gauge, settings))
     if all(plan.gauge.reason for plan in plans):
@@ -78,21 +79,28 @@ def _legible(value: Any) -> Any:
     return json.loads(json.dumps(value, ensure_ascii=False).encode(errors="replace"))
 
 
-def _examine(settings: Settings, epsilons: list[float]) -> tuple[str, str]:
-    """The gauge's name, and the reason why it cannot run, or ""."""
-    name = provisional_name(settings)
+def _examine(settings: Settings, epsilons: list[float]) -> tuple[str, str, dict[str, Any]]:
+    """The gauge's name, the reason why it cannot run or "", and what was read."""
+    name, read = provisional_name(settings), {}
     try:
         record = settings.load_record()
         if record is not None:
-            name = record.name or name
+            name, read = record.name or name, _facts(record)
             if record.unit_assumed:
                 print(f"warning: {name}: {ASSUMED}", file=sys.stderr)
         elif settings.gauge is None and settings.model == "kazarashi":
             name = "Kazarashi"
         _foresee(settings, record, epsilons)
     except Exception as error:  # whatever one file does to the reader, the other gauges go on
-        return name, describe(error)
-    return name, ""
+        return name, describe(error), read
+    return name, "", read
+
+
+def _facts(record: Record) -> dict[str, Any]:
+    facts = {name: getattr(record, name) for name in ("column", "unit", "unit_assumed", "synthetic", "step")}
+    flows = record.series
+    facts |= {"start": f"{flows.index[0]:%Y-%m-%d}", "end": f"{flows.index[-1]:%Y-%m-%d}"}
+    return facts | {"missing": float(flows.isna().mean()), "zeros": float(flows.dropna().eq(0).mean())}
 
 
 def _foresee(settings: Settings, record: Record | None, epsilons: list[float]) -> None:

@@ -55,6 +55,16 @@ def test_a_notebook_that_would_pass_over_the_size_power_is_refused(dry, capsys, 
     assert dry.run("--model", "kazarashi") == 0
 
 
+def test_the_manifest_says_what_was_read(dry):
+    flows = st.example("flat_brook").between(2001, 2010).series.mul(1000).rename("Q (l/s)")
+    flows.iloc[100:110], flows.iloc[200:220] = None, 0
+    flows.to_csv("a.csv", index_label="date")
+    assert dry.run("a.csv") == 0
+    read = {"column": "Q (l/s)", "unit": "l/s", "unit_assumed": False, "synthetic": False, "step": 24}
+    period = {"start": "2001-01-01", "end": "2010-12-31", "missing": 10 / 3652, "zeros": 20 / 3642}
+    assert load_run(dry.out).gauges[0].record == read | period
+
+
 def test_a_unit_that_is_only_assumed_is_pointed_out(dry, capsys):
     named = Path(dry.record("named.csv"))
     Path("bare.csv").write_text(named.read_text().replace("discharge_m3s", "discharge"))
