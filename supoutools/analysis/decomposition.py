@@ -3,8 +3,6 @@
 For a River it is the cumulant of the core, split by the core's own speeds and sizes, as φ is.
 """
 
-from __future__ import annotations
-
 import numpy as np
 from scipy import special, stats
 

@@ -1,7 +1,5 @@
 """The benchmark beside its worst-case distortions: which models there are, and how they differ."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import asdict
 
@@ -15,7 +13,9 @@ from supoutools.process.supou import SupOU
 from supoutools.records.record import Record
 from supoutools.uncertainty.bounds import Bound
 
-_MOMENTS = ["mean", "variance", "skewness", "kurtosis"]
+Models = Mapping[str, Model]
+
+MOMENTS = ["mean", "variance", "skewness", "kurtosis"]
 _CAUTIONS = {"not_attained": ["limit"], "saturated": ["limit"], "unconverged": ["unconverged"]}
 
 
@@ -65,7 +65,7 @@ def _traits(bound: Bound) -> tuple[str, str]:
     return bound.quantity, f"ε = {bound.epsilon:.4g}"
 
 
-def compare_models(models: Mapping[str, Model], record: Record | None = None) -> pd.DataFrame:
+def compare_models(models: Models, record: Record | None = None) -> pd.DataFrame:
     """The moments of several models side by side, and those of a record.
 
     Parameters
@@ -99,7 +99,7 @@ def compare_models(models: Mapping[str, Model], record: Record | None = None) ->
     cores = [core_of(model) for model in models.values()]
     columns = {}
     for (label, model), core in zip(models.items(), cores, strict=True):
-        column = columns[label] = {name: getattr(model, name) for name in [*_MOMENTS, "memory_exponent"]}
+        column = columns[label] = {name: getattr(model, name) for name in [*MOMENTS, "memory_exponent"]}
         if all(isinstance(each, SupOU) for each in cores):
             column |= asdict(core)
             if any(isinstance(each, River) for each in models.values()):
@@ -108,11 +108,11 @@ def compare_models(models: Mapping[str, Model], record: Record | None = None) ->
             column["duration_error"] = duration_error(model, record.series.to_numpy())
     if record is not None:
         name = "synthetic record" if record.synthetic else "record"
-        columns[name] = dict(zip(_MOMENTS, sample_moments(record.series.to_numpy()), strict=True))
+        columns[name] = dict(zip(MOMENTS, sample_moments(record.series.to_numpy()), strict=True))
     return pd.DataFrame(columns).rename_axis("statistic")
 
 
-def check_models(models: Mapping[str, Model], record: Record | None) -> None:
+def check_models(models: Models, record: Record | None) -> None:
     """Refuse anything but models by label, and a record or None."""
     if not isinstance(models, Mapping) or not models:
         raise ValueError('Give the models by label, such as {"benchmark": fit.model, "upper": bound.model}.')

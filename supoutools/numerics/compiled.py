@@ -1,7 +1,5 @@
 """Compile hot loops with numba, also where nothing can be written to disk."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Guards on memory, and progress bars for long work."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path

@@ -1,7 +1,5 @@
 """The figures of the paper that the plots of the lessons cannot draw by themselves."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from string import ascii_lowercase
 from typing import Any

@@ -1,7 +1,5 @@
 """The paper's printed numbers, and a verdict on each of them."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -79,7 +77,7 @@ def judge(printed: str, entry: Entry | None) -> tuple[str, str]:
     elif not low <= value <= high:
         verdict, why = "differs", "The published number is out of range." if entry.sampled else f"{gap}."
     elif not low - leeway <= entry.ours <= high + leeway:
-        verdict, why = "differs", f"{gap}, and out of range."
+        verdict, why = "differs", f"{gap}, and out of range, though the published number is in range."
     elif not low <= entry.ours <= high:
         verdict, why = "not testable", "Ours is out of range, by no more than our shorter path may explain."
     elif entry.sampled:

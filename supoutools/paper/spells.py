@@ -1,7 +1,5 @@
 """Tables 3–9 and Figures 13–14: spells in continuous time, and how far chance moves their statistics."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -16,7 +14,7 @@ from supoutools.paper.scorecard import Entry, published
 from supoutools.paper.tables import REPLICATES
 from supoutools.process.model import HOURS_PER_YEAR, Model
 from supoutools.process.simulation.crossings import HIGH, LOW, continuous_runs
-from supoutools.process.simulation.paths import members, simulate
+from supoutools.process.simulation.paths import Path, members, simulate
 
 PAPER_YEARS = 2000
 THRESHOLDS = (10, 20, 40, 80, 160)
@@ -87,18 +85,12 @@ def spell_study(models: Mapping[str, Model], years: float, seed: int) -> SpellSt
             if threshold in _TABLES:
                 tails[label, threshold] = events.attrs["tail_index"], summary.loc["high", "tail_index"]
                 totals = tally((events["kind"] == "high").to_numpy(), events["duration"].to_numpy())
-                found = _entries(
-                    label, model, years, threshold, totals * _HOURS / path.hours, draws[threshold]
-                )
+                found = _entries(label, path, threshold, totals, draws[threshold])
                 entries += [entry for entry in found if entry.key in printed.index]
     names = ["model", "threshold", "kind"]
-    index = pd.MultiIndex.from_tuples(tails, names=names[:2])
-    return SpellStudy(
-        entries,
-        pd.concat(summaries, names=names),
-        pd.concat(densities, names=[*names, "bin"]),
-        pd.DataFrame(list(tails.values()), index, ["tail index in theory", "Hill's estimate"]),
-    )
+    theory = pd.DataFrame(tails, ["tail index in theory", "Hill's estimate"]).T.rename_axis(names[:2])
+    bins = pd.concat(densities, names=[*names, "bin"])
+    return SpellStudy(entries, pd.concat(summaries, names=names), bins, theory)
 
 
 def _replicates(model: Model, years: float, rng: np.random.Generator) -> dict[int, Statistics]:
@@ -148,10 +140,10 @@ def caution(years: float) -> str:
     return "" if years == PAPER_YEARS else note
 
 
-def _entries(
-    label: str, model: Model, years: float, threshold: int, totals: Array, draws: Statistics
-) -> Iterator[Entry]:
-    ours, exact = _statistics(totals, threshold), _statistics(_expected(model, threshold), threshold)
+def _entries(label: str, path: Path, threshold: int, totals: Array, draws: Statistics) -> Iterator[Entry]:
+    model, years = path.model, path.hours / HOURS_PER_YEAR
+    ours = _statistics(totals * PAPER_YEARS / years, threshold)
+    exact = _statistics(_expected(model, threshold), threshold)
     (high, _, fitted), a = _TABLES[threshold], tail_index(model, threshold)
     scatter = max(PAPER_YEARS / years, 1) ** (1 - 1 / a)
     endless = (

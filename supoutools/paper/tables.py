@@ -1,7 +1,5 @@
 """The paper's settings, and Tables 1, 2 and A1–A3 recomputed from its printed parameters."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import asdict
@@ -14,6 +12,7 @@ from scipy import stats
 
 from supoutools.analysis.fit.estimators import fit_memory, sample_acf, sample_moments
 from supoutools.analysis.fit.fitting import fit_moments
+from supoutools.analysis.scenarios import MOMENTS
 from supoutools.numerics.arguments import Array
 from supoutools.numerics.resources import progress
 from supoutools.paper.scorecard import Entry, Key, half_unit, published
@@ -40,7 +39,6 @@ _SIDES = {"upper": upper_bound, "lower": lower_bound}
 _RADII = {"0.159": 10**-0.8, "0.631": 10**-0.2}
 _CASES = (("lower", "0.631"), ("lower", "0.159"), ("upper", "0.159"), ("upper", "0.631"))
 _ITERATION_TABLES = {"upper": "Table A1", "lower": "Table A2"}
-_MOMENTS = ("mean", "variance", "skewness", "kurtosis")
 _PARAMETERS = tuple(asdict(KAZARASHI))
 _MAX_LAG = 720
 
@@ -140,7 +138,7 @@ def closed_tables() -> list[Entry]:
     """
     printed = published().xs("Table 1")
     texts = {name: printed[name, "parameter"] for name in _PARAMETERS}
-    texts |= {name: printed[name, "record"] for name in _MOMENTS}
+    texts |= {name: printed[name, "record"] for name in MOMENTS}
     inputs = {name: float(text) for name, text in texts.items()}
     centre = pd.Series(dict(_closed_numbers(inputs)))
     shifted = (inputs | {name: inputs[name] + half_unit(text)} for name, text in texts.items())
@@ -160,11 +158,10 @@ def _from_rounded(key: Key) -> str:
 
 def _closed_numbers(inputs: dict[str, float]) -> Iterator[tuple[Key, float]]:
     model = SupOU(*(inputs[name] for name in _PARAMETERS))
-    mean, variance, skewness, kurtosis = (inputs[name] for name in _MOMENTS)
-    refit = fit_moments(mean, variance, skewness, kurtosis, model.A, model.B)
+    refit = fit_moments(**{name: inputs[name] for name in [*MOMENTS, "A", "B"]})
     for name in ("c_nu", "p", "q"):
         yield ("Table 1", name, "parameter"), getattr(refit, name)
-    for name in _MOMENTS:
+    for name in MOMENTS:
         yield ("Table 1", name, "model"), getattr(model, name)
         yield ("Table 1", name, "relative error"), abs(getattr(model, name) / inputs[name] - 1)
     for side, radius in _CASES:
@@ -214,7 +211,7 @@ def record_table(record: Record, seed: int) -> list[Entry]:
 
 def _estimates(values: Array, step: float) -> dict[Key, float]:
     A, B = fit_memory(sample_acf(values, step, _MAX_LAG), step)
-    moments = zip((("Table 1", name, "record") for name in _MOMENTS), sample_moments(values), strict=True)
+    moments = zip((("Table 1", name, "record") for name in MOMENTS), sample_moments(values), strict=True)
     return {("Table 1", "A", "parameter"): A, ("Table 1", "B", "parameter"): B, **dict(moments)}
 
 

@@ -1,16 +1,14 @@
 """Observed, exact and simulated spell statistics side by side."""
 
-from __future__ import annotations
-
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from html import escape
 
 import numpy as np
 import pandas as pd
 
-from supoutools.analysis.scenarios import check_models
+from supoutools.analysis.scenarios import Models, check_models
 from supoutools.analysis.spells.listing import resolve_threshold, runs_of, spell_table, spells
 from supoutools.analysis.spells.summary import spell_summary, tally
 from supoutools.numerics.arguments import Array
@@ -30,6 +28,9 @@ MIN_PATHS, MAX_PATHS = 100, 500
 PATH_YEARS = 5
 MIN_PATH_STEPS = 10
 RESAMPLES = 999
+CHECK_EVERY = 20  # paths between two checks of the memory
+
+Events = dict[tuple[str, float], pd.DataFrame]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -58,7 +59,7 @@ class SpellComparison:
     """
 
     table: pd.DataFrame
-    events: dict[tuple[str, float], pd.DataFrame]
+    events: Events
     summary: pd.DataFrame
     step: float
     notes: tuple[str, ...]
@@ -77,7 +78,7 @@ class SpellComparison:
 
 
 def compare_spells(
-    models: Mapping[str, Model],
+    models: Models,
     thresholds: Iterable[float | str] | float | str,
     record: Record | None = None,
     years: float = 200,
@@ -127,9 +128,7 @@ def compare_spells(
     step = record.step if record else 1.0
     for model in models.values():
         count_values(model, years, step, paths=1)
-    wanted = (
-        [thresholds] if isinstance(thresholds, str) or not isinstance(thresholds, Iterable) else thresholds
-    )
+    wanted = thresholds if np.iterable(thresholds) and not isinstance(thresholds, str) else [thresholds]
     reference = record or next(iter(models.values()))
     discharges = list(dict.fromkeys(resolve_threshold(threshold, reference) for threshold in wanted))
     if not discharges:
@@ -168,7 +167,7 @@ def _simulated_runs(
             runs[x].append(runs_of(path, x))
             found += len(runs[x][-1].state)
         each = found / done * paths
-        if done % 20 == 1:
+        if done % CHECK_EVERY == 1:
             check_memory(f"About {each * to_do:.2g} spells", each * (SPELL_BYTES * to_do + WORKING_BYTES))
     return path, runs
 
@@ -190,13 +189,9 @@ def _interval(value: Array, runs: list[Runs], step: float, rng: np.random.Genera
     Each statistic is a ratio of sums, and is studentised on the log scale. The interval is then as skewed as
     the estimate, which a rare path with a flood of several years can raise far.
     """
-    cuts = (np.bincount([0, len(one.state) - 1]) for one in runs)
-    totals = np.array(
-        [tally(one.state, one.duration, cut, step) for one, cut in zip(runs, cuts, strict=True)]
-    )
-    (_, count), (below, above), (low, high), _ = totals.transpose(1, 2, 0)
-    hours = below + above
-    top, bottom = np.array([above, count, high, low]), np.array([hours, high + low, count, count])
+    totals = [tally(one.state, one.duration, np.bincount([0, len(one.state) - 1]), step) for one in runs]
+    (_, count), (below, above), (low, high), _ = np.transpose(totals, (1, 2, 0))
+    top, bottom = np.array([above, count, high, low]), np.array([below + above, high + low, count, count])
     picks = np.vstack([np.arange(len(totals)), rng.integers(len(totals), size=(RESAMPLES, len(totals)))])
     top, bottom = top[:, picks], bottom[:, picks]
     with np.errstate(all="ignore"):
@@ -222,7 +217,7 @@ def _rows(label: str, x: float, source: str, value: Array, *interval: Array) -> 
     return [(label, x, source, *row) for row in zip(STATISTICS, value, low, high, strict=True)]
 
 
-def _general_notes(models: Mapping[str, Model], record: Record | None, step: float) -> Iterator[str]:
+def _general_notes(models: Models, record: Record | None, step: float) -> Iterator[str]:
     seasonal = [str(label) for label, model in models.items() if as_river(model).season]
     if record and record.synthetic:
         yield 'The record is synthetic, so the "observed" figures are not measurements.'
@@ -243,12 +238,7 @@ def _general_notes(models: Mapping[str, Model], record: Record | None, step: flo
         )
 
 
-def _threshold_notes(
-    x: float,
-    models: Mapping[str, Model],
-    record: Record | None,
-    events: dict[tuple[str, float], pd.DataFrame],
-) -> Iterator[str]:
+def _threshold_notes(x: float, models: Models, record: Record | None, events: Events) -> Iterator[str]:
     tables = {str(label): table for (label, threshold), table in events.items() if threshold == x}
     always = [str(label) for label, model in models.items() if x <= as_river(model).floor]
     heavy = [label for label, table in tables.items() if table.attrs.get("tail_index", math.inf) <= 2]

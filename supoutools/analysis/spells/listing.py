@@ -1,7 +1,5 @@
 """High and low spells of a record or a simulated path (Section 4.3.2)."""
 
-from __future__ import annotations
-
 import math
 from contextlib import suppress
 from typing import Any

@@ -6,10 +6,8 @@ The choice is read from the rows, by comparing them with the table that they cam
 it, the time is unknown.
 """
 
-from __future__ import annotations
-
 import math
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -35,7 +33,7 @@ class Origin(dict):
         super().__init__(_fingerprint(events))
         self.events, self.cut_twice = events.copy(deep=False), events["start"][cut_twice]
 
-    def __deepcopy__(self, memo: dict[int, Any]) -> Origin:
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         return self  # pandas copies attrs at every operation
 
 

@@ -1,7 +1,5 @@
 """Statistics of spell durations (Tables 3–9)."""
 
-from __future__ import annotations
-
 import math
 from typing import Any
 
