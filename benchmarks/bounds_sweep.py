@@ -1,12 +1,16 @@
 """Solve seeded random problems, and count the statuses. The exit status is 1 if any solve goes wrong.
 
-Usage: python benchmarks/bounds_sweep.py [PROBLEMS]
+Usage: python benchmarks/bounds_sweep.py [PROBLEMS [THRESHOLD_PROBLEMS]]
+The first are bounds on cumulants (2000 by default), the second on probabilities and quantiles (a quarter as
+many).
 """
 
 import math
 import sys
 import time
+import warnings
 from collections import Counter
+from functools import partial
 
 import numpy as np
 
@@ -15,15 +19,17 @@ import supoutools as st
 ORDERS = [(1, 0), (1, 0), (1, 0), (2, 1), (2, 1), (2, 1), (2, 0), (3, 1), (3, 2), (4, 2)]
 
 
+def random_number(rng, low, high, special=(), log=True):
+    """A number that often sits at an end of its range, or at a special value."""
+    if rng.random() < 0.3:
+        return float(rng.choice([low, high, *special]))
+    return math.exp(rng.uniform(math.log(low), math.log(high))) if log else rng.uniform(low, high)
+
+
 def random_problem(seed):
-    """The arguments of a bound. A parameter often sits at an end of its range, or a special value."""
+    """The arguments of a bound on a cumulant."""
     rng = np.random.default_rng(seed)
-
-    def draw(low, high, special=(), log=True):
-        if rng.random() < 0.3:
-            return float(rng.choice([low, high, *special]))
-        return math.exp(rng.uniform(math.log(low), math.log(high))) if log else rng.uniform(low, high)
-
+    draw = partial(random_number, rng)
     A, B = draw(1.05, 10, [2]), draw(1e-3, 1)
     q = draw(-3, 0.95, [0], log=False) if rng.random() < 0.5 else draw(0, 0.95, log=False)
     mean = draw(0.01, 1e5)
@@ -47,6 +53,45 @@ def fault(bound):
             return f"The worst case has the cumulant {worst.cumulant(bound.k)}."
         if bound.m and not abs(worst.cumulant(bound.m) / worst.benchmark.cumulant(bound.m) - 1) <= 1e-6:
             return "The worst case breaks the constraint."
+    return None
+
+
+def random_threshold_problem(seed):
+    """The arguments of a bound on a probability or a quantile, on rivers from steady to mostly dry."""
+    rng = np.random.default_rng([1, seed])
+    draw = partial(random_number, rng)
+    A, B, mean, variation = 1 + draw(0.02, 9, [1]), draw(1e-3, 1), draw(0.01, 1e5), draw(0.1, 10)
+    q = draw(-3, 0.99, [0], log=False) if rng.random() < 0.4 else draw(0, 0.99, log=False)
+    p = (1 - q) / (2 * mean * variation**2)
+    model = st.SupOU(A, B, mean / st.SupOU(A, B, 1.0, p, q).mean, p, q)
+    if rng.random() < 0.6:
+        time_of_year = 2 * np.pi * np.arange(24) / 24
+        wave = np.cos(time_of_year) + rng.uniform(0, 0.5) * np.cos(2 * time_of_year + rng.uniform(0, 6))
+        season = np.exp(wave / np.ptp(wave) * math.log(draw(1.5, 600)))
+        model = st.River(model, draw(0, 1, log=False), mean * rng.choice([0, 0.2]), season)
+    alpha = 1.0 if rng.random() < 0.5 else draw(1, 10, [1.0001, 1.05, 2])
+    size_power = draw(0, 1, log=False) if rng.random() < 0.3 else rng.choice([0.0, 1.0])
+    weight = st.RegularizedWeight(W=draw(0.1, 1000), size_power=size_power)
+    divergence = st.Divergence("increasing" if rng.random() < 0.05 else alpha, weight)
+    level = draw(1e-4, 0.5)
+    level = level if rng.random() < 0.5 else 1 - level
+    above = model.ppf(level) if rng.random() < 0.8 else mean * draw(1e-6, 1e4)
+    target = {"quantile": level} if rng.random() < 0.5 else {"above": float(above)}
+    return (model, divergence, mean * draw(1e-6, 2)), target
+
+
+def threshold_fault(bound):
+    """What is wrong with a threshold's or a quantile's bound: its model must reach it by the exact law."""
+    if not (math.isfinite(bound.value) and bound.value >= 0 and bound.error >= 0):
+        return f"The value is {bound.value} ± {bound.error}."
+    if (1 if bound.side == "upper" else -1) * (bound.value - bound.benchmark) < 0:
+        return "The bound is on the wrong side of the benchmark."
+    if bound.attained:
+        with warnings.catch_warnings(record=True) as doubts:
+            warnings.simplefilter("always")
+            exact = bound.model.sf(bound.above) if bound.quantile is None else bound.model.ppf(bound.quantile)
+        if not doubts and not abs(exact - bound.value) <= bound.error:
+            return f"The worst case reaches {exact}, not {bound.value} ± {bound.error}."
     return None
 
 
@@ -86,33 +131,36 @@ def miss(problem, bound):
     return abs((top + (1 if bound.side == "upper" else -1) * slack / k) / bound.value - 1)
 
 
-def main(problems):
+def main(problems, thresholds):
     statuses, seconds, iterations, misses, faults = Counter(), [], [], [], 0
     for seed in range(problems):
-        problem = random_problem(seed)
+        problem, target = random_threshold_problem(seed) if thresholds else (random_problem(seed), {})
         for solve in (st.upper_bound, st.lower_bound):
             start = time.process_time()
-            bound = solve(*problem)
+            bound = solve(*problem, **target)
             seconds.append(time.process_time() - start)
             iterations.append(bound.iterations)
             statuses[bound.status] += 1
-            if seed % 40 == 0 and bound.attained:
+            if not thresholds and seed % 40 == 0 and bound.attained:
                 misses.append(miss(problem, bound))
-            if message := fault(bound):
+            if message := (threshold_fault if thresholds else fault)(bound):
                 faults += 1
-                print(f"seed {seed}, {bound.side}: {message}\n  {problem}", file=sys.stderr)
-    print(f"| {problems} problems, both sides | |\n|---|---|")
+                print(f"seed {seed}, {bound.side}: {message}\n  {problem} {target}", file=sys.stderr)
+    kind = "probabilities and quantiles" if thresholds else "cumulants"
+    print(f"| {problems} problems on {kind}, both sides | |\n|---|---|")
     for status, count in statuses.most_common():
         print(f"| {status} | {count} |")
-    print(
-        f"| largest miss of the value by brute force, {len(misses)} bounds | {max(misses, default=0):.1e} |"
-    )
+    if misses:
+        print(f"| largest miss of the value by brute force, {len(misses)} bounds | {max(misses):.1e} |")
     print(f"| faults | {faults} |")
     for name, values in (("iterations", iterations), ("ms a bound", 1e3 * np.array(seconds))):
         median, rare, most = np.percentile(values, [50, 99, 100])
         print(f"| {name}: median, 99 %, most | {median:.3g}, {rare:.0f}, {most:.0f} |")
+    print()
     return faults
 
 
 if __name__ == "__main__":
-    sys.exit(bool(main(int(sys.argv[1]) if len(sys.argv) > 1 else 2000)))
+    counts = [int(count) for count in sys.argv[1:]] or [2000]
+    counts += [counts[0] // 4]
+    sys.exit(any([main(count, thresholds) for thresholds, count in enumerate(counts[:2]) if count]))

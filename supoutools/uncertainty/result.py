@@ -170,7 +170,7 @@ class Bound:
         bool
             False with ``nodes``, since no process has the cumulant of a grid.
         """
-        return self.status in ("optimal", "local_optimum")
+        return self.status in ("optimal", "local_optimum") and not (self.nodes and self.epsilon)
 
     @cached_property
     def model(self) -> Any:
@@ -314,7 +314,7 @@ class Bound:
 
     def __repr__(self) -> str:
         line = f"{self._title()}: {self._figure()} (benchmark {self.benchmark:.7g}), {self.status}"
-        return line if self.attained and not self.nodes else f"{line}. {self.reason}"
+        return line if self.attained else f"{line}. {self.reason}"
 
     def _repr_html_(self) -> str:
         rows = {

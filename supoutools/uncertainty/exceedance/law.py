@@ -18,11 +18,11 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.interpolate import CubicSpline
+from scipy.interpolate import CubicHermiteSpline, CubicSpline
 
 from supoutools.numerics.arguments import Array
 from supoutools.numerics.quadrature import gauss, taper
-from supoutools.uncertainty.exceedance.nodes import Cells
+from supoutools.uncertainty.exceedance.nodes import FINEST_CELL, Cells, merged
 
 # The series adds exp(−2 damping) times the value at three times the threshold, which F may dwarf.
 _DAMPING_FOR_SF, _DAMPING_FOR_CDF = 7.0, 14.0
@@ -55,26 +55,39 @@ def _series(terms: int, damping: float) -> Series:
 
 
 class JumpSizes:
-    """The integrals of j that the law needs, from ``log_density``, the ln of z j(z) at the nodes of cells."""
+    """The integrals of j that the law needs, from ``log_density``, the ln of z j(z) at the nodes of cells.
+
+    A narrow law lies far from 0, where a Fourier series would need very many terms. So discharge is measured
+    from nearer by: X is below ``least`` with a probability under e^−30, and its body is ``margin`` higher.
+    """
 
     def __init__(self, cells: Cells, log_density: Array) -> None:
-        density, water = (np.exp(np.minimum(log_density + k * cells.log_z, 600)) for k in (0, 1))
-        self._edges = cells.edges
+        density, water, square = (np.exp(np.minimum(log_density + k * cells.log_z, 600)) for k in (0, 1, 2))
         tail = _from_above(cells.integrals(density))
         count = _from_above(tail[1:] * cells.widths + cells.integrals(density, 1))
-        tail_water = np.exp(np.log(tail) + cells.edges)
-        drift = np.append(_TINY, np.cumsum(cells.integrals(water))) + tail_water
-        self._tail = _LogInterpolant(cells, tail, -density[::3])
-        self._count = _LogInterpolant(cells, count, -tail)
-        self._drift = _LogInterpolant(cells, drift, tail_water)
+        # The mean and the variance of X if every jump is cut off at an edge.
+        cut_water, cut_square = (np.exp(np.log(tail) + k * cells.edges) + _TINY for k in (1, 2))
+        mean = np.append(0, np.cumsum(cells.integrals(water))) + cut_water
+        variance = (np.append(0, np.cumsum(cells.integrals(square))) + cut_square) / 2
+        self._tail = _log_interpolant(cells, tail, -density[::3])
+        self._count = _log_interpolant(cells, count, -tail)
+        self._mean = _log_interpolant(cells, mean, cut_water)
+        margins = np.sqrt(60 * variance)
+        best = np.argmax(mean - margins)
+        self.least: float = max(mean[best] - margins[best], 0.0)
+        self.margin: float = margins[best] if self.least else 0.0
 
-    def exponent(self, log_x: Array, series: Series) -> NDArray[np.complex128]:
-        """−ln L, threshold × term. Jumps below the first panel act as a steady flow."""
-        tails = np.exp(self._tail(log_x[:, None] + series.log_t))
-        drift = np.exp(self._drift(log_x + series.log_edges[0]) - log_x)
-        count = np.exp(self._count(log_x + series.log_edges[-1]))
+    def log_distance(self, log_x: Array) -> Array:
+        """ln of how far thresholds lie above least − margin. Those below ``least`` count as at it."""
+        return np.log(np.maximum(np.exp(log_x) - self.least, 0) + self.margin)
+
+    def exponent(self, log_x: Array, log_unit: Array, series: Series) -> NDArray[np.complex128]:
+        """−ln L of 1 + (X − x) / unit, threshold × term. Jumps below the first panel act as a steady flow."""
+        tails = np.exp(self._tail(log_unit[:, None] + series.log_t))
+        steady = np.exp(self._mean(log_unit + series.log_edges[0]) - log_unit) - np.expm1(log_x - log_unit)
+        count = np.exp(self._count(log_unit + series.log_edges[-1]))
         return (
-            (tails @ series.kernel.view(float)).view(complex) + np.outer(drift, series.line) + count[:, None]
+            (tails @ series.kernel.view(float)).view(complex) + np.outer(steady, series.line) + count[:, None]
         )
 
 
@@ -82,76 +95,68 @@ def _from_above(parts: Array) -> Array:
     return np.append(np.cumsum(parts[::-1])[::-1], 0) + _TINY
 
 
-class _LogInterpolant:
-    """The logarithm of a monotone function, by cubics through its values and slopes that stay monotone."""
-
-    def __init__(self, cells: Cells, values: Array, slopes: Array) -> None:
-        self._edges, logs = cells.edges, np.log(values + _TINY)
-        rise, slopes = np.diff(logs), slopes / values
-        left, right = (
-            np.sign(rise) * np.fmin(np.abs(end) * cells.widths, 3 * np.abs(rise))
-            for end in (slopes[:-1], slopes[1:])
-        )
-        self._cubics = np.array([left + right - 2 * rise, 3 * rise - 2 * left - right, left, logs[:-1]])
-
-    def __call__(self, log_y: Array) -> Array:
-        cell, share = _locate(self._edges, log_y)
-        return _cubic(self._cubics[:, cell], share)
-
-
-def _locate(edges: Array, points: Array) -> tuple[NDArray[np.intp], Array]:
-    """The cell of each point, and the share of that cell to its left. Points outside count as at the ends."""
-    position = np.interp(points, edges, np.arange(edges.size, dtype=float))
-    cell = np.minimum(position.astype(np.intp), edges.size - 2)
-    return cell, position - cell
-
-
-def _cubic(coefficients: Array, x: Array) -> Array:
-    return ((coefficients[0] * x + coefficients[1]) * x + coefficients[2]) * x + coefficients[3]
+def _log_interpolant(cells: Cells, values: Array, slopes: Array) -> CubicHermiteSpline:
+    """The logarithm of a monotone function, with its slopes limited so that it stays monotone."""
+    logs = np.log(values)
+    limit = 3 * np.abs(np.diff(logs)) / cells.widths
+    limit = np.minimum(np.append(limit, 0), np.append(0, limit))
+    return CubicHermiteSpline(cells.edges, logs, np.clip(slopes / values, -limit, limit))
 
 
 class Exceedance:
-    """The law at the thresholds exp(log_x), averaged with the given weights.
+    """The law of X averaged over equally likely thresholds exp(log_x), from a series of so many ``terms``.
 
     Attributes
     ----------
-    sf, cdf : P(X > x) and its complement. The one that ``flood`` marks as the smaller keeps its digits.
+    sf, cdf : P(X > x) and its complement. With ``flood`` the first keeps its digits, and else the second.
     density : x times the probability density.
-    error : of ``sf`` and ``cdf``, from cutting the series at so many ``terms``.
+    error : of ``sf`` and ``cdf``, from cutting the series.
+    span : the least and the greatest ln z at which g can have a corner.
     """
 
-    def __init__(self, jumps: JumpSizes, log_x: Array, weights: Array, terms: int, flood: bool) -> None:
+    def __init__(self, jumps: JumpSizes, log_x: Array, refinement: int, terms: int, flood: bool) -> None:
         self._series = series = _series(terms, _DAMPING_FOR_SF if flood else _DAMPING_FOR_CDF)
-        self.log_x, self._weights = log_x, weights
-        exponent = jumps.exponent(log_x, series)
-        self._transform = np.expm1(-exponent) if flood else np.exp(-exponent)
-        self._offset = float(flood)
-        average = weights @ self._transform
-        fine, coarse = series.tapers @ (average / series.line).real
+        self._offset, self._blur = float(flood), FINEST_CELL / 3 / 2**refinement
+        distance = jumps.log_distance(log_x)
+        self.span = np.array([distance.min(), distance.max()])
+        log_x, self._weights = merged(
+            log_x, (self.span[1] - distance) // (min(0.15 / 2**refinement, 10 / terms))
+        )
+        self._log_unit = np.minimum(jumps.log_distance(log_x), log_x)
+        exponent = jumps.exponent(log_x, self._log_unit, series)
+        self._transform = np.expm1(-exponent) if flood else np.exp(-exponent)  # L − offset
+        fine, coarse = series.tapers @ (self._weights @ self._transform / series.line).real
         tail = min(max(-fine if flood else fine, _TINY), 1 - 1e-16)
         self.sf, self.cdf = (tail, 1 - tail) if flood else (1 - tail, tail)
-        self.density = max(float(series.tapers[0] @ average.real), _TINY)
+        stretched = self._weights * np.exp(log_x - self._log_unit)
+        self.density = max(float(stretched @ self._transform.real @ series.tapers[0]), _TINY)
         self.error = abs(fine - coarse)
 
-    def log_sensitivity(self, log_z: Array, blur: float) -> Array:
-        """ln g at jump sizes exp(log_z), with its corners at the thresholds rounded over ``blur`` in ln z."""
+    def log_sensitivity(self, log_z: Array) -> Array:
+        """ln g at the jump sizes exp(log_z), with its corners rounded over a third of the finest cell."""
         series, log_edges = self._series, self._series.log_edges
         # A dry river's law has nearly an atom at 0. Its part of g is known, and would make the series ripple.
-        level = self._transform[:, series.line.size // 2, None].real
-        level = np.maximum(level, -self._offset)
-        atom, rest = level + self._offset, (self._transform - level) * series.tapers[0]
+        plateau = np.maximum(self._transform[:, series.line.size // 2, None].real, -self._offset)
+        atom, rest = plateau + self._offset, (self._transform - plateau) * series.tapers[0]
         # Where rounding hides the true g, this floor leaves it a shape from which the iteration can start.
-        floor = 1e-15 * np.abs(rest).sum(axis=1, keepdims=True) + 1e-200
-        rises = np.maximum(((rest / series.line) @ series.by_panel.T).real, 0)
-        first = np.maximum(rest.real.sum(axis=1, keepdims=True), 0) * math.exp(log_edges[0])
-        table = np.cumsum(np.hstack([first, rises]), axis=1) + floor * np.log1p(30 * np.exp(log_edges)) / 30
-        log_t = log_z - self.log_x[:, None]
-        cell, share = _locate(log_edges, log_t)
-        cubics = CubicSpline(log_edges, np.log(table.T)).c[:, cell, np.arange(len(table))[:, None]]
-        logs = _cubic(cubics, share * np.diff(log_edges)[cell])
+        floor = (
+            (1e-15 * np.abs(rest).sum(axis=1, keepdims=True) + 1e-200) * np.log1p(30 * np.exp(log_edges)) / 30
+        )
+        first = rest.real.sum(axis=1, keepdims=True) * math.exp(log_edges[0])
+        rises = np.hstack([first, ((rest / series.line) @ series.by_panel.T).real])
+        table = np.cumsum(np.maximum(rises, 0), axis=1) + floor  # the rest of g, threshold × edge
+        # Each threshold's spline is read at its own points.
+        log_t = log_z - self._log_unit[:, None]
+        inside = np.clip(log_t, log_edges[0], log_edges[-1])
+        panel = np.searchsorted(log_edges[1:-1], inside)
+        cubics = CubicSpline(log_edges, np.log(table.T)).c[::-1, panel, np.arange(len(table))[:, None]]
+        logs = np.polynomial.polynomial.polyval(inside - log_edges[panel], cubics, tensor=False)
+        # Above the table g is linear in ln z. Below it g is proportional to z, and is scaled not to
+        # underflow.
         slope = np.diff(table[:, -2:]) / (log_edges[-1] - log_edges[-2])
-        beyond = slope * np.maximum(log_t - log_edges[-1], 0) + atom * blur * np.logaddexp(0, log_t / blur)
-        # Far below every threshold g is proportional to z, and would underflow.
-        below = np.minimum(log_t - log_edges[0], 0)
+        linear = slope * np.maximum(log_t - inside, 0) + atom * self._blur * np.logaddexp(
+            0, log_t / self._blur
+        )
+        below = np.minimum(log_t - inside, 0)
         top = below.max(axis=0)
-        return np.log(self._weights @ (np.exp(logs + below - top) + beyond)) + top
+        return np.log(self._weights @ (np.exp(logs + below - top) + linear)) + top

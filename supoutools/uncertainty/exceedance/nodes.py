@@ -10,7 +10,7 @@ from supoutools.numerics.arguments import Array
 from supoutools.process.measures import log_pi
 from supoutools.uncertainty.problem.cost import Cost
 
-LOWEST_LOG_X = -690.0  # ln of the least threshold that floats resolve
+LOWEST_LOG_X = -600.0  # ln of the least threshold that floats resolve
 FINEST_CELL = 0.06  # in ln z, at the thresholds, before any refinement
 
 # The four-point Gauss–Lobatto rule on (0, 1). Its ends are nodes, so neighbouring cells share one.
@@ -32,19 +32,20 @@ class Cells:
         return values[self._members] @ (_LOBATTO_WEIGHTS * _LOBATTO_NODES**power) * self.widths ** (power + 1)
 
 
-def size_cells(cost: Cost, low: float, high: float, refinement: int) -> Cells:
-    """Cells that are finest between the ln z ``low`` and ``high``, and widen with the distance from there.
+def size_cells(cost: Cost, span: Array, cuts: list[float], refinement: int) -> Cells:
+    """Cells that are finest within a span of ln z and at the cuts, where φ meets 0, and widen from there.
 
     They are also fine near the typical jump. Above a threshold x far out in the tail, a Kullback–Leibler
     worst case adds a peak of giant jumps of width 1 / √(pz) at about z = e·x, which they resolve too.
     """
-    model, bulk = cost.model, cost.log_z_typical
+    model, bulk, (low, high) = cost.model, cost.log_z_typical, span.tolist()
     log_z, edges = max(high, bulk) + 12, []
-    while log_z > min(low, bulk) - 30 - 25 / (1 - model.q):
+    while log_z > LOWEST_LOG_X - 50 - 25 / (1 - model.q):
         edges.append(log_z)
         width = min(
             FINEST_CELL + 0.2 * max(low - log_z, log_z - high, 0),
             0.5 / math.sqrt(2 - model.q) + 0.2 * abs(log_z - bulk),
+            *(0.01 + 0.3 * abs(log_z - cut) for cut in cuts),
         )
         if low < log_z < high + 2:
             width = min(width, max(2 * math.exp(-(log_z + math.log(model.p)) / 2), 2e-3))
@@ -64,16 +65,14 @@ def speed_nodes(cost: Cost, refinement: int) -> tuple[Array, Array]:
     return log_r, log_pi(model, log_r) + np.log(step * (1 + np.exp(-position)))
 
 
-def season_nodes(factors: Array, refinement: int) -> tuple[Array, Array]:
-    """ln s and weights that stand for many seasonal factors: a two-point Gauss rule in each bin of ln s."""
-    log_s = np.log(factors)
-    _, member, count = np.unique(log_s // (0.15 / 2**refinement), return_inverse=True, return_counts=True)
-    if factors.size <= 2 * count.size:
-        return log_s, np.full(factors.size, 1 / factors.size)
-    mean = np.bincount(member, log_s) / count
-    variance, third = (np.bincount(member, (log_s - mean[member]) ** k) / count for k in (2, 3))
-    lean = third / (2 * variance + 1e-20)
+def merged(values: Array, bins: Array) -> tuple[Array, Array]:
+    """Nodes and weights that stand for many equally likely values: a two-point Gauss rule for each bin."""
+    _, member, count = np.unique(bins, return_inverse=True, return_counts=True)
+    if values.size <= 2 * count.size:
+        return values, np.full(values.size, 1 / values.size)
+    mean = np.bincount(member, values) / count
+    variance, third = (np.bincount(member, (values - mean[member]) ** k) / count for k in (2, 3))
+    lean, sides = third / (2 * variance + 1e-20), np.array([[-1], [1]])
     reach = np.sqrt(variance + lean**2 + 1e-20)
-    sides = np.array([[-1], [1]])
-    weights = count / factors.size * (1 - sides * lean / reach) / 2
+    weights = count / values.size * (1 - sides * lean / reach) / 2
     return (mean + lean + sides * reach).ravel(), weights.ravel()

@@ -10,7 +10,6 @@ from supoutools.numerics.arguments import is_number
 from supoutools.process.river import River
 from supoutools.uncertainty import checks
 from supoutools.uncertainty.problem.cost import Cost
-from supoutools.uncertainty.problem.wellposedness import cost_of_no_events
 from supoutools.uncertainty.weights import RegularizedWeight
 
 
@@ -47,11 +46,6 @@ class ThresholdProblem:
     @cached_property
     def benchmark(self) -> float:
         return float(self.river.sf(self.above)) if self.quantile is None else self.river.floor + self.excess
-
-    @property
-    def emptying_radius(self) -> float:
-        """𝔻(0), the cost of removing every event; it may be inf."""
-        return cost_of_no_events(self.cost)
 
 
 def _why_unsuited(cost: Cost) -> str:

@@ -11,6 +11,7 @@ from scipy.special import logit
 
 from supoutools.uncertainty.exceedance.problem import ThresholdProblem
 from supoutools.uncertainty.exceedance.solve import RESOLUTION, find_root, solve
+from supoutools.uncertainty.problem.wellposedness import cost_of_no_events
 
 _QUADRATIC = 1e-3  # nearer than this to the benchmark's log odds, ε is the square of the distance
 
@@ -23,8 +24,9 @@ def threshold_radius(problem: ThresholdProblem, value: float) -> float:
     # A quantile reaches a flow when the probability above that flow reaches 1 − level.
     above, goal = (problem.above, value) if problem.quantile is None else (value, 1 - problem.quantile)
     problem = replace(problem, sign=sign, above=above, quantile=None)
-    if (problem.excess == 0 or (problem.excess > 0 and goal == 0)) and problem.emptying_radius < math.inf:
-        return problem.emptying_radius
+    limit = cost_of_no_events(problem.cost)
+    if (problem.excess == 0 or (problem.excess > 0 and goal == 0)) and limit < math.inf:
+        return limit
     if problem.excess <= 0 or not RESOLUTION < goal < 1 - RESOLUTION:
         raise ValueError(
             f"No ε can be given for the value {value:.6g}. The flow must be above the least possible one, "

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy.interpolate import CubicSpline
@@ -62,19 +61,12 @@ class ThresholdWorstCase:
         return quadrature.rule(np.unique(edges), self.decay(order), level)
 
     def density(self, log_r: Array, level: int, order: int) -> Array:
-        """The integrals over z on fine cells, each with its distance from that on cells thrice as wide."""
-        fine, coarse = (
-            np.exp(
-                log_pi(self.model, log_r)
-                + log_nu(self.model, at.log_z, order)
-                + self.log_phi(log_r, at.log_z)
+        """The integrals over z on parts of the price's cells, and how far twice as wide parts change them."""
+        edges, sums = self.price.edges, []
+        for parts in (1 + level // 12) * np.array([2, 1]):
+            cells = Cells(
+                np.interp(np.arange(parts * (edges.size - 1) + 1) / parts, range(edges.size), edges)
             )
-            @ at.weights
-            for at in self._cells
-        )
-        return np.stack([fine, fine - coarse], axis=-1)[None]
-
-    @cached_property
-    def _cells(self) -> tuple[Cells, Cells]:
-        coarse = Cells(self.price.edges)
-        return Cells(coarse.log_z), coarse
+            log_measure = log_pi(self.model, log_r) + log_nu(self.model, cells.log_z, order)
+            sums.append(np.exp(log_measure + self.log_phi(log_r, cells.log_z)) @ cells.weights)
+        return np.stack([sums[0], sums[0] - sums[1]], axis=-1)[None]

@@ -49,18 +49,16 @@ def test_a_seed_fixes_the_result_and_doubts_are_shown(fitted):
     assert "not climate change" in repr(first) and "<table" in first._repr_html_()
 
 
+@pytest.mark.slow
 def test_intervals_cover_the_truth_and_dwarf_the_textbook_one():
-    """At 90 %, fewer than 5 of 8 has a chance of 0.5 %."""
+    """At a true coverage of 90 % this fails 1 % of the time, and at 65 % it fails 92 % of the time."""
     covered = 0
-    for seed in range(8):
-        values = simulate(KAZARASHI, years=7, step=6, seed=seed).values
-        model = fit(Record(pd.Series(values, pd.date_range("2001", periods=len(values), freq="6h")))).model
-        low, high = np.quantile(
-            replicates.replicate(model, values, 6, 720, 96, seed).cumulants(1), [0.05, 0.95]
-        )
-        covered += low < KAZARASHI.mean < high
-        assert high - low > 2 * 3.29 * values.std() / np.sqrt(len(values))
-    assert covered >= 5
+    for seed in range(32):
+        record = daily(simulate(KAZARASHI, years=7, step=24, seed=seed).values)
+        table = calibrate(fit(record).model, record, KL, levels=0.9, replicates=100, seed=100 + seed).table
+        covered += table["low"][0] < KAZARASHI.mean < table["high"][0]
+        assert table["high"][0] - table["low"][0] > 3.29 * record.series.sem()
+    assert covered >= 25
 
 
 def test_replicates_have_the_gaps_of_the_record(fitted, monkeypatch):

@@ -1,0 +1,78 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import linalg, stats
+
+import supoutools as st
+
+CORE = st.SupOU(A=1.6, B=0.02, c_nu=0.007, p=0.04, q=0.5)
+RIVER = st.River(CORE, beta=0.5, floor=1, season=[0.5, 2.0, 1.0, 0.4])
+WATER = st.Divergence(1, st.RegularizedWeight(1, size_power=1))
+FACTORS = np.array([0.8, 1.3, 0.9, 1.1, 0.7, 1.2, 1.0, 1.4, 0.6, 1.0, 0.9, 1.1])
+
+
+def record_of(factors, freq="D"):
+    """Water years that differ only by these factors."""
+    times = pd.date_range("2000-10-01", f"{2000 + len(factors)}-09-30", freq=freq)
+    year = times.year - 2001 + (times.month >= 10)
+    values = RIVER.mean * np.asarray(factors)[year] * RIVER.season_at(times.day_of_year.to_numpy())
+    return st.Record(pd.Series(values, times), synthetic=True)
+
+
+@pytest.mark.parametrize("model", [RIVER, CORE])
+@pytest.mark.parametrize(("divergence", "k", "m"), [(WATER, 1, 0), (st.Divergence(), 2, 1)])
+def test_epsilon_is_the_least_whose_bounds_cover_the_interval(model, divergence, k, m):
+    record = st.Record(record_of(FACTORS).series * (model.cumulant(k) / [RIVER.mean, 17][k - 1]) ** (1 / k))
+    (row,) = st.calibrate(model, record, divergence, rule="years", k=k, m=m, levels=0.5).table.itertuples()
+    low, high = (
+        bound(model, divergence, row.epsilon, k, m).value for bound in (st.lower_bound, st.upper_bound)
+    )
+    assert min(row.low / low, high / row.high) == pytest.approx(1, abs=1e-5)
+    assert np.sqrt(row.low * row.high) == pytest.approx(record.series.agg(["mean", "var"][k - 1]), rel=1e-3)
+
+
+@pytest.mark.parametrize("freq", ["6h", "D", "7D"])
+def test_the_interval_does_not_depend_on_the_step_or_on_gaps_in_the_wet_season(freq):
+    whole = record_of(FACTORS, freq)
+    gaps = whole.series.index.month.isin([4, 5, 6]) & whole.series.index.year.isin([2001, 2010])
+    half_width = stats.t.ppf(0.95, 11) * np.sqrt(2) * stats.sem(FACTORS) * 12**0.15
+    for record in (whole, st.Record(whole.series.mask(gaps))):
+        calibration = st.calibrate(RIVER, record, WATER, levels=0.9)
+        (row,) = calibration.table.itertuples()
+        assert np.log(row.high / row.low) / 2 == pytest.approx(half_width, rel=0.02)
+        assert calibration.samples == pytest.approx(RIVER.mean * FACTORS, rel=0.05)
+
+
+@pytest.mark.slow
+def test_the_interval_holds_the_next_period_of_persistent_years():
+    """Yearly flows are fractional noise with H = 0.65. A true coverage of 75 % would pass 2 % of the time."""
+    lag = np.arange(40.0)
+    covariance = linalg.toeplitz((lag + 1) ** 1.3 - 2 * lag**1.3 + np.abs(lag - 1) ** 1.3) / 2
+    hits = 0
+    for years in np.exp(0.25 * np.random.default_rng(1).multivariate_normal(0 * lag, covariance, 100)):
+        (row,) = st.calibrate(RIVER, record_of(years[:20], "14D"), WATER, levels=0.9).table.itertuples()
+        hits += row.low <= RIVER.mean * years[20:].mean() <= row.high
+    assert 84 <= hits <= 98
+
+
+def test_the_result_says_what_it_is():
+    calibration = st.calibrate(RIVER, record_of(FACTORS[:6]), WATER)
+    assert calibration.rule == "years" and "another 6 years" in repr(calibration)
+    assert calibration.table["note"].str.contains("only 6 years").all()
+    assert list(calibration.parameters["estimate"]) == [1.6, 0.02, 0.007, 0.04, 0.5, 0.5, 1]
+    assert "at odds" in st.calibrate(RIVER, record_of(3 * FACTORS), WATER).table["note"][0]
+    assert st.annual_radius(RIVER, record_of(FACTORS), WATER).epsilon > 0
+
+
+@pytest.mark.parametrize(
+    ("factors", "options", "message"),
+    [
+        (FACTORS[:4], {}, 'needs 5 years .* has 4.* rule="replicates"'),
+        (FACTORS, {"rule": "replicates"}, 'For a River use rule="years"'),
+        (FACTORS, {"rule": "decades"}, "Unknown rule"),
+        (FACTORS, {"k": 2}, r"river\.core"),
+    ],
+)
+def test_bad_requests_are_refused(factors, options, message):
+    with pytest.raises(ValueError, match=message):
+        st.calibrate(RIVER, record_of(factors), WATER, **options)
