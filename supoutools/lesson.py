@@ -139,7 +139,8 @@ class Lesson:
             return
         from supoutools.views.explorer.widget import Explorer
 
-        chosen = {name: getattr(self.settings, name) for name in ("target", "alpha", "W", "scale")}
+        names = ("target", "alpha", "W", "scale", "size_power")
+        chosen = {name: getattr(self.settings, name) for name in names}
         chosen |= {"epsilon": self.epsilon, "threshold": self.settings.thresholds[0]}
         display(Explorer(self.record, model=self.model, move=move, show=show, **chosen))
 

@@ -3,36 +3,48 @@
 from __future__ import annotations
 
 import itertools
+import re
 import shutil
+from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import yaml
 
+from supoutools.numerics.system import writing
 from supoutools.process.storage import save_model
-from supoutools.views.explorer.scene import River, Scene, write_files
+from supoutools.views.explorer.scene import Scene, Source
 
 
 def export_study(scene: Scene, folder: Path) -> Path:
     """Write study.yml and the inputs it names into a new folder: ``folder``, or else ``folder-2``, ..."""
-    study = _new_folder(folder) / "study.yml"
-    try:
-        study.touch()  # first, so that no upload takes its name
-        settings = {
-            "format": 1,
-            **_inputs(scene.river, study.parent),
-            "target": scene.target,
-            "epsilon": [float(scene.epsilon)],
-            "alpha": _plain(scene.alpha),
-            "W": float(scene.W),
-            "scale": _plain(scene.usable_scale),
-            "threshold": [_plain(scene.threshold)],
-        }
-        study.write_text(yaml.safe_dump(settings, sort_keys=False, allow_unicode=True), encoding="utf-8")
-    except BaseException:
-        shutil.rmtree(study.parent)
-        raise
+    settings = {name: _plain(getattr(scene, name)) for name in ("target", "alpha", "W", "size_power")}
+    settings["scale"] = _plain(scene.usable_scale)
+    lists = {name: [_plain(getattr(scene, name))] for name in ("epsilon", "threshold")}
+    with writing(folder, "folder"):
+        study = _new_folder(folder) / "study.yml"
+        try:
+            study.touch()  # first, so that no upload takes its name
+            keys = {"format": 1, **_inputs(scene.source, study.parent), **settings, **lists}
+            study.write_text(yaml.safe_dump(keys, sort_keys=False, allow_unicode=True), encoding="utf-8")
+        except BaseException:
+            shutil.rmtree(study.parent)
+            raise
     return study
+
+
+def write_uploads(files: Mapping[str, bytes], folder: Path) -> list[Path]:
+    """Save uploads inside ``folder``, whatever the browser calls them, and replace no file."""
+    folder.mkdir(exist_ok=True)
+    paths = []
+    for name, content in files.items():
+        path = folder / (re.sub(r'[\x00-\x1f/\\:*?"<>|]', "_", name).lstrip(".~ ") or "upload")
+        while path.exists():
+            path = path.with_name(f"_{path.name}")
+        path.write_bytes(content)
+        paths.append(path)
+    return paths
 
 
 def _new_folder(wanted: Path) -> Path:
@@ -41,29 +53,28 @@ def _new_folder(wanted: Path) -> Path:
     wanted.parent.mkdir(parents=True, exist_ok=True)
     folder, numbers = wanted, itertools.count(2)
     while True:
-        try:
+        with suppress(FileExistsError):
             folder.mkdir()
             return folder
-        except FileExistsError:
-            folder = wanted.with_name(f"{wanted.name}-{next(numbers)}")
+        folder = wanted.with_name(f"{wanted.name}-{next(numbers)}")
 
 
-def _inputs(river: River, folder: Path) -> dict[str, Any]:
+def _inputs(source: Source, folder: Path) -> dict[str, Any]:
     """The keys that name the record and the model, whose files are written where they are not shipped."""
     keys: dict[str, Any] = {}
-    if river.example:
-        keys["records"] = [river.example]
-    elif record := river.record:
-        if river.files:
-            entry = {"path": [path.name for path in write_files(river.files, folder)], **river.options}
+    if source.example:
+        keys["records"] = [source.example]
+    elif record := source.record:
+        if source.files:
+            entry = {"path": [path.name for path in write_uploads(source.files, folder)], **source.options}
         else:
             file = "synthetic-record.csv" if record.synthetic else "record.csv"
             record.series.rename_axis("time").rename("discharge_m3s").to_csv(folder / file)
             entry = {"path": file, "missing": "none"}
         keys["records"] = [{"name": record.name, **entry}]
-    if river.fit:
-        return keys | {"fit": river.fit.method}
-    save_model(river.model, folder / "model.json")
+    if source.fit:
+        return keys | {"fit": source.fit.method}
+    save_model(source.model, folder / "model.json")
     return keys | {"model": "model.json"}
 
 

@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from html import escape
+from collections.abc import Callable
 
 import ipywidgets as widgets
 import numpy as np
@@ -14,8 +12,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
-from supoutools.views.explorer.scene import LONGEST_W, Scene
-from supoutools.views.plots import bound_plots, flow_plots
+from supoutools.process.model import DAYS_PER_YEAR, HOURS_PER_YEAR
+from supoutools.process.river import as_river, core_of
+from supoutools.uncertainty.bounds import sweep
+from supoutools.views import plots
+from supoutools.views.explorer.scene import Scene
+from supoutools.views.explorer.text import explained, notice
 from supoutools.views.style import OBSERVED, finish, line, render
 
 _HEIGHT, _NARROW, _WIDE = 3.0, 4.2, 7.2  # inches
@@ -24,114 +26,81 @@ _TICKS = [(300, (1,)), (40, (1, 3)), (5, (1, 2, 5)), (0, (1, 1.5, 2, 3, 4, 5, 7)
 _RAREST = 1e-6  # spell curves end where a model spends less of its time on one side of the threshold
 
 
-def notice(text: str) -> str:
-    """Plain text as HTML that stands out."""
-    style = "border-left: 4px solid #D55E00; padding: 2px 8px; margin: 4px 0; white-space: pre-wrap"
-    return f'<div role="alert" style="{style}">{escape(text)}</div>'
-
-
-def explanation(error: Exception) -> str:
-    """A refusal in its own words, and any other exception with its type."""
-    return notice(str(error) if isinstance(error, ValueError) else f"{type(error).__name__}: {error}")
-
-
-def prose(content: str) -> str:
-    """HTML with the line height of text; a widget's own is that of a button."""
-    return f'<div style="line-height: 1.4; overflow-wrap: anywhere">{content}</div>' if content else ""
-
-
-@contextmanager
-def explained() -> Iterator[list[str]]:
-    """Collect the block's warnings and exception as HTML, since a widget's callback would lose them."""
-    notes: list[str] = []
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
-        warnings.simplefilter("always", RuntimeWarning)
-        try:
-            yield notes
-        except Exception as error:
-            notes.append(explanation(error))
-    notes += dict.fromkeys(notice(str(warning.message)) for warning in caught)
-
-
-def headline(scene: Scene) -> str:
-    """The two bounds beside the benchmark, and the reason for any that is not optimal."""
-    upper, lower = scene.bounds
-    held = ", mean held fixed" if upper.m else ""
-    cells = [f"<b>{scene.target.capitalize()}</b> in {scene.question.unit}{held}:"]
-    for bound in (lower, upper):
-        value = "infinite" if np.isinf(bound.value) else f"{bound.value:,.6g}"
-        remark = f"{bound.value / bound.benchmark - 1:+.1%}".replace("%", " %")
-        remark += "" if bound.attained else f", {bound.status.replace('_', ' ')}"
-        remark = "" if np.isinf(bound.value) else f" ({remark})"
-        cells.append(f'{bound.side} bound <b class="supou-{bound.side}">{value}</b>{remark}')
-    cells.insert(2, f"benchmark <b>{upper.benchmark:,.6g}</b>")
-    notes = [f"{b.side.capitalize()} bound: {b.reason}" for b in (upper, lower) if not b.attained]
-    if scene.usable_scale != scene.scale:
-        notes.append(
-            f'For this river the scale "{scene.scale}" has no value under a constant weight, so the weight '
-            f"keeps the c of W = {LONGEST_W:g} h, which is {scene.usable_scale:.6g}."
-        )
-    spaced = "".join(f'<span style="margin-right: 1.5em; display: inline-block">{c}</span> ' for c in cells)
-    return f'<div style="font-size: 1.1em">{spaced}</div>{"".join(map(notice, notes))}'
-
-
 def _bounds(scene: Scene, figure: Figure) -> str:
-    (ax,) = _axes(figure, 1)
-    curve = scene.curve
-    chosen = pd.DataFrame({name: [getattr(bound, name) for bound in scene.bounds] for name in curve})
-    bound_plots.bounds(pd.concat([curve, chosen]), chosen, ax)
-    return ""
+    plots.bounds(*scene.curves, *_axes(figure, 1))
+    return "The same ball of models bounds the mean, on which ε is calibrated." * (scene.target == "flows")
 
 
 def _phi(scene: Scene, figure: Figure) -> str:
     axes = _axes(figure, 2)
-    bound_plots.phi(scene.river.model, *scene.bounds, ax=axes)
+    plots.phi(core_of(scene.source.model), *scene.bounds, ax=axes)
     axes[1].set_ylabel("")
     return ""
 
 
 def _duration(scene: Scene, figure: Figure) -> str:
     (ax,) = _axes(figure, 1)
-    flow_plots.flow_duration(scene.models, scene.river.record, ax)
-    curves = [drawn for drawn in ax.lines if drawn.get_label() in scene.models]
-    flows = np.array([drawn.get_ydata() for drawn in curves])
-    ax.fill_between(curves[0].get_xdata(), flows.min(0), flows.max(0), color="k", alpha=0.08, linewidth=0)
+    plots.flow_duration(scene.models, scene.source.record, ax)
+    caption = f"Upper and lower are worst for the {scene.target}. The flows target bounds this whole curve."
     ax.set_ylim(ax.get_ylim())
     ax.axhline(scene.discharge, color=OBSERVED, linestyle=":", label="threshold")
     finish(ax, ax.get_xlabel(), ax.get_ylabel())
-    return (
-        "The band spans the models drawn. Upper and lower are worst for the "
-        f"{scene.target}; other models in the ball may leave the band."
-    )
+    return caption
 
 
 def _spells(scene: Scene, figure: Figure) -> str:
-    table, x = scene.spells, scene.discharge
-    low, high = scene.river.model.ppf([0.1, 0.995])
-    levels = np.geomspace(max(low, 1e-3 * scene.river.model.mean), high, 24)
-    axes = _axes(figure, 2)
-    for label, model in scene.models.items():
-        with warnings.catch_warnings():  # the table reports on accuracy at x, and far tails are not drawn
-            warnings.simplefilter("ignore")
-            drawn = np.union1d(levels, [x])
-            drawn = drawn[np.abs(model.sf(drawn) - 0.5) < 0.5 - _RAREST]
-            for ax, lengths in zip(axes, (model.mean_high_spell, model.mean_low_spell), strict=True):
-                marked = np.flatnonzero(drawn == x).tolist()
-                ax.loglog(drawn, lengths(drawn), **line(label, marker=True), markevery=marked)
+    x, seasonal = scene.discharge, as_river(scene.source.model).season
+    rows = {label: {"Time above (%)": 100 * model.sf(x)} for label, model in scene.models.items()}
+    note = "With a season, spells have no exact length; 04_thresholds simulates them."
+    if not seasonal:
+        note = "Spells are exact and in continuous time: a gauge misses those shorter than its step."
+        for label, model in scene.models.items():
+            rows[label]["High spells a year"] = HOURS_PER_YEAR * model.upcrossing_rate(x)
+            rows[label]["Mean high spell (h)"] = model.mean_high_spell(x)
+            rows[label]["Mean low spell (h)"] = model.mean_low_spell(x)
+    with warnings.catch_warnings():  # the table reports on accuracy at x, and far tails are not drawn
+        warnings.simplefilter("ignore")
+        (_through_the_year if seasonal else _spell_lengths)(scene, _axes(figure, 2))
+    table = pd.DataFrame(rows).T.to_html(float_format=lambda value: f"{float(f'{value:.4g}'):,g}", border=0)
+    return f'{_time_above(scene)}<div class="jp-RenderedHTMLCommon">{table}</div>{note}'
+
+
+def _time_above(scene: Scene) -> str:
+    """The bounds on the time above the threshold, or why this divergence gives none."""
+    x = scene.discharge
+    try:
+        table = sweep(scene.source.model, scene.question.divergence, [scene.epsilon], above=x)
+    except ValueError as refusal:
+        return f"At {x:,.5g} m³/s. {refusal}"
+    most, least = 100 * table.value
+    text = f"Within ε, the river is above {x:,.5g} m³/s for <b>{least:.4g} to {most:.4g} %</b> of the time."
+    return text + "".join(map(notice, table.reason[table.status == "unconverged"]))
+
+
+def _spell_lengths(scene: Scene, axes: list[Axes]) -> None:
+    x, (low, high) = scene.discharge, scene.source.model.ppf([0.1, 0.995])
+    levels = np.union1d(np.geomspace(max(low, 1e-3 * scene.source.model.mean), high, 24), [x])
     for ax, kind in zip(axes, ("high", "low"), strict=True):
-        if x > 0:
-            ax.axvline(x, color=OBSERVED, linestyle=":")
+        for label, model in scene.models.items():
+            drawn = levels[np.abs(model.sf(levels) - 0.5) < 0.5 - _RAREST]
+            lengths, marked = getattr(model, f"mean_{kind}_spell")(drawn), np.flatnonzero(drawn == x).tolist()
+            ax.loglog(drawn, lengths, **line(label, marker=True), markevery=marked)
+        ax.axvline(x or np.nan, color=OBSERVED, linestyle=":")
         finish(ax, "Threshold (m³/s)", f"Mean {kind} spell (h)", legend=kind == "high")
-    cells = table.to_html(float_format=lambda value: f"{float(f'{value:.4g}'):,g}", border=0, justify="right")
-    return (
-        f'<div class="jp-RenderedHTMLCommon" style="padding: 0; overflow-x: auto">{cells}</div>'
-        f"At {x:,.5g} m³/s. Exact and in continuous time: a gauge misses the spells shorter than its step."
-    )
+
+
+def _through_the_year(scene: Scene, axes: list[Axes]) -> None:
+    river, days = as_river(scene.source.model), np.linspace(0, DAYS_PER_YEAR, 74)
+    season = river.season_at(days)
+    for label, model in scene.models.items():
+        axes[0].plot(days, river.floor + season * core_of(model).mean, **line(label))
+        axes[1].plot(days, 100 * core_of(model).sf((scene.discharge - river.floor) / season), **line(label))
+    finish(axes[0], "Day of the year", "Mean discharge (m³/s)")
+    finish(axes[1], "Day of the year", "Chance above threshold (%)", legend=False)
 
 
 def _axes(figure: Figure, count: int) -> list[Axes]:
-    """An empty row of axes. Margins are fixed and axes reused, as each costs about as much as drawing."""
+    """An empty row of axes. New axes and automatic margins would each double the cost of a drawing."""
     if not figure.axes:
         width = figure.get_figwidth()
         sides = {"left": 0.85 / width, "right": 1 - 0.25 / width}
@@ -173,32 +142,30 @@ class Panel:
     """A picture over a caption, redrawn only when its own inputs change."""
 
     def __init__(self, name: str) -> None:
-        self._draw, self._width, self._follows_threshold = PANELS[name]
-        self._figure = Figure(figsize=(self._width, _HEIGHT))
+        self._draw, width, self._follows_threshold = PANELS[name]
+        self._figure = Figure(figsize=(width, _HEIGHT))
         self._figure.set_layout_engine("none")
-        self._shown: dict[str, object] | None = None
+        self._shown: tuple[object, ...] | None = None
         self.image = widgets.Image(format="png", layout={"width": "100%", "margin": "0"})
         self.image.add_class(f"supou-{name}")
         self.caption = widgets.HTML()
-        size = {
-            "flex": f"{self._width} 1 {70 * self._width:.0f}px",
-            "max_width": f"{_DPI * self._width:.0f}px",
-        }
+        size = {"flex": f"{width} 1 {70 * width:.0f}px", "max_width": f"{_DPI * width:.0f}px"}
         self.box = widgets.VBox([self.image, self.caption], layout=size)
 
     def show(self, scene: Scene) -> None:
-        names = ["river", "question", "epsilon"] + ["threshold"] * self._follows_threshold
-        inputs = {name: getattr(scene, name) for name in names}
+        """Draw the scene, or say in the caption why that failed."""
+        layout = scene.source, scene.target
+        inputs = layout, scene.question, scene.epsilon, self._follows_threshold and scene.threshold
         if inputs == self._shown:
             return
-        self._shown, picture = None, b""
+        if not self._shown or layout != self._shown[0]:  # the axes may need other scales
+            self._figure.clear()
+        self._shown = None
         with explained() as notes:
             caption = self._draw(scene, self._figure)
             _plain_ticks(self._figure)
-            picture = render(self._figure, dpi=_DPI)
+            self.image.value = render(self._figure, dpi=_DPI)
             notes.append(caption)
             self._shown = inputs
-        if picture:
-            self.image.value = picture
-        self.image.layout.display = None if picture else "none"
-        self.caption.value = prose("".join(notes))
+        self.image.layout.display = None if self._shown else "none"
+        self.caption.value = "".join(notes)

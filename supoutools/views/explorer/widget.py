@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import shlex
 from collections.abc import Collection, Sequence
 from html import escape
 from pathlib import Path
@@ -11,44 +10,88 @@ from typing import Any
 
 import ipywidgets as widgets
 
+from supoutools.analysis.fit.fitting import METHODS
 from supoutools.analysis.question import Question
+from supoutools.numerics.system import command_line
+from supoutools.process.river import River, core_of
 from supoutools.process.supou import SupOU
 from supoutools.records.record import Record
 from supoutools.uncertainty.checks import radius
-from supoutools.views.explorer.controls import Picker, Sliders
+from supoutools.views.explorer.controls import Picker, Sliders, defaults, row
 from supoutools.views.explorer.export import export_study
-from supoutools.views.explorer.panels import PANELS, Panel, explained, headline, prose
+from supoutools.views.explorer.panels import PANELS, Panel
 from supoutools.views.explorer.scene import Scene
+from supoutools.views.explorer.text import explained, headline
 
-_CONTROLS = ("source", "target", "epsilon", "alpha", "W", "threshold")
+_CONTROLS = ("source", "target", "epsilon", "alpha", "W", "size_power", "threshold")
 _STYLE = """<style>
 .supou-stale {opacity: 0.3; transition: opacity 0.2s}
+.supou-notice {border-left: 4px solid #D55E00; padding: 2px 8px; margin: 4px 0; white-space: pre-wrap}
+.supou-headline span {font-size: 1.1em; margin-right: 1.5em; display: inline-block}
+.supou-explorer .widget-html > .widget-html-content {line-height: 1.4; overflow-x: auto}
 .supou-explorer .widget-readout {min-width: 6.5em; text-align: left}
-.supou-explorer table {margin: 0; font-size: 12px; overflow-wrap: normal}
+.supou-explorer summary {cursor: pointer}
+.supou-explorer table {margin: 0; font-size: 12px}
 </style>"""
 
 
 class Explorer:
     """Sliders, and the bounds and figures that follow them. Display it in a notebook.
 
+    The arguments are the controls' first positions. A setting that has no bounds is explained in place.
+
     Parameters
     ----------
-    record : the river to start from. With no record and no model, the Trenton example.
-    model : a benchmark to use in place of the fit.
-    move : the controls to show: "source" (examples, upload and export), "target", "epsilon", "alpha", "W"
-        and "threshold".
-    show : the panels to show: "bounds", "phi", "duration" and "spells".
-    target : "mean", or "variance" with the mean held fixed.
-    epsilon : the radius ε; by default a round number near 1 % of the mean discharge.
-    alpha, W, scale : the divergence; None is the target's default, and W = inf the constant weight.
-    threshold : a discharge in m³/s, or a level such as "78%" that is not exceeded that share of the time.
+    record : Record, optional
+        The river to start from. With no record and no model, the Trenton example.
+    model : SupOU or River, optional
+        A benchmark to use in place of the fit.
+    move : sequence of str, default all
+        The controls to show: "source" (examples, upload, fit and export), "target", "epsilon", "alpha", "W",
+        "size_power" and "threshold".
+    show : sequence of str, default all
+        The panels to show. "bounds" has the bounds against ε, which for the flows are those of the mean.
+        "phi" has the two worst distortions. "duration" has the flow-duration curves, and for the flows their
+        band. "spells" has the bounds on the time above the threshold, with the mean lengths of spells, or
+        for a seasonal River the course of the year.
+    target : {"mean", "variance", "flows"}, default "mean"
+        What to bound. The variance holds the mean fixed. The flows are the flood, which is the upper bound
+        of the 99 % flow, and the drought, which is the lower bound of the 5 % flow.
+    epsilon : float, optional
+        The radius ε; by default a round number near 1 % of the mean discharge.
+    alpha : float or {"increasing", "decreasing"}, optional
+        The divergence's α; by default 2.5 for the variance and otherwise 1.
+    W : float, optional
+        The weight's time in hours, or inf for the constant weight; by default 10 for the variance and
+        otherwise 1.
+    scale : float or {"harmonic", "mean", "paper"}, default "harmonic"
+        The weight's scale c, or the rule that chooses it.
+    threshold : float or str, optional
+        A discharge in m³/s, or a level such as "78%" that is not exceeded for that share of the time; by
+        default "10%" for the flows and otherwise "78%".
+    size_power : float, optional
+        The power of an event's size in the weight, from 0 to 1; by default 1 for the flows and otherwise 0.
+    fit_method : {"moments", "distribution", "signatures"}, optional
+        As for ``fit``; by default "signatures" for the flows and otherwise "moments".
+
+    Raises
+    ------
+    ValueError
+        If an argument is out of range, or names no control or panel.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> river = st.River(st.KAZARASHI, floor=2)
+    >>> st.Explorer(model=river, target="flows", move=["epsilon", "size_power"], show=["duration"])
+    Explorer: run this cell in JupyterLab to move its sliders.
     """
 
     def __init__(
         self,
         record: Record | None = None,
         *,
-        model: SupOU | None = None,
+        model: SupOU | River | None = None,
         move: Sequence[str] = _CONTROLS,
         show: Sequence[str] = tuple(PANELS),
         target: str = "mean",
@@ -56,43 +99,69 @@ class Explorer:
         alpha: float | str | None = None,
         W: float | None = None,
         scale: float | str = "harmonic",
-        threshold: float | str = "78%",
+        threshold: float | str | None = None,
+        size_power: float | None = None,
+        fit_method: str | None = None,
     ) -> None:
-        if not isinstance(record, Record | None) or not isinstance(model, SupOU | None):
-            raise ValueError("record must come from read_discharge, example or Record, and model be a SupOU.")
+        if not isinstance(record, Record | None) or not (model is None or isinstance(core_of(model), SupOU)):
+            raise ValueError("record must be a Record, and model an undistorted SupOU or River.")
         if callable(alpha):
             raise ValueError('A slider holds no function: alpha is a number, "increasing" or "decreasing".')
-        Question.of(target, alpha, W, scale)
+        Question.of(target, alpha, W, scale, size_power)
         move, show = _known("move", move, _CONTROLS), _known("show", show, PANELS)
-        given = {"target": target, "alpha": alpha, "W": W, "threshold": threshold}
+        given = {"target": target, "alpha": alpha, "W": W, "size_power": size_power, "threshold": threshold}
+        given |= {"fit_method": fit_method, "epsilon": None if epsilon is None else radius(epsilon)}
+        given = defaults(target) | {name: value for name, value in given.items() if value is not None}
         self._scale = scale
         self._scene: Scene | None = None
-        self._sliders = Sliders(
-            given | {"epsilon": None if epsilon is None else radius(epsilon)}, self._redraw
-        )
-        self._picker = Picker(record, model, self._reload)
-        self._headline = widgets.HTML()
+        (method,) = _known("fit_method", [given["fit_method"]], METHODS)
+        self._picker = Picker(record, model, method, self._reload)
+        self._sliders = Sliders(given, self._picker.method, self._redraw)
+        self._headline, self._exported = widgets.HTML(), widgets.HTML()
         self._panels = {name: Panel(name) for name in show}
-        self._figures = _row([panel.box for panel in self._panels.values()])
+        self._figures = row(panel.box for panel in self._panels.values())
         self._figures.layout.max_width = "1080px"  # two panels a row
         self._results = widgets.VBox([self._headline, self._figures])
         self._folder = widgets.Text("study", description="New folder")
         self._button = widgets.Button(description="Export study", icon="save")
         self._button.on_click(self._export_clicked)
-        self._exported = widgets.HTML()
         controls = [control for name, control in self._sliders.controls.items() if name in move]
-        parts = [self._picker.report, _row(controls), self._results]
+        parts = [self._picker.report, row(controls), self._results]
         if "source" in move:
-            parts = [self._picker.box, *parts, _row([self._folder, self._button]), self._exported]
+            parts = [self._picker.box, *parts, row([self._folder, self._button]), self._exported]
         self._box = widgets.VBox([widgets.HTML(_STYLE, layout={"display": "none"}), *parts])
         self._box.add_class("supou-explorer")
         self._reload()
 
     def export(self, folder: str | os.PathLike[str] = "study") -> Path:
-        """Write the present settings as a study file for ``supoutools run --config``, and return its path.
+        """Write the present settings as a study file for ``supoutools run --config``.
 
-        The file, and any upload, record or model that it needs, go into a new folder: ``folder``, or
-        ``folder-2`` and so on if that exists. Nothing is overwritten.
+        Parameters
+        ----------
+        folder : str or path, default "study"
+            A new folder for the file and for any upload, record or model that it needs. If it exists,
+            ``folder-2`` and so on is taken. Nothing is overwritten.
+
+        Returns
+        -------
+        pathlib.Path
+            The study file.
+
+        Raises
+        ------
+        ValueError
+            If the present settings give no bounds, or ``folder`` has no name.
+        OSError
+            If the folder cannot be written. No part of it is then left.
+
+        Examples
+        --------
+        >>> import supoutools as st
+        >>> from tempfile import TemporaryDirectory
+        >>> with TemporaryDirectory() as home:
+        ...     study = st.Explorer(model=st.KAZARASHI, show=[]).export(f"{home}/study")
+        ...     sorted(path.name for path in study.parent.iterdir())
+        ['model.json', 'study.yml']
         """
         if self._scene is None:
             raise ValueError("These settings give no bounds, so there is nothing to export. Mend them first.")
@@ -102,28 +171,29 @@ class Explorer:
         return "Explorer: run this cell in JupyterLab to move its sliders."
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
-        return {**self._box._repr_mimebundle_(**options), "text/plain": repr(self)}
+        view = {"version_major": 2, "version_minor": 0, "model_id": self._box.model_id}
+        return {"application/vnd.jupyter.widget-view+json": view, "text/plain": repr(self)}
 
     def _reload(self) -> None:
-        self._outdate()
+        self._fade()
         self._picker.load()
-        if self._picker.river:
-            self._sliders.suit(self._picker.river.model.mean)
+        if self._picker.source:
+            self._sliders.scale_epsilon(self._picker.source.model.mean)
         self._redraw()
 
-    def _outdate(self) -> None:
+    def _fade(self) -> None:
         """Fade the results. They stay faded if the work that follows is interrupted."""
         self._scene, self._exported.value = None, ""
         self._results.add_class("supou-stale")
 
     def _redraw(self) -> None:
-        self._outdate()
+        self._fade()
         with explained() as notes:
-            if river := self._picker.river:
-                scene = Scene(river, scale=self._scale, **self._sliders.values)
+            if source := self._picker.source:
+                scene = Scene(source, scale=self._scale, **self._sliders.values)
                 notes.append(headline(scene))
                 self._scene = scene
-        self._headline.value = prose("".join(notes))
+        self._headline.value = "".join(notes)
         if self._scene:
             for panel in self._panels.values():
                 panel.show(self._scene)
@@ -133,14 +203,10 @@ class Explorer:
 
     def _export_clicked(self, button: object) -> None:
         with explained() as notes:
-            study = self.export(self._folder.value.strip()).absolute()
-            command = f"supoutools run --config {shlex.quote(str(study))}"
+            study = self.export(self._folder.value.strip())
+            command = command_line("supoutools", "run", "--config", study.absolute())
             notes.append(f"Saved. Run it with <code>{escape(command)}</code>")
-        self._exported.value = prose("".join(notes))
-
-
-def _row(children: Sequence[widgets.Widget]) -> widgets.HBox:
-    return widgets.HBox(children, layout={"flex_flow": "row wrap"})
+        self._exported.value = "".join(notes)
 
 
 def _known(parameter: str, names: Sequence[str], known: Collection[str]) -> list[str]:

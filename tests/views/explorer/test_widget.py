@@ -27,10 +27,12 @@ def move(explorer, **values):
 
 def upload(explorer, files):
     stamp = {"type": "", "last_modified": dt.datetime(2020, 1, 1, tzinfo=dt.UTC)}
-    explorer._picker.upload.value = [
-        {"name": name, "size": len(text), "content": memoryview(text.encode()), **stamp}
+    sent = {
+        name: {"name": name, "size": len(text), "content": memoryview(text.encode()), **stamp}
         for name, text in files.items()
-    ]
+    }
+    button = explorer._picker.upload  # ipywidgets 7 holds a dict, and later versions a tuple
+    button.set_trait("value", sent if isinstance(button.value, dict) else list(sent.values()))
 
 
 def csv(record, heading="discharge_m3s", **options):
@@ -127,7 +129,7 @@ def test_a_failing_panel_explains_itself_and_spares_the_others(monkeypatch):
         warnings.warn("doubtful", st.AccuracyWarning, stacklevel=1)
         raise OverflowError("<b>too big")
 
-    monkeypatch.setattr(explorer_panels.bound_plots, "phi", fail)
+    monkeypatch.setattr(explorer_panels.plots, "phi", fail)
     move(explorer, epsilon=1)
     panel = explorer._panels["phi"]
     assert words(panel.caption) == "OverflowError: <b>too bigdoubtful"
@@ -141,7 +143,7 @@ def test_an_interrupted_redraw_stays_faded(monkeypatch):
     def interrupt(*arguments, **options):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(explorer_panels.bound_plots, "phi", interrupt)
+    monkeypatch.setattr(explorer_panels.plots, "phi", interrupt)
     with pytest.raises(KeyboardInterrupt):
         move(explorer, epsilon=1)
     assert "supou-stale" in explorer._results._dom_classes
@@ -175,7 +177,7 @@ def test_names_stay_text_and_checks_and_synthetic_data_are_shown(brook):
     explorer = st.Explorer(st.Record(brook.between(2000, 2000).series, name="<script>x"), show=[])
     assert "<script>" not in explorer._picker.report.value
     assert "<script>x" in words(explorer._picker.report)
-    checks = explorer._picker.river.fit.checks
+    checks = explorer._picker.source.fit.checks
     assert checks and all(check.advice in words(explorer._picker.report) for check in checks)
     explorer._picker.choice.value = "kazarashi_synthetic"
     assert "synthetic" in words(explorer._picker.report).split("Fit by")[0].lower()
