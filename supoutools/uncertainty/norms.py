@@ -21,7 +21,7 @@ from supoutools.process.supou import SupOU
 from supoutools.uncertainty.divergence import Divergence, Function, log_unit_cost
 from supoutools.uncertainty.grid.nodes import benchmark_of
 from supoutools.uncertainty.problem.cost import Cost
-from supoutools.uncertainty.problem.user_function import UserFunction
+from supoutools.uncertainty.problem.user_function import Z_AXIS, UserFunction
 
 
 def cumulant_of(model: SupOU, phi: Function, k: int) -> float:
@@ -55,7 +55,7 @@ def cumulant_of(model: SupOU, phi: Function, k: int) -> float:
     >>> round(doubled / st.KAZARASHI.mean, 6)
     2.0
     """
-    k, log_phi = check_whole("k", k, 1), _log_phi(benchmark_of(model, allow_river=False), phi)
+    k, log_phi = check_whole("k", k, 1), _LogPhi(benchmark_of(model, allow_river=False), phi)
 
     def log_density(log_r: Array, log_z: Array) -> Array:
         return log_pi(model, log_r) + log_nu(model, log_z, k) + log_phi(log_r, log_z) - math.log(k)
@@ -96,7 +96,7 @@ def divergence_of(model: Model, divergence: Divergence, phi: Function) -> float:
     2.0
     """
     cost = Cost.of(benchmark_of(model), divergence)
-    return _Phi_integral(cost, _log_phi(cost.model, phi)).checked("The divergence")
+    return _Phi_integral(cost, _LogPhi(cost.model, phi)).checked("The divergence")
 
 
 def orlicz_norm(model: Model, divergence: Divergence, phi: Function, m: int = 1) -> float:
@@ -134,7 +134,7 @@ def orlicz_norm(model: Model, divergence: Divergence, phi: Function, m: int = 1)
     """
     cost = Cost.of(benchmark_of(model), divergence)
     mass = check_whole("m", m, 1) * cost.model.cumulant(m)  # it turns the integral into a mean under p_m
-    log_phi = _log_phi(cost.model, (lambda r, z: abs(phi(r, z))) if callable(phi) else phi)
+    log_phi = _LogPhi(cost.model, (lambda r, z: abs(phi(r, z))) if callable(phi) else phi)
     integral = cache(lambda log_c: _Phi_integral(cost, log_phi, log_c, mass))
 
     def excess(log_c: float) -> float:
@@ -147,10 +147,28 @@ def orlicz_norm(model: Model, divergence: Divergence, phi: Function, m: int = 1)
     return math.exp(log_c)
 
 
-def _log_phi(model: SupOU, phi: Function) -> UserFunction:
-    if not callable(phi):
-        raise ValueError(f"phi must be a function of (r, z), such as bound.phi, not {phi!r}.")
-    return UserFunction(phi, "phi", model, may_vanish=True)
+class _LogPhi(UserFunction):
+    """ln φ for a user's φ, which may be 0.
+
+    Where the small jumps are infinitely many, a divergence is finite only if φ tends to 1 as z → 0. A φ such
+    as 1 + z^0.1 has not arrived there at the lowest z at which it is called, and a power law through its last
+    values would never arrive. So ln φ itself is continued as a power of z wherever that fits better.
+    """
+
+    def __init__(self, model: SupOU, phi: Function) -> None:
+        if not callable(phi):
+            raise ValueError(f"phi must be a function of (r, z), such as bound.phi, not {phi!r}.")
+        super().__init__(phi, "phi", model, may_vanish=True)
+
+    def __call__(self, log_r: Array, log_z: Array) -> Array:
+        value, lowest = super().__call__(log_r, log_z), self.lowest[Z_AXIS]
+        if np.all(log_z >= lowest):
+            return value
+        step = (self._typical[Z_AXIS] - lowest) / 12
+        low, middle, high = (self(log_r, np.array(lowest + i * step)) for i in range(3))
+        ratio, is_power = low / middle, np.abs(middle**2 / high - low) < np.abs(2 * middle - high - low)
+        tends_to_1 = is_power & (ratio > 0) & (ratio < 1) & (log_z < lowest)
+        return np.where(tends_to_1, low * ratio ** ((lowest - log_z) / step), value)
 
 
 def _Phi_integral(cost: Cost, log_phi: UserFunction, log_c: float = -math.inf, scale: float = 0) -> Integral:

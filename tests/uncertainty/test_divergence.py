@@ -6,6 +6,8 @@ from scipy import integrate, special, stats
 
 import supoutools as st
 from supoutools.uncertainty.divergence import Phi, Phi_prime, Psi, Psi_prime
+from supoutools.uncertainty.grid import quantile_grid
+from supoutools.uncertainty.weights import SCALES
 
 PHIS = np.array([0.01, 0.5, 0.9, 1.2, 3, 40])
 any_alpha = pytest.mark.parametrize("alpha", [0.3, 1, 1 + 1e-12, 2, 2.5, 5])
@@ -95,3 +97,35 @@ def test_bad_parameters_are_refused(make, name, bad):
 def test_bad_arguments_of_phi_are_refused(arguments):
     with pytest.raises(ValueError, match="must be|NaN"):
         Phi(*arguments)
+
+
+@pytest.mark.parametrize("power", [0.4, 1])
+def test_the_scale_rules_with_a_size_power(power):
+    model = st.SupOU(A=1.7, B=0.2, c_nu=0.01, p=0.01, q=0.3)
+    harmonic, mean, paper = (st.RegularizedWeight(3, scale, power).c(model) for scale in SCALES)
+    factor = model.p**power * special.gamma(2 - model.q - power) / special.gamma(2 - model.q)
+    assert harmonic == pytest.approx(st.RegularizedWeight(3).c(model) * factor, rel=1e-12)
+
+    def w_prime(r, z):
+        return r * z ** (power - 1) / -np.expm1(-3 * r)
+
+    assert mean * st.cumulant_of(model, w_prime, 1) == pytest.approx(model.mean, rel=1e-6)
+    assert paper * w_prime(*np.meshgrid(*quantile_grid(model, 512))).mean() == pytest.approx(1)
+    with pytest.raises(ValueError, match="only for q < 0.3"):
+        st.RegularizedWeight(3, "mean", 0.3).c(model)
+
+
+def test_the_size_power_shows_only_where_it_is_used():
+    assert (
+        st.RegularizedWeight(1, "mean", 0)
+        == st.RegularizedWeight(1, "mean")
+        != st.RegularizedWeight(1, "mean", 1)
+    )
+    assert repr(st.RegularizedWeight(1)) == "RegularizedWeight(W=1.0, scale='harmonic')"
+    assert repr(st.RegularizedWeight(1, 2, 1)) == "RegularizedWeight(W=1.0, scale=2.0, size_power=1.0)"
+
+
+@pytest.mark.parametrize("bad", [-0.1, 1.1, math.nan, "1", None, True])
+def test_a_bad_size_power_is_refused(bad):
+    with pytest.raises(ValueError, match="size_power must be"):
+        st.RegularizedWeight(size_power=bad)

@@ -7,6 +7,7 @@ from scipy import special
 
 import supoutools as st
 from supoutools.uncertainty.divergence import Phi
+from supoutools.uncertainty.grid import grid_cumulant, quantile_grid
 from supoutools.uncertainty.norms import cumulant_of, divergence_of, orlicz_norm
 
 MODEL = st.KAZARASHI
@@ -87,3 +88,22 @@ def test_a_larger_alpha_has_a_smaller_space():
 def test_a_bad_distortion_is_refused(phi):
     with pytest.raises(ValueError, match="phi"):
         cumulant_of(MODEL, phi, 1)
+
+
+@pytest.mark.parametrize("power", [0.1, 0.2])
+def test_a_distortion_that_tends_to_1_slowly_has_a_finite_divergence(power):
+    """At α = 2, Φ is w (φ − 1)² / 2."""
+    model = dataclasses.replace(MODEL, q=0.05)
+    exact = 300 / 2 * model.c_nu * special.gamma(2 * power - model.q) * model.p ** (model.q - 2 * power)
+    assert divergence_of(model, constant(2), lambda r, z: 1 + z**power) == pytest.approx(exact, rel=1e-6)
+
+
+def test_a_river_stands_for_its_core_unless_the_answer_is_a_cumulant():
+    river, divergence = st.River(MODEL, beta=0.5, floor=2, season=[1, 2, 1, 0.5]), st.Divergence()
+    for function in (divergence_of, orlicz_norm):
+        assert function(river, divergence, lambda r, z: 2) == function(MODEL, divergence, lambda r, z: 2)
+    assert divergence.weight.c(river) == divergence.weight.c(MODEL)
+    assert np.array_equal(quantile_grid(river, 4), quantile_grid(MODEL, 4))
+    for call in (lambda: cumulant_of(river, lambda r, z: 2, 1), lambda: grid_cumulant(river, 2, 8)):
+        with pytest.raises(ValueError, match="river.core"):
+            call()

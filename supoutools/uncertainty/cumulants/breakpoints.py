@@ -58,10 +58,10 @@ class Breakpoints(ABC):
             log_depth -= cost.size_power * log_z if cost.separable else 0  # the scan has g at z = 1
             log_tau = (cost.log_steepness + log_depth).max(axis=1)
             openings = roots.crossings(cost.log_r_scan, log_tau, math.log(self.tau))
-        elif cost.alpha_range[1] > 1 and problem.sign < 0 and cost.separable and not problem.large_z_power:
-            openings = [
-                *roots.changes(lambda z, r: self._vanishes(r, z), np.zeros((1, 1)), cost.log_r_scan)[0]
-            ]
+        elif cost.alpha_range[1] > 1 and problem.sign < 0 and cost.separable and problem.large_z_power < 0.5:
+            # y hardly depends on z, so φ falls to 0 at nearly the same r for all jumps.
+            typical = np.array([[cost.log_z_typical]])
+            openings = list(roots.changes(lambda z, r: self._vanishes(r, z), typical, cost.log_r_scan)[0])
         return np.array([*cost.log_r_kinks, *openings])
 
     def r_edges(self) -> Array:

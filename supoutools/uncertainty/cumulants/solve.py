@@ -150,7 +150,10 @@ def _conclude(outcome: Outcome, sums: Sums, newton: Newton) -> Solution:
     problem, value = coordinates.problem, max(sums.value(epsilon), 0.0)
     error = _error(sums) + (_step_error(sums, epsilon) / problem.k if outcome.converged else 0.0)
     at_least_tau = outcome.point[0] == coordinates.x_range[0] and sums.divergence < epsilon
-    if at_least_tau and problem.sign < 0 and not (problem.m and problem.small_z_power):
+    vanishes = at_least_tau and not problem.m
+    if problem.m and problem.cost.size_power:  # I_m moves cheaply to tiny jumps, and I_k falls very fast
+        vanishes = (at_least_tau or outcome.converged) and sums.k_I_k < _NEGLIGIBLE * problem.k * problem.c_k
+    if vanishes and problem.sign < 0:
         reason = "At this ε the lower bound is too small to tell from 0. Use a smaller ε."
         return Solution("saturated", reason, 0.0, sums.k_I_k / problem.k, 0.0, 0.0, history=history)
     if not outcome.converged and not (at_least_tau and coordinates.tau_0):

@@ -69,8 +69,8 @@ class UserFunction:
             if other.size < value.size:
                 value += depth * self.power(axis, other)
             else:  # a power costs two calls, so find only those that are needed
-                below = np.broadcast_to(depth < 0, value.shape)
-                value[below] += np.broadcast_to(depth, value.shape)[below] * self.power(axis, other[below])
+                depth, other = np.broadcast_to(depth, value.shape), np.broadcast_to(other, value.shape)
+                value[depth < 0] += depth[depth < 0] * self.power(axis, other[depth < 0])
         return value
 
     def power(self, axis: int, other: Array, above: float = 0.0) -> Array:

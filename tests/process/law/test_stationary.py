@@ -11,6 +11,7 @@ from scipy import integrate, special, stats
 
 from supoutools.analysis.fit.estimators import model_with
 from supoutools.numerics.accuracy import AccuracyWarning
+from supoutools.process.law.stationary import Law
 from supoutools.process.supou import KAZARASHI, Process, SupOU
 from supoutools.uncertainty.bounds import lower_bound, upper_bound
 from supoutools.uncertainty.divergence import Divergence
@@ -245,3 +246,21 @@ def test_results_do_not_depend_on_earlier_calls_and_pickles_stay_small():
     stored = pickle.dumps(FLASHY)
     assert len(stored) < 1000
     assert pickle.loads(stored).sf(20) == FLASHY.sf(20)
+
+
+@pytest.mark.parametrize("distorted", [False, True])
+def test_beta_weighs_the_crossings_by_the_size_of_the_jump(distorted):
+    """φ = exp(pz / 2) halves p. The rate is then H * pdf, and H is an incomplete gamma function."""
+    beta, base = 0.7, SupOU(1.5, 0.1, 0.02, 0.5, 0.3)
+    twin = SupOU(1.5, 0.1, 0.02, 0.25, 0.3) if distorted else base
+    law = Law(Distorted(base, lambda r, z: z / 4, twin.mean) if distorted else base, beta)
+    shape = beta - base.q
+    total = base.c_nu * base.p**beta * twin.p**-shape * special.gamma(shape)
+    rate = integrate.quad(lambda y: total * special.gammaincc(shape, twin.p * y) * twin.pdf(3 - y), 0, 3)[0]
+    assert law.upcrossing_rate(3) == close(rate, 1e-5)
+    assert law.sf(3) == close(twin.sf(3), 1e-6)
+
+
+def test_a_beta_that_makes_giant_floods_infinitely_frequent_is_refused():
+    with pytest.raises(ValueError, match="infinitely often"):
+        Law(upper_bound(FLASHY, KL, 10).model, beta=3)

@@ -128,3 +128,8 @@ def test_a_solve_cut_short_says_so(solve, options):
 def test_the_notebook_display_names_the_bound_and_its_status():
     page = st.upper_bound(MODEL, st.Divergence(0.5), 1.0)._repr_html_()
     assert page.startswith("<table>") and "infinite" in page and "Upper bound on the mean" in page
+
+
+def test_the_cost_of_removing_every_event_is_the_same_for_alpha_as_a_function():
+    closed, numerical = (st.radius_for(MODEL, st.Divergence(a, WEIGHT), 0) for a in (3, lambda r, z: 3))
+    assert numerical == pytest.approx(closed, rel=1e-9)
