@@ -4,8 +4,6 @@ The density is first tabulated coarsely. The table shows whether a tail diverges
 The rules of ``quadrature`` are then cut at those peaks, and refined until they agree.
 """
 
-from __future__ import annotations
-
 import math
 from typing import Any
 
@@ -43,7 +41,8 @@ def adaptive_integral(
     columns = log_z_typical + _Z_OFFSETS
     table = log_density(rows, columns)
     r_rate = _decay_rate(log_density(_DEEP[:, None], columns[columns < log_z_max]), model.A - 1)
-    z_rate = _decay_rate(log_density(rows, _DEEP).T, 1 - model.q)
+    # φ − 1 can underflow at these depths and hide a slow decay, so the rule in z always reaches far down.
+    z_rate = _decay_rate(log_density(rows, _DEEP).T, min(1 - model.q, 0.2))
     if min(r_rate, z_rate) <= 0 or _grows_with_z(table):
         return Integral(np.array([math.inf]), np.zeros(1), np.zeros(1))
 

@@ -1,7 +1,5 @@
 """Checks on arguments, each refusing with the name of the argument and what it must be."""
 
-from __future__ import annotations
-
 import math
 import reprlib
 from numbers import Integral, Real

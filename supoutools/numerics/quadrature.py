@@ -10,8 +10,6 @@ Leaving out every second node gives a much worse rule, and the distance between 
 nodes, in well under a millisecond. Here a rule is two matrix products with a cached template.
 """
 
-from __future__ import annotations
-
 import math
 import warnings
 from collections.abc import Callable

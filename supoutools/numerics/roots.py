@@ -4,8 +4,6 @@
 steps. The others work on a function of (``log_r``, ``log_z``), for many r at once.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from dataclasses import dataclass

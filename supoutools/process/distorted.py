@@ -1,7 +1,5 @@
 """The supOU process under a distortion φ(r, z) of its events (Eqs. 1 and 5–8)."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, field
 from functools import cached_property

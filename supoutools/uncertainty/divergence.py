@@ -1,7 +1,5 @@
 """The generalized alpha divergence (Eqs. 11–12), its function Φ, and the conjugate Ψ (Eqs. 20–22)."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any

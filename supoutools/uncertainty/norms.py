@@ -3,8 +3,6 @@
 Nothing is assumed of φ but its values, so these integrals are also a check on the solver.
 """
 
-from __future__ import annotations
-
 import math
 from functools import cache
 

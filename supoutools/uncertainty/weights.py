@@ -5,8 +5,6 @@ under the probability measure p₁ (Eq. 25). Under p₁, r and z are independent
 shape A − 1 and scale B, and z with shape 1 − q and rate p.
 """
 
-from __future__ import annotations
-
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass

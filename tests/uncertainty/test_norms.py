@@ -68,6 +68,7 @@ def test_the_norm_of_a_constant():
     assert orlicz_norm(MODEL, constant(2), lambda r, z: 0) == 0
 
 
+@pytest.mark.slow
 def test_the_norm_is_homogeneous_and_ordered_as_in_proposition_5():
     def phi(r, z):
         return z / 50 + np.exp(-r)

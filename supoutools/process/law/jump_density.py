@@ -10,19 +10,16 @@ the integrals over r are adaptive, by Clenshaw–Curtis rules, and the results a
 Chebyshev series on adaptive panels. Both need only values of ln φ, so any α and weight will do.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.polynomial import chebyshev
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from supoutools.numerics.arguments import Array
-from supoutools.process.law.shot_noise import ShotNoise
 
 _LOG_NEGLIGIBLE = -850.0  # safely below the smallest float
 _LOG_ZERO = -2000.0  # stands for ln 0 in the polynomials
@@ -46,6 +43,24 @@ def _clenshaw_curtis(order: int) -> tuple[Array, Array, Array]:
 
 _NODES, _TO_COEFFICIENTS, _WEIGHTS = _clenshaw_curtis(16)
 _COARSE_WEIGHTS = _clenshaw_curtis(8)[2]
+
+
+class ShotNoise(Protocol):
+    """What the law needs of a supOU process. Stating it here lets the models import the law."""
+
+    @property
+    def benchmark(self) -> Any:
+        """The SupOU, with its parameters A, B, c_nu, p and q."""
+
+    @property
+    def mean(self) -> float:
+        """The mean discharge, m³/s."""
+
+    def log_phi(self, r: ArrayLike, z: ArrayLike) -> Array:
+        """ln φ."""
+
+    def r_breaks(self) -> Array:
+        """The r at which integrals of φ over z are not smooth."""
 
 
 class Jumps(NamedTuple):

@@ -11,8 +11,6 @@ so that H(y) is the rate of jumps above y. Then, with f the density of X and * f
     x f(x) = (K * f)(x),      up-crossing rate of x = (H * f)(x).
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from functools import cache

@@ -4,8 +4,6 @@ A band covers at most a factor of two in the discharge above the law's origin. I
 first needs it, and then kept, so a result does not depend on what was asked before.
 """
 
-from __future__ import annotations
-
 import math
 import warnings
 from typing import Any
@@ -17,9 +15,8 @@ from scipy import special
 from supoutools.numerics.accuracy import AccuracyWarning
 from supoutools.numerics.arguments import Array, as_numbers
 from supoutools.process.law.inversion import UNDERFLOW, Band
-from supoutools.process.law.jump_density import jumps_of
+from supoutools.process.law.jump_density import ShotNoise, jumps_of
 from supoutools.process.law.levy_measure import Levy
-from supoutools.process.law.shot_noise import ShotNoise
 
 ACCURACY = 1e-4
 _LOG2_RANGE = (-1022.0, 1023.0)  # of the quantiles that are sought

@@ -5,8 +5,6 @@ bound with I_m held it is a band of small jumps, which opens below some r. φ is
 they are found exactly. Other edges only mark a change of scale, and need not be exact.
 """
 
-from __future__ import annotations
-
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass

@@ -19,8 +19,6 @@ and the optimum may lie closer to τ₀ than a float can tell. So distances from
 ``log_gap`` = ln(τ / τ₀ − 1), and never from τ.
 """
 
-from __future__ import annotations
-
 import math
 from typing import Any
 

@@ -11,8 +11,6 @@ with Ψ for w = 1. L is convex, and the bound is s L / k at its minimum. With φ
 so the minimum is where φ spends the radius and holds cumulant m.
 """
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

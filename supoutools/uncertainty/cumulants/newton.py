@@ -11,8 +11,6 @@ and then the change of x along it. Each unknown has its own bracket, and a step 
 replaced by a bisection. Far from the curve only ``log_mu`` moves.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field

@@ -1,7 +1,5 @@
 """The radius ε at which a bound reaches a given value."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
 

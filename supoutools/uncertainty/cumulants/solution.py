@@ -1,7 +1,5 @@
 """What a solver hands back."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, field
 

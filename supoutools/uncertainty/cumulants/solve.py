@@ -26,8 +26,6 @@ minimise a convex function of (τ, μ), the dual. ``solve`` goes through these s
 The value returned is that of the dual, whose error is of second order in those of τ and μ.
 """
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
 from functools import partial

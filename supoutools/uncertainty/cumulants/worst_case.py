@@ -7,8 +7,6 @@ y = (s z^k − μ z^m) / (τ r w) is written as a product, so that the part that
 where n is the lowest power of z: m, or k if nothing is held.
 """
 
-from __future__ import annotations
-
 import math
 from typing import Any
 

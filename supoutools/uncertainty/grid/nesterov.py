@@ -1,7 +1,5 @@
 """The paper's solver: gradient descent with momentum (Appendix A2), for comparison with Newton's method."""
 
-from __future__ import annotations
-
 import math
 
 from supoutools.uncertainty.cumulants.dual import Row, Sums

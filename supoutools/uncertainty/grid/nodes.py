@@ -3,8 +3,6 @@
 p_m is proportional to z^m / r dπ dν. Under it r and z are independent and gamma distributed.
 """
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Bounds by the paper's grid or solver, measured against the continuous solution."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 from supoutools.numerics.quadrature import Levels

@@ -7,8 +7,6 @@ With s = +1 for an upper bound and −1 for a lower one, the worst case is φ = 
 τ > 0 is the multiplier of the radius ε. μ is that of the held cumulant: it has the sign s, or is 0 if m = 0.
 """
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from functools import cached_property

@@ -5,8 +5,6 @@ digits long before that. So the function is called only down to a lowest r and z
 a power law. It is also examined along a few lines, to find its corners and whether it depends on z.
 """
 
-from __future__ import annotations
-
 import math
 from typing import Any
 

@@ -6,8 +6,6 @@ three places: for large events, as r → 0, or as z → 0. Events are called *fr
 cumulant at almost no divergence.
 """
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
 from functools import lru_cache

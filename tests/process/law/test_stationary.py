@@ -107,6 +107,7 @@ def test_far_tails_against_high_precision_inversion(model):
     assert model.upcrossing_rate(x) == close(rate, 2e-6)
 
 
+@pytest.mark.slow
 @given(q=st.floats(-5, 0.98), log_cv=st.floats(-2, 0.5), log_mean=st.floats(-6, 6), A=st.floats(1.05, 20))
 def test_any_benchmark_has_a_proper_law(q, log_cv, log_mean, A):
     mean, cv = 10**log_mean, 10**log_cv
@@ -137,6 +138,7 @@ def test_a_distortion_of_both_speeds_and_sizes_with_a_closed_form():
         assert getattr(model, method)(x) == close(getattr(twin, method)(x), 1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("benchmark", "bound", "alpha", "weight", "k", "epsilon"),
     [
@@ -176,6 +178,7 @@ def test_the_power_tail_at_the_kl_boundary():
     assert 1 - model.sf(model.ppf(LEVELS)) == pytest.approx(LEVELS, abs=1e-7)
 
 
+@pytest.mark.slow
 def test_past_its_range_a_heavy_tail_says_so_and_keeps_falling():
     model = upper_bound(SupOU(8, 0.02, 0.003, 0.0005, 0.4), KL, 1e3).model
     with pytest.warns(AccuracyWarning, match=r"of 200 values") as caught:

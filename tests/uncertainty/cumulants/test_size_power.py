@@ -37,7 +37,6 @@ def cost_of_no_events(model, alpha):
     return model.mean * c * mean_over_r(model, lambda r: 1 / special.exprel(-r)) / alpha
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "power", "alpha", "k", "m"),
     [
@@ -59,6 +58,7 @@ def test_it_gives_what_the_same_weight_as_a_function_gives(model, power, alpha, 
     assert list(found.value) == pytest.approx(list(expected.value), rel=1e-6)
 
 
+@pytest.mark.slow
 @both_sides
 @pytest.mark.parametrize(
     ("power", "alpha", "k", "m"),

@@ -10,6 +10,7 @@ MODEL = st.KAZARASHI
 PAPER = st.RegularizedWeight(W=10, scale="paper")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("solve", "published"), [(st.upper_bound, 727), (st.lower_bound, 539)])
 def test_nesterov_takes_about_the_published_number_of_steps(solve, published):
     bound = solve(MODEL, st.Divergence(2.5, PAPER), 100, 2, 1, nodes=512, solver="nesterov")
@@ -17,6 +18,7 @@ def test_nesterov_takes_about_the_published_number_of_steps(solve, published):
     assert tuple(bound.history.iloc[0, :2]) == (500, 100)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solve", [st.upper_bound, st.lower_bound])
 @pytest.mark.parametrize(
     ("alpha", "k", "m", "nodes"),

@@ -40,6 +40,7 @@ def test_a_function_gives_what_the_built_in_gives(solve, model, given, built_in,
     assert found.value == pytest.approx(expected.value, abs=found.error)
 
 
+@pytest.mark.slow
 @both_sides
 @pytest.mark.parametrize(
     ("alpha", "weight"),
@@ -59,6 +60,7 @@ def test_the_worst_case_of_a_state_dependent_divergence_spends_the_radius(solve,
     assert cumulants == pytest.approx([MODEL.mean, bound.value], rel=1e-6)
 
 
+@pytest.mark.slow
 def test_the_error_stays_honest_at_a_slanting_kink():
     """At α = 2 the upper bound on the mean is known for any weight, through E₁[1 / w′]."""
 
