@@ -16,8 +16,8 @@ from supoutools.uncertainty.cumulants.radius import radius_at
 from supoutools.uncertainty.cumulants.solve import BUDGET, solve
 from supoutools.uncertainty.divergence import Divergence
 from supoutools.uncertainty.exceedance import solve as exceedance
-from supoutools.uncertainty.exceedance.problem import ThresholdProblem
 from supoutools.uncertainty.exceedance.radius import threshold_radius
+from supoutools.uncertainty.exceedance.solve import ThresholdProblem
 from supoutools.uncertainty.grid.solve import solve_on_fixed_nodes
 from supoutools.uncertainty.problem.cost import Cost
 from supoutools.uncertainty.problem.definition import Problem
@@ -381,19 +381,38 @@ def _bound(
     budget = None if budget is None else check_whole("max_iterations", budget, 1)
     if solver not in _SOLVERS:
         raise ValueError(f'solver must be "newton" or "nesterov", not {solver!r}.')
+    k, m, above, quantile = (getattr(problem, name, None) for name in ("k", "m", "above", "quantile"))
+    offset, scale = Conversion.of(model, k)
+    start = None if start is None else tuple(each / scale for each in checks.multipliers(start))
     with np.errstate(all="ignore"):
         if isinstance(problem, ThresholdProblem):
-            if nodes or solver != "newton" or start is not None:
-                raise ValueError(
-                    "nodes, solver and start are for bounds on cumulants. Leave them out with above or "
-                    "quantile."
-                )
+            if nodes or start or solver != "newton":
+                raise ValueError("nodes, solver and start are for bounds on cumulants: leave them out here.")
             found, solver = exceedance.solve(problem, epsilon, budget or exceedance.BUDGET), "alternating"
-            return Bound._of(model, problem, epsilon, found, None, solver)
-        if start is not None:
-            start = tuple(each / Conversion.of(model, problem.k).scale for each in checks.multipliers(start))
-        if nodes or solver == "nesterov":
+        elif nodes or solver == "nesterov":
             found = solve_on_fixed_nodes(problem, epsilon, nodes, solver, start, budget)
         else:
             found = solve(problem, epsilon, start, budget or BUDGET)
-    return Bound._of(model, problem, epsilon, found, nodes, solver)
+    benchmark = problem.benchmark if isinstance(problem, ThresholdProblem) else model.cumulant(problem.k)
+    of_core = (offset or scale != 1) and (nodes or found.status in ("saturated", "not_attained"))
+    return Bound(
+        side="upper" if problem.sign > 0 else "lower",
+        epsilon=epsilon,
+        k=k,
+        m=m,
+        benchmark=benchmark,
+        value=offset + scale * found.value if epsilon else benchmark,
+        status=found.status,
+        reason=("For the River's core, without floor and season: " if of_core else "") + found.reason,
+        tau=scale * found.tau,
+        mu=scale * found.mu,
+        error=scale * found.error,
+        iterations=len(found.history),
+        nodes=nodes,
+        solver=solver,
+        above=above,
+        quantile=quantile,
+        _benchmark_model=model,
+        _problem=problem,
+        _solution=found,
+    )

@@ -1,7 +1,5 @@
 """Refusals of bad arguments."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from typing import Any
 

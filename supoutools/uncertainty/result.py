@@ -6,7 +6,7 @@ import html
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,7 +17,7 @@ from supoutools.process.river import River
 from supoutools.process.supou import SupOU
 from supoutools.uncertainty.cumulants.coordinates import Coordinates, first_guess
 from supoutools.uncertainty.cumulants.solution import Solution
-from supoutools.uncertainty.exceedance.problem import ThresholdProblem
+from supoutools.uncertainty.exceedance.solve import ThresholdProblem
 from supoutools.uncertainty.grid.fixed_rule import FixedRule, Grid
 from supoutools.uncertainty.problem.definition import Problem, cumulant_name
 from supoutools.uncertainty.problem.wellposedness import why_holding_is_free
@@ -35,7 +35,7 @@ class Conversion(NamedTuple):
     scale: float = 1.0
 
     @classmethod
-    def of(cls, model: SupOU | River, k: int | None) -> Conversion:
+    def of(cls, model: SupOU | River, k: int | None) -> Self:
         if not isinstance(model, River) or k is None:
             return cls()
         square = float(np.mean(model.factors**2))
@@ -106,45 +106,6 @@ class Bound:
     _benchmark_model: SupOU | River
     _problem: Problem | ThresholdProblem
     _solution: Solution
-
-    @classmethod
-    def _of(
-        cls,
-        model: SupOU | River,
-        problem: Problem | ThresholdProblem,
-        epsilon: float,
-        found: Solution,
-        nodes: int | None,
-        solver: str,
-    ) -> Bound:
-        """The solver's answer in the terms of the model."""
-        k, m, above, quantile = (getattr(problem, name, None) for name in ("k", "m", "above", "quantile"))
-        benchmark = model.cumulant(problem.k) if isinstance(problem, Problem) else problem.benchmark
-        offset, scale = Conversion.of(model, k)
-        of_core = (offset or scale != 1) and (nodes or found.status in ("saturated", "not_attained"))
-        return cls(
-            side="upper" if problem.sign > 0 else "lower",
-            epsilon=epsilon,
-            k=k,
-            m=m,
-            benchmark=benchmark,
-            value=offset + scale * found.value if epsilon else benchmark,
-            status=found.status,
-            reason=f"For the River's core, without floor and season: {found.reason}"
-            if of_core
-            else found.reason,
-            tau=scale * found.tau,
-            mu=scale * found.mu,
-            error=scale * found.error,
-            iterations=len(found.history),
-            nodes=nodes,
-            solver=solver,
-            above=above,
-            quantile=quantile,
-            _benchmark_model=model,
-            _problem=problem,
-            _solution=found,
-        )
 
     @property
     def quantity(self) -> str:

@@ -5,12 +5,10 @@ Replicates of the fitted model alone therefore stray too little. So they are dra
 memory, and those are kept whose own fit shows the memory that the record's does.
 """
 
-from __future__ import annotations
-
 import math
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -37,7 +35,7 @@ class Estimate(NamedTuple):
     B: float
 
     @classmethod
-    def of(cls, values: Array, step: float, max_lag: float) -> Estimate:
+    def of(cls, values: Array, step: float, max_lag: float) -> Self:
         moments = sample_moments(values)
         scaled = (values / moments[0]).astype(np.float32)  # single precision halves the cost of the ACF
         return cls(moments, *fit_memory(sample_acf(scaled, step, max_lag), step))

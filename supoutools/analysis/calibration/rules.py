@@ -1,7 +1,5 @@
 """Choose the radius ε from a record."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from html import escape

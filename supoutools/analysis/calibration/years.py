@@ -5,10 +5,9 @@ factor n^(H − 1/2), for a Hurst exponent H. No record of ordinary length pins 
 used for all rivers, which was chosen by comparing the two halves of 92 long records.
 """
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -31,7 +30,7 @@ class Years:
     yearly: Array
 
     @classmethod
-    def of(cls, record: Record, k: int) -> Years:
+    def of(cls, record: Record, k: int) -> Self:
         """Years run from the first observation. Each is judged by what is usual in its observed months."""
         values = record.series.dropna()
         if k == 2:

@@ -10,8 +10,6 @@ tapered Fourier series on the line λ = damping + iπk. The nodes t are fixed, s
 matrix.
 """
 
-from __future__ import annotations
-
 import math
 from functools import lru_cache
 from typing import NamedTuple

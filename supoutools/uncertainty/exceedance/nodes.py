@@ -1,7 +1,5 @@
 """The quadrature nodes in ln r, in ln z and over the year. Each refinement halves all three spacings."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

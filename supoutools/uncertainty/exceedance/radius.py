@@ -1,16 +1,13 @@
 """The radius at which a bound on a probability or a quantile reaches a value."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from scipy.special import logit
 
-from supoutools.uncertainty.exceedance.problem import ThresholdProblem
-from supoutools.uncertainty.exceedance.solve import RESOLUTION, find_root, solve
+from supoutools.uncertainty.exceedance.solve import RESOLUTION, ThresholdProblem, solve
+from supoutools.uncertainty.exceedance.worst_case import Trial, newton
 from supoutools.uncertainty.problem.wellposedness import cost_of_no_events
 
 _QUADRATIC = 1e-3  # nearer than this to the benchmark's log odds, ε is the square of the distance
@@ -29,15 +26,14 @@ def threshold_radius(problem: ThresholdProblem, value: float) -> float:
         return limit
     if problem.excess <= 0 or not RESOLUTION < goal < 1 - RESOLUTION:
         raise ValueError(
-            f"No ε can be given for the value {value:.6g}. The flow must be above the least possible one, "
-            f"{problem.river.floor:.6g} m³/s, and the probability further than {RESOLUTION:g} from 0 and "
-            "from 1."
+            f"No ε can be given for the value {value:.6g}. The flow must be above {problem.river.floor:.6g} "
+            f"m³/s, the least possible, and the probability further than {RESOLUTION:g} from 0 and 1."
         )
     origin = logit(np.clip(problem.benchmark, RESOLUTION / 2, 1 - RESOLUTION / 2))
     wanted = abs(logit(goal) - origin)
     sought = max(wanted, _QUADRATIC)
 
-    def miss(log_epsilon: float) -> tuple[float, float, Any]:
+    def miss(log_epsilon: float) -> Trial:
         epsilon = math.exp(min(log_epsilon, 100))
         found = solve(problem, epsilon)
         distance = np.maximum(sign * (logit(found.value) - origin), 0)
@@ -45,7 +41,7 @@ def threshold_radius(problem: ThresholdProblem, value: float) -> float:
         return float(np.log(distance / sought)), slope, found
 
     first = math.log(problem.river.core.mean / 20 * min(sought, 1) ** 2)
-    log_epsilon, left, found = find_root(miss, first, 1e-4 / max(sought, min(1, 10 * sought)))
+    log_epsilon, left, found = newton(miss, first, 1e-4 / max(sought, min(1, 10 * sought)))
     if found.status == "unconverged" or not abs(left) * sought < 2e-3:
         raise ValueError(f"The bound cannot be traced as far as {value:.6g}. Ask for a less extreme value.")
     return math.exp(log_epsilon) * float(wanted / sought) ** 2

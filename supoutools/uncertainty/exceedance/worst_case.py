@@ -1,19 +1,39 @@
-"""The distortion φ = Ψ′(y), with y = s g(z) / (τ r w), that answers a sensitivity g."""
+"""The distortion φ = Ψ′(y), with y = s g(z) / (τ r w), that answers a sensitivity g and spends ε."""
 
-from __future__ import annotations
-
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.interpolate import CubicSpline
 
 from supoutools.numerics import quadrature
 from supoutools.numerics.arguments import Array
+from supoutools.numerics.roots import Bracket
 from supoutools.process.measures import log_nu, log_pi
 from supoutools.process.supou import SupOU
 from supoutools.uncertainty.divergence import log_response
-from supoutools.uncertainty.exceedance.nodes import Cells
+from supoutools.uncertainty.exceedance.nodes import Cells, speed_nodes
 from supoutools.uncertainty.problem.cost import Cost
+
+Trial = tuple[float, float, Any]
+
+
+def newton(function: Callable[[float], Trial], x: float, tolerance: float) -> Trial:
+    """Safeguarded Newton steps on a rising function that returns its value, its slope and a by-product.
+
+    Returns the last x, the value there and the by-product.
+    """
+    bracket = Bracket()
+    for _ in range(100):
+        miss, slope, product = function(x)
+        bracket.narrow(x, miss)
+        if abs(miss) < tolerance or bracket.high - bracket.low < 1e-13:
+            break
+        step = -miss / slope if slope > 0 and math.isfinite(miss) else -math.copysign(math.inf, miss)
+        x = bracket.advance(x, step)
+    return x, miss, product
 
 
 class Price:
@@ -29,6 +49,50 @@ class Price:
     def __call__(self, log_z: Array) -> Array:
         log_z = np.minimum(log_z, self.edges[-1])
         return self._spline(np.maximum(log_z, self.edges[0])) + log_z
+
+
+class Response(NamedTuple):
+    """A distortion on the nodes."""
+
+    log_price: Array  # ln(g / τ) at the nodes in ln z
+    log_density: Array  # ln of z j(z) there
+    shift: float = 0.0  # what was added to the ln price to spend ε
+    overspent: float = 0.0  # 𝔻(φ) − ε
+
+
+class Plane:
+    """The nodes in (r, z), and the distortions that spend ε on them."""
+
+    def __init__(self, cost: Cost, sign: int, epsilon: float, cells: Cells, refinement: int) -> None:
+        self.sign, self.epsilon, self.cells, self.refinement = sign, epsilon, cells, refinement
+        # Where φ can meet 0 it has a corner in r, which needs finer nodes.
+        log_r, log_weights = speed_nodes(cost, refinement + (sign < 0 and cost.alpha_range[1] > 1))
+        log_z = cells.log_z
+        self._r_weights, self._log_nu = np.exp(log_weights[:, 0]), log_nu(cost.model, log_z, 0)
+        # 1 / (r w) is a function of r times a power of z.
+        self._r_gain, self._log_z_gain = np.exp(cost.log_gain(log_r, 0.0)), -cost.size_power * log_z
+        self._alpha_minus_1 = cost.alpha_minus_1(log_r, log_z)
+        self.log_benchmark = self._log_nu + math.log(self._r_weights.sum())
+
+    def spend(self, log_price: Array) -> Response:
+        """The distortion for the multiple of this price that spends ε."""
+        shift, miss, log_density = newton(lambda shift: self._respond(log_price + shift), 0.0, 1e-6)
+        return Response(log_price + shift, log_density, shift, self.epsilon * np.expm1(np.sinh(miss)))
+
+    def _respond(self, log_price: Array) -> tuple[float, float, Array]:
+        """asinh ln(𝔻(φ) / ε), which tames an exponential φ; its derivative in the ln price; and ln z j(z)."""
+        y = self._r_gain * (self.sign * np.exp(np.clip(log_price + self._log_z_gain, -300, 300)))
+        log_phi = log_response(y, self._alpha_minus_1)
+        log_scale = np.maximum(log_phi.max(axis=0), 0)  # each column is scaled so that φ cannot overflow
+        phi = np.exp(np.maximum(log_phi - log_scale, -600))
+        change = np.expm1(-np.abs(log_phi)) * (-phi if self.sign > 0 else 1)  # φ − 1
+        cost = self._r_weights @ (np.abs(phi - change / y) / (1 + self._alpha_minus_1))  # Φ / |w y|
+        curvature = self._r_weights @ (np.abs(y) * phi / np.maximum(1 + self._alpha_minus_1 * y, 1e-2))
+        log_measure = self._log_nu + log_price + log_scale
+        measure = self.cells.weights * np.exp(log_measure - log_measure.max())
+        log_ratio = np.log(measure @ cost / self.epsilon) + log_measure.max()
+        slope = measure @ curvature / (measure @ cost) / math.hypot(1, log_ratio)
+        return math.asinh(log_ratio), slope, np.log(self._r_weights @ phi) + log_scale + self._log_nu
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,18 +119,15 @@ class ThresholdWorstCase:
 
     def r_rule(self, level: int, order: int) -> quadrature.Rule:
         cost = self.cost
-        edges = np.minimum(
-            [cost.log_r_typical, cost.log_r_of_W, *cost.log_r_kinks, cost.log_r_max], cost.log_r_max
-        )
-        return quadrature.rule(np.unique(edges), self.decay(order), level)
+        edges = np.unique([cost.log_r_typical, cost.log_r_of_W, *cost.log_r_kinks, cost.log_r_max])
+        return quadrature.rule(edges[edges <= cost.log_r_max], self.decay(order), level)
 
     def density(self, log_r: Array, level: int, order: int) -> Array:
         """The integrals over z on parts of the price's cells, and how far twice as wide parts change them."""
         edges, sums = self.price.edges, []
         for parts in (1 + level // 12) * np.array([2, 1]):
-            cells = Cells(
-                np.interp(np.arange(parts * (edges.size - 1) + 1) / parts, range(edges.size), edges)
-            )
+            positions = np.arange(parts * (edges.size - 1) + 1) / parts
+            cells = Cells(np.interp(positions, range(edges.size), edges))
             log_measure = log_pi(self.model, log_r) + log_nu(self.model, cells.log_z, order)
             sums.append(np.exp(log_measure + self.log_phi(log_r, cells.log_z)) @ cells.weights)
         return np.stack([sums[0], sums[0] - sums[1]], axis=-1)[None]
