@@ -2,6 +2,7 @@ import json
 
 import pytest
 
+from supoutools.process.river import River
 from supoutools.process.storage import load_model, save_model
 from supoutools.process.supou import KAZARASHI, SupOU
 from supoutools.uncertainty.bounds import upper_bound
@@ -68,3 +69,33 @@ def test_only_benchmarks_are_saved(tmp_path):
     with pytest.raises(ValueError, match="fit.model"):
         save_model(bound, tmp_path / "m.json")
     assert not list(tmp_path.iterdir())
+
+
+RIVER_FILE = """{"format": 2, "kind": "supoutools.River", "units": "hours and m3/s", "parameters": {
+ "core": {"A": 1.502, "B": 0.1282, "c_nu": 0.002856, "p": 0.007474, "q": -0.2429},
+ "beta": 0.5, "floor": 2.0, "season": [0.8, 2.0, 0.7, 0.5]}}"""
+
+
+def test_a_river_of_format_2_opens_and_is_written_the_same(tmp_path):
+    (tmp_path / "river.json").write_text(RIVER_FILE)
+    river = load_model(tmp_path / "river.json")
+    assert river == River(KAZARASHI, 0.5, 2, [0.8, 2.0, 0.7, 0.5])
+    save_model(river, tmp_path / "again.json")
+    assert json.loads((tmp_path / "again.json").read_text()) == json.loads(RIVER_FILE)
+
+
+@pytest.mark.parametrize("season", [None, [1 / 3, 1 / 7, 11, 0.1, 5]])
+def test_a_river_comes_back_to_the_last_digit(tmp_path, season):
+    river = River(KAZARASHI, 1 / 3, 0.1, season)
+    save_model(river, tmp_path / "river.json")
+    assert load_model(tmp_path / "river.json") == river
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [('"beta": 0.5', '"beta": -1', "beta must"), ('"A": 1.502, ', "", '"core" in'), ("0.7", '"x"', "season must")],
+)
+def test_a_damaged_river_is_refused(tmp_path, old, new, message):
+    (tmp_path / "river.json").write_text(RIVER_FILE.replace(old, new))
+    with pytest.raises(ValueError, match=message):
+        load_model(tmp_path / "river.json")
