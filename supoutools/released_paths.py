@@ -1,7 +1,5 @@
 """Import paths that the notebooks of an earlier release use, and the modules that they now stand for."""
 
-from __future__ import annotations
-
 import sys
 from importlib import import_module
 from importlib.machinery import ModuleSpec

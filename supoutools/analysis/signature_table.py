@@ -1,7 +1,5 @@
 """The signatures of a record and of a model's simulated records, in one table."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 

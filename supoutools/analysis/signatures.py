@@ -1,7 +1,5 @@
 """Signatures: the figures by which hydrologists compare one series of discharges with another."""
 
-from __future__ import annotations
-
 import math
 from typing import Any
 
@@ -39,7 +37,7 @@ class Sampling:
             times = times.tz_convert(None) + times[0].utcoffset()
         kept = series.notna().to_numpy() & ((times.month != 2) | (times.day != 29))
         series, times = series[kept], times[kept]
-        day = times.dayofyear - 1 - (times.is_leap_year & (times.month > 2))
+        day = times.day_of_year - 1 - (times.is_leap_year & (times.month > 2))
         hour = 24 * day + (times - times.normalize()) / pd.Timedelta(hours=1)
         self.year = np.asarray(times.year - times.year[0])
         self.month = np.asarray(times.month - 1)

@@ -1,7 +1,5 @@
 """How well a model reproduces a record: its signatures beside those of simulated records."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import pandas as pd

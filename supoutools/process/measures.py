@@ -1,7 +1,5 @@
 """The benchmark's measures π and ν as log densities, for quadrature in ln r and ln z."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The year-round law of floor + s(t) X: the law of X, averaged over the seasonal factors."""
 
-from __future__ import annotations
-
 import math
 from functools import cached_property
 from typing import Any

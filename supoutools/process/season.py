@@ -1,7 +1,5 @@
 """The seasonal factor s(t) of a River, with t in years from 1 January."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 

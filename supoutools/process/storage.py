@@ -1,19 +1,17 @@
 """Benchmark models as versioned JSON files."""
 
-from __future__ import annotations
-
 import json
 import os
 from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
 
+from supoutools.numerics.system import write_file
 from supoutools.process.model import Model
 from supoutools.process.river import River, core_of
 from supoutools.process.supou import SupOU
 
-FORMAT = 2  # the newest; a SupOU is still written as format 1, which every release reads
-_SUPOU, _RIVER = "supoutools.SupOU", "supoutools.River"
+FORMATS = {"supoutools.SupOU": 1, "supoutools.River": 2}  # by kind; every release reads a SupOU
 _MAX_BYTES = 1_000_000
 _REMEDY = "Give a file written by save_model, such as the model.json of a run."
 
@@ -53,16 +51,16 @@ def save_model(model: SupOU | River, path: str | os.PathLike[str], source: str |
         raise ValueError(
             f"save_model takes a SupOU or a River, such as fit.model, not a {type(model).__name__}."
         )
-    number, kind = (2, _RIVER) if isinstance(model, River) else (1, _SUPOU)
-    content = {"format": number, "kind": kind, "units": "hours and m3/s", "parameters": asdict(model)}
+    kind = "supoutools.River" if isinstance(model, River) else "supoutools.SupOU"
+    content = {"format": FORMATS[kind], "kind": kind, "units": "hours and m3/s", "parameters": asdict(model)}
     if source is not None:
         content["source"] = str(source)
     file = Path(path).expanduser()
+    text = json.dumps(content, indent=2, ensure_ascii=False) + "\n"
     try:
-        file.parent.mkdir(parents=True, exist_ok=True)
-        file.write_text(json.dumps(content, indent=2, ensure_ascii=False) + "\n", "utf-8", "backslashreplace")
+        write_file(file.resolve(), text.encode(errors="backslashreplace"), "path")
     except OSError as error:
-        raise ValueError(f"Cannot write {file}: {error.strerror}. Choose another path.") from error
+        raise ValueError(f"Cannot write {file}: {error.strerror}.") from error
 
 
 def load_model(path: str | os.PathLike[str]) -> SupOU | River:
@@ -94,12 +92,17 @@ def load_model(path: str | os.PathLike[str]) -> SupOU | River:
     """
     file = Path(path).expanduser()
     content = _read_json(file)
-    if not isinstance(content, dict) or content.get("kind") not in (_SUPOU, _RIVER):
+    kind = str(content.get("kind")) if isinstance(content, dict) else ""
+    if kind not in FORMATS:
+        raise ValueError(f'{file} is not a stored model: its "kind" is not {" or ".join(FORMATS)}. {_REMEDY}')
+    number = content.get("format")
+    if type(number) is not int or number < 1:
+        raise ValueError(f"{file} has the unknown format {number!r}. {_REMEDY}")
+    if number > FORMATS[kind]:
         raise ValueError(
-            f'{file} is not a stored model: its "kind" is not "{_SUPOU}" or "{_RIVER}". {_REMEDY}'
+            f"{file} has format {number}, and this version reads up to {FORMATS[kind]}. Upgrade supoutools."
         )
-    _check_format(content.get("format"), file)
-    return _build(SupOU if content["kind"] == _SUPOU else River, content, "parameters", file)
+    return _build(River if kind == "supoutools.River" else SupOU, content, "parameters", file)
 
 
 def _build(kind: type[Any], content: dict[str, Any], key: str, file: Path) -> Any:
@@ -126,12 +129,3 @@ def _read_json(file: Path) -> Any:
         return json.loads(raw)
     except (ValueError, RecursionError) as error:
         raise ValueError(f"{file} is not a stored model: it is not JSON ({error}). {_REMEDY}") from error
-
-
-def _check_format(number: Any, file: Path) -> None:
-    if type(number) is not int or number < 1:
-        raise ValueError(f"{file} has the unknown format {number!r}. {_REMEDY}")
-    if number > FORMAT:
-        raise ValueError(
-            f"{file} has format {number}, and this version reads up to format {FORMAT}. Upgrade supoutools."
-        )

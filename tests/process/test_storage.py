@@ -93,7 +93,11 @@ def test_a_river_comes_back_to_the_last_digit(tmp_path, season):
 
 @pytest.mark.parametrize(
     ("old", "new", "message"),
-    [('"beta": 0.5', '"beta": -1', "beta must"), ('"A": 1.502, ', "", '"core" in'), ("0.7", '"x"', "season must")],
+    [
+        ('"beta": 0.5', '"beta": -1', "beta must"),
+        ('"A": 1.502, ', "", '"core" in'),
+        ("0.7", '"x"', "season must"),
+    ],
 )
 def test_a_damaged_river_is_refused(tmp_path, old, new, message):
     (tmp_path / "river.json").write_text(RIVER_FILE.replace(old, new))

@@ -1,7 +1,5 @@
 """Reasons not to trust a fit, each with its figures and with advice."""
 
-from __future__ import annotations
-
 import math
 import textwrap
 from dataclasses import astuple, dataclass
@@ -60,13 +58,13 @@ class Checks(tuple[Check, ...]):
 def run_checks(fit: FittedModel) -> Checks:
     """Apply the checks that suit the method, those on the record first."""
     if fit.method == "signatures":
-        tests = [_short_record, _many_gaps, _no_season, _many_zeros, _seasonal_memory, _missed_signatures]
-        tests += [_poor_curve, _missed_moments]
+        tests = [_short_record, _many_gaps, _no_season, _many_zeros]
+        tests += [_missed_signatures, _poor_curve, _missed_moments]
     else:
         tests = [_short_record, _many_gaps, _seasonal_gaps, _annual_cycle, _many_zeros, _one_flood]
         tests += [
             _no_long_memory,
-            _seasonal_memory,
+            seasonal_memory,
             _lag_window,
             _poor_curve,
             _missed_moments,
@@ -159,7 +157,7 @@ def _no_season(fit: FittedModel) -> Check | None:
     )
 
 
-def _seasonal_memory(fit: FittedModel) -> Check | None:
+def seasonal_memory(fit: FittedModel) -> Check | None:
     """Whether the autocorrelation shows long memory that goes once the season is taken out."""
     series, step, acf = fit.record.series, fit.record.step, fit.acf.to_numpy()
     if np.isfinite(acf).sum() <= MIN_LAGS or (A := fit_memory(acf, step)[0]) > 2:
@@ -169,7 +167,7 @@ def _seasonal_memory(fit: FittedModel) -> Check | None:
         return None
     if (means := seasonal_means(sampling)) is None:
         return None
-    factors = Season(means.tolist())((series.index.dayofyear.to_numpy() - 0.5) / DAYS_PER_YEAR)
+    factors = Season(means.tolist())((series.index.day_of_year.to_numpy() - 0.5) / DAYS_PER_YEAR)
     acf = sample_acf(series.to_numpy() / factors, step, fit.max_lag, least=0)
     rest = fit_memory(acf, step)[0] if np.isfinite(acf).sum() > MIN_LAGS else math.inf
     if rest <= 2:

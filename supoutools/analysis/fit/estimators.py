@@ -1,7 +1,5 @@
 """The estimators behind a fit, on plain arrays: memory from the ACF, jumps from the moments."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 

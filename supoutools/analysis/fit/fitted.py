@@ -1,7 +1,5 @@
 """A fitted model beside its record: what the checks judge."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
 

@@ -1,7 +1,5 @@
 """Fit the benchmark model to a record, or to given moments."""
 
-from __future__ import annotations
-
 import copy
 import warnings
 from dataclasses import asdict, dataclass
@@ -11,7 +9,7 @@ from html import escape
 import numpy as np
 import pandas as pd
 
-from supoutools.analysis.fit.checks import Checks, run_checks
+from supoutools.analysis.fit.checks import Checks, run_checks, seasonal_memory
 from supoutools.analysis.fit.estimators import (
     MIN_LAGS,
     fit_exponential,
@@ -79,12 +77,15 @@ class Fit(FittedModel):
         season = "has no seasons"
         if river.season:
             season = f"its seasonal factor runs from {river.factors.min():.2g} to {river.factors.max():.2g}"
-        return [
+        lines = [
             f"Fit by {self.method} to {name}{label}{window}",
             ", ".join(f"{key} = {value:.4g}" for key, value in parameters.items()),
             f"The flow-duration curve is missed by at most {self.duration_error:.1f} percentage points.",
             f"The model describes {steps}, and {season}.",
         ]
+        if river.season and river.memory_exponent > 1 and (found := seasonal_memory(self)):
+            lines.append(found.message)
+        return lines
 
     def __repr__(self) -> str:
         table = self.table.to_string(formatters=_FORMATS)

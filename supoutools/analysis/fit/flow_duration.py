@@ -1,7 +1,5 @@
 """A record's flow-duration curve: how far a model misses it, and the fit that follows it."""
 
-from __future__ import annotations
-
 import math
 import warnings
 

@@ -9,8 +9,6 @@ typical record lacks. Time runs round a circle, so the records are stationary fr
 Time is in steps, and X has the mean 1.
 """
 
-from __future__ import annotations
-
 import math
 from typing import Any, NamedTuple
 

@@ -1,7 +1,5 @@
 """The mean flow through the year, estimated from a record."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from supoutools.analysis.signatures import DRY, MONTHS, Sampling

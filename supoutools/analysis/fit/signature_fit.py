@@ -6,8 +6,6 @@ A, B and β of X. The simulated records have the real one's length, step and gap
 every trial, so the fit is the same on every call.
 """
 
-from __future__ import annotations
-
 import math
 from functools import lru_cache
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """Stretches above and below a threshold, in sampled values or in continuous time."""
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

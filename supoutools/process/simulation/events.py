@@ -5,8 +5,6 @@ cut-off δ is kept with probability (z/δ)² and becomes +δ or −δ with odds 
 drift this keeps the mean, the variance, the third cumulant and the autocorrelation as they are.
 """
 
-from __future__ import annotations
-
 import math
 import warnings
 from collections.abc import Hashable, Iterator

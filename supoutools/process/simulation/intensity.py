@@ -5,8 +5,6 @@ The grid only serves to bound and integrate the intensity: no event is rounded t
 In a River, r is the core's speed ρ, and the event drains at ρ (pz)^β.
 """
 
-from __future__ import annotations
-
 import math
 from bisect import bisect_left
 from collections.abc import Callable

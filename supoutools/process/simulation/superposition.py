@@ -1,7 +1,5 @@
 """Adding up decaying events at regular times (Eq. 1)."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -21,10 +22,10 @@ pytestmark = pytest.mark.filterwarnings("error")
 PARAMETERS = ["A", "B", "c_nu", "p", "q"]
 REFERENCE = pd.read_csv(Path(__file__).with_name("fits.csv"), index_col="record")
 CHARACTER = {
-    "cedar_river": {"annual cycle"},
+    "cedar_river": {"annual cycle", "seasonal memory"},
     "mad_river": {"short record", "annual cycle", "many zeros", "lag window"},
     "onion_creek": {"short record", "many zeros", "one flood", "no long memory"},
-    "pemigewasset": {"short record", "many gaps", "seasonal gaps", "one flood"},
+    "pemigewasset": {"short record", "many gaps", "seasonal gaps", "one flood", "seasonal memory"},
     "uk_33029": {"short record", "annual cycle", "lag window"},
     "wildcat_creek": {"no long memory"},
     "example flat_brook": set(),
@@ -72,6 +73,7 @@ def test_moment_fits_and_checks_of_real_rivers(river):
     assert all(any(map(str.isdigit, check.message)) and check.advice for check in result.checks)
 
 
+@pytest.mark.slow
 def test_distribution_fits_of_real_rivers(river):
     name, reference, record = river
     result = fit(record, "distribution")
@@ -79,7 +81,9 @@ def test_distribution_fits_of_real_rivers(river):
     x = np.unique(ordered[ordered > ordered.mean() / 1000])
     miss = 100 * np.abs(result.model.sf(x) - 1 + np.searchsorted(ordered, x, "right") / ordered.size).max()
     assert result.duration_error == pytest.approx(miss, abs=0.5)
-    assert (miss > 4) == (POOR in raised(result)) == (name == "onion_creek")
+    assert (result.duration_error > 4) == (POOR in raised(result))
+    assert result.duration_error < fit(record).duration_error
+    assert (miss > 4) == (name in ("onion_creek", "cedar_river"))
     assert math.isclose(result.model.A, reference.A, rel_tol=1e-3)
     assert miss > 4 or result.table["relative error"].iloc[:2].abs().max() < 0.1
 
@@ -138,6 +142,7 @@ def test_simulating_and_refitting(q, method):
 
 
 @pytest.mark.parametrize("model", [KAZARASHI, STEADY])
+@pytest.mark.slow
 def test_long_synthetic_records_raise_no_check(model):
     records = [as_record(simulate(model, 300, step=12, seed=seed).values, "12h") for seed in range(10)]
     assert [list(raised(fit(record))) for record in records] == [[]] * 10
@@ -183,8 +188,17 @@ def test_few_lags_and_lags_past_the_record(flows):
     assert result.acf.index[-1] <= 100 * 24 and "short record" in raised(result)
 
 
-def test_moments_that_cannot_be_met_are_flagged():
-    assert "missed moments" in raised(fit(as_record((gaussian(5000, 0.99) > 0) * 1.0), "distribution"))
+def test_a_model_that_misses_the_moments_is_flagged(flows):
+    result = fit(Record(flows))
+    wetter = replace(result, model=replace(result.model, c_nu=1.3 * result.model.c_nu))
+    assert "missed moments" in set(raised(wetter)) - set(raised(result))
+
+
+def test_the_distribution_fit_is_not_steered_by_its_own_check():
+    """This record comes within 4 points only at the price of its mean, 16 % too high."""
+    result = fit(as_record((gaussian(5000, 0.99) > 0) * 1.0), "distribution")
+    assert POOR in raised(result)
+    assert "missed moments" not in raised(result)
 
 
 @pytest.mark.parametrize(
@@ -197,7 +211,7 @@ def test_moments_that_cannot_be_met_are_flagged():
         (np.arange(500.0), {"max_lag": 30}, "at least 72"),
         (np.arange(500.0), {"max_lag": math.nan}, "max_lag"),
         (np.arange(500.0), {"max_lag": "720"}, "max_lag"),
-        (np.arange(500.0), {"method": "likelihood"}, "moments or distribution"),
+        (np.arange(500.0), {"method": "likelihood"}, "moments, distribution or signatures"),
     ],
 )
 def test_refusals_name_the_cause(values, options, cause):
@@ -228,3 +242,19 @@ def test_table_and_displays(flows):
         )
     assert "<b>Brook" not in result._repr_html_()
     assert repr(fit(example("trenton")).checks) == "No check is raised."
+
+
+def test_editing_a_record_leaves_a_finished_fit_alone(flows):
+    record = Record(flows)
+    result, untouched = fit(record), fit(Record(flows))
+    record.series.iloc[:1000] = 0
+    pd.testing.assert_frame_equal(result.table, untouched.table)
+    assert repr(result) == repr(untouched)
+
+
+def test_a_memory_that_is_only_the_season_is_called_so():
+    days = np.arange(40 * 365)
+    season, noise = np.exp(0.7 * np.cos(2 * np.pi * days / 365.25)), np.exp(0.6 * gaussian(days.size, 0.7))
+    assert "only the season" in raised(fit(as_record(season * noise)))["seasonal memory"].message
+    slow = np.exp(0.6 * gaussian(days.size, 0.995))
+    assert "seasonal memory" not in raised(fit(as_record(season * noise * slow)))
