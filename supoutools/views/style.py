@@ -8,6 +8,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullLocator
 
 WIDTH = 7.5  # inches: two columns of a journal
 DISCHARGE = "Discharge (m³/s)"
@@ -28,6 +29,15 @@ _OTHERS = [
     ("#E69F00", ":", "P"),
     ("#56B4E9", (0, (5, 1, 1, 1, 1, 1)), "X"),
 ]
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+class _LogTicks(LogLocator):
+    """Ticks at the powers of ten, and on a short axis also at twice and five times each."""
+
+    def tick_values(self, vmin: float, vmax: float) -> Any:
+        self.set_params(subs=[1, 2, 5] if vmax < 100 * vmin else [1], numticks=7)
+        return super().tick_values(vmin, vmax)
 
 
 class Picture(Figure):
@@ -46,17 +56,19 @@ def render(figure: Figure, kind: str = "png", dpi: float = 130) -> bytes:
 
 def save(figure: Figure) -> dict[str, bytes]:
     """The figure's files by suffix: a picture for the screen, and a drawing for print."""
-    picture = render(figure)
-    engine = figure.get_layout_engine()
-    figure.set_layout_engine("none")  # laying out is half the cost of drawing, and has just been done
-    drawing = render(figure, "pdf", dpi=300)
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+    figure.set_layout_engine(None)  # or each file would lay the figure out again, and draw it twice
+    files = {"png": render(figure), "pdf": render(figure, "pdf", dpi=300)}
     figure.set_layout_engine(engine)
-    return {"png": picture, "pdf": drawing}
+    return files
 
 
 def line(label: str, position: int = 0, marker: bool = False, **changes: Any) -> dict[str, Any]:
     """Arguments of ``plot`` for a curve: by the first word of its label, or else by its position."""
     colour, dashes, symbol = _ROLES.get(label.split(" ")[0], _OTHERS[position % len(_OTHERS)])
+    if "(" in label and position:  # one of several worst cases on a side, which share a colour
+        dashes = _OTHERS[position % len(_OTHERS)][1]
     style = {"color": colour, "linestyle": dashes, "linewidth": 1.5, "label": label}
     return style | ({"marker": symbol, "markersize": 4.5} if marker else {}) | changes
 
@@ -78,14 +90,28 @@ def panels(ax: Axes | Sequence[Axes] | None, count: int = 1, height: float = 3.3
 def finish(ax: Axes, xlabel: str, ylabel: str, title: str = "", legend: bool = True) -> Figure:
     """Label one panel, and return its figure."""
     ax.set(xlabel=xlabel, ylabel=ylabel)
-    ax.set_title(title, loc="left", fontsize=10, parse_math=False)
+    ax.set_title(title, loc="left", y=1, fontsize=10, parse_math=False)
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(color="#e6e6e6", linewidth=0.6)
     ax.set_axisbelow(True)
     ax.tick_params(which="both", labelsize=9)
+    for axis in (ax.xaxis, ax.yaxis):
+        if isinstance(axis.get_major_locator(), LogLocator):  # plain labels are also much quicker to draw
+            axis.set(major_locator=_LogTicks(), major_formatter=_plain, minor_locator=NullLocator())
     if legend and ax.get_legend_handles_labels()[0]:
         ax.legend(fontsize=8, framealpha=0.85, edgecolor="none", handlelength=2.8)
     return figure_of(ax)
+
+
+def time_unit(step: float) -> tuple[str, float]:
+    """The unit of time that suits values ``step`` hours apart, and its length in hours."""
+    return ("days", 24) if step >= 24 else ("h", 1)
+
+
+def _plain(value: float, position: int | None = None) -> str:
+    digits, _, power = f"{value:.3e}".partition("e")
+    scientific = f"{float(digits):g}×10{str(int(power)).translate(_SUPERSCRIPTS)}".removeprefix("1×")
+    return f"{value:,g}" if 1e-3 <= value < 1e6 else scientific
 
 
 def figure_of(ax: Axes) -> Figure:

@@ -12,13 +12,26 @@ from urllib.parse import quote
 import jinja2
 import pandas as pd
 
+from supoutools.analysis.signatures import DRY
 from supoutools.batch.manifest import Run
-from supoutools.batch.report.findings import case_name, change, findings, number
+from supoutools.batch.report.findings import GOOD, POOR, judge
 from supoutools.batch.report.results import Results
+from supoutools.process.river import core_of
 from supoutools.views import plots
-from supoutools.views.style import Figure, save
+from supoutools.views.style import Figure, save, time_unit
 
 Files = Iterator[tuple[str, bytes]]
+
+
+def number(value: float, digits: int = 3) -> str:
+    """A number for reading: significant digits, thousands set apart, an exponent only at the extremes."""
+    if not math.isfinite(value):
+        return "–" if math.isnan(value) else "∞"
+    value = float(f"{value:.{digits}g}")
+    if value == 0 or not 1e-4 <= abs(value) < 1e9:
+        return f"{value:.{digits}g}"
+    return f"{value:,.{max(0, digits - 1 - math.floor(math.log10(abs(value))))}f}"
+
 
 _PAGES = jinja2.Environment(
     loader=jinja2.PackageLoader("supoutools.batch"),
@@ -27,7 +40,10 @@ _PAGES = jinja2.Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_PAGES.filters.update(number=number, change=change, case_name=case_name)
+_PAGES.filters.update(
+    number=number, percent=lambda share: f"{100 * share:g} %", rows=lambda table: table.to_dict("records")
+)
+_PAGES.globals.update(judge=judge, core_of=core_of, time_unit=time_unit, DRY=DRY, GOOD=GOOD, POOR=POOR)
 
 
 def render_report(out: Path, run: Run) -> Files:
@@ -57,28 +73,8 @@ def _gauge_page(run: Run, results: Results, page: str, figure: str) -> Files:
     curve, marked = results.gathered("curve"), results.gathered("bounds")
     if len(curve):
         yield from _figure(figure, plots.bounds(curve, marked if len(marked) else None))
-    yield _page(
-        "report_gauge.html",
-        results.out,
-        page,
-        run=run,
-        results=results,
-        findings=list(findings(results)),
-        spells=_spell_rows(results),
-        bounds_figure=f"{figure}.png" if len(curve) else None,
-    )
-
-
-def _spell_rows(results: Results) -> dict[float, list[dict[str, Any]]]:
-    """For each threshold, a row for the record, the benchmark, and each distorted model at each ε."""
-    rows: dict[float, dict[str, dict[str, Any]]] = {}
-    for case in results.cases:
-        for cell in results.table("spells", case).itertuples():
-            label = {"observed": "Record", "benchmark": "Benchmark"}.get(cell.model)
-            label = label or f"{cell.model.capitalize()}, ε = {case.epsilon:.4g}"
-            row = rows.setdefault(cell.threshold, {}).setdefault(label, {"label": label})
-            row.setdefault(("exact_" if cell.source == "exact" else "") + cell.statistic, cell)
-    return {threshold: list(by_label.values()) for threshold, by_label in rows.items()}
+    drawn = f"{figure}.png" if len(curve) else None
+    yield _page("report_gauge.html", results.out, page, run=run, results=results, bounds_figure=drawn)
 
 
 def _rivers_page(out: Path, run: Run, gauges: list[Results]) -> Files:
@@ -93,8 +89,9 @@ def _rivers_page(out: Path, run: Run, gauges: list[Results]) -> Files:
 def _river(results: Results) -> dict[str, float]:
     row = dict.fromkeys(["mean", "A", "q", "epsilon", "lower", "upper"], math.nan)
     if model := results.model:
-        row.update(mean=model.mean, A=model.A, q=model.q)
-    if results.central and len(bounds := results.table("bounds", results.central)):
+        row.update(mean=model.mean, A=core_of(model).A, q=core_of(model).q)
+    if results.central and len(bounds := results.bounds(results.central)):
+        bounds = bounds[bounds.quantity.isin(["mean", "variance"])]
         row.update(zip(bounds.side, 100 * (bounds.value / bounds.benchmark - 1), strict=True))
         row["epsilon"] = results.central.epsilon
     return row

@@ -12,10 +12,9 @@ from typing import Any
 
 import pandas as pd
 
-from supoutools.analysis.question import TARGETS, Target
+from supoutools.analysis.targets import TARGETS, Target
 from supoutools.batch.manifest import Case, Gauge
 from supoutools.process.storage import load_model
-from supoutools.process.supou import SupOU
 from supoutools.uncertainty.bounds import SWEEP_COLUMNS
 
 
@@ -40,11 +39,14 @@ class Results:
         path = self.path(f"{name}.csv", case)
         return pd.read_csv(path) if path else pd.DataFrame()
 
+    def bounds(self, case: Case) -> pd.DataFrame:
+        """The bounds of one case. Older notebooks name no quantity, and theirs is the target."""
+        table = self.table("bounds", case)
+        return table if "quantity" in table else table.assign(quantity=self.target_name)
+
     def gathered(self, name: str) -> pd.DataFrame:
         """One table of every case, end to end."""
-        return pd.concat(
-            [pd.DataFrame(), *(self.table(name, case) for case in self.cases)], ignore_index=True
-        )
+        return pd.concat([pd.DataFrame(), *(self.table(name, case) for case in self.cases)])
 
     def notebooks(self, case: Case | None = None) -> list[Path]:
         """The executed notebooks, a failing one included."""
@@ -63,18 +65,16 @@ class Results:
         return self.cases[len(self.cases) // 2] if self.cases else None
 
     @cached_property
-    def model(self) -> SupOU | None:
+    def model(self) -> Any:
         path = self.path("model.json")
         return load_model(path) if path else None
 
     @property
-    def duration_error(self) -> float | None:
-        """The benchmark's largest miss of the record's flow-duration curve, in percentage points."""
-        fits, settings = self.table("fits"), self.gauge.settings
-        column = "given model" if settings.get("model") else f"{settings.get('fit_method')} fit"
-        if column not in fits:
-            return None
-        return dict(zip(fits.statistic, fits[column], strict=True)).get("duration_error")
+    def years(self) -> float:
+        """How many years of values the record has; NaN if there is no record."""
+        facts = self.gauge.record
+        days = (pd.Timestamp(facts.get("end")) - pd.Timestamp(facts.get("start"))).days
+        return (1 - facts.get("missing", 0)) * days / 365.25
 
     @property
     def target_name(self) -> str:
@@ -107,12 +107,10 @@ class Results:
         """The gauge's rows of ``summary.csv``: one for each ε and side, or the reason for having none."""
         rows = []
         for case in self.gauge.cases:
-            bounds = self.table("bounds", case).to_dict("records") or [_no_bounds(case)]
-            rows += [
-                row | {"epsilon": case.epsilon, "level": case.level, "folder": case.folder} for row in bounds
-            ]
+            own = {"epsilon": case.epsilon, "level": case.level, "folder": case.folder}
+            rows += [row | own for row in self.bounds(case).to_dict("records") or [_no_bounds(case)]]
         rows = rows or [_no_bounds(self.gauge) | {"folder": self.gauge.folder}]
-        table = pd.DataFrame(rows, columns=[*SWEEP_COLUMNS, "level", "folder"])
+        table = pd.DataFrame(rows, columns=[*SWEEP_COLUMNS, "level", "folder", "quantity"])
         table.insert(0, "gauge", self.gauge.name)
         return table.astype({"k": "Int64", "m": "Int64", "iterations": "Int64"})
 

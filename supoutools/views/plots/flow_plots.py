@@ -5,25 +5,45 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from scipy import special
 
 from supoutools.analysis.fit.fitting import Fit
+from supoutools.analysis.signatures import DRY
 from supoutools.numerics.arguments import Array
+from supoutools.process.model import Model
+from supoutools.process.river import core_of
 from supoutools.process.simulation.paths import Path
-from supoutools.process.supou import Process
 from supoutools.records.record import Record
-from supoutools.views.style import DISCHARGE, OBSERVED, canvas, finish, line, panels
+from supoutools.views.style import DISCHARGE, OBSERVED, canvas, finish, line, panels, time_unit
 
-Models = Mapping[str, Process]
-
-_PERCENT_TICKS = [0.01, 1, 10, 50, 90, 99]
+Models = Mapping[str, Model]
 
 
 def record(record: Record, ax: Axes | None = None) -> Figure:
-    """The discharge against time, with a mark under each missing value."""
+    """Draw the discharge against time.
+
+    Parameters
+    ----------
+    record : Record
+        What to draw.
+    ax : Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    Figure
+        A mark stands under each missing value.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> from supoutools.views import plots
+    >>> figure = plots.record(st.example("trenton").between("2010", "2012"))
+    """
     (ax,) = panels(ax, height=2.8)
     times, values = record.series.index.tz_localize(None), record.series.to_numpy()
     ax.plot(times, values, color="#444444", linewidth=0.5, label=_observed(record), rasterized=True)
@@ -38,50 +58,182 @@ def record(record: Record, ax: Axes | None = None) -> Figure:
 
 
 def acf(models: Models, fit: Fit | None = None, ax: Axes | None = None) -> Figure:
-    """Autocorrelations on logarithmic axes; with a fit, also the record's and the best single exponential."""
+    """Draw autocorrelations on logarithmic axes.
+
+    Parameters
+    ----------
+    models : dict
+        The models by label. A label that begins with benchmark, upper or lower has that role's colour.
+    fit : Fit, optional
+        Adds its record's autocorrelation, and the nearest single exponential.
+    ax : Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    Figure
+        Lags are in hours, or in days beside a daily record.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> from supoutools.views import plots
+    >>> figure = plots.acf({"benchmark": st.KAZARASHI})
+    """
     (ax,) = panels(ax)
+    unit, hours = time_unit(fit.record.step if fit else 1)
     if fit is None:
-        speed = next(iter(models.values())).benchmark.B
+        speed = core_of(next(iter(models.values()))).benchmark.B
         lags = np.geomspace(0.03 / speed, 1000 / speed, 80)
     else:
         observed = fit.acf[fit.acf.index > 0]
-        lags = np.geomspace(observed.index[0], 2 * observed.index[-1], 80)
-        ax.plot(observed, ".", color=OBSERVED, markersize=4, label=_observed(fit.record))
-        ax.plot(lags, np.exp(-fit.exponential_rate * lags), **line("single exponential", 3))
+        lags = np.geomspace(fit.record.step, 2 * max(fit.acf.index[-1], fit.record.step), 80)
+        ax.plot(
+            observed.index / hours, observed, ".", color=OBSERVED, markersize=4, label=_observed(fit.record)
+        )
+        ax.plot(lags / hours, np.exp(-fit.exponential_rate * lags), **line("single exponential", 3))
     lowest = 0.5
     for position, (label, model) in enumerate(models.items()):
         if np.isfinite(model.variance):
             curve = model.acf(lags)
             lowest = min(lowest, curve.min())
-            ax.plot(lags, curve, **line(label, position))
+            ax.plot(lags / hours, curve, **line(label, position))
         else:
             ax.plot([], [], " ", label=f"{label}: infinite variance")
     ax.set(xscale="log", yscale="log", ylim=(max(lowest / 2, 1e-3), 1.1))
-    return finish(ax, "Lag (h)", "Autocorrelation")
+    return finish(ax, f"Lag ({unit})", "Autocorrelation")
 
 
 def flow_duration(models: Models, record: Record | None = None, ax: Axes | None = None) -> Figure:
-    """The discharge exceeded for each share of the time, on an axis that stretches both tails."""
+    """Draw the discharge that is exceeded for each share of the time.
+
+    Parameters
+    ----------
+    models : dict
+        The models by label. A label that begins with benchmark, upper or lower has that role's colour.
+    record : Record, optional
+        Adds the record's own values as points.
+    ax : Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    Figure
+        The time axis stretches both tails. Flows under a thousandth of the mean lie below the frame.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> from supoutools.views import plots
+    >>> figure = plots.flow_duration({"benchmark": st.KAZARASHI})
+    """
     (ax,) = panels(ax)
     shares = special.ndtr(np.linspace(special.ndtri(1e-4), special.ndtri(0.99), 60))
-    scores = special.ndtri(shares)
-    curves = {label: model.ppf(1 - shares) for label, model in models.items()}
+    _recorded_curve(ax, record, shares)
+    for position, (label, model) in enumerate(models.items()):
+        ax.plot(special.ndtri(shares), model.ppf(1 - shares), **line(label, position))
+    return _duration_axes(ax, [0.01, 1, 10, 50, 90, 99], next(iter(models.values())).mean)
+
+
+def band(table: pd.DataFrame, record: Record | None = None, ax: Axes | None = None) -> Figure:
+    """Draw the bounds on the flow-duration curve as a band, with the record.
+
+    Each point of the band has its own worst case, and the figure says so: no model follows a whole edge.
+
+    Parameters
+    ----------
+    table : DataFrame
+        The result of ``flow_band``.
+    record : Record, optional
+        Adds the record's own values as points.
+    ax : Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    Figure
+        Floods are on the left. Flows under a thousandth of the mean lie below the frame, and a cross marks an
+        unconverged bound.
+
+    Raises
+    ------
+    ValueError
+        If the table is not one of ``flow_band``.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> from supoutools.views import plots
+    >>> figure = plots.band(st.flow_band(st.KAZARASHI, st.Divergence(), 0.5, levels=[0.1, 0.5, 0.9]))
+    """
+    if not isinstance(table, pd.DataFrame) or not {"level", "lower", "benchmark", "upper"} <= set(table):
+        raise ValueError("band draws the table that flow_band(model, divergence, epsilon) returns.")
+    (ax,) = panels(ax)
+    table = table.sort_values("level")
+    scores, flows = special.ndtri(1 - table.level), table[["upper", "benchmark", "lower"]].clip(lower=1e-300)
+    ax.fill_between(scores, flows.lower, flows.upper, color="#56B4E9", alpha=0.2, linewidth=0)
+    for name, curve in flows.items():
+        ax.plot(scores, curve, **line(name if name == "benchmark" else f"{name} bound"))
+        if np.any(doubtful := table.get(f"{name}_status") == "unconverged"):
+            ax.plot(scores[doubtful], curve[doubtful], "kx", label=f"{name}: unconverged")
+    _recorded_curve(ax, record, special.ndtr(np.linspace(scores.min(), scores.max(), 31)))
+    ax.set_title("Each point of the band has its own worst case", loc="right", y=1, fontsize=8)
+    ticks = [
+        tick
+        for tick in (0.01, 0.1, 1, 5, 10, 25, 50, 75, 90, 95, 99, 99.9)
+        if scores.min() - 0.01 < special.ndtri(tick / 100) < scores.max() + 0.01
+    ]
+    return _duration_axes(ax, ticks, record.series.mean() if record else flows.benchmark.mean())
+
+
+def _recorded_curve(ax: Axes, record: Record | None, shares: Array) -> None:
+    """The record's flows that are exceeded for these shares of the time."""
     if record is not None:
         values = record.series.dropna().to_numpy()
-        seen = shares >= 1 / len(values)
-        quantiles = np.quantile(values, 1 - shares[seen])
-        ax.plot(scores[seen], quantiles, "o", color=OBSERVED, markersize=3.5, label=_observed(record))
-    for position, (label, curve) in enumerate(curves.items()):
-        ax.plot(scores, curve, **line(label, position))
-    ax.set_yscale("log", nonpositive="mask")
-    ax.set_ylim(bottom=max(ax.get_ylim()[0], 1e-4 * next(iter(models.values())).mean))
-    ax.set_ylim(top=1.5 * max(np.max(drawn.get_ydata()) for drawn in ax.lines))
-    ax.set_xticks(special.ndtri(np.divide(_PERCENT_TICKS, 100)), [f"{tick:g}" for tick in _PERCENT_TICKS])
+        seen, dry = shares[shares >= 1 / len(values)], np.mean(values == 0)
+        label = _observed(record) + (f", dry {100 * dry:.0f} % of the time" if dry >= 0.01 else "")
+        ax.plot(
+            special.ndtri(seen),
+            np.quantile(values, 1 - seen),
+            "o",
+            color="#666666",
+            markersize=3.5,
+            label=label,
+        )
+
+
+def _duration_axes(ax: Axes, percents: Sequence[float], mean: float) -> Figure:
+    """The axes of a flow-duration curve. They leave out the flows that count as dry."""
+    flows = np.concatenate([drawn.get_ydata() for drawn in ax.lines])
+    ax.set_ylim(max(flows.min() / 1.2, DRY * mean), 1.3 * max(flows.max(), DRY * mean))
+    ax.set_yscale("log")
+    ax.set_xticks(special.ndtri(np.divide(percents, 100)), [f"{tick:g}" for tick in percents])
     return finish(ax, "Time exceeded (%)", DISCHARGE)
 
 
 def density(models: Models, record: Record | None = None, ax: Axes | None = None) -> Figure:
-    """Densities between the 0.1 and 99.99 % levels, with the histogram of the record's positive values."""
+    """Draw the densities of the discharge between the 0.1 and the 99.99 % level.
+
+    Parameters
+    ----------
+    models : dict
+        The models by label. A label that begins with benchmark, upper or lower has that role's colour.
+    record : Record, optional
+        Adds the histogram of its positive values.
+    ax : Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    Figure
+        Both axes are logarithmic.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> from supoutools.views import plots
+    >>> figure = plots.density({"benchmark": st.KAZARASHI})
+    """
     (ax,) = panels(ax)
     if record is not None:
         values = record.series.dropna().to_numpy()
@@ -99,16 +251,58 @@ def density(models: Models, record: Record | None = None, ax: Axes | None = None
 
 
 def law(models: Models, record: Record | None = None, ax: Sequence[Axes] | None = None) -> Figure:
-    """:func:`flow_duration` beside :func:`density`."""
+    """Draw ``flow_duration`` beside ``density``.
+
+    Parameters
+    ----------
+    models : dict
+        The models by label. A label that begins with benchmark, upper or lower has that role's colour.
+    record : Record, optional
+        Adds the record's own values as points.
+    ax : sequence of two Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    Figure
+        The two panels.
+
+    Raises
+    ------
+    ValueError
+        If ``ax`` does not hold two axes.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> from supoutools.views import plots
+    >>> figure = plots.law({"benchmark": st.KAZARASHI})
+    """
     left, right = panels(ax, 2)
     flow_duration(models, record, left)
     return density(models, record, right)
 
 
 def diagnostics(fit: Fit, models: Models | None = None) -> Figure:
-    """A fit at a glance: record, autocorrelation, flow-duration curve and density.
+    """Draw a fit at a glance.
 
-    ``models`` replaces the fit's own model, to compare several with the one record.
+    Parameters
+    ----------
+    fit : Fit
+        The result of ``fit``.
+    models : dict, optional
+        Models by label to draw in place of the fit's own, to compare several with the one record.
+
+    Returns
+    -------
+    Figure
+        Four panels: the record, the autocorrelation, the flow-duration curve and the density.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> from supoutools.views import plots
+    >>> figure = plots.diagnostics(st.fit(st.example("flat_brook")))
     """
     models = models or {f"{fit.method} fit": fit.model}
     axes = canvas(8.2).subplot_mosaic("rr;af;dd", height_ratios=[2, 3, 2.4])
@@ -118,7 +312,26 @@ def diagnostics(fit: Fit, models: Models | None = None) -> Figure:
 
 
 def paths(paths: Mapping[str, Path], thresholds: Sequence[float] = ()) -> Figure:
-    """Simulated paths, one above the other on a common logarithmic scale."""
+    """Draw simulated paths, one above the other on a common logarithmic scale.
+
+    Parameters
+    ----------
+    paths : dict
+        Results of ``simulate`` by label.
+    thresholds : sequence of float, optional
+        Discharges to mark, in m³/s.
+
+    Returns
+    -------
+    Figure
+        A panel for each path, labelled as synthetic.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> from supoutools.views import plots
+    >>> figure = plots.paths({"benchmark": st.simulate(st.KAZARASHI, years=0.2, seed=1)}, [20])
+    """
     axes = canvas(0.8 + 1.5 * len(paths)).subplots(len(paths), sharex=True, sharey=True, squeeze=False)[:, 0]
     for position, (ax, (label, path)) in enumerate(zip(axes, paths.items(), strict=True)):
         days = np.arange(len(path.values)) * path.step / 24

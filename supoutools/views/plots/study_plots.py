@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 from supoutools.analysis.calibration.rules import Calibration
 from supoutools.analysis.question import Question
+from supoutools.process.river import River
 from supoutools.process.supou import SupOU
 from supoutools.uncertainty.bounds import sweep
 from supoutools.views.plots.bound_plots import bounds, cumulant_label
@@ -19,18 +20,48 @@ from supoutools.views.style import EPSILON, OBSERVED, finish, line, panels
 
 def calibration(
     calibration: Calibration,
-    model: SupOU,
+    model: SupOU | River,
     question: Question,
     epsilon: float | None = None,
     ax: Sequence[Axes] | None = None,
 ) -> Figure:
-    """The statistic of the synthetic records, and each interval at the ε whose bounds cover it.
+    """Draw what a calibration rests on, and each interval at the ε whose bounds cover it.
 
-    ``epsilon`` marks a radius of the user's own.
+    Parameters
+    ----------
+    calibration : Calibration
+        The result of ``calibrate``.
+    model : SupOU or River
+        The benchmark that was calibrated.
+    question : Question
+        The divergence, k and m of the calibration, as ``Lesson.question`` holds them.
+    epsilon : float, optional
+        A radius of your own, to mark.
+    ax : sequence of two Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    Figure
+        The histogram of the synthetic records or of the years, beside the bounds against ε.
+
+    Raises
+    ------
+    ValueError
+        If ``ax`` does not hold two axes.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> from supoutools.views import plots
+    >>> lesson = st.Lesson.start({"record": "trenton"})
+    >>> found = st.calibrate(lesson.model, lesson.record, lesson.question.divergence, rule="years")
+    >>> figure = plots.calibration(found, lesson.model, lesson.question)
     """
     left, right = panels(ax, 2, height=3.6)
     table, label = calibration.table, cumulant_label(question.k)
-    left.hist(calibration.samples, 35, color=OBSERVED, label="synthetic records")
+    samples = "years of the record" if calibration.rule == "years" else "synthetic records"
+    left.hist(calibration.samples, min(35, len(calibration.samples) // 4 + 4), color=OBSERVED, label=samples)
     left.axvline(model.cumulant(question.k), **line("benchmark"))
     radii = [radius for radius in [*table.epsilon, epsilon] if radius and np.isfinite(radius)]
     curve = np.geomspace(min(radii) / 4, max(radii) * 2, 14)
@@ -42,11 +73,38 @@ def calibration(
     if epsilon:
         right.axvline(epsilon, color=OBSERVED, linestyle=":", label="your ε")
     finish(right, EPSILON, label, "Intervals and bounds")
-    return finish(left, label, "Number of records", "Sampling error")
+    return finish(left, label, "Count", f"Spread of the {samples}")
 
 
 def rivers(table: pd.DataFrame, ax: Sequence[Axes] | None = None) -> Figure:
-    """Rivers by memory and roughness, and their bounds: columns A, q, lower and upper (per cent)."""
+    """Draw several rivers by their memory and roughness, and the width of their bounds.
+
+    Parameters
+    ----------
+    table : DataFrame
+        A row for each river, named by the index: ``A``, ``q``, and the ``lower`` and ``upper`` bound as a
+        change from the benchmark in per cent.
+    ax : sequence of two Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    Figure
+        The two panels.
+
+    Raises
+    ------
+    ValueError
+        If ``ax`` does not hold two axes.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> from supoutools.views import plots
+    >>> import pandas as pd
+    >>> table = pd.DataFrame({"A": [st.KAZARASHI.A], "q": [st.KAZARASHI.q], "lower": -9, "upper": 11})
+    >>> figure = plots.rivers(table)
+    """
     left, right = panels(ax, 2, height=max(3.4, 0.8 + 0.16 * len(table)))
     left.plot(table.A, table.q, "ko", markersize=5)
     for (A, q), same in table.groupby(["A", "q"]):

@@ -7,8 +7,7 @@ import pytest
 
 import supoutools as st
 from supoutools.batch.manifest import Case, Gauge, Run
-from supoutools.batch.report.findings import number
-from supoutools.batch.report.render import render_report
+from supoutools.batch.report.render import number, render_report
 from supoutools.batch.settings.parameters import Settings
 
 ROUGH = st.SupOU(A=1.65, B=0.16, c_nu=0.11, p=0.002, q=0.8)
@@ -41,9 +40,9 @@ def write(out, *gauges):
 
 def test_the_findings_come_first_and_carry_the_computed_numbers(tmp_path):
     page, rows = write(tmp_path, finished_gauge(tmp_path, "Rough", "rough", ROUGH, [10, 0.1]))
-    headings = re.findall("<h2>(.*?)</h2>", page)
-    assert (headings[0], headings[-1]) == ("Findings", "Settings and versions")
-    assert "and 72.81 m³/s" in page and "none reaches it" in page
+    headings = re.findall("<h2.*?>(.*?)</h2>", page)
+    assert (headings[0], headings[-1]) == ("Bounds", "Settings and versions")
+    assert "to 72.8" in page and "no model reaches" in page
     assert "ab" * 32 in page and "9.9" in page
     assert not re.search(r"\bnan\b", page)
     assert [(row["side"], row["status"], row["k"]) for row in rows[:2]] == [
@@ -58,7 +57,7 @@ def test_the_checks_of_a_fit_stand_above_the_bounds(tmp_path):
     checks = st.fit(st.example("flat_brook").between("2001", "2002")).checks
     st.Lesson(Settings(output_dir=tmp_path / "short")).keep("checks", checks)
     page, _ = write(tmp_path, gauge)
-    assert page.index(checks[0].advice[:25]) < page.index("<h2>Bounds against")
+    assert page.index(checks[0].advice[:25]) < page.index("<h2>The bounds against")
 
 
 def test_a_failed_case_shows_its_reason_and_none_of_its_numbers(tmp_path):
@@ -111,9 +110,10 @@ def test_the_report_fits_a_phone_and_needs_no_network(tmp_path, rivers):
 @pytest.mark.parametrize(
     ("value", "text"),
     [
-        (1472.366, "1,472"),
-        (0.0123456, "0.01235"),
-        (123456.7, "123,457"),
+        (1472.366, "1,470"),
+        (0.0123456, "0.0123"),
+        (123456.7, "123,000"),
+        (9.996, "10.0"),
         (0, "0"),
         (3e-12, "3e-12"),
         (1e999, "∞"),
