@@ -163,7 +163,7 @@ class Lesson:
         if isinstance(result, Figure):
             folder = self.settings.output_dir
             picture = render(result) if folder is None else Path(folder, f"{name}.png").read_bytes()
-            display(Image(picture, alt=name.replace("_", " ")))
+            display(Image(picture, metadata={"alt": name.replace("_", " ")}))
         elif isinstance(result, str):
             print(result)
         else:
