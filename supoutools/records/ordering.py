@@ -1,9 +1,7 @@
 """Putting times and values in order: clock changes, strays, duplicates and negative flows."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -32,7 +30,7 @@ class Rows:
     place: Where
     offset: int | None = None
 
-    def __getitem__(self, rows: Any) -> Rows:
+    def __getitem__(self, rows: Any) -> Self:
         return replace(self, time=self.time[rows], value=self.value[rows], origin=self.origin[rows])
 
     def where(self, row: Any) -> str:

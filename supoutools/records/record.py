@@ -1,12 +1,10 @@
 """A discharge record on a regular time grid."""
 
-from __future__ import annotations
-
 import datetime as dt
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from html import escape
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -136,18 +134,18 @@ class Record:
             name = "record" if series.name in (None, regular.name) else series.name
         vars(self).update(vars(assemble(regular, str(name), synthetic, log, unit=given.label)))
 
-    def __copy__(self, memo: object = None) -> Record:
+    def __copy__(self, memo: object = None) -> Self:
         """A snapshot. Only the series can be edited, so only it is copied."""
         return self._with(series=self.series.copy())
 
     __deepcopy__ = __copy__
 
-    def _with(self, **changes: Any) -> Record:
+    def _with(self, **changes: Any) -> Self:
         record = object.__new__(type(self))
         vars(record).update(vars(self), **changes)
         return record
 
-    def between(self, start: Date | None = None, end: Date | None = None) -> Record:
+    def between(self, start: Date | None = None, end: Date | None = None) -> Self:
         """The part of the record in a period.
 
         Parameters
@@ -174,7 +172,7 @@ class Record:
         """
         return self._derived(Options(start=start, end=end))
 
-    def coarsen(self, step_hours: float) -> Record:
+    def coarsen(self, step_hours: float) -> Self:
         """The means over a longer step.
 
         The steps are counted from midnight, and stamped with their beginning. A mean is missing unless at
@@ -203,7 +201,7 @@ class Record:
         """
         return self._derived(Options(step=step_hours or 0))
 
-    def _derived(self, options: Options) -> Record:
+    def _derived(self, options: Options) -> Self:
         notes = list(self.notes)
         clock, offset = _index_times(self.series.index, notes)
         zone = None if np.isnan(offset[0]) else int(offset[0])

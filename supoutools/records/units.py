@@ -1,10 +1,8 @@
 """Units of discharge: finding them in text, and converting to m³/s."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from supoutools.records.reading.options import option
 from supoutools.records.reading.vocabulary import FACTS
@@ -13,12 +11,12 @@ _AMOUNTS, _PERIODS = FACTS["AMOUNTS"], FACTS["PERIODS"]
 _AMOUNT = "|".join(spellings for spellings, _ in _AMOUNTS.values())
 _PERIOD = "|".join(spellings for spellings, _ in _PERIODS.values())
 _UNIT = re.compile(
-    rf"(?<![^\W\d])(?P<amount>{_AMOUNT})(?:(?: ?/ ?| (?:per|pro|par|por|al) | )?"
+    rf"(?<![^\W\d])(?P<amount>{_AMOUNT})(?:(?: ?/ ?| (?:per|pro|par|por|al?) | )?"
     rf"(?P<period>{_PERIOD})(?: ?1)?)?(?P<specific>[ /]+km ?2)?(?![^\W\d])"
 )
-_MULTIPLE = re.compile(r"(?:\b10+|\b10 \d|1e\d|thousands?|millions?|mio)(?: of| x)? ?$")
+_MULTIPLE = re.compile(r"(?:\b10+|\b10 \d|\bk|1e\d|thousands?|millions?|mio)(?: of| x)? ?$")
 # A unit that goes on, as in l/s/ha, is not known. But PER-AVER and its kind are HEC-DSS's types of series.
-_DIVISOR = re.compile(r"/[^m]|/mo| per (?!aver|cum|max|min)| x ?10")
+_DIVISOR = re.compile(r"/[^m]|/m[o23]| per (?!aver|cum|max|min)| x ?10")
 
 
 class Unit(NamedTuple):
@@ -29,7 +27,7 @@ class Unit(NamedTuple):
     seconds: float | None
     needs_area: bool
 
-    def refines(self, other: Unit) -> bool:
+    def refines(self, other: Self) -> bool:
         """Whether this is the other unit, or the same with its period named, as mm/day is to mm."""
         return self == other or other.label == f"{self.label.partition('/')[0]}/step"
 
@@ -45,7 +43,7 @@ class Unit(NamedTuple):
 
 
 def _plain(text: str) -> str:
-    text = re.sub(r"(?<=[a-z]{3})(?=[A-Z])|(?<=\bQ)(?=cfs|cms|m3|mm|ls)", " ", text)  # FlowCFS, Qcfs
+    text = re.sub(r"(?<=[a-z]{3})(?=[A-Z])|(?<=\bQ)(?=k?cfs|cms|m3|mm|ls)", " ", text)  # FlowCFS, Qcfs
     text = unicodedata.normalize("NFKC", text).casefold().replace("\u2044", "/").replace("×", " x")
     text = re.sub(r"(?<=[^\x00-\x7f])(?=[a-z])(?<![\u00c0-\u024f])", " ", text)  # 流量m3/s
     text = re.sub(r"(?<=m)[\ufffd?](?=/s)", "3", text)  # a ³ lost on the way
@@ -92,8 +90,8 @@ def hints_at_unit(text: str, surely: bool = False) -> bool:
     """Whether a text seems to state a rate, known or not; with ``surely``, a volume per time."""
     plain = _plain(text)
     if surely:
-        return any(m["period"] and m["amount"] not in ("mm", "l") for m in _UNIT.finditer(plain))
-    return bool(re.search(rf"(?<!\bn)(/| per )({_PERIOD}|month|year|yr|a)\b|\b(af|inch|inches)\b", plain))
+        return any(m["period"] and m["amount"] != "mm" and m[0] != "ls" for m in _UNIT.finditer(plain))
+    return bool(re.search(rf"(?<!\bn)(/| per )({_PERIOD}|month|year|yr|a)\b|\b(af|in$|inch|inches)\b", plain))
 
 
 CUBIC_METRES_PER_SECOND = parse_unit("m3/s")

@@ -20,6 +20,7 @@ DISCHARGE, LEVEL, OTHER = "discharge", "water level", "another quantity"
 _FIGURE = re.compile(r"[^,;:=]*([:=,;][, ]*-?(?!(19|20)\d\d\b)\d{1,4}(\.\d+)?( |,|$)|\d ?(m3|cfs|l/s|cms))")
 # A line on the height of the gauge's site does not say that the values are water levels.
 _SITE = re.compile(r"(?i)sea level|elevation|altitude|nullpunkt|höhe|(height|depth|\b(m|ft)\b).*[:=,] *\d")
+_ADDRESS = re.compile(r"https?:\S*/")  # only the last part of an address names the series
 _MINUTES = re.compile(r"(?i)(/|\bper |\d[ _-]?)min(?![a-z])")
 
 
@@ -46,7 +47,7 @@ class Evidence(NamedTuple):
 
 def label(table: Table, text: str, name: str = "") -> Statement:
     """What a heading says, or the text under a column or key called ``name``."""
-    code, said, is_unit = table.explain(text, name), re.sub(r"^https?:.*/", "", text), words.UNIT.equal(name)
+    code, said, is_unit = table.explain(text, name), _ADDRESS.sub("", text), words.UNIT.equal(name)
     quantity = _quantity(code) or _quantity(f"({said})" if is_unit else said)
     if not quantity and words.LEVEL_SYMBOL.equal(words.without_unit(said)):
         quantity = LEVEL
@@ -67,18 +68,21 @@ def heading(table: Table, i: int) -> Statement:
 
 def _remark(table: Table, text: str, gauge_name: str = "") -> Statement:
     """What free text says. It may speak of anything, so symbols and the name of the gauge do not count."""
-    code, said = table.explain(text), text.replace(gauge_name, "")
+    code, said = table.explain(text), _ADDRESS.sub("", text.replace(gauge_name, ""))
     flow, brief = words.DISCHARGE.within(said), _FIGURE.sub("", _MINUTES.sub(" ", said[:200]))
+    by_unit = _quantity(f"({_unit_part(said)})")
     quantity = _quantity(code) or (None if _SITE.search(said) and not flow else _quantity(said))
-    if flow and not _quantity(f"({_unit_part(said)})"):
-        quantity = DISCHARGE
-    about_values = flow or code or words.VALUE.within(brief) or words.PERIOD.within(brief)
-    statistic = _statistic(f"{code} {brief}") if about_values and len(said) < 120 else None
+    quantity = DISCHARGE if flow and not by_unit else quantity
+    # A line speaks of the values if it names discharge, or names "values" and no other quantity.
+    of_values = flow or (words.VALUE.within(brief) and not _quantity(said.replace(_unit_part(said), "")))
+    described = of_values or code or words.PERIOD.within(brief)
+    statistic = _statistic(f"{code} {brief}") if described and len(said) < 120 else None
     statistic = "mean" if statistic and words.MEAN.within(brief) else statistic  # "least, mean and greatest"
-    units = [unit for unit in find_units(text, per_step=False) if flow or not unit.needs_area]
-    units = units or find_units(_unit_part(text) if flow else "")
-    unclear = words.UNKNOWN_UNIT.within(said) or (not units and hints_at_unit(said, surely=not flow))
-    return Statement(text, quantity, statistic, units, find_units(code), unclear and len(text) < 120)
+    units = [unit for unit in find_units(text, per_step=False) if of_values or not unit.needs_area]
+    units = units or find_units(_unit_part(text) if of_values else "")
+    hinted = hints_at_unit(said, surely=not flow) or bool(of_values and by_unit and not flow)
+    unclear = len(text) < 120 and (words.UNKNOWN_UNIT.within(said) or (hinted and not units))
+    return Statement(text, quantity, statistic, units, find_units(code), unclear)
 
 
 def _unit_part(text: str) -> str:
@@ -92,11 +96,16 @@ def _quantity(text: str) -> str | None:
     rate = any(not found.needs_area for found in find_units(text, per_step=False))
     if rate or (flow and words.LEVEL.within(text) and find_units(text)):
         return DISCHARGE
-    if words.OTHER_QUANTITY.within(text) or (words.OTHER_UNIT.equal(unit) and not (flow and unit == "h")):
+    if words.OTHER_QUANTITY.within(text) or (words.OTHER_UNIT.equal(unit) and not (flow and _is_code(unit))):
         return OTHER
     if words.LEVEL.within(text) or words.LENGTH_UNIT.equal(unit):
         return LEVEL
     return DISCHARGE if flow else None
+
+
+def _is_code(text: str) -> bool:
+    """Whether a text is so short that it is more likely a flag or an abbreviation than a unit."""
+    return len(text) < 3 and text.isalpha()
 
 
 def _statistic(text: str) -> str | None:
@@ -112,7 +121,7 @@ def gather(table: Table, column: int, labels: list[int], suffix: str) -> Evidenc
         texts = table.labels(i)
         if i in table.find(*keys):
             own += [label(table, text, table.headings[i]) for text in texts]
-        elif len(texts) == 1 and not re.fullmatch("[^m]", texts[0]):  # one letter is a flag, or metres
+        elif len(texts) == 1 and (not _is_code(texts[0]) or texts[0] in ("m", "cm", "ft", "CM", "FT")):
             constants.append(_remark(table, texts[0]) if texts[0].count(" ") > 2 else label(table, texts[0]))
     declared = [label(table, text, key) for key, text in table.stated(*keys)]
     name = next((text for _, text in table.stated(words.STATION_NAME)), "")
@@ -133,6 +142,10 @@ def check_quantity(evidence: Evidence, table: Table, column: int, options: Optio
             f"{table.source} holds {said.quantity}, not discharge: it says {said.text[-120:]!r}. "
             f"Export discharge{rating}. If the file is wrong, give {option('column')} and {option('unit')}."
         )
+    codes = [s.text for s in evidence.own + evidence.declared if s.text.isdecimal()]
+    if not said and not options.unit and set(codes) - set(table.headings):
+        remedy = f"If that is discharge, give {option('unit')}."
+        raise NoDischarge(f"{table.source} holds a quantity with the code {codes[-1]}. {remedy}")
     # Where another column holds the extremes, the title lines speak of that one.
     beside = any(heading(table, i).statistic == "extreme" and table.sample(i) for i in table.columns)
     ranks = [*([s] for s in evidence.own if s.statistic == "extreme"), *evidence[: 1 if beside else None]]

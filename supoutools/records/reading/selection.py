@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from supoutools.records.reading import vocabulary as words
-from supoutools.records.reading.evidence import DISCHARGE, Statement, heading, label
+from supoutools.records.reading.evidence import DISCHARGE, LEVEL, Statement, heading, label
 from supoutools.records.reading.options import NoDischarge, Options, listing, option
 from supoutools.records.reading.tables.table import Table
 from supoutools.records.reading.times.dates import Cells, Floats
@@ -31,6 +31,7 @@ def choose_column(table: Table, free: list[int], options: Options) -> tuple[int,
         if said[i].quantity == DISCHARGE and not (has_values and is_title or any(s.statistic for s in plain)):
             offered[i] = said[i]
     titles = [i for i in empty if plain or i in table.spare or ":" in table.headings[i]]
+    titles += [i for i in table.columns if i not in free and heading(table, i).quantity in (DISCHARGE, LEVEL)]
 
     possible = sorted(i for i in offered if said[i].quantity in (DISCHARGE, None))
     if options.column and not any(_lists(table, i, options.column) for i in free):
@@ -81,7 +82,8 @@ def _is_label(table: Table, i: int) -> bool:
     is_flag = words.FLAG.within(f"{name} {table.explain(said.text)}")
     if is_flag or said.quantity == DISCHARGE:
         return (is_flag and not any(unit.seconds for unit in said.units)) or words.UNIT.equal(name)
-    if i == 0 and not name and len(table.cells) > 2 and table.share(i, str.isdecimal) == 1:
+    counts = table.sample(i)[:3] in (["0", "1", "2"], ["1", "2", "3"])
+    if i == 0 and (counts or not name) and len(table.cells) > 2 and table.share(i, str.isdecimal) == 1:
         return True  # the numbers of rows or gauges
     known = words.STATION, words.PARAMETER, words.BOOKKEEPING, words.YEAR, words.MONTH, words.DAY, words.HOUR
     return any(k.equal(name) for k in known) or table.share(i, _USGS_CODE.fullmatch) == 1
@@ -142,7 +144,9 @@ def _gauge_column(table: Table, labels: list[int], wanted: str | None) -> int | 
             0.9 * len(table.cells), 4
         ):
             continue
-        if names and not (i in table.find(words.PLACE) and all(label(table, n).quantity for n in names)):
+        if names and not (
+            words.fold(table.headings[i]) == "name" and all(label(table, n).quantity for n in names)
+        ):
             return i
     return next((i for i in labels if wanted and gauge_key(wanted) in map(gauge_key, table.labels(i))), None)
 

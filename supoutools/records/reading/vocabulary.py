@@ -11,8 +11,11 @@ FACTS = tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="ut
 
 @lru_cache(maxsize=4096)
 def fold(text: str) -> str:
-    """Lower-case words without accents or punctuation: "Débit_MoyenJour" is "debit moyen jour"."""
-    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text).casefold().replace("%", " percent ")
+    """Lower-case words without accents or punctuation: "Débit_MoyenJour" is "debit moyen jour".
+
+    Only the beginning of a very long text is kept, so that searching it stays quick.
+    """
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text[:2000]).casefold().replace("%", " percent ")
     text = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
     return re.sub(r"[\W_]+", " ", unicodedata.normalize("NFC", text)).strip()
 

@@ -231,6 +231,7 @@ def mlit(month, title="時刻流量月表検索結果", station=1):
     )
 
 
+@pytest.mark.slow
 def test_84_mlit_months_join(write, tmp_path):
     for month in pd.period_range("2016-04", periods=84, freq="M"):
         write(mlit(str(month)), f"{month.month}_{month.year}.dat", "cp932")
@@ -261,6 +262,7 @@ def test_mlit_list(read):
     np.testing.assert_array_equal(record.series, [1, np.nan, 3])
 
 
+@pytest.mark.slow
 def test_the_agencies_own_files(shared):
     for row in pd.read_csv(shared / "formats" / "expected.csv").itertuples():
         if np.isnan(row.mean_m3s):

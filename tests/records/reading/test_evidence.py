@@ -56,6 +56,7 @@ STATED = [
     (table("GROOTHEID_CODE;EENHEID_CODE;DATUM;NUMERIEKEWAARDE", "Q;l/s;{t};{q}"), 1e-3),
     (table("time,flow_cfs,rain,rain_unit", "{t},{q},1.5,mm/h"), CFS),
     (table("time,value,code", "{t},{q},00060"), CFS),
+    (table("date,flow_cfs,region", "{t},{q},ML"), CFS),
     # Series one below the other
     (table("_time,_value,_field", "{t},{x},level_cm", "{t},{q},flow_ls", "{t},{x},temp_c"), 1e-3),
     (table("time,flow_cfs,agg", "{t},{x},max", "{t},{q},avg", "{t},1,min"), CFS),
@@ -73,7 +74,12 @@ STATED = [
     (table("# Maximum flow: 512 cfs\n# Gauge height (ft): 3.1\ndate,value", "{t},{q}"), CFS),
     (table("# Daily flow of Peak Creek at Maxau, 15 min samples, cfs\ndate,flow", "{t},{q}"), CFS),
     (table("# Daily minimum, mean and maximum flow (cfs)\ndate,lowest,Q", "{t},1,{q}"), CFS),
+    (table("date (flows in cfs),flow", "{t},{q}"), CFS),
+    (table("# values in ML\ndate,flow", "{t},{q}"), ML),
+    (table("# Afon Taf, https://example.org/flow/d/1\ndate,Taf flow (cfs)", "{t},{q}"), CFS),
     # Rows of units and types
+    (table("Date,Flow,Quality\n,l/s,\nDateTime,Real,Integer", "{t},{q},1"), 1e-3),
+    (table("Date,A,B\nUnits,m,ML/day\nType,Mean,Total", "{t},{x},{q}"), ML),
     (table("date,flow\n,l/s\ndate,float", "{t},{q}"), 1e-3),
     (table("date,flow\ndatetime,double\n,l/s", "{t},{q}"), 1e-3),
     (table("Ordinate,Date,FLOW\nUnits,,CMS\nType,,INST-VAL", "1,{t},{q}"), 1),
@@ -98,6 +104,7 @@ STATED = [
     (table("dateTime,measure,value", EA + "-i-15_min-l_s,{q}"), 1e-3),
     (table("dateTime,measure,value", EA + "max-86400-m3s,{x}", EA + "m-86400-m3s,{q}"), 1),
     # JSON
+    (json.dumps({"flow_ls": {"min": pairs(-1), "mean": pairs(), "max": pairs(1)}, "level": pairs(2)}), 1e-3),
     (json.dumps({"meta": {"what": "flow", "measured in": "l/s"}, "data": pairs()}), 1e-3),
     (json.dumps({"data": items(), "variables": [{"name": "Flow", "unit": "cfs"}]}), CFS),
     (json.dumps({"units": {"level": "cm", "flow": "l/s"}, "data": items()}), 1e-3),
@@ -118,6 +125,7 @@ OTHERS = [
     "Sonnenschein (h)", "rel_sun_dur(%)", "foo (hPa)", "Bateria(V)", "xyz_degC", "abc_mg_l", "EC (µS/cm)",
     "Flow (m/s)", "discharge (%)", "P (mm)", "Hladina", "气压 (hPa)", "Tiefe in cm", "00065", "00045_Sum",
     "X_00095_00003", "Wtemp_Inst", "GH_Inst", "DO", "Turb", "WLBLS", "SpecCond",
+    "foo [kg/m3]", "62614_Mean", "00076",
 ]  # fmt: skip
 NOT_DISCHARGE = [
     *(table(f"date,{name}", "{t},{q}") for name in OTHERS),
@@ -127,6 +135,10 @@ NOT_DISCHARGE = [
     table("time,value,field", "{t},{q},level_cm", "{t},{x},battery_v"),
     table("date;valeur;Station: Au;Hauteur en m", "{t};{q};;"),
     table("# values in cm\ndate,value", "{t},{q}"),
+    table("Water level (m),value", "{t},{q}"),
+    table("Ordinate,Date,ELM OBS\nUnits,,FT\nType,,INST-VAL", "1,{t},{q}"),
+    table("ID,Date,Parameter,Value", "01AA000,{t},46,{q}"),
+    json.dumps({"waterlevel": {"data": pairs()}}),
     table("# Gage height\ndate,value", "{t},{q}"),
     table("# Streamflow data are provisional\n# Stage (ft)\ndate,value", "{t},{q}"),
     table("# Parameter: 00065\ndate,value", "{t},{q}"),
@@ -164,6 +176,9 @@ EMPTY = [
 UNCLEAR = [
     table("# values in thousands of cfs\ndate,flow", "{t},{q}"),
     table("# in 1000 m3/s\ndate,flow", "{t},{q}"),
+    table("# Werte in 1000 l/s\nDatum;Q", "{t};{q}"),
+    table("# values in cm\ndate,flow", "{t},{q}"),
+    table("date,flow (k cfs)", "{t},{q}"),
     table("# Elm Fork, MGD\ndate,flow", "{t},{q}"),
     table("date,Q (m3/s x 1000)", "{t},{q}"),
     table("date,Q (m3/s),unit", "{t},{q},l/s"),
@@ -182,6 +197,7 @@ UNCLEAR = [
         *((text, "is empty") for text in EMPTY),
         *((text, "unit.*Give unit=") for text in UNCLEAR),
         (table("date,rain,foo", "{t},{x},{q}"), "no column that is named as discharge.*column='foo'"),
+        (table("date,parameter,value", "{t},1000,{q}"), "quantity with the code 1000"),
         (table("date,Qobs,Qsim", "{t},,{q}"), "several columns"),
         (json.dumps([[t, 0.5, q] for t, q in pairs()]), "several columns"),
     ],

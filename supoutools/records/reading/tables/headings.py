@@ -41,7 +41,7 @@ def with_headings(table: Table, above: list[Row], split: list[Row] | None = None
     padded = [(row + [""] * width)[:width] for row in names]
     lower = range(top + 1, len(above))
     remarks = [i for i in lower if commented[i] and len(names[i]) != len(names[top])]
-    below = [padded[i] for i in lower if i not in remarks]
+    below = [_as_units(padded[i]) for i in lower if i not in remarks]
     headings = [" ".join(filter(None, parts)) for parts in zip(padded[top], *below, strict=True)]
     grouped = top and (not padded[top - 1][at] or names_time(names[top - 1]))
     upper: Row = padded[top - 1] if grouped else []
@@ -58,7 +58,8 @@ def _heading_row(rows: list[Row], commented: list[bool], at: int, width: int) ->
         if any(map(is_date, rows[i])) or is_key(rows[i]):
             break
         fits = i == last or (names_time(rows[i][: at + 3]) and len(rows[i]) >= width)
-        if spread_columns(rows[i]) or (fits and names_time(rows[i])):
+        is_units = i and words.ROW_KEY.equal(rows[i][0]) and not any(map(words.TIME.equal, rows[i]))
+        if spread_columns(rows[i]) or (fits and names_time(rows[i]) and not is_units):
             return i
     if not rows or len(rows[-1]) < 2 or commented[-1] or is_key(rows[-1]) or any(map(is_date, rows[-1])):
         return None
@@ -66,7 +67,14 @@ def _heading_row(rows: list[Row], commented: list[bool], at: int, width: int) ->
     return last - 1 if has_units else last
 
 
+def _as_units(row: Row) -> Row:
+    """A row under the headings without its key, such as "Units", and with "m" and its kind bracketed."""
+    cells = ["" if words.ROW_KEY.equal(row[0]) else row[0], *row[1:]]
+    units = (words.LENGTH_UNIT, words.OTHER_UNIT)
+    return [f"({c})" if "(" not in c and any(k.equal(c) for k in units) else c for c in cells]
+
+
 def _lists_types(row: Row) -> bool:
     """Whether a row gives the types of the columns, such as "date,float" or RDB's "20d 14n"."""
-    numeric = re.search(r"(?i)\d|float|d(ou)?bl|num", " ".join(row))
+    numeric = re.search(r"(?i)\d|float|d(ou)?bl|num|real|int", " ".join(row))
     return bool(numeric) and all(map(words.DATA_TYPE.equal, filter(None, row)))

@@ -16,6 +16,8 @@ from supoutools.records.reading.values import is_number
 
 Items = dict[str, Any]
 
+_PATH = "list id"  # the column of the keys that lead to a list, which may name its quantity or statistic
+
 
 def json_table(source: str, text: str) -> Table:
     """A row for each dated item in a JSON document.
@@ -66,9 +68,10 @@ def _frames(node: Any, around: Items, preamble: list[Row], names: Any = None) ->
                 around[key] = value
             elif key != "id" and len(preamble) < 300:
                 preamble.append([f"{key}:", cell_text(value)])
-        for child in node.values():
+        for key, child in node.items():
             if isinstance(child, list) or _holds_series(child):
-                yield from _frames(child, around, preamble, node.get("columns") or node.get("fields"))
+                path = {_PATH: f"{around.get(_PATH, '')} {key}"}
+                yield from _frames(child, around | path, preamble, node.get("columns") or node.get("fields"))
 
 
 def _dated_items(node: Any, names: Any = None) -> list[Items]:

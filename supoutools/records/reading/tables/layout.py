@@ -145,10 +145,10 @@ def _dated_rows(rows: list[Row]) -> list[int]:
 
 
 def _with_mistyped(rows: list[Row], start: int) -> int:
-    """The first row, counting those above with a faulty date, which would otherwise pass for headings."""
+    """The first row, counting those above with a faulty or lone date, which would pass for headings."""
     at = date_column(rows[start]) or 0
     for row in rows[:start][::-1]:
-        if is_key(row) or not re.match(r"\d+[-/.]\w+[-/.]\w", "".join(row[at : at + 1])):
+        if is_key(row) or not re.match(r"\d+[-/.]\w+[-/.]\w|(19|20)\d{6}$", "".join(row[at : at + 1])):
             break
         start -= 1
     return start

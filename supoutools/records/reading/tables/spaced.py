@@ -1,6 +1,7 @@
 """Columns that are set apart by spaces. Where they line up, position decides what belongs to which."""
 
 import re
+from bisect import bisect
 from dataclasses import replace
 
 import numpy as np
@@ -63,15 +64,18 @@ def split_headings(line: str, table: Table, columns: list[Span]) -> Row:
     spaced = "  " in line.strip()
     if spaced and len(phrases) == width:
         return phrases
-    if columns and phrases and (spaced or line.startswith("   ")):
+    if columns and phrases:
         placed, sure = _by_position(line, columns)
-        if sure or len(names) != width:
+        laid_out = spaced or line.startswith("   ")
+        # Single spaces may as well be those of a title, unless the line names the time.
+        fits = laid_out or (sure and any(map(words.TIME.within, placed)))
+        if (sure and laid_out) or (fits and len(names) != width):
             return placed
     if len(names) != width and len(line.split()) == width:
         return line.split()
     # The last heading may be that of flags which no row has, unless the last column looks like flags.
     spare_flag = len(names) == width + 1 and words.FLAG.within(names[-1])
-    spare_flag = spare_flag and table.share(width - 1, re.compile(r"\d").fullmatch) < 1
+    spare_flag = spare_flag and (width == 2 or table.share(width - 1, str.isdecimal) < 1)
     shortest = sum(map(bool, first)) - is_date(first[1])  # a column of row names has no heading
     return names if shortest <= len(names) <= width or spare_flag else [line.strip()]
 
@@ -90,12 +94,18 @@ def _by_position(line: str, columns: list[Span]) -> tuple[Row, bool]:
     def gaps(start: int, end: int) -> list[int]:  # negative where they overlap
         return [max(start, left) - min(end, right) for left, right in columns]
 
+    lefts, rights = zip(*columns, strict=True)
+    starts, ends = zip(*(word.span() for word in re.finditer(r"\S+", line)), strict=True)
+    flush_left, flush_right = set(lefts[-2:]) <= set(starts), set(rights[-2:]) <= set(ends)
     claims = []
     for phrase in _PHRASE.finditer(line):
         several = sum(gap < 0 for gap in gaps(*phrase.span())) > 1
         parts: dict[int, Row] = {}
         for part in _WORD.finditer(line, *phrase.span()) if several else [phrase]:
-            parts.setdefault(int(np.argmin(gaps(*part.span()))), []).append(part[0])
+            at = int(np.argmin(gaps(*part.span())))
+            if several and flush_left != flush_right:  # a long heading runs on from the edge of its column
+                at = bisect(lefts, part.start()) - 1 if flush_left else bisect(rights[:-1], part.end() - 1)
+            parts.setdefault(max(at, 0), []).append(part[0])
         claims += [(gaps(*phrase.span())[i], i, " ".join(part)) for i, part in parts.items()]
     # Of several headings that claim a column, the nearest has it.
     nearest = {i: text for _, i, text in sorted(claims, reverse=True)}

@@ -1,11 +1,9 @@
 """A table of text, whatever it was read from."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -68,7 +66,7 @@ class Table:
         """The columns whose heading is one of these words."""
         return [i for i, heading in enumerate(self.headings) if any(k.equal(heading) for k in known)]
 
-    def keep(self, rows: NDArray[np.bool_]) -> Table:
+    def keep(self, rows: NDArray[np.bool_]) -> Self:
         """The table with only these rows."""
         return self if rows.all() else replace(self, cells=self.cells[rows], lines=self.lines[rows])
 

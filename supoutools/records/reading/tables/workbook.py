@@ -54,7 +54,7 @@ def check_extent(source: str, rows: int, columns: int, filled: int) -> None:
     """Refuse a table that a stray cell has made so large that its empty cells would fill the memory."""
     if rows * columns > max(MAX_CELLS, 4 * filled):
         raise ValueError(
-            f"{source} reaches to row {rows:,} and column {columns:,}, but most of that is empty. "
+            f"{source} reaches row {rows:,} and column {columns:,} or beyond, but most of that is empty. "
             "Delete the stray cells far from the table, or copy the table to a new file."
         )
 

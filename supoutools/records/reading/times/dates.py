@@ -4,13 +4,11 @@ Cells are grouped by their shape, the text with every digit turned into 0. A pat
 shape, and the fields are then cut from all its cells at once, which keeps a million rows fast.
 """
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Sequence
 from datetime import date
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -63,9 +61,9 @@ class Times(NamedTuple):
     clock: Floats
     offset: Floats
 
-    def keep(self, rows: Cells) -> Times:
+    def keep(self, rows: Cells) -> Self:
         """The times of these rows."""
-        return Times(self.clock[rows], self.offset[rows])
+        return self._replace(clock=self.clock[rows], offset=self.offset[rows])
 
 
 @lru_cache(maxsize=4096)

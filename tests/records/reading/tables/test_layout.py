@@ -246,6 +246,7 @@ def test_a_stray_cell_in_xls_is_refused(tmp_path):
         read_discharge(tmp_path / "a.xls")
 
 
+@pytest.mark.slow
 def test_a_stray_cell_in_text_is_refused(read):
     with pytest.raises(ValueError, match="stray"):
         read("date,flow" + "," * 9000 + "x\n" + PLAIN * 300)

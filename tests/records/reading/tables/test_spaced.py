@@ -23,6 +23,8 @@ def text(head, row, blank_row=None):
         text("date        stage      flow  code", "{t:%Y-%m-%d}   0.71  {q:>8}    10"),
         text("date        stage      flow", "{t:%Y-%m-%d}         {q:>8}", "{t:%Y-%m-%d}   0.71"),
         text("Date      Mean daily flow  Quality code", "{t:%Y%m%d}   {q:>14}      1"),
+        text("Obs date Q (m3/s) qual", "{t:%Y%m%d} {q:>8}  151"),
+        text("Date     Daily mean discharge Water level QC", "{t:%Y%m%d} {q:<20} 0.71        151"),
         text("Date      Mean flow", "{t:%Y%m%d}   {q:>8}      1"),
         text("Date     Water level  Mean flow Qual", "{t:%Y%m%d}        0.71  {q:>9}    1"),
         text("Date             COR.LEVEL QUA COR.FLOW QUA", "{t:%Y%m%d} 00:00       0.712   1 {q:>8}   1"),
@@ -51,3 +53,8 @@ def test_a_yearbook_page_with_blanks_for_short_months(read):
     series = read("\n".join(["Flow in 2015", "Day" + "".join(f"    {m:%b}" for m in months), *rows])).series
     assert series.tolist() == pytest.approx(list(series.index.month + series.index.day / 100))
     assert len(series) == 365
+
+
+def test_a_first_row_without_values(read):
+    record = read("date      stage   flow\n20180314\n20180315   0.71   7.50\n20180316   0.80  11.25")
+    np.testing.assert_array_equal(record.series, [np.nan, 7.5, 11.25])
