@@ -92,13 +92,14 @@ class Sliders:
         if change["owner"] is self.controls["epsilon"]:
             self._epsilon, self._chosen_for = change["new"], self._mean
         if change["owner"] is self.controls["target"]:
-            # A control that is still at the old target's default takes the new one's. The fit comes last,
-            # since a change of it redraws.
+            # A control that is still at the old target's default takes the new one's.
             old, new, self._quiet = defaults(change["old"]), defaults(change["new"]), True
-            for name in old:
-                if (control := self.controls.get(name, self._method)).value == old[name]:
+            for name, control in self.controls.items():
+                if name in old and control.value == old[name]:
                     control.value = new[name]
             self._quiet = False
+            if self._method.value == old["fit_method"]:
+                self._method.value = new["fit_method"]
         self._changed()
 
 

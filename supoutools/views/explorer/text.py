@@ -28,9 +28,8 @@ def explained() -> Iterator[list[str]]:
         try:
             yield notes
         except Exception as error:
-            notes.append(
-                notice(error if isinstance(error, ValueError) else f"{type(error).__name__}: {error}")
-            )
+            kind = "" if isinstance(error, ValueError) else f"{type(error).__name__}: "
+            notes.append(notice(f"{kind}{error}"))
     notes += dict.fromkeys(notice(warning.message) for warning in caught)
 
 

@@ -114,7 +114,7 @@ class Explorer:
         given = defaults(target) | {name: value for name, value in given.items() if value is not None}
         self._scale = scale
         self._scene: Scene | None = None
-        (method,) = _known("fit_method", [given["fit_method"]], METHODS)
+        (method,) = _known("fit_method", [str(given["fit_method"])], METHODS)
         self._picker = Picker(record, model, method, self._reload)
         self._sliders = Sliders(given, self._picker.method, self._redraw)
         self._headline, self._exported = widgets.HTML(), widgets.HTML()
