@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from supoutools.process.model import DAYS_PER_YEAR, HOURS_PER_YEAR
 from supoutools.process.river import as_river, core_of
@@ -22,27 +21,31 @@ from supoutools.views.style import OBSERVED, finish, line, render
 
 _HEIGHT, _NARROW, _WIDE = 3.0, 4.2, 7.2  # inches
 _DPI = 110
-_TICKS = [(300, (1,)), (40, (1, 3)), (5, (1, 2, 5)), (0, (1, 1.5, 2, 3, 4, 5, 7))]  # by an axis's span
 _RAREST = 1e-6  # spell curves end where a model spends less of its time on one side of the threshold
 
 
 def _bounds(scene: Scene, figure: Figure) -> str:
     plots.bounds(*scene.curves, *_axes(figure, 1))
-    return "The same ball of models bounds the mean, on which ε is calibrated." * (scene.target == "flows")
+    return "The same ball of models bounds the mean, on which ε is calibrated." * bool(
+        scene.question.quantiles
+    )
 
 
 def _phi(scene: Scene, figure: Figure) -> str:
     axes = _axes(figure, 2)
-    plots.phi(core_of(scene.source.model), *scene.bounds, ax=axes)
+    plots.phi(scene.source.model, *scene.bounds, ax=axes)
     axes[1].set_ylabel("")
     return ""
 
 
 def _duration(scene: Scene, figure: Figure) -> str:
     (ax,) = _axes(figure, 1)
-    plots.flow_duration(scene.models, scene.source.record, ax)
-    caption = f"Upper and lower are worst for the {scene.target}. The flows target bounds this whole curve."
-    ax.set_ylim(ax.get_ylim())
+    if scene.question.quantiles:
+        plots.band(scene.band, scene.source.record, ax)
+        caption = "Bounds at four levels, joined by straight lines."
+    else:
+        plots.flow_duration(scene.models, scene.source.record, ax)
+        caption = f"Upper and lower are worst for the {scene.target}. The flows target bounds the flows."
     ax.axhline(scene.discharge, color=OBSERVED, linestyle=":", label="threshold")
     finish(ax, ax.get_xlabel(), ax.get_ylabel())
     return caption
@@ -118,17 +121,6 @@ def _axes(figure: Figure, count: int) -> list[Axes]:
     return figure.axes
 
 
-def _plain_ticks(figure: Figure) -> None:
-    """Label logarithmic axes with plain numbers and no minor ticks, which are slow to typeset."""
-    for ax in figure.axes:
-        for axis, (low, high) in ((ax.xaxis, ax.get_xlim()), (ax.yaxis, ax.get_ylim())):
-            if axis.get_scale() == "log":
-                steps = next(steps for span, steps in _TICKS if high >= span * low)
-                axis.set_major_locator(LogLocator(subs=steps, numticks=8))
-                axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-                axis.set_minor_locator(NullLocator())
-
-
 # For each panel: how to draw it, its width, and whether it follows the threshold.
 PANELS: dict[str, tuple[Callable[[Scene, Figure], str], float, bool]] = {
     "bounds": (_bounds, _NARROW, False),
@@ -163,7 +155,6 @@ class Panel:
         self._shown = None
         with explained() as notes:
             caption = self._draw(scene, self._figure)
-            _plain_ticks(self._figure)
             self.image.value = render(self._figure, dpi=_DPI)
             notes.append(caption)
             self._shown = inputs

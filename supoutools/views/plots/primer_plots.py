@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy import optimize, special
 
-from supoutools.numerics.arguments import Array
+from supoutools.numerics.arguments import Array, check_positive, check_whole
 from supoutools.process.supou import SupOU
 from supoutools.uncertainty.divergence import Divergence, Phi, Psi
 from supoutools.uncertainty.grid.nodes import r_quantile, z_quantile
@@ -24,7 +24,34 @@ _STRENGTH = "Strength n of the distortion"
 
 
 def mixtures(model: SupOU, counts: Sequence[int], ax: Axes | None = None) -> Figure:
-    """The model's autocorrelation, and those of sums of a few OU processes with equal variances."""
+    """Draw a model's autocorrelation beside those of sums of a few OU processes.
+
+    Parameters
+    ----------
+    model : SupOU
+        The benchmark.
+    counts : sequence of int
+        How many OU processes each sum has. Their speeds are spread so that their variances are equal.
+    ax : Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    Figure
+        The autocorrelations against the lag in hours, on logarithmic axes.
+
+    Raises
+    ------
+    ValueError
+        If ``model`` is no SupOU, or a count is not a whole number from 1 up.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> from supoutools.views import plots
+    >>> figure = plots.mixtures(st.KAZARASHI, counts=[1, 10])
+    """
+    _check(model)
     (ax,) = panels(ax)
     lags = np.geomspace(0.1 / model.B, 1e5 / model.B, 200)
     ax.loglog(lags, model.acf(lags), **line("supOU"))
@@ -36,7 +63,32 @@ def mixtures(model: SupOU, counts: Sequence[int], ax: Axes | None = None) -> Fig
 
 
 def shares(model: SupOU, ax: Sequence[Axes] | None = None) -> Figure:
-    """The shares of the events, the mean and the variance that are due to slow events, and to large ones."""
+    """Draw the shares of the events, the mean and the variance that slow events and large events make up.
+
+    Parameters
+    ----------
+    model : SupOU
+        The benchmark.
+    ax : sequence of two Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    Figure
+        The shares in per cent, against the speed r and against the jump size z.
+
+    Raises
+    ------
+    ValueError
+        If ``model`` is no SupOU, or has q ≥ 0 and so infinitely many events.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> from supoutools.views import plots
+    >>> figure = plots.shares(st.KAZARASHI)
+    """
+    _check(model)
     if model.q >= 0:
         raise ValueError("With q ≥ 0 there are infinitely many events, so they have no shares. Use q < 0.")
     left, right = panels(ax, 2)
@@ -50,7 +102,31 @@ def shares(model: SupOU, ax: Sequence[Axes] | None = None) -> Figure:
 
 
 def conjugates(alphas: Sequence[float], ax: Sequence[Axes] | None = None) -> Figure:
-    """The divergence function Φ and its conjugate Ψ for w = 1, a curve for each α (Figures 3 and 4)."""
+    """Draw the divergence function Φ and its conjugate Ψ for w = 1 (the paper's Figures 3 and 4).
+
+    Parameters
+    ----------
+    alphas : sequence of float
+        The values of α, above 0. Each gets a curve.
+    ax : sequence of two Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    Figure
+        Φ against the distortion φ, and Ψ against the reward ψ.
+
+    Raises
+    ------
+    ValueError
+        If an α is not above 0.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> from supoutools.views import plots
+    >>> figure = plots.conjugates([0.5, 1, 2.5])
+    """
     left, right = panels(ax, 2)
     phi, psi = np.linspace(0, 3, 301), np.linspace(-3, 3, 601)
     for position, alpha in enumerate(alphas):
@@ -73,9 +149,45 @@ def escape(
     epsilon: float,
     ax: Sequence[Axes] | None = None,
 ) -> Figure:
-    """The mean under each distortion ``family(r, z, n)``, and what each divergence charges for it."""
+    """Draw the mean under a family of distortions, and what each divergence charges for them.
+
+    A family escapes a divergence if its mean grows without limit while its cost stays below ε.
+
+    Parameters
+    ----------
+    model : SupOU
+        The benchmark.
+    divergences : dict
+        The divergences to compare, by label.
+    family : callable
+        The distortion ``family(r, z, n)`` of strength ``n``, for arrays of speeds (1/h) and sizes (m³/s).
+    strengths : sequence of float
+        The values of n, above 0.
+    epsilon : float
+        The radius ε, drawn as a line among the costs.
+    ax : sequence of two Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    Figure
+        The mean in m³/s, and the divergences 𝔻(φ), against n.
+
+    Raises
+    ------
+    ValueError
+        If ``cumulant_of`` or ``divergence_of`` refuses the model or a distortion.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> from supoutools.views import plots
+    >>> def more(r, z, n):
+    ...     return 1 + n / (1 + r)
+    >>> figure = plots.escape(st.KAZARASHI, {"KL": st.Divergence()}, more, [0.1, 1], epsilon=0.2)
+    """
     left, right = panels(ax, 2)
-    phis = _members(family, strengths)
+    phis = [partial(family, n=strength) for strength in strengths]
     left.loglog(strengths, [cumulant_of(model, phi, 1) for phi in phis], **line("distorted", marker=True))
     left.axhline(model.mean, color=OBSERVED, linestyle=":", label="benchmark")
     left.set_ylim(bottom=model.mean / 3)
@@ -94,9 +206,41 @@ def norms(
     strengths: Sequence[float],
     ax: Axes | None = None,
 ) -> Figure:
-    """The mean under each distortion ``family(r, z, n)``, per unit of its Musielak–Orlicz norm (Eq. 30)."""
+    """Draw the mean under a family of distortions, per unit of their Musielak–Orlicz norm (Eq. 30).
+
+    Parameters
+    ----------
+    model : SupOU
+        The benchmark.
+    divergences : dict
+        The divergences to compare, by label.
+    family : callable
+        The distortion ``family(r, z, n)`` of strength ``n``, for arrays of speeds (1/h) and sizes (m³/s).
+    strengths : sequence of float
+        The values of n, above 0.
+    ax : Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    Figure
+        The ratio in m³/s against n. It stays below a ceiling if the divergence bounds the mean.
+
+    Raises
+    ------
+    ValueError
+        If ``cumulant_of`` or ``orlicz_norm`` refuses the model or a distortion.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> from supoutools.views import plots
+    >>> def more(r, z, n):
+    ...     return 1 + n / (1 + r)
+    >>> figure = plots.norms(st.KAZARASHI, {"KL": st.Divergence()}, more, [0.1, 1])
+    """
     (ax,) = panels(ax)
-    phis = _members(family, strengths)
+    phis = [partial(family, n=strength) for strength in strengths]
     means = np.array([cumulant_of(model, phi, 1) for phi in phis])
     for position, (label, divergence) in enumerate(divergences.items()):
         sizes = np.array([orlicz_norm(model, divergence, phi) for phi in phis])
@@ -107,7 +251,37 @@ def norms(
 def grids(
     model: SupOU, weights: Mapping[str, Callable[[Array], Array]], epsilon: float, ax: Axes | None = None
 ) -> Figure:
-    """The largest mean within ε on ever finer quantile grids (Eq. 58), for KL with each weight w(r)."""
+    """Draw the largest mean within ε on ever finer quantile grids (Eq. 58), under Kullback–Leibler.
+
+    Parameters
+    ----------
+    model : SupOU
+        The benchmark.
+    weights : dict
+        The weights to compare, by label. Each is a function w(r) of an array of speeds in 1/h.
+    epsilon : float
+        The radius ε, above 0.
+    ax : Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    Figure
+        The mean in m³/s against the number of nodes. It keeps rising where the true bound is infinite.
+
+    Raises
+    ------
+    ValueError
+        If ``model`` is no SupOU, or ε is not above 0.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> from supoutools.views import plots
+    >>> figure = plots.grids(st.KAZARASHI, {"constant": lambda r: 100.0}, epsilon=0.2)
+    """
+    _check(model)
+    check_positive("epsilon", epsilon)
     (ax,) = panels(ax)
     counts = [4, 8, 16, 32, 64, 128, 256, 512]
     for position, (label, weight) in enumerate(weights.items()):
@@ -122,19 +296,20 @@ def grids(
 def _largest_mean(model: SupOU, weight: Callable[[Array], Array], epsilon: float, count: int) -> float:
     """The grid's optimum, φ = exp(z / (τ r w)). ``upper_bound`` withholds it if the bound is infinite."""
     r, z = r_quantile(model, _midpoints(count)), z_quantile(model, _midpoints(count))[:, None]
-    price = r * weight(r) / z
-    gain = price.min() / price
+    cost_of_water = r * weight(r) / z  # w′
+    log_phi_shape = cost_of_water.min() / cost_of_water  # ln φ, as a share of its largest value
 
-    def overspent(peak: float) -> float:  # peak is the largest ln φ
-        y = peak * gain
-        return model.mean * np.mean(price * (y * np.exp(y) - np.expm1(y))) - epsilon
+    def overspent(largest_log_phi: float) -> float:
+        log_phi = largest_log_phi * log_phi_shape
+        return model.mean * np.mean(cost_of_water * (log_phi * np.exp(log_phi) - np.expm1(log_phi))) - epsilon
 
-    return model.mean * np.mean(np.exp(optimize.brentq(overspent, 0, 600) * gain))
+    return model.mean * np.mean(np.exp(optimize.brentq(overspent, 0, 600) * log_phi_shape))
 
 
-def _members(family: Family, strengths: Sequence[float]) -> list[Callable[[Array, Array], Array]]:
-    return [partial(family, n=strength) for strength in strengths]
+def _check(model: object) -> None:
+    if not isinstance(model, SupOU):
+        raise ValueError(f"model must be a SupOU, not a {type(model).__name__}. For a River, pass its core.")
 
 
 def _midpoints(count: int) -> Array:
-    return (np.arange(count) + 0.5) / count
+    return (np.arange(check_whole("A count", count, 1)) + 0.5) / count
