@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from supoutools.analysis.extremes import choose_thresholds
 from supoutools.analysis.fit.fitting import Fit
 from supoutools.analysis.question import Question
 from supoutools.analysis.scenarios import scenarios
-from supoutools.analysis.spells.listing import resolve_threshold
 from supoutools.process.model import Model
 from supoutools.process.river import River, core_of
 from supoutools.process.supou import SupOU
@@ -105,5 +105,5 @@ class Scene:
 
     @cached_property
     def discharge(self) -> float:
-        """The threshold in m³/s."""
-        return resolve_threshold(self.threshold, self.source.record or self.source.model)
+        """The threshold in m³/s, as a run chooses it, also on a river that is often dry."""
+        return choose_thresholds([self.threshold], self.source.record or self.source.model)[0]
