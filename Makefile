@@ -8,7 +8,7 @@ FLOORS := .venv-floors
 .PHONY: report lab test quick test-floors lint
 
 report: .venv/.package
-	@$(BIN)/supoutools run
+	@$(BIN)/supoutools run --target flows
 
 # JupyterLab refuses to start as root, as in a container, unless it is told to.
 lab: .venv/.package
