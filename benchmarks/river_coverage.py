@@ -17,8 +17,8 @@ import pandas as pd
 import supoutools as st
 from supoutools.numerics.resources import progress
 
-LEVELS = (0.5, 0.8, 0.9, 0.99)
-FLOWS = (0.05, 0.2, 0.5, 0.9, 0.99)
+LEVELS = (0.5, 0.9, 0.99)
+FLOWS = (0.05, 0.5, 0.99)
 SETTINGS = {"years": ("signatures", 1.0), "replicates": ("moments", 0.0)}  # the fit and the size power
 
 
@@ -77,7 +77,7 @@ def main():
         sys.exit("No record in this folder could be used.")
     results = pd.DataFrame(rows)
     columns = ["mean", *(f"{100 * flow:g} % flow" for flow in FLOWS)]
-    print("| nominal level |", " | ".join(columns), "| median upper / lower |\n" + "|---" * 8 + "|")
+    print("| nominal level |", " | ".join(columns), "| median upper / lower |\n" + "|---" * 6 + "|")
     for level, at in results.groupby("level"):
         shares = " | ".join(f"{100 * at[name].mean():.0f}" for name in columns)
         print(f"| {100 * level:g} % | {shares} | {at['width'].median():.2f} |")

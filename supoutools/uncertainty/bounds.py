@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -271,11 +272,12 @@ def flow_band(
     """
     import pandas as pd
 
-    rows = []
-    for level in [checks.level(level) for level in checks.listed("levels", levels, "[0.05, 0.5, 0.99]")]:
-        lower, upper = (
-            side(model, divergence, epsilon, quantile=level) for side in (lower_bound, upper_bound)
-        )
+    wanted = [checks.level(level) for level in checks.listed("levels", levels, "[0.05, 0.5, 0.99]")]
+    cost, river, rows = Cost.of(core_of(model), divergence), as_river(model), []
+    # The benchmark's quantiles are found all at once, and serve both sides.
+    for level, excess in zip(wanted, replace(river, floor=0.0).ppf(wanted).tolist(), strict=True):
+        problems = [ThresholdProblem(river, cost, sign, None, level, excess) for sign in (-1, 1)]
+        lower, upper = (_bound(model, problem, epsilon, None) for problem in problems)
         rows.append(
             {"level": level, "lower": lower.value, "benchmark": lower.benchmark, "upper": upper.value}
             | {f"{b.side}_{name}": getattr(b, name) for name in ("status", "error") for b in (lower, upper)}

@@ -11,12 +11,14 @@ matrix.
 """
 
 import math
+from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+import scipy
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
-from scipy.interpolate import CubicHermiteSpline, CubicSpline
 
 from supoutools.numerics.arguments import Array
 from supoutools.numerics.quadrature import gauss, taper
@@ -93,12 +95,16 @@ def _from_above(parts: Array) -> Array:
     return np.append(np.cumsum(parts[::-1])[::-1], 0) + _TINY
 
 
-def _log_interpolant(cells: Cells, values: Array, slopes: Array) -> CubicHermiteSpline:
-    """The logarithm of a monotone function, with its slopes limited so that it stays monotone."""
-    logs = np.log(values)
-    limit = 3 * np.abs(np.diff(logs)) / cells.widths
-    limit = np.minimum(np.append(limit, 0), np.append(0, limit))
-    return CubicHermiteSpline(cells.edges, logs, np.clip(slopes / values, -limit, limit))
+def _log_interpolant(cells: Cells, values: Array, slopes: Array) -> Callable[[Array], Array]:
+    """The logarithm of a monotone function, as Hermite cubics whose slopes are limited to keep them monotone.
+
+    They are written out, as SciPy's ``CubicHermiteSpline`` takes longer to check its input than to use it.
+    """
+    logs, width = np.log(values), cells.widths
+    chord = np.diff(logs) / width
+    left, right = np.clip(sliding_window_view(slopes / values, width.size), -3 * abs(chord), 3 * abs(chord))
+    cubics = [(left + right - 2 * chord) / width**2, (3 * chord - 2 * left - right) / width, left, logs[:-1]]
+    return scipy.interpolate.PPoly.construct_fast(np.array(cubics), cells.edges)
 
 
 class Exceedance:
@@ -117,9 +123,8 @@ class Exceedance:
         self._offset, self._blur = float(flood), FINEST_CELL / 3 / 2**refinement
         distance = jumps.log_distance(log_x)
         self.span = np.array([distance.min(), distance.max()])
-        log_x, self._weights = merged(
-            log_x, (self.span[1] - distance) // (min(0.15 / 2**refinement, 10 / terms))
-        )
+        width = min(0.15 / 2**refinement, np.ptp(distance) / 10 / 2**refinement, 10 / terms)
+        log_x, self._weights = merged(log_x, (self.span[1] - distance) // width)
         self._log_unit = np.minimum(jumps.log_distance(log_x), log_x)
         exponent = jumps.exponent(log_x, self._log_unit, series)
         self._transform = np.expm1(-exponent) if flood else np.exp(-exponent)  # L − offset
@@ -147,7 +152,9 @@ class Exceedance:
         log_t = log_z - self._log_unit[:, None]
         inside = np.clip(log_t, log_edges[0], log_edges[-1])
         panel = np.searchsorted(log_edges[1:-1], inside)
-        cubics = CubicSpline(log_edges, np.log(table.T)).c[::-1, panel, np.arange(len(table))[:, None]]
+        cubics = scipy.interpolate.CubicSpline(log_edges, np.log(table.T)).c[
+            ::-1, panel, np.arange(len(table))[:, None]
+        ]
         logs = np.polynomial.polynomial.polyval(inside - log_edges[panel], cubics, tensor=False)
         # Above the table g is linear in ln z. Below it g is proportional to z, and is scaled not to
         # underflow.

@@ -55,19 +55,24 @@ _LOCAL = "A worst-case model reaches this value and no nearby one does better, b
 
 @dataclass(eq=False)
 class ThresholdProblem:
-    """Maximise sign × P(Q > above), or sign × the quantile. One of the two is None."""
+    """Maximise sign × P(Q > above), or sign × the quantile. One of the two is None.
+
+    ``excess`` is the threshold, or the benchmark's quantile, less the floor, which might round it away.
+    """
 
     river: River
     cost: Cost
     sign: int
     above: Any
     quantile: Any
+    excess: Any = None
 
     def __post_init__(self) -> None:
         if self.quantile is not None:
             self.quantile = checks.level(self.quantile)
+            self.excess = self.excess or float(replace(self.river, floor=0.0).ppf(self.quantile))
         elif is_number(self.above):
-            self.above = float(self.above)
+            self.above, self.excess = float(self.above), float(self.above) - self.river.floor
         else:
             raise ValueError(f"above must be one finite discharge in m³/s, not {self.above!r}.")
         if not self.cost.built_in:
@@ -84,13 +89,6 @@ class ThresholdProblem:
             f"Probabilities and quantiles cannot be bounded under this divergence: {cause}. "
             "Use α of 1 or more with a RegularizedWeight (a finite W)."
         )
-
-    @cached_property
-    def excess(self) -> float:
-        """The threshold, or the benchmark's quantile, less the floor, which might round it away."""
-        if self.quantile is None:
-            return self.above - self.river.floor
-        return float(replace(self.river, floor=0.0).ppf(self.quantile))
 
     @cached_property
     def benchmark(self) -> float:

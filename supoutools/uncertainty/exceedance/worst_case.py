@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+import scipy
 
 from supoutools.numerics import quadrature
 from supoutools.numerics.arguments import Array
@@ -44,7 +44,7 @@ class Price:
 
     def __init__(self, edges: Array, values: Array) -> None:
         self.edges, self.values = edges, values
-        self._spline = CubicSpline(edges, values - edges)
+        self._spline = scipy.interpolate.CubicSpline(edges, values - edges)
 
     def __call__(self, log_z: Array) -> Array:
         log_z = np.minimum(log_z, self.edges[-1])
