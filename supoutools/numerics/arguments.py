@@ -18,8 +18,7 @@ def check_positive(name: str, value: object) -> None:
 
 def check_between(name: str, value: Any, low: float, high: float) -> None:
     """Refuse anything but a finite number strictly between the limits, of which one may be infinite."""
-    number = isinstance(value, Real) and not isinstance(value, bool)
-    if not (number and low < value < high and (not isinstance(value, int) or abs(value) < 2**1023)):
+    if not (is_number(value) and low < value < high):
         rule = f"above {low}" if math.isinf(high) else f"below {high}"
         raise ValueError(f"{name} must be a finite number {rule}, not {reprlib.repr(value)}.")
 
@@ -36,8 +35,9 @@ def as_numbers(values: ArrayLike, name: str) -> Array:
 
 
 def is_number(value: Any) -> bool:
-    """Whether this is a finite real number, and not a truth value."""
-    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+    """Whether this is a real number that fits in a float, and not a truth value."""
+    too_large = isinstance(value, int) and abs(value) >= 2**1023
+    return isinstance(value, Real) and not isinstance(value, bool) and not too_large and math.isfinite(value)
 
 
 def check_whole(name: str, value: Any, least: int) -> int:

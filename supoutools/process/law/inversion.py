@@ -31,8 +31,7 @@ from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft, special
-from scipy.interpolate import PPoly
+import scipy  # its submodules are slow to import, and load on first use
 
 from supoutools.numerics.arguments import Array
 from supoutools.numerics.quadrature import gauss, taper
@@ -144,7 +143,7 @@ class Band:
         return ()
 
     @cached_property
-    def _table(self) -> tuple[PPoly, Array]:
+    def _table(self) -> tuple[scipy.interpolate.PPoly, Array]:
         """A spline of the three logarithms, and their error at its knots.
 
         The number of terms is doubled until the two tapers agree. Next to a kink of the density they never
@@ -177,7 +176,7 @@ class Band:
         transforms, log_scale = self._transforms(tilt, terms)
         index = np.arange(round(self.low * size) - 2, round(self.high * size) + 3)
         tapers = np.array([taper(terms, terms // 2, terms), taper(terms, terms // 4, terms * 5 // 8)])
-        fine, coarse = fft.irfft(tapers[:, None] * transforms, size, norm="forward")[..., index]
+        fine, coarse = scipy.fft.irfft(tapers[:, None] * transforms, size, norm="forward")[..., index]
         rounding = 1e-15 * np.abs(transforms).sum(axis=1, keepdims=True)
         values = np.maximum(fine, rounding)
         error = ((np.abs(fine - coarse) + rounding) / values).max(axis=0)
@@ -187,7 +186,7 @@ class Band:
         if self._saddle.tilt > 0:
             logs[0] = log_tail - count - np.log(-np.expm1(log_tail - count))
         else:
-            log_some_above = self._log_count + math.log(special.exprel(-count))
+            log_some_above = self._log_count + math.log(scipy.special.exprel(-count))
             logs[0] = np.log(-np.expm1(log_tail)) - count - np.logaddexp(log_some_above, log_tail - count)
         logs[1:] -= count
         return index / size, logs, error
@@ -221,7 +220,7 @@ class Band:
         t, log_weights, phases = _panel_rule(terms)
         logs = self.levy.log_tails(self._log_unit + np.log(t)) + log_weights
         K, H = np.exp(logs - tilt * t)
-        sums = (fft.fft([K / t, K, H]) * phases).sum(axis=1)
+        sums = (scipy.fft.fft([K / t, K, H]) * phases).sum(axis=1)
         sums[0] = (np.exp(logs[0]) / t).sum() - sums[0]
         return sums
 
@@ -229,7 +228,7 @@ class Band:
 @cache
 def _taylor_powers() -> Array:
     order = np.arange(_TAYLOR_TERMS)
-    return graded_rule(1)[0][:, None] ** order / special.factorial(order)
+    return graded_rule(1)[0][:, None] ** order / scipy.special.factorial(order)
 
 
 @cache

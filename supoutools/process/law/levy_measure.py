@@ -16,8 +16,7 @@ from collections.abc import Callable
 from functools import cache
 
 import numpy as np
-from scipy import optimize, special
-from scipy.interpolate import PPoly
+import scipy  # its submodules are slow to import, and load on first use
 
 from supoutools.numerics.arguments import Array
 from supoutools.numerics.quadrature import gauss
@@ -38,13 +37,13 @@ def graded_rule(panels: int) -> tuple[Array, Array]:
     return np.append(edges[0], edges[:-1, None] + width * nodes), np.append(0, width * weights)
 
 
-def hermite_spline(x: Array, values: Array, slopes: Array) -> PPoly:
+def hermite_spline(x: Array, values: Array, slopes: Array) -> "scipy.interpolate.PPoly":
     """SciPy's ``CubicHermiteSpline`` of each row, without its checks, which take most of its time."""
     width = np.diff(x)
     chord, left = np.diff(values) / width, slopes[:, :-1]
     cubic = (left + slopes[:, 1:] - 2 * chord) / width
-    powers = np.array([cubic / width, (chord - left) / width - cubic, left, values[:, :-1]])
-    return PPoly.construct_fast(np.ascontiguousarray(powers.transpose(0, 2, 1)), x, axis=1)
+    powers = np.array([cubic / width, (chord - left) / width - cubic, left, values[:, :-1]]).swapaxes(1, 2)
+    return scipy.interpolate.PPoly.construct_fast(np.ascontiguousarray(powers), x, axis=1)
 
 
 class Levy:
@@ -89,7 +88,7 @@ class Levy:
     def cf(self, u: Array) -> Array:
         """exp(−ψ(−iu)) for u > 0. After many periods exp(iuy) averages to 0, so it is faded out smoothly."""
         nodes, length = graded_rule(2 * _CF_PERIODS)[0], 2 * math.pi * _CF_PERIODS
-        fade = special.erfc(16 * (nodes - 0.6)) / 2
+        fade = scipy.special.erfc(16 * (nodes - 0.6)) / 2
         kernel = (1 - fade - fade * np.expm1(1j * length * nodes)) / nodes
         log_unit = math.log(length) - np.log(u)
         masses = np.exp(self.log_masses(log_unit, 2 * _CF_PERIODS)[0])
@@ -102,7 +101,7 @@ class Levy:
         bound, ln P(X < ψ′(λ)) ≤ −(ψ(λ) − λ ψ′(λ)). That is solved for λ = 64 / unit.
         """
         nodes, _ = graded_rule(16)
-        kernel = special.gammainc(2, 64 * nodes) / nodes
+        kernel = scipy.special.gammainc(2, 64 * nodes) / nodes
 
         def excess(log_unit: float) -> float:
             exponent = np.exp(self.log_masses(log_unit, 16)[0]) @ kernel + np.exp(self.log_count(log_unit))
@@ -110,7 +109,7 @@ class Levy:
 
         if excess(-600.0) <= 0:
             return 0.0
-        log_unit = optimize.brentq(excess, -600.0, min(self._last + 30, 700), xtol=0.02)
+        log_unit = scipy.optimize.brentq(excess, -600.0, min(self._last + 30, 700), xtol=0.02)
         return float(np.exp(self.log_masses(log_unit, 16)[0] - 64 * nodes + log_unit).sum())
 
 

@@ -9,8 +9,6 @@ three cases:
   ``log_mu`` is kept just short of the pole.
 """
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 
@@ -49,7 +47,7 @@ class Coordinates:
     closed_form: bool = False
 
     @classmethod
-    def of(cls, problem: Problem) -> Coordinates:
+    def of(cls, problem: Problem) -> "Coordinates":
         closed_form = worst_case_class(problem) is not WorstCase
         if closed_form or not problem.m:
             return cls(problem, tau_0=problem.least_tau(0.0), closed_form=closed_form)

@@ -167,9 +167,8 @@ def _conclude(outcome: Outcome, sums: Sums, newton: Newton) -> Solution:
             "The worst case piles up on ever rarer events, so models approach this bound but none "
             "reaches it. For a worst case that does, use a smaller ε or a larger α."
         )
-        return _without_model(
-            replace(found, error=error + LEAST_GAP * phi.tau * epsilon), "not_attained", reason
-        )
+        found = replace(found, error=error + LEAST_GAP * phi.tau * epsilon)
+        return _without_model(found, "not_attained", reason)
     return found
 
 

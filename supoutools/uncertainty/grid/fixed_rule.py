@@ -3,8 +3,6 @@
 The symbols are those of ``cumulants.worst_case``: y = scale × factor, and n is the lowest power of z in y.
 """
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from functools import cached_property
@@ -36,7 +34,7 @@ class FixedRule:
     k_c_k: float
 
     @staticmethod
-    def around(worst_case: WorstCase, levels: Levels) -> FixedRule:
+    def around(worst_case: WorstCase, levels: Levels) -> "FixedRule":
         """The rule that suits these multipliers."""
         problem, outer = worst_case.problem, worst_case.r_rule(levels.r)
         inner, log_density = worst_case.z_rule(outer.nodes[:, None], levels.z)
@@ -44,7 +42,7 @@ class FixedRule:
         return FixedRule(problem, outer.nodes[:, None], inner.nodes, log_measure, problem.k * problem.c_k)
 
     @staticmethod
-    def for_drawing(worst_case: WorstCase) -> FixedRule:
+    def for_drawing(worst_case: WorstCase) -> "FixedRule":
         """The coarsest rule that agrees with the next finer one on the dual at these multipliers."""
         at = np.array([worst_case.tau]), np.array([worst_case.mu]), 0.0
         rules = (FixedRule.around(worst_case, Levels(n, n + 1)) for n in (4, 6, 9, 14, 20))
@@ -90,7 +88,7 @@ class Grid(FixedRule):
     """Equal weights on the M × M quantiles of p_m, or of p₁ for m = 0."""
 
     @staticmethod
-    def of(problem: Problem, nodes: int) -> Grid:
+    def of(problem: Problem, nodes: int) -> "Grid":
         model, order = problem.model, max(problem.m, 1)
         log_r, log_z = np.log(np.maximum(quantile_grid(model, nodes, order), np.finfo(float).tiny))
         log_measure = (

@@ -6,8 +6,6 @@ divergence. For the regularized weight, g = G(r) z^−γ with G(r) = (1 − exp(
 W / c. For a constant weight, g = 1 / (c r) has no bound.
 """
 
-from __future__ import annotations
-
 import math
 from functools import cached_property, lru_cache
 from typing import Any
@@ -68,7 +66,7 @@ class Cost:
         self.log_z_typical = math.log((2 - model.q) / model.p)
 
     @staticmethod
-    def of(model: SupOU, divergence: Divergence) -> Cost:
+    def of(model: SupOU, divergence: Divergence) -> "Cost":
         """Check the arguments. A user's function is examined each time, as what it refers to may change."""
         checks.benchmark(model)
         if not isinstance(divergence, Divergence):
