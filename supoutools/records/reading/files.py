@@ -150,5 +150,5 @@ def _detect(data: bytes) -> str:
         return "cp1252"
     from charset_normalizer import from_bytes
 
-    best = from_bytes(sample).best()
+    best = from_bytes(sample, cp_exclusion=["utf_16", "utf_16_be", "utf_16_le"]).best()  # ruled out above
     return best.encoding if best else "cp1252"

@@ -216,4 +216,5 @@ def gauge_key(gauge: str) -> str:
 
 def names_gauge(text: str, gauge: str | None) -> bool:
     """Whether a heading holds a gauge's number or name."""
-    return bool(gauge and re.search(rf"\b0*{re.escape(gauge_key(gauge))}\b", words.fold(text)))
+    key = re.escape(gauge_key(gauge or ""))
+    return bool(key and re.search(rf"\b0*{key}\b", words.fold(text)))

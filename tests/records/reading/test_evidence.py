@@ -198,6 +198,7 @@ UNCLEAR = [
         *((text, "unit.*Give unit=") for text in UNCLEAR),
         (table("date,rain,foo", "{t},{x},{q}"), "no column that is named as discharge.*column='foo'"),
         (table("date,parameter,value", "{t},1000,{q}"), "quantity with the code 1000"),
+        ("// saved today\n" + json.dumps({"data-stream": sum(pairs(), [])}), "not JSON"),
         (table("date,Qobs,Qsim", "{t},,{q}"), "several columns"),
         (json.dumps([[t, 0.5, q] for t, q in pairs()]), "several columns"),
     ],
@@ -241,7 +242,7 @@ def test_a_column_for_each_gauge(read):
 
 
 @pytest.mark.parametrize(
-    "options", [{"station": "7"}, {"station": "2"}, {"station": "A1", "column": "flow"}, {"sheet": 1}]
+    "options", [{"station": "0"}, {"station": "2"}, {"station": "A1", "column": "flow"}, {"sheet": 1}]
 )
 def test_an_option_that_cannot_be_applied_is_refused(read, options):
     with pytest.raises(ValueError, match=f"{next(iter(options))}.* cannot be applied"):

@@ -38,7 +38,7 @@ def text_table(source: str, text: str, first_line: int = 1) -> Table:
     if not most:
         raise _no_table(source, text)
     # An extra column catches the cells of later rows that are longer than those seen so far.
-    width = max(len(row) for row in rows[max(start - 4, 0) :] if _is_data(row) or separator != SPACES) + 1
+    width = max(len(row) for row in rows[max(start - 4, 0) :] if separator != SPACES or _is_data(row)) + 1
     check_extent(source, len(lines), width, len(text))
     body = "\n".join([separator.join(map(str, range(width))), *lines[start:]])
     cells = _cells(source, body, separator, width)
@@ -49,7 +49,7 @@ def text_table(source: str, text: str, first_line: int = 1) -> Table:
         table, columns = align(table, lines[start:], "".join(line.strip() for line in lines[:start][-3:]))
         split = [split_headings(line, table, columns) for line in lines[:start]]
         return with_headings(table, rows[:start], split)
-    reach = max(map(len, filter(_is_data, rows[start:])), default=width)
+    reach = max(map(len, rows[start:]))
     return with_headings(replace(table, spare=range(reach, width)), rows[:start])
 
 

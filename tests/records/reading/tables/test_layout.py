@@ -94,6 +94,10 @@ def test_encodings_are_recognised(write, encoding, level, flow):
     assert_standard(read_discharge(write(text, encoding=encoding)))
 
 
+def test_a_short_unknown_heading_is_not_taken_for_utf_16(write):
+    assert_standard(read_discharge(write("영욕댕 거음,flow\n" + PLAIN, encoding="cp949")))
+
+
 def test_rows_passed_over_are_reported(read):
     assert "3 rows without a date, such as 'Total 37.75' in row 7" in read(LAYOUTS["footer"]).summary()
 
