@@ -1,5 +1,7 @@
 from .analysis.calibration.rules import annual_radius as annual_radius
 from .analysis.calibration.rules import calibrate as calibrate
+from .analysis.extremes import choose_thresholds as choose_thresholds
+from .analysis.extremes import extremes as extremes
 from .analysis.fit.fitting import fit as fit
 from .analysis.fit.fitting import fit_moments as fit_moments
 from .analysis.scenarios import compare_models as compare_models

@@ -1,6 +1,7 @@
 """The project's own rules: layers, declared dependencies, and docs that match the code."""
 
 import ast
+import inspect
 import re
 import subprocess
 import sys
@@ -9,12 +10,14 @@ from collections import Counter
 from dataclasses import fields
 from graphlib import TopologicalSorter
 
+import nbformat
 import pytest
 import yaml
 from packaging.requirements import Requirement
 
 import supoutools as st
 from supoutools.batch.settings.parameters import Settings
+from supoutools.uncertainty import grid
 from supoutools.views import plots
 
 MAY_IMPORT = {
@@ -69,6 +72,7 @@ def test_no_folder_has_over_twelve_files(checkout):
     assert max(Counter(path.parent for path in sources).values()) <= 12
 
 
+@pytest.mark.slow
 def test_computing_loads_no_plotting_or_batch_library():
     code = "import sys, supoutools as st; st.fit, st.sweep, st.spells; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
@@ -112,6 +116,35 @@ def test_every_public_name_exists_and_is_in_the_manual(checkout):
             assert re.search(rf"`{name}\b", api), name
     notebooks = (checkout / "docs/notebooks.md").read_text(encoding="utf-8")
     assert [field.name for field in fields(Settings) if f"`{field.name}`" not in notebooks] == []
+
+
+def public_callables():
+    for module in (st, plots, grid):
+        yield from (found for name in module.__all__ if callable(found := getattr(module, name)))
+
+
+@pytest.mark.parametrize("public", [*public_callables()], ids=lambda public: public.__name__)
+def test_a_public_name_documents_its_parameters_and_has_an_example(public):
+    assert "Examples\n--------\n" in inspect.getdoc(public)
+    functions = [public]
+    if inspect.isclass(public):
+        methods = inspect.getmembers(public, lambda one: inspect.isfunction(one) or inspect.ismethod(one))
+        functions = [method for name, method in methods if not name.startswith("_")]
+    for function in functions:
+        described = re.findall(r"^([\w*, \\]+) : ", inspect.getdoc(function), re.M)
+        assert set(inspect.signature(function).parameters) - {"self"} <= set(
+            re.findall(r"\w+", str(described))
+        )
+
+
+def test_the_notebooks_use_only_what_the_api_page_lists(checkout):
+    listed = set(re.findall(r"`(\w+)", (checkout / "docs/api.md").read_text(encoding="utf-8")))
+    for path in checkout.glob("notebooks/*.ipynb"):
+        code = "\n".join(cell.source for cell in nbformat.read(path, 4).cells if cell.cell_type == "code")
+        modules = set(re.findall(r"^(?:from|import) (supoutools[\w.]*)", code, re.M))
+        assert modules <= {"supoutools", "supoutools.views", "supoutools.paper"}, path.name
+        owners = "st|plots|lesson|question|tables|scorecard|figures"
+        assert set(re.findall(rf"\b(?:{owners})\.(\w+)", code)) <= listed, path.name
 
 
 def test_links_in_the_docs_lead_somewhere(checkout):

@@ -4,9 +4,8 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+import scipy  # which loads its submodules on first use
 from numpy.typing import ArrayLike
-from scipy import fft
-from scipy.interpolate import CubicSpline
 
 from supoutools.numerics.arguments import Array
 
@@ -19,7 +18,7 @@ class Season:
 
     def __init__(self, factors: Sequence[float]) -> None:
         centres = (np.arange(len(factors) + 1) + 0.5) / len(factors)
-        self._log = CubicSpline(centres, np.log([*factors, factors[0]]), bc_type="periodic")
+        self._log = scipy.interpolate.CubicSpline(centres, np.log([*factors, factors[0]]), bc_type="periodic")
         self._mean = np.exp(self._log(_HOURLY)).mean()
 
     def __call__(self, time: ArrayLike) -> Array:
@@ -37,5 +36,5 @@ class Season:
 
     def lagged_product(self, lag: ArrayLike) -> Array:
         """The mean over the year of s(t) s(t + lag)."""
-        products = fft.irfft(np.abs(fft.rfft(self(_HOURLY))) ** 2) / _HOURLY.size
+        products = np.fft.irfft(np.abs(np.fft.rfft(self(_HOURLY))) ** 2) / _HOURLY.size
         return np.asarray(np.interp(np.asarray(lag, dtype=float), _HOURLY, products, period=1))
