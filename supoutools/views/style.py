@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from matplotlib.axes import Axes
+from matplotlib.axis import YAxis
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullLocator
 
@@ -36,7 +37,8 @@ class _LogTicks(LogLocator):
     """Ticks at the powers of ten, and on a short axis also at twice and five times each."""
 
     def tick_values(self, vmin: float, vmax: float) -> Any:
-        self.set_params(subs=[1, 2, 5] if vmax < 100 * vmin else [1], numticks=7)
+        short = vmax < vmin * (500 if isinstance(self.axis, YAxis) else 100)
+        self.set_params(subs=[1, 2, 5] if short else [1], numticks=7)
         return super().tick_values(vmin, vmax)
 
 
@@ -56,7 +58,7 @@ def render(figure: Figure, kind: str = "png", dpi: float = 130) -> bytes:
 
 def save(figure: Figure) -> dict[str, bytes]:
     """The figure's files by suffix: a picture for the screen, and a drawing for print."""
-    if engine := figure.get_layout_engine():
+    if (engine := figure.get_layout_engine()) and figure.axes:
         engine.execute(figure)
     figure.set_layout_engine(None)  # or each file would lay the figure out again, and draw it twice
     files = {"png": render(figure), "pdf": render(figure, "pdf", dpi=300)}

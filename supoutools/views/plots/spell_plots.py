@@ -114,7 +114,7 @@ def durations(comparison: SpellComparison) -> Figure:
                 f"Duration of {kind} spells ({unit})",
                 f"Density (1/{unit.rstrip('s')})",
                 title,
-                ax is axes[0],
+                threshold == thresholds[0],
             )
     return figure
 
