@@ -55,6 +55,7 @@ def run_cleanly(notebook, folder, **parameters):
     return outputs
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", LESSONS)
 def test_a_lesson_runs_alone_with_its_solutions(name, tmp_path):
     notebook = read(name)
@@ -66,15 +67,46 @@ def test_a_lesson_runs_alone_with_its_solutions(name, tmp_path):
     assert {path.name for path in tmp_path.iterdir()} == {"in.ipynb", "out.ipynb", "ipython"}
 
 
-def test_the_lessons_carry_on_where_a_bound_is_not_attained(tmp_path, monkeypatch):
+def run_in_process(names, folder, monkeypatch, **parameters):
+    """Execute the cells as a batch run would, without the cost of kernels or of writing the figures."""
     monkeypatch.setenv("SUPOUTOOLS_BATCH", "1")
-    st.save_model(ROUGH, tmp_path / "rough.json")
-    notebook = read("04_thresholds")
-    for name in ("02_bounds", "03_worst_case"):
-        notebook.cells += [cell for cell in read(name).cells if not cell.metadata.get("tags")]
-    for number, cell in enumerate(notebook.cells):
-        cell.id = f"joined-{number}"
-    run_cleanly(notebook, tmp_path, model="rough.json", epsilon=10, years=5, output_dir="out")
+    monkeypatch.setattr("supoutools.lesson.save", lambda figure: {"png": b"\x89PNG\r\n\x1a\n"})
+    for name in names:
+        namespace = {}
+        for cell in (cell for cell in read(name).cells if cell.cell_type == "code"):
+            exec(cell.source, namespace)
+            if "parameters" in cell.metadata.get("tags", []):
+                namespace |= parameters | {"output_dir": folder / "out"}
+
+
+@pytest.mark.slow
+def test_the_flows_of_a_dry_river_need_only_its_model(tmp_path, monkeypatch):
+    dry = st.River(st.SupOU(A=2.5, B=0.02, c_nu=0.001, p=0.1, q=-0.1), beta=0.3, season=[3, 1, 0.2, 1])
+    assert dry.ppf(0.1) < 1e-3 * dry.mean
+    run_in_process(LESSONS[1:], tmp_path, monkeypatch, model=dry, target="flows", years=20)
+    bounds, band, above, extremes = (
+        pd.read_csv(tmp_path / f"out/{name}.csv") for name in ("bounds", "band", "time_above", "extremes")
+    )
+    assert list(bounds.quantity) == ["99 % quantile", "5 % quantile", "mean", "mean"]
+    assert band.upper.iloc[-1] == pytest.approx(bounds.value[0])
+    assert above.above[0] == pytest.approx(1e-3 * dry.mean)
+    assert list(above.value > above.benchmark) == [True, False] * 2
+    assert list(extremes.model.unique()) == ["benchmark", "upper", "lower"]
+    assert not (tmp_path / "out/dual.png").exists()
+
+
+@pytest.mark.slow
+def test_the_lessons_say_why_floods_have_no_bounds_and_carry_on(tmp_path, monkeypatch):
+    settings = {"model": "kazarashi", "alpha": 4, "W": "inf", "scale": 300, "years": 5}
+    run_in_process(["02_bounds", "04_thresholds"], tmp_path, monkeypatch, **settings)
+    for name in ("band", "time_above"):
+        assert "weight" in (tmp_path / f"out/no_{name}.txt").read_text(encoding="utf-8")
+    assert len(pd.read_csv(tmp_path / "out/extremes.csv")) == 6
+
+
+@pytest.mark.slow
+def test_the_lessons_carry_on_where_a_bound_is_not_attained(tmp_path, monkeypatch):
+    run_in_process(LESSONS[2:], tmp_path, monkeypatch, model=ROUGH, epsilon=10, years=5)
     upper = pd.read_csv(tmp_path / "out/bounds.csv", index_col="side").loc["upper"]
     assert upper.status == "not_attained"
     assert upper.value == pytest.approx(72.80949, rel=1e-6)
@@ -82,6 +114,7 @@ def test_the_lessons_carry_on_where_a_bound_is_not_attained(tmp_path, monkeypatc
     assert "upper (limit)" in set(pd.read_csv(tmp_path / "out/spells.csv").model)
 
 
+@pytest.mark.slow
 def test_bare_papermill_refuses_a_misspelt_parameter(tmp_path):
     done = papermill(read("02_bounds"), tmp_path, epsilom=0.3)
     assert done.returncode != 0

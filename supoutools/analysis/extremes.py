@@ -11,12 +11,12 @@ from supoutools.analysis.scenarios import check_models
 from supoutools.analysis.signatures import DRY, Sampling
 from supoutools.analysis.spells.listing import parse_threshold, resolve_threshold
 from supoutools.numerics.arguments import check_positive
-from supoutools.process.model import Model
+from supoutools.process.model import HOURS_PER_YEAR, Model
 from supoutools.process.simulation.paths import Seed, members, seed_sequence
 from supoutools.records.record import Record
 
-_PATHS = 20
-_RESAMPLES = 200
+_PATHS, _RESAMPLES = 20, 200
+_CALENDAR_YEAR = 8766  # hours, with the leap days, which a model's years lack
 
 
 def choose_thresholds(thresholds: Iterable[float | str], source: Record | Model) -> list[float]:
@@ -52,8 +52,8 @@ def choose_thresholds(thresholds: Iterable[float | str], source: Record | Model)
     flows = {each: resolve_threshold(each, source) for each in np.array(thresholds, object).flat}
     limit = DRY * (source.series.mean() if isinstance(source, Record) else source.mean)
     dry = (source.series.dropna() <= limit).mean() if isinstance(source, Record) else 1 - source.sf(limit)
-    levels = sorted((parse_threshold(each), each) for each in flows if flows[each] < limit)
-    for place, (level, each) in enumerate((level, each) for (level, is_level), each in levels if is_level):
+    levels = {each: parse_threshold(each) for each in flows if flows[each] < limit}
+    for place, (level, each) in enumerate(sorted((x, each) for each, (x, share) in levels.items() if share)):
         flows[each] = resolve_threshold(f"{100 * (dry + level * (1 - dry))}%", source) if place else limit
     return sorted({float(flow) for flow in flows.values()})
 
@@ -98,19 +98,15 @@ def extremes(
     check_models(models, None)
     check_positive("step", step)
     check_positive("years", years)
-    length = int(np.ceil(years / _PATHS))
-    times = pd.date_range(
-        "2001", str(2001 + length), freq=pd.Timedelta(hours=step), inclusive="left", unit="s"
-    )
+    count = int(np.ceil(np.ceil(years / _PATHS) * _CALENDAR_YEAR / step))
+    times = pd.date_range("2001", periods=count, freq=pd.Timedelta(hours=step), unit="us")
     calendar, rng = Sampling(pd.Series(1.0, times), step), np.random.default_rng(seed_sequence(seed))
     picks = np.vstack([np.arange(_PATHS), rng.integers(_PATHS, size=(_RESAMPLES, _PATHS))])
     rows = []
     for label, model in models.items():
-        paths = members(model, _PATHS, length + step / 8760, step, rng)
+        paths = members(model, _PATHS, count * step / HOURS_PER_YEAR, step, rng)
         flows = (path.values[None, calendar.position] for path in paths)
-        maxima, minima = np.hstack(
-            [[calendar.annual_maxima(one), calendar.annual_minima(one)] for one in flows]
-        )
+        maxima, minima = np.hstack([[calendar.annual_maxima(x), calendar.annual_minima(x)] for x in flows])
         for name, annual, level in (("10-year flood", maxima, 0.9), ("7Q10", minima, 0.1)):
             found = np.quantile(annual[picks], level, axis=(1, 2), method="weibull")
             rows.append([label, name, found[0], *np.quantile(found, [0.05, 0.95])])

@@ -12,6 +12,7 @@ from supoutools.batch.report.results import Results
 from supoutools.numerics.system import command_line
 
 GOOD, POOR = 1.25, 1.5  # factors between a signature of the model and that of the record
+_FEW_YEARS = 6  # a shorter record may not have the five years on which the flows calibrate ε
 
 # The signatures that decide, as patterns of their names. Every model has too few rising days, so they do not.
 _ASPECTS = {
@@ -66,6 +67,7 @@ def _flows_command(results: Results) -> str:
     for name, value in (reader or {}).items():
         flag = ("--no-" if value is False else "--") + name.replace("_", "-")
         words.append(flag if isinstance(value, bool) else f"{flag}={value}")
-    if results.years < 6:  # perhaps too few to calibrate ε on
+    facts = results.gauge.record
+    if facts and (1 - facts["missing"]) * (int(facts["end"][:4]) - int(facts["start"][:4])) < _FEW_YEARS:
         words += ["--epsilon", f"{0.01 * results.model.mean:.2g}"]
     return command_line("supoutools", "run", *words, "--target", "flows")

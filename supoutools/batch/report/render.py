@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -40,9 +41,7 @@ _PAGES = jinja2.Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_PAGES.filters.update(
-    number=number, percent=lambda share: f"{100 * share:g} %", rows=lambda table: table.to_dict("records")
-)
+_PAGES.filters.update(number=number, rows=lambda table: table.to_dict("records"))
 _PAGES.globals.update(judge=judge, core_of=core_of, time_unit=time_unit, DRY=DRY, GOOD=GOOD, POOR=POOR)
 
 
@@ -55,18 +54,14 @@ def render_report(out: Path, run: Run) -> Files:
         yield from _gauge_page(run, gauges[0], "index.html", "figures/bounds")
         return
     for position, results in enumerate(gauges, 1):
-        yield from _gauge_page(
-            run, results, f"{results.gauge.folder}/index.html", f"figures/bounds_{position}"
-        )
+        page = f"{results.gauge.folder}/index.html"
+        yield from _gauge_page(run, results, page, f"figures/bounds_{position}")
     yield from _rivers_page(out, run, gauges)
 
 
 def _as_text(cell: Any) -> Any:
     """Keep a spreadsheet from reading text as a formula."""
-    risky = isinstance(cell, str) and (
-        cell.lstrip().startswith(tuple("=+-@")) or cell.startswith(("\t", "\r"))
-    )
-    return f"'{cell}" if risky else cell
+    return f"'{cell}" if isinstance(cell, str) and re.match(r"\s*[=+\-@]|[\t\r]", cell) else cell
 
 
 def _gauge_page(run: Run, results: Results, page: str, figure: str) -> Files:
@@ -78,22 +73,18 @@ def _gauge_page(run: Run, results: Results, page: str, figure: str) -> Files:
 
 
 def _rivers_page(out: Path, run: Run, gauges: list[Results]) -> Files:
-    rivers = pd.DataFrame([_river(results) for results in gauges], index=range(1, len(gauges) + 1))
-    drawn = rivers.A.notna().any()
-    if drawn:
-        yield from _figure("figures/rivers", plots.rivers(rivers.dropna(subset="A")))
-    rows = zip(gauges, rivers.itertuples(), strict=True)
-    yield _page("report_rivers.html", out, "index.html", run=run, rivers=list(rows), drawn=drawn)
+    rivers = {place: _river(results) for place, results in enumerate(gauges, 1) if results.model}
+    if rivers:
+        yield from _figure("figures/rivers", plots.rivers(pd.DataFrame(rivers).T))
+    yield _page("report_rivers.html", out, "index.html", run=run, rivers=gauges, drawn=bool(rivers))
 
 
 def _river(results: Results) -> dict[str, float]:
-    row = dict.fromkeys(["mean", "A", "q", "epsilon", "lower", "upper"], math.nan)
-    if model := results.model:
-        row.update(mean=model.mean, A=core_of(model).A, q=core_of(model).q)
+    """A row for ``plots.rivers``, with the bounds on the mean or the variance at the middle ε."""
+    row = {"A": core_of(results.model).A, "q": core_of(results.model).q, "lower": math.nan, "upper": math.nan}
     if results.central and len(bounds := results.bounds(results.central)):
         bounds = bounds[bounds.quantity.isin(["mean", "variance"])]
         row.update(zip(bounds.side, 100 * (bounds.value / bounds.benchmark - 1), strict=True))
-        row["epsilon"] = results.central.epsilon
     return row
 
 

@@ -70,38 +70,12 @@ class Results:
         return load_model(path) if path else None
 
     @property
-    def years(self) -> float:
-        """How many years of values the record has; NaN if there is no record."""
-        facts = self.gauge.record
-        days = (pd.Timestamp(facts.get("end")) - pd.Timestamp(facts.get("start"))).days
-        return (1 - facts.get("missing", 0)) * days / 365.25
-
-    @property
     def target_name(self) -> str:
         return self.gauge.settings.get("target", "mean")
 
     @property
     def target(self) -> Target:
         return TARGETS[self.target_name]
-
-    @property
-    def settings(self) -> dict[str, Any]:
-        """The gauge's settings as they took effect, with the target's defaults filled in."""
-        used = {"alpha": self.target.alpha, "W": self.target.W}
-        used |= {name: value for name, value in self.gauge.settings.items() if value is not None}
-        return dict(sorted((used | {"epsilon": [case.epsilon for case in self.gauge.cases]}).items()))
-
-    @property
-    def problems(self) -> list[str]:
-        """What failed, did not run or did not converge."""
-        steps: list[tuple[str, Gauge | Case]] = [("Reading or fitting", self.gauge)]
-        steps += [(f"The case ε = {case.epsilon:.4g}", case) for case in self.gauge.cases]
-        verbs = {"done": "is in doubt.", "failed": "failed.", "pending": "has not run."}
-        return [
-            f"{name} {verbs[step.status]} {step.reason}".strip()
-            for name, step in steps
-            if step.reason or step.status != "done"
-        ]
 
     def summary(self) -> pd.DataFrame:
         """The gauge's rows of ``summary.csv``: one for each ε and side, or the reason for having none."""

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,7 +11,6 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
-from matplotlib.ticker import FuncFormatter
 from scipy import special
 
 from supoutools.analysis.decomposition import cumulant_by_jump, cumulant_by_reversion
@@ -38,9 +36,7 @@ def _quantity(table: pd.DataFrame) -> tuple[str, str]:
     row = table.iloc[0]
     if pd.notna(row.k):
         return cumulant_label(int(row.k)), _power(int(row.k))
-    return (
-        (row.quantity, "probability") if row.quantity.startswith("P") else (f"{row.quantity} (m³/s)", "m³/s")
-    )
+    return (row.quantity, "probability") if pd.notna(row.above) else (f"{row.quantity} (m³/s)", "m³/s")
 
 
 def bounds(table: pd.DataFrame, marked: pd.DataFrame | None = None, ax: Axes | None = None) -> Figure:
@@ -117,7 +113,7 @@ def multipliers(table: pd.DataFrame, ax: Sequence[Axes] | None = None) -> Figure
     >>> from supoutools.views import plots
     >>> figure = plots.multipliers(st.sweep(st.KAZARASHI, st.Divergence(), [0.01, 0.1, 1]))
     """
-    k, m = (0 if pd.isna(order) else int(order) for order in table[["k", "m"]].iloc[0])
+    k, m = table[["k", "m"]].iloc[0].astype(float).fillna(0).astype(int)
     axes = panels(ax, 2 if m else 1, height=3)
     for side, rows in table[(table.epsilon > 0) & (table.tau > 0)].groupby("side", sort=False):
         for panel, column in zip(axes, ("tau", "mu"), strict=False):
@@ -262,21 +258,17 @@ def phi(model: Model, *bounds: Bound, ax: Sequence[Axes] | None = None) -> Figur
             image = _map(panel, log_phi, levels)
     figure = figure_of(axes[0])
     if image is not None:
-        marks: dict[str, Any] = {
-            "ticks": [levels[0], levels[1], 0, levels[-2], levels[-1]],
-            "format": FuncFormatter(_factor),
-        }
-        figure.colorbar(image, ax=axes, extend="both", label="φ*, the factor on the event rate", **marks)
+        bar = figure.colorbar(image, ax=axes, extend="both", label="φ*, the factor on the event rate")
+        marks = [*levels[:2], 0, *levels[-2:]]
+        bar.set_ticks(marks, labels=[_factor(mark) for mark in marks])
     return figure
 
 
 def _map(ax: Axes, log_phi: Array, levels: Array) -> AxesImage:
     reach = 1.3 * np.abs(levels).max()
     shown, extent = np.clip(log_phi, -reach, reach), (*ax.get_xlim(), *ax.get_ylim())
-    colours: dict[str, Any] = {"cmap": _COLOURS, "vmin": -reach, "vmax": reach}
-    image = ax.imshow(
-        shown, origin="lower", extent=extent, aspect="auto", interpolation="bilinear", **colours
-    )
+    image = ax.imshow(shown, _COLOURS, origin="lower", extent=extent, aspect="auto", interpolation="bilinear")
+    image.set_clim(-reach, reach)
     empty = np.isneginf(log_phi)
     contours = ax.contour(_R_SCORES, _Z_SCORES, shown, levels, colors="black", linewidths=0.6)
     ax.clabel(contours, manual=_label_places(shown, levels), fmt=_factor, fontsize=7)
@@ -343,7 +335,7 @@ def _round(log_phi: float) -> float:
     return float(np.log(digit + near_one))
 
 
-def _factor(log_phi: float, position: int | None = None) -> str:
+def _factor(log_phi: float) -> str:
     return f"{np.exp(log_phi):.9g}"
 
 

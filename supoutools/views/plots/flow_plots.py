@@ -86,11 +86,9 @@ def acf(models: Models, fit: Fit | None = None, ax: Axes | None = None) -> Figur
         speed = core_of(next(iter(models.values()))).benchmark.B
         lags = np.geomspace(0.03 / speed, 1000 / speed, 80)
     else:
-        observed = fit.acf[fit.acf.index > 0]
+        observed = fit.acf.iloc[1:].rename(lambda lag: lag / hours)
         lags = np.geomspace(fit.record.step, 2 * max(fit.acf.index[-1], fit.record.step), 80)
-        ax.plot(
-            observed.index / hours, observed, ".", color=OBSERVED, markersize=4, label=_observed(fit.record)
-        )
+        ax.plot(observed, ".", color=OBSERVED, markersize=4, label=_observed(fit.record))
         ax.plot(lags / hours, np.exp(-fit.exponential_rate * lags), **line("single exponential", 3))
     lowest = 0.5
     for position, (label, model) in enumerate(models.items()):
@@ -178,12 +176,8 @@ def band(table: pd.DataFrame, record: Record | None = None, ax: Axes | None = No
             ax.plot(scores[doubtful], curve[doubtful], "kx", label=f"{name}: unconverged")
     _recorded_curve(ax, record, special.ndtr(np.linspace(scores.min(), scores.max(), 31)))
     ax.set_title("Each point of the band has its own worst case", loc="right", y=1, fontsize=8)
-    ticks = [
-        tick
-        for tick in (0.01, 0.1, 1, 5, 10, 25, 50, 75, 90, 95, 99, 99.9)
-        if scores.min() - 0.01 < special.ndtri(tick / 100) < scores.max() + 0.01
-    ]
-    return _duration_axes(ax, ticks, record.series.mean() if record else flows.benchmark.mean())
+    percents = [0.01, 0.1, 1, 5, 10, 25, 50, 75, 90, 95, 99, 99.9]
+    return _duration_axes(ax, percents, record.series.mean() if record else flows.benchmark.mean())
 
 
 def _recorded_curve(ax: Axes, record: Record | None, shares: Array) -> None:
@@ -192,22 +186,16 @@ def _recorded_curve(ax: Axes, record: Record | None, shares: Array) -> None:
         values = record.series.dropna().to_numpy()
         seen, dry = shares[shares >= 1 / len(values)], np.mean(values == 0)
         label = _observed(record) + (f", dry {100 * dry:.0f} % of the time" if dry >= 0.01 else "")
-        ax.plot(
-            special.ndtri(seen),
-            np.quantile(values, 1 - seen),
-            "o",
-            color="#666666",
-            markersize=3.5,
-            label=label,
-        )
+        ax.plot(special.ndtri(seen), np.quantile(values, 1 - seen), "o", color="#666666", ms=3.5, label=label)
 
 
 def _duration_axes(ax: Axes, percents: Sequence[float], mean: float) -> Figure:
     """The axes of a flow-duration curve. They leave out the flows that count as dry."""
     flows = np.concatenate([drawn.get_ydata() for drawn in ax.lines])
     ax.set_ylim(max(flows.min() / 1.2, DRY * mean), 1.3 * max(flows.max(), DRY * mean))
-    ax.set_yscale("log")
+    limits = ax.get_xlim()  # which ticks outside them would widen
     ax.set_xticks(special.ndtri(np.divide(percents, 100)), [f"{tick:g}" for tick in percents])
+    ax.set(yscale="log", xlim=limits)
     return finish(ax, "Time exceeded (%)", DISCHARGE)
 
 

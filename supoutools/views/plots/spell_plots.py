@@ -52,17 +52,15 @@ def spells(comparison: SpellComparison) -> Figure:
                 place, factor = labels.index(row.model), {"share": 100, "rate": 1}.get(statistic, 1 / hours)
                 colour = line(row.model, place)["color"]
                 if row.source == "exact":
-                    ax.plot(
-                        factor * row.value, place - 0.17, "D", color=colour, markersize=4.5, fillstyle="none"
-                    )
+                    ax.plot(factor * row.value, place - 0.17, "D", color=colour, ms=4.5, fillstyle="none")
                 else:
                     ax.plot(factor * np.array([row.low, row.high]), [place + 0.17] * 2, color=colour)
-                    ax.plot(factor * row.value, place + 0.17, "o", color=colour, markersize=4.5)
+                    ax.plot(factor * row.value, place + 0.17, "o", color=colour, ms=4.5)
             first = ax is axes[0]
             ax.set_yticks(range(len(labels)), [_name(label, comparison) for label in labels] if first else [])
             ax.set(ylim=(len(labels) - 0.4, -0.6), xlim=(0, 1.08 * ax.get_xlim()[1]))
             ax.locator_params(axis="x", nbins=3)
-            finish(ax, name.format(unit), "", f"Threshold {threshold:.4g} m³/s" if first else "")
+            finish(ax, name.format(unit), "", f"Threshold {threshold:,.4g} m³/s" if first else "")
     ax.plot([], [], "kD", markersize=4.5, fillstyle="none", label="exact, in continuous time")
     sampled = f"every {comparison.step:g} h: observed, or simulated with 90 % interval"
     ax.plot([], [], "ko-", markersize=4.5, label=sampled)
@@ -108,19 +106,14 @@ def durations(comparison: SpellComparison) -> Figure:
                 fitted_law(ax, fits.loc[threshold, kind], kind, hours)
             else:
                 ax.text(0.5, 0.5, "No complete spell", ha="center", transform=ax.transAxes)
-            title = f"{'Above' if kind == 'high' else 'Below'} {threshold:.4g} m³/s"
-            finish(
-                ax,
-                f"Duration of {kind} spells ({unit})",
-                f"Density (1/{unit.rstrip('s')})",
-                title,
-                threshold == thresholds[0],
-            )
+            title = f"{'Above' if kind == 'high' else 'Below'} {threshold:,.4g} m³/s"
+            labels = f"Duration of {kind} spells ({unit})", f"Density (1/{unit.rstrip('s')})"
+            finish(ax, *labels, title, legend=threshold == thresholds[0])
     return figure
 
 
 def _name(label: str, comparison: SpellComparison) -> str:
-    return "synthetic record" if label == "observed" and comparison.synthetic else label
+    return {"observed": "synthetic record" if comparison.synthetic else "record"}.get(label, label)
 
 
 def fitted_law(ax: Axes, summary: pd.Series, kind: str, unit: float = 1, **style: Any) -> None:

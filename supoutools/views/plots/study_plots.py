@@ -113,11 +113,10 @@ def rivers(table: pd.DataFrame, ax: Sequence[Axes] | None = None) -> Figure:
     left.axvline(2, color=OBSERVED, linestyle=":")
     if table.q.min() < -1.5:
         left.set_yscale("symlog", linthresh=1, linscale=2)
-    left.set_xscale("log")
+    left.set(xscale="log", xmargin=0.1, ymargin=0.1)
     ticks = [A for A in (1, 1.5, 2, 3, 5, 10, 20, 50, 100) if 1.6 * max(2, table.A.max()) > A]
     left.set_xticks(ticks, map(str, ticks))
     left.minorticks_off()
-    left.margins(0.1)
     places = np.arange(len(table))
     right.hlines(places, table.lower, table.upper, color=OBSERVED)
     for side in ("lower", "upper"):

@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from supoutools.views.style import DISCHARGE, canvas, finish, line, panels
+from supoutools.views.style import DISCHARGE, OBSERVED, canvas, finish, line, panels
 
 MISSED = "#CC79A7"
 _WIDEST = 8  # ratios beyond this factor are drawn at the edge
@@ -51,9 +51,7 @@ def validation(table: pd.DataFrame, ax: Sequence[Axes] | None = None) -> Figure:
     months, x = table[monthly], np.arange(monthly.sum())
     right.fill_between(x, months["low"], months["high"], color="k", alpha=0.12, linewidth=0)
     right.plot(x, months["model"], **line("benchmark") | {"label": "model"})
-    right.plot(
-        x, months["record"], **line("observed", linestyle="", marker=True, markersize=12) | {"label": record}
-    )
+    right.plot(x, months["record"], "o", color=OBSERVED, label=record)
     right.set(xticks=x, xticklabels=months.index.str[0], ylim=(0, None))
     title = "Seasons of the unseen half" if "first half" in table else "Seasons"
     return finish(right, "Month", f"Mean {DISCHARGE.lower()}", title)
@@ -71,18 +69,10 @@ def _ratios(ax: Axes, table: pd.DataFrame, record: str) -> None:
         if len(rows):
             ax.hlines(rows["row"], rows["low"], rows["high"], color=colour, linewidth=1.5)
             ax.plot(rows["model"], rows["row"], marker, color=colour, markersize=4.5, label=label)
-    ax.axvline(1, **line("observed") | {"label": None, "zorder": 1})
+    ax.axvline(1, color=OBSERVED, zorder=1)
     ax.set(xscale="log", xlim=(1 / _WIDEST / 1.15, _WIDEST * 1.15), ylim=(len(table) - 0.5, -2.2))
     ax.set_xticks(2.0 ** np.arange(-3, 4), ["≤⅛", "¼", "½", "1", "2", "4", "≥8"])
     ax.set_yticks(ratios["row"], table.index)
     ax.minorticks_off()
     finish(ax, f"Model ÷ {record}, with its 90 % range", "", "Signatures", legend=False)
-    ax.legend(
-        fontsize=8,
-        loc="upper center",
-        ncols=2,
-        edgecolor="none",
-        framealpha=1,
-        columnspacing=0.8,
-        handletextpad=0,
-    )
+    ax.legend(fontsize=8, loc="upper center", ncols=2, edgecolor="none", framealpha=1, handletextpad=0)

@@ -1,8 +1,11 @@
 import csv
+import html
 import re
+import shlex
 import shutil
 from urllib.parse import unquote
 
+import pandas as pd
 import pytest
 
 import supoutools as st
@@ -38,6 +41,7 @@ def write(out, *gauges):
         return (out / "index.html").read_text(encoding="utf-8"), list(csv.DictReader(file))
 
 
+@pytest.mark.slow
 def test_the_findings_come_first_and_carry_the_computed_numbers(tmp_path):
     page, rows = write(tmp_path, finished_gauge(tmp_path, "Rough", "rough", ROUGH, [10, 0.1]))
     headings = re.findall("<h2.*?>(.*?)</h2>", page)
@@ -49,9 +53,11 @@ def test_the_findings_come_first_and_carry_the_computed_numbers(tmp_path):
         ("upper", "not_attained", "1"),
         ("lower", "optimal", "1"),
     ]
+    assert list(rows[0])[-3:] == ["level", "folder", "quantity"] and rows[0]["quantity"] == "mean"
     assert float(rows[0]["value"]) == st.upper_bound(ROUGH, Settings().question.divergence, 10).value
 
 
+@pytest.mark.slow
 def test_the_checks_of_a_fit_stand_above_the_bounds(tmp_path):
     gauge = finished_gauge(tmp_path, "Short", "short", st.KAZARASHI, [0.1])
     checks = st.fit(st.example("flat_brook").between("2001", "2002")).checks
@@ -60,6 +66,7 @@ def test_the_checks_of_a_fit_stand_above_the_bounds(tmp_path):
     assert page.index(checks[0].advice[:25]) < page.index("<h2>The bounds against")
 
 
+@pytest.mark.slow
 def test_a_failed_case_shows_its_reason_and_none_of_its_numbers(tmp_path):
     gauge = finished_gauge(tmp_path, "Rough", "rough", ROUGH, [10, 0.1])
     gauge.cases[0].status, gauge.cases[0].reason = "failed", "03_worst_case: <broken>"
@@ -67,6 +74,51 @@ def test_a_failed_case_shows_its_reason_and_none_of_its_numbers(tmp_path):
     assert "03_worst_case: &lt;broken&gt;" in page
     assert "72.8" not in page
     assert (rows[0]["status"], rows[0]["value"], rows[0]["epsilon"]) == ("failed", "", "10.0")
+
+
+FACTS = {"column": AWKWARD, "unit": "m³/s", "unit_assumed": True, "synthetic": False, "step": 24}
+FACTS |= {"start": "1990-01-01", "end": "2019-12-31", "missing": 0, "zeros": 0}
+SIGNATURES = {"mean": 18, "low flow (5 %)": 2, "high flow (99 %)": 190, "low spells": 9, "high spells": 9}
+
+
+def opening(out, misses, settings=(), **facts):
+    """The first screen's text, for a model whose signatures are the record's times ``misses``."""
+    table = pd.DataFrame({"record": SIGNATURES | {"rising days": 40}}).rename_axis("signature")
+    factors = pd.Series(misses | {"rising days": 0.3}).reindex(table.index, fill_value=1)
+    table = table.assign(model=table.record * factors, low=0, high=1, unit="m³/s")
+    table["verdict"] = factors.map(lambda factor: "within range" if factor == 1 else "model too low")
+    lesson = st.Lesson(Settings(output_dir=out / "creek"))
+    lesson.keep("model", st.KAZARASHI)
+    lesson.keep("validation", table)
+    lesson = st.Lesson(Settings(output_dir=out / "creek/case"))
+    lesson.keep("bounds", lesson.question.table(st.KAZARASHI, 0.1))
+    band = {"level": [0.05, 0.99], "lower": [1.234, 150.4], "benchmark": [2, 188], "upper": [2.678, 1234.5]}
+    lesson.keep("band", pd.DataFrame(band).assign(lower_status="local_optimum", upper_status="local_optimum"))
+    settings, cases = Settings(**dict(settings)).parameters(), [Case(0.1, 0.9, "creek/case", "done")]
+    page, _ = write(out, Gauge("Creek", "creek", "done", "", {}, settings, cases, FACTS | facts))
+    assert "<script" not in page
+    return " ".join(html.unescape(re.sub("<.*?>", "", page[: page.index("</header>")])).split())
+
+
+def test_the_first_screen_says_what_was_read_and_how_far_the_flows_can_move(tmp_path):
+    text = opening(tmp_path, {})
+    assert f"“{AWKWARD}” in m³/s" in text and "only assumed" in text
+    assert "could be 1.23 to 2.68" in text and "could be 150 to 1,230" in text
+    assert "trusted here? Yes" in text and "supoutools run" not in text  # whatever the rising days
+
+
+def test_a_poor_fit_gets_the_command_to_run_instead(tmp_path):
+    settings = {"record": "my river's $HOME.csv", "reader": {"column": "Q; now", "dayfirst": False}}
+    text = opening(tmp_path, {"low flow (5 %)": 0.4}, settings, unit_assumed=False)
+    assert "In part. It misses low flows" in text and "assumed" not in text
+    words = shlex.split(text[text.index("supoutools run") :])[2:]
+    assert words == [settings["record"], "--column=Q; now", "--no-dayfirst", "--target", "flows"]
+    assert "--epsilon 0.18" in opening(tmp_path, {"mean": 0.4}, settings, start="2017-01-01")
+
+
+def test_a_signature_fit_that_misses_much_is_not_trusted(tmp_path):
+    text = opening(tmp_path, dict.fromkeys(SIGNATURES, 0.5), {"fit_method": "signatures"})
+    assert "trusted here? No" in text and "supoutools run" not in text
 
 
 @pytest.fixture
@@ -77,6 +129,7 @@ def rivers(tmp_path):
     return write(tmp_path, *gauges, Gauge("Level", "level", "failed", "@ this is a water level"))
 
 
+@pytest.mark.slow
 def test_names_stay_text_and_every_link_leads_to_a_file(tmp_path, rivers):
     page, rows = rivers
     assert "this is a water level" in page
@@ -92,6 +145,7 @@ def test_names_stay_text_and_every_link_leads_to_a_file(tmp_path, rivers):
             assert (path.parent / unquote(target)).is_file(), target
 
 
+@pytest.mark.slow
 def test_the_report_fits_a_phone_and_needs_no_network(tmp_path, rivers):
     if not (chromium := shutil.which("chromium")):
         pytest.skip("chromium is not on PATH")

@@ -1,12 +1,13 @@
 import matplotlib
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 import supoutools as st
 from supoutools.views import plots
-from supoutools.views.style import render
+from supoutools.views.style import render, save
 
 MODEL = st.KAZARASHI
 KL = st.Divergence(1, st.RegularizedWeight(1))
@@ -27,6 +28,7 @@ def test_the_bounds_that_are_drawn_are_those_of_the_table():
     assert ax.get_ylabel() == "Mean discharge (m³/s)"
 
 
+@pytest.mark.slow
 def test_a_bound_that_is_not_optimal_says_so_in_each_figure():
     assert "upper bound: infinite" in words(plots.bounds(st.sweep(MODEL, KL, [0.1, 1], k=2, m=1)))
     saturated = st.sweep(MODEL, KL, [1, 1e6])
@@ -44,6 +46,7 @@ def test_the_map_of_phi_holds_phi_at_any_radius(epsilon):
     assert np.all(np.sign(largest_jumps) == -np.sign(epsilon))
 
 
+@pytest.mark.slow
 def test_a_synthetic_record_is_labelled_wherever_it_shows():
     record = st.example("kazarashi_synthetic")
     diagnostics = words(plots.diagnostics(st.fit(record)))
@@ -54,10 +57,11 @@ def test_a_synthetic_record_is_labelled_wherever_it_shows():
     assert "synthetic" in words(plots.durations(comparison))
 
 
+@pytest.mark.slow
 def test_a_threshold_that_is_never_crossed_can_be_drawn():
     comparison = st.compare_spells({"benchmark": MODEL}, [2000], years=1, seed=1)
     assert "No complete spell" in words(plots.durations(comparison))
-    assert "Threshold 2000" in words(plots.spells(comparison))
+    assert "Threshold 2,000" in words(plots.spells(comparison))
 
 
 def test_plots_draw_into_the_callers_axes_and_leave_the_style_alone():
@@ -71,3 +75,40 @@ def test_plots_draw_into_the_callers_axes_and_leave_the_style_alone():
     }.items() <= matplotlib.rcParams.items()
     with pytest.raises(ValueError, match="2 axes"):
         plots.law({"benchmark": MODEL}, ax=[ax])
+
+
+def test_the_band_shows_its_table_a_dry_record_and_what_did_not_converge():
+    table = pd.DataFrame({"level": [0.9, 0.1], "lower": [8, 0], "benchmark": [9, 1e-30], "upper": [11, 0.5]})
+    table["upper_status"] = ["unconverged", "local_optimum"]
+    record = st.Record(pd.Series(np.tile([0, 0, 2.0, 10], 50), pd.date_range("2001", periods=200)))
+    figure = plots.band(table, record)
+    (ax,) = figure.axes
+    lines = {line.get_label(): line for line in ax.lines}
+    assert list(lines["upper bound"].get_ydata()) == [0.5, 11]
+    assert list(lines["upper: unconverged"].get_ydata()) == [11]
+    assert np.diff(lines["benchmark"].get_xdata()) < 0  # floods are on the left
+    assert ax.get_ylim()[0] == pytest.approx(3e-3)
+    assert "own worst case" in words(figure) and "record, dry 50 % of the time" in lines
+    with pytest.raises(ValueError, match="flow_band"):
+        plots.band(table.drop(columns="level"))
+
+
+@pytest.mark.slow
+def test_the_flood_of_a_river_can_be_drawn_in_every_figure():
+    river = st.River(MODEL, beta=0.3, floor=2, season=[2, 1, 0.5, 1])
+    flood = st.upper_bound(river, KL, 0.5, quantile=0.99)
+    models, curve = st.scenarios(river, flood), st.sweep(river, KL, [0.1, 0.5], quantile=0.99)
+    assert "Upper 99 % quantile" in words(plots.phi(river, flood))
+    assert "99 % quantile (m³/s)" in words(plots.bounds(curve))
+    assert "optimum" not in words(plots.bounds(curve))
+    assert "m³/s per unit" in words(plots.multipliers(curve))
+    assert "upper" in words(plots.measures(models)) and "upper" in words(plots.acf(models))
+    (steps,) = plots.convergence(flood).axes[0].lines
+    assert steps.get_ydata()[0] == flood.history.residual[0] and len(steps.get_xdata()) == flood.iterations
+
+
+def test_saving_leaves_a_figure_as_it_was_and_logarithmic_ticks_are_plain():
+    figure = plots.bounds(st.sweep(MODEL, KL, [1e-5, 1]))
+    engine, files = figure.get_layout_engine(), save(figure)
+    assert files["pdf"].startswith(b"%PDF") and figure.get_layout_engine() is engine
+    assert {"10⁻⁴", "0.01", "1"} <= {label.get_text() for label in figure.axes[0].get_xticklabels()}
