@@ -49,11 +49,10 @@ class Coordinates:
     @classmethod
     def of(cls, problem: Problem) -> "Coordinates":
         closed_form = worst_case_class(problem) is not WorstCase
-        if closed_form or not problem.m:
+        if not problem.m or problem.cost.alpha_range[0] >= 1:
             return cls(problem, tau_0=problem.least_tau(0.0), closed_form=closed_form)
-        return cls(
-            problem, pole_tau=problem.least_tau(-1.0) if problem.cost.separable and problem.sign < 0 else 0
-        )
+        has_pole = problem.cost.separable and problem.sign < 0
+        return cls(problem, pole_tau=problem.least_tau(-1.0) if has_pole else 0.0)
 
     @property
     def x_range(self) -> Point:

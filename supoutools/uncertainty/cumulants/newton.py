@@ -117,13 +117,15 @@ class Newton:
             far_from_curve = mu_miss > 0.5 or step.predicted > max(residual, 0.3)
             sign_is_safe = max(step.predicted, mu_miss * mu_miss) <= residual / 8
             stalled, smallest = size > smallest / 2 and not sign_is_safe, min(smallest, size)
-            if (far_from_curve or stalled) and mu_bracket.high - mu_bracket.low > _ROUNDING:
+            x_at_end = x == coordinates.x_range[step.x > 0]
+            only_mu = far_from_curve or stalled or (x_at_end and coordinates.tau_0 and mu_miss > tolerance)
+            if only_mu and mu_bracket.high - mu_bracket.low > _ROUNDING:
                 mu_bracket.narrow(log_mu, step.held_residual)
                 point = x, mu_bracket.advance(log_mu, step.log_mu)
                 continue
             if sign_is_safe:
                 x_bracket.narrow(x, step.radius_residual)
-            if x == coordinates.x_range[step.x > 0]:
+            if x_at_end:
                 break
             next_x = x_bracket.advance(x, step.x)
             point = next_x, log_mu + step.log_mu + max(-3.0, min(3.0, step.dlog_mu_dx * (next_x - x)))

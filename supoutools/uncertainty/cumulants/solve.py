@@ -154,7 +154,8 @@ def _conclude(outcome: Outcome, sums: Sums, newton: Newton) -> Solution:
     if vanishes and problem.sign < 0:
         reason = "At this ε the lower bound is too small to tell from 0. Use a smaller ε."
         return Solution("saturated", reason, 0.0, sums.k_I_k / problem.k, 0.0, 0.0, history=history)
-    if not outcome.converged and not (at_least_tau and coordinates.tau_0):
+    held = not problem.m or abs(sums.m_I_m_change) < 1e-4 * sums.m_I_m
+    if not outcome.converged and not (at_least_tau and coordinates.tau_0 and held):
         return stopped(problem, sums, epsilon, history)
     phi, reason = coordinates.worst_case(outcome.point), "A worst-case model exists and reaches the bound."
     found = Solution("optimal", reason, value, error, phi.tau, phi.mu, phi, phi, history)

@@ -194,3 +194,12 @@ def test_the_orlicz_norm_uses_the_power():
     built_in = divergence(2, 0.9)
     norms = [st.orlicz_norm(FLASHY, d, lambda r, z: 3) for d in (built_in, as_function(built_in, FLASHY))]
     assert norms[0] == pytest.approx(norms[1], rel=1e-6) and norms[0] < 3
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("model", "status"), [(MODEL, "optimal"), (SHORT, "not_attained")])
+def test_a_function_also_finds_the_held_kl_variance_next_to_the_least_tau(model, status):
+    both = divergence(1), as_function(divergence(1), model)
+    closed, numerical = (st.upper_bound(model, d, model.mean, 2, 1) for d in both)
+    assert closed.status == numerical.status == status
+    assert numerical.value == pytest.approx(closed.value, rel=1e-6)
