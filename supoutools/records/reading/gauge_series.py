@@ -125,10 +125,10 @@ def _blank_flagged(cells: Cells, table: Table, column: int, notes: list[str]) ->
     """Blank the cells whose flag, in one of the next two columns, says that there is no value."""
     pattern = "|".join(agency["missing_flags"] for agency in table.conventions if "missing_flags" in agency)
     for i in [i for i in table.columns[column + 1 : column + 3] if words.FLAG.within(table.headings[i])]:
-        flags = table.column(i)
-        if found := [flag for flag in dict.fromkeys(flags[cells != ""]) if re.fullmatch(pattern, flag)]:
-            flagged = np.isin(flags, found) & (cells != "")
+        flags = table.keep(cells != "").labels(i)
+        if found := [flag for flag in flags if re.fullmatch(pattern, flag)]:
+            flagged = np.isin(table.column(i), found) & (cells != "")
             cells[flagged] = ""
             notes.append(f"{count(flagged.sum(), 'value')} taken as missing, for the flag {listing(found)}.")
-        if kept := sorted(set(flags[cells != ""]) - {""}):
+        if kept := sorted(set(flags) - set(found)):
             notes.append(f"Flags under {table.headings[i]!r} do not exclude a value: {listing(kept)}.")

@@ -154,9 +154,10 @@ def _gauge_column(table: Table, labels: list[int], wanted: str | None) -> int | 
 def choose_gauge_rows(table: Table, labels: list[int], wanted: str | None) -> tuple[Cells, str]:
     """Which rows are one gauge's, and its number or name; all rows and "" if no column gives the gauge."""
     i = _gauge_column(table, labels, wanted)
-    if i is None or len(table.labels(i)) == 1:
-        return np.ones(len(table.cells), bool), "" if i is None else table.labels(i)[0]
-    gauge = choose_gauge(table.labels(i), wanted)
+    gauges = [""] if i is None else table.labels(i)
+    if i is None or len(gauges) == 1:
+        return np.ones(len(table.cells), bool), gauges[0]
+    gauge = choose_gauge(gauges, wanted)
     return table.column(i) == gauge, gauge
 
 

@@ -45,7 +45,7 @@ class Table:
 
     def column(self, i: int) -> Cells:
         """The cells of a column, trimmed."""
-        return np.array(list(map(str.strip, self.cells[:, i])), dtype=object)
+        return np.fromiter(map(str.strip, self.cells[:, i]), object, len(self.cells))
 
     def sample(self, i: int) -> Row:
         """Some of a column's cells that are not blank, from all over the table."""
