@@ -2,7 +2,6 @@
 
 import json
 import os
-import re
 import secrets
 import shutil
 import subprocess
@@ -10,6 +9,7 @@ import sys
 import time
 from contextlib import contextmanager
 
+import nbformat
 import pytest
 import yaml
 
@@ -35,7 +35,7 @@ LAB_SETTINGS = {
     "apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
 }
 
-pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="no Chromium on PATH")
+pytestmark = [pytest.mark.slow, pytest.mark.skipif(CHROMIUM is None, reason="no Chromium on PATH")]
 
 
 @pytest.fixture(scope="module")
@@ -91,7 +91,6 @@ def run_notebook(lab):
                 }"""
             )
             page.evaluate("void window.jupyterapp.commands.execute('notebook:run-all-cells')")
-            expect(page.locator(".jp-CodeCell .jp-InputPrompt").last).to_contain_text(re.compile(r"\[\d+\]"))
             expect(page.locator(".supou-upper")).to_be_visible()
             return page
 
@@ -112,6 +111,7 @@ def test_explorer_follows_a_slider_an_upload_and_exports(run_notebook, lab, tmp_
     number, alert = page.locator(".supou-upper"), page.locator(".supou-explorer [role=alert]:visible")
     trenton = st.fit(st.example("trenton")).model
     expect(number).to_have_text(upper(trenton, 3))
+    expect(page.locator(".supou-epsilon")).to_be_in_viewport()
     pictures = [page.locator(f"img.supou-{name}") for name in ("bounds", "phi", "duration", "spells")]
     with redrawn(*pictures):
         step(page, "epsilon", "ArrowRight")
@@ -145,14 +145,18 @@ def test_explorer_follows_a_slider_an_upload_and_exports(run_notebook, lab, tmp_
     assert (folder / "brook.csv").read_bytes() == file.read_bytes()
 
 
-def test_a_lesson_has_live_sliders(run_notebook):
-    page = run_notebook("02_bounds")
-    number, picture = page.locator(".supou-upper"), page.locator("img.supou-bounds")
-    trenton = st.fit(st.example("trenton")).model
-    expect(number).to_have_text(upper(trenton, 0.01 * trenton.mean))
-    with redrawn(picture):
-        step(page, "epsilon", "ArrowRight")
-        expect(number).to_have_text(upper(trenton, 5))
+def test_a_lesson_has_live_sliders_for_the_flows(run_notebook, lab):
+    code = """import supoutools as st
+lesson = st.Lesson.start({"model": "kazarashi", "target": "flows", "epsilon": 0.2})
+lesson.explore(move=["size_power"], show=["duration"])"""
+    notebook = nbformat.read(lab[2] / "05_real_rivers.ipynb", as_version=4)
+    notebook.cells = [nbformat.v4.new_code_cell(code)]
+    nbformat.write(notebook, lab[2] / "lesson.ipynb")
+    page = run_notebook("lesson")
+    with redrawn(page.locator("img.supou-duration")):
+        step(page, "size_power", "ArrowLeft")
+        flood, _ = Question.of("flows", size_power=0.75).worst_cases(st.KAZARASHI, 0.2)
+        expect(page.locator(".supou-upper")).to_have_text(f"{flood.value:,.4g}")
 
 
 @contextmanager

@@ -13,11 +13,13 @@ from supoutools.batch.settings.study import build_study
 from supoutools.views.explorer import panels as explorer_panels
 
 ROUGH = st.SupOU(A=1.65, B=0.16, c_nu=0.11, p=0.002, q=0.8)
+SEASONAL = st.River(st.KAZARASHI, beta=0.5, floor=2, season=[0.8, 2.0, 0.7, 0.5])
+BY_WATER = st.Divergence(1, st.RegularizedWeight(W=1, size_power=1))
 
 
 @pytest.fixture(scope="module")
 def brook():
-    return st.example("flat_brook").between(2000, 2009)
+    return st.example("flat_brook").between(2002, 2007)
 
 
 def move(explorer, **values):
@@ -57,6 +59,12 @@ def changed(before, after):
     return {name for name in before if before[name] != after[name]}
 
 
+def assert_all_drawn(explorer):
+    for panel in explorer._panels.values():
+        assert panel.image.layout.display is None, words(panel.caption)
+        assert bytes(panel.image.value).startswith(b"\x89PNG")
+
+
 def assert_shows_nothing(explorer):
     assert shown(explorer) == {}
     assert explorer._figures.layout.display == "none"
@@ -65,22 +73,63 @@ def assert_shows_nothing(explorer):
         explorer.export()
 
 
-def test_only_the_panels_that_depend_on_a_slider_follow_it():
-    explorer = st.Explorer(model=st.KAZARASHI, epsilon=0.123)
+@pytest.mark.slow
+def test_only_the_panels_that_depend_on_a_slider_follow_it_and_keep_nothing_of_earlier_settings():
+    explorer = st.Explorer(model=st.KAZARASHI, alpha=2, epsilon=70, threshold="99.9%")
     first = pictures(explorer)
-    move(explorer, epsilon=0.5)
-    kl = st.Divergence(1, st.RegularizedWeight(W=1))
-    assert shown(explorer)["upper"] == pytest.approx(st.upper_bound(st.KAZARASHI, kl, 0.5).value, rel=1e-5)
+    move(explorer, epsilon=0.1)
+    upper = st.upper_bound(st.KAZARASHI, st.Divergence(2, st.RegularizedWeight(W=1)), 0.1)
+    assert shown(explorer)["upper"] == pytest.approx(upper.value, rel=1e-5)
     second = pictures(explorer)
     assert changed(first, second) == {"bounds", "phi", "duration", "spells"}
-    move(explorer, threshold="95%")
+    move(explorer, threshold="78%")
     assert changed(second, pictures(explorer)) == {"duration", "spells"}
-
-
-def test_reused_axes_keep_nothing_of_earlier_settings():
-    explorer = st.Explorer(model=st.KAZARASHI, target="variance", alpha=0.5, epsilon=70, threshold="99.9%")
-    move(explorer, target="mean", alpha=2, epsilon=0.1, threshold="78%")
     assert pictures(explorer) == pictures(st.Explorer(model=st.KAZARASHI, alpha=2, epsilon=0.1))
+
+
+@pytest.mark.slow
+def test_the_flows_of_a_seasonal_river_are_bounded_and_drawn():
+    explorer = st.Explorer(model=SEASONAL, target="flows", epsilon=0.2, threshold=10)
+    flood = st.upper_bound(SEASONAL, BY_WATER, 0.2, quantile=0.99)
+    drought = st.lower_bound(SEASONAL, BY_WATER, 0.2, quantile=0.05)
+    assert shown(explorer) == pytest.approx({"upper": flood.value, "lower": drought.value}, rel=1e-3)
+    assert_all_drawn(explorer)
+    band = {line.get_label(): line.get_ydata() for line in explorer._panels["duration"]._figure.axes[0].lines}
+    assert (max(band["upper bound"]), min(band["lower bound"])) == pytest.approx((flood.value, drought.value))
+    most, least = 100 * st.sweep(SEASONAL, BY_WATER, [0.2], above=10).value
+    assert f"{least:.4g} to {most:.4g} % of the time" in words(explorer._panels["spells"].caption)
+    chance = explorer._panels["spells"]._figure.axes[1].lines[0]
+    assert chance.get_ydata()[27] == pytest.approx(100 * SEASONAL.at(chance.get_xdata()[27]).sf(10), rel=1e-4)
+
+
+@pytest.mark.slow
+def test_a_change_of_target_refits_and_redraws_but_a_slider_never_refits(brook):
+    explorer = st.Explorer(brook, show="spells")
+    before = pictures(explorer)
+    move(explorer, target="flows")
+    scene = explorer._scene
+    assert (scene.source.fit.method, scene.size_power, scene.threshold) == ("signatures", 1, "10%")
+    assert explorer._panels["spells"]._figure.axes[0].get_xscale() == "linear"
+    drought = shown(explorer)["lower"]
+    move(explorer, size_power=0)
+    assert explorer._scene.source is scene.source and shown(explorer)["lower"] > drought
+    move(explorer, target="mean")
+    assert pictures(explorer) == before
+
+
+@pytest.mark.parametrize(("name", "value", "phrase"), [("alpha", 0.9, "α of 1"), ("W", math.inf, "finite W")])
+def test_a_divergence_that_cannot_bound_the_flows_is_explained(name, value, phrase):
+    explorer = st.Explorer(model=SEASONAL, target="flows", show=[])
+    move(explorer, **{name: value})
+    assert phrase in words(explorer._headline)
+    assert_shows_nothing(explorer)
+
+
+def test_a_dry_river_is_called_dry_and_gets_a_threshold_above_zero(brook):
+    dry = st.Record((brook.series - brook.series.median()).clip(lower=0), missing="none")
+    explorer = st.Explorer(dry, model=st.KAZARASHI, target="flows", show=[])
+    assert "dry" in words(explorer._headline)
+    assert explorer._scene.discharge == pytest.approx(1e-3 * dry.series.mean())
 
 
 def test_the_spells_are_the_exact_ones():
@@ -88,6 +137,7 @@ def test_the_spells_are_the_exact_ones():
     assert re.search(r"benchmark\s+22.26\s+88.22\s+22.1\s+77.2\s", words(explorer._panels["spells"].caption))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("settings", "upper", "phrase"),
     [
@@ -102,7 +152,7 @@ def test_unusual_bounds_are_explained_and_still_drawn(settings, upper, phrase):
     explorer = st.Explorer(model=ROUGH, **settings)
     assert shown(explorer)["upper"] == pytest.approx(upper, rel=1e-5)
     assert phrase in words(explorer._headline)
-    assert all(picture.startswith(b"\x89PNG") for picture in pictures(explorer).values())
+    assert_all_drawn(explorer)
 
 
 def test_a_new_target_brings_its_defaults_only_to_unmoved_sliders():
@@ -111,7 +161,8 @@ def test_a_new_target_brings_its_defaults_only_to_unmoved_sliders():
     assert (explorer._scene.alpha, explorer._scene.W) == (2.5, 100)
 
 
-def test_a_refused_setting_hides_the_old_results_until_it_is_mended(brook):
+@pytest.mark.slow
+def test_a_refused_setting_hides_the_old_results_until_it_is_mended():
     explorer = st.Explorer(model=st.KAZARASHI, scale="paper", show=[])
     before = shown(explorer)
     explorer._picker.choice.value = "flat_brook"
@@ -121,6 +172,7 @@ def test_a_refused_setting_hides_the_old_results_until_it_is_mended(brook):
     assert shown(explorer) == before and explorer._figures.layout.display is None
 
 
+@pytest.mark.slow
 def test_a_failing_panel_explains_itself_and_spares_the_others(monkeypatch):
     explorer = st.Explorer(model=st.KAZARASHI, show=["bounds", "phi"])
     before = pictures(explorer)
@@ -137,6 +189,7 @@ def test_a_failing_panel_explains_itself_and_spares_the_others(monkeypatch):
     assert "bounds" in changed(before, pictures(explorer))
 
 
+@pytest.mark.slow
 def test_an_interrupted_redraw_stays_faded(monkeypatch):
     explorer = st.Explorer(model=st.KAZARASHI, show=["phi"])
 
@@ -151,7 +204,7 @@ def test_an_interrupted_redraw_stays_faded(monkeypatch):
 
 @pytest.mark.parametrize("fault", ["empty", "prose", "constant"])
 def test_a_bad_upload_is_explained_in_place(brook, fault):
-    explorer = st.Explorer(brook, show=[])
+    explorer = st.Explorer(model=st.KAZARASHI, show=[])
     texts = {"empty": "", "prose": "Dear <i>all</i>,\n", "constant": (0 * brook.series + 3).to_csv()}
     upload(explorer, {"a&b.csv": texts[fault]})
     report = explorer._picker.report.value
@@ -159,6 +212,7 @@ def test_a_bad_upload_is_explained_in_place(brook, fault):
     assert_shows_nothing(explorer)
 
 
+@pytest.mark.slow
 def test_the_readers_options_apply_to_one_upload_only(brook):
     explorer = st.Explorer(brook, show=[])
     before = shown(explorer)
@@ -173,8 +227,9 @@ def test_the_readers_options_apply_to_one_upload_only(brook):
     assert shown(explorer) == before
 
 
+@pytest.mark.slow
 def test_names_stay_text_and_checks_and_synthetic_data_are_shown(brook):
-    explorer = st.Explorer(st.Record(brook.between(2000, 2000).series, name="<script>x"), show=[])
+    explorer = st.Explorer(st.Record(brook.between(2002, 2002).series, name="<script>x"), show=[])
     assert "<script>" not in explorer._picker.report.value
     assert "<script>x" in words(explorer._picker.report)
     checks = explorer._picker.source.fit.checks
@@ -196,6 +251,9 @@ def test_names_stay_text_and_checks_and_synthetic_data_are_shown(brook):
         {"W": -1},
         {"threshold": "120%"},
         {"record": "trenton"},
+        {"size_power": 2},
+        {"fit_method": "eye"},
+        {"model": "kazarashi"},
     ],
 )
 def test_bad_arguments_are_refused(arguments):
@@ -208,8 +266,10 @@ def assert_round_trip(explorer, folder):
     study = build_study({}, explorer.export(folder))
     (gauge,), question = study.gauges, study.shared.question
     record = gauge.load_record()
-    table = st.sweep(gauge.load_model(record), question.divergence, study.epsilons, question.k, question.m)
-    assert dict(zip(table.side, table.value, strict=True)) == pytest.approx(shown(explorer), rel=1e-5)
+    bounds = question.worst_cases(gauge.load_model(record), *study.epsilons)
+    values = [bound.value for bound in bounds]
+    assert values == pytest.approx([bound.value for bound in explorer._scene.bounds], rel=1e-7)
+    assert values == pytest.approx([shown(explorer)["upper"], shown(explorer)["lower"]], rel=1e-3)
     assert gauge.thresholds == [explorer._scene.threshold]
     return record
 
@@ -217,27 +277,31 @@ def assert_round_trip(explorer, folder):
 @pytest.mark.parametrize(
     "settings",
     [
-        {"epsilon": 1e-5, "threshold": 12.5},
-        {"target": "variance", "alpha": "increasing", "threshold": "98.4 %"},
-        {"W": math.inf, "alpha": 5},
+        pytest.param({"W": math.inf, "alpha": 5}, marks=pytest.mark.slow),
+        {"model": st.KAZARASHI, "epsilon": 1e-5, "threshold": 12.5},
+        {"model": st.KAZARASHI, "target": "variance", "alpha": "increasing", "threshold": "98.4 %"},
         {"model": ROUGH, "epsilon": 10},
+        {"model": SEASONAL, "target": "flows", "size_power": 0.5},
+        {"model": SEASONAL, "W": math.inf, "alpha": 5},
     ],
 )
 def test_an_export_reproduces_the_screen(settings, tmp_path):
     assert_round_trip(st.Explorer(show=[], **settings), tmp_path / "study")
 
 
+@pytest.mark.slow
 def test_an_export_holds_a_record_that_has_no_file(brook, tmp_path):
     series = brook.series.mask(brook.series.index.day == 3)
     series.iloc[100] = 9999
     given = st.Record(series, name="No", synthetic=True, missing="none")
-    record = assert_round_trip(st.Explorer(given, show=[]), tmp_path / "study")
+    record = assert_round_trip(st.Explorer(given, target="flows", show=[]), tmp_path / "study")
     assert record.series.to_numpy() == pytest.approx(given.series.to_numpy(), nan_ok=True)
     assert record.synthetic and record.name == given.name
 
 
+@pytest.mark.slow
 def test_an_export_holds_the_uploads_with_their_options(brook, tmp_path):
-    explorer = st.Explorer(brook, show=[])
+    explorer = st.Explorer(model=st.KAZARASHI, show=[])
     parts = {"../~early.csv": brook.between(end=2004), "study.yml": brook.between(2005)}
     upload(explorer, {name: csv(part, "flow", date_format="%d/%m/%Y") for name, part in parts.items()})
     explorer._picker.options["unit"].value = "ft3/s"
