@@ -25,6 +25,7 @@ _ALPHAS = [0.5, 0.75, 0.9, 1, 1.1, 1.25, 1.5, 1.75, 2, 2.5, 3, 4, 5, 7.5, 10, *N
 _WS = [0.1, 0.3, 1, 3, 10, 30, 100, 300, LONGEST_W, math.inf]
 _LEVELS = [f"{level}%" for level in (5, 10, 20, 30, 40, 50, 60, 70, 78, 85, 90, 95, 98.4, 99, 99.5, 99.9)]
 _GIVEN, _UPLOAD = "given", "upload"
+_TOOLTIP = "tooltip" if hasattr(widgets.DOMWidget, "tooltip") else "description_tooltip"  # ipywidgets 7
 
 
 def defaults(target: str) -> dict[str, Any]:
@@ -34,9 +35,9 @@ def defaults(target: str) -> dict[str, Any]:
     return {"threshold": usual.thresholds[0], **{name: getattr(usual, name) for name in names}}
 
 
-def row(children: Iterable[widgets.Widget]) -> widgets.HBox:
+def row(children: Iterable[widgets.Widget], **layout: str) -> widgets.HBox:
     """Widgets side by side, on as many lines as they need."""
-    return widgets.HBox(list(children), layout={"flex_flow": "row wrap"})
+    return widgets.HBox(list(children), layout={"flex_flow": "row wrap", **layout})
 
 
 class Sliders:
@@ -47,8 +48,8 @@ class Sliders:
 
     def __init__(self, given: dict[str, Any], method: widgets.Dropdown, changed: Callable[[], None]) -> None:
         self._method, self._changed, self._quiet = method, changed, False
-        self._epsilon = given.get("epsilon")  # as last chosen; None until it is
-        self._mean = self._chosen_for = 0.0  # the mean discharge now, and when ε was chosen
+        # ε as last chosen, and the mean discharge that it was chosen for, which is 0 until a river is read.
+        self._chosen = (given["epsilon"], 0.0) if "epsilon" in given else (0.01, 1.0)
         threshold, is_level = parse_threshold(given["threshold"])
         threshold_stop = "".join(given["threshold"].split()) if is_level else threshold
         self.controls = {
@@ -74,12 +75,9 @@ class Sliders:
         decade = math.floor(math.log10(mean))
         powers = range(decade - 4, decade + 2)
         stops = [0.0, *(float(f"{d}e{power}") for power in powers for d in (1, 1.5, 2, 3, 5, 7))]
-        if self._epsilon is not None:
-            self._chosen_for = self._chosen_for or mean
-        if self._chosen_for == mean:
-            epsilon = self._epsilon
-        else:
-            wanted = mean * (0.01 if self._epsilon is None else self._epsilon / self._chosen_for)
+        epsilon, chosen_for = self._chosen = self._chosen[0], self._chosen[1] or mean
+        if chosen_for != mean:
+            wanted = mean * epsilon / chosen_for
             epsilon = min(stops, key=lambda stop: abs(stop - wanted))
         self._mean, self._quiet = mean, True
         self.controls["epsilon"].options = _stops(stops, epsilon, "")
@@ -90,7 +88,7 @@ class Sliders:
         if self._quiet:
             return
         if change["owner"] is self.controls["epsilon"]:
-            self._epsilon, self._chosen_for = change["new"], self._mean
+            self._chosen = change["new"], self._mean
         if change["owner"] is self.controls["target"]:
             # A control that is still at the old target's default takes the new one's.
             old, new, self._quiet = defaults(change["old"]), defaults(change["new"]), True
@@ -134,8 +132,8 @@ class Picker:
         self.source: Source | None = None
         self.choice = widgets.Dropdown(options=self._rivers, description="River")
         self.method = widgets.Dropdown(options=METHODS, value=method, description="Fit by")
-        self.upload = _hinted(widgets.FileUpload(multiple=True), "One gauge's files, up to 10 MB together")
-        self.options = {name: _hinted(_option(name), hint) for name, (_, hint) in READER_OPTIONS.items()}
+        self.upload = widgets.FileUpload(multiple=True, **{_TOOLTIP: "One gauge's files, up to 10 MB in all"})
+        self.options = {name: _option(name, *declared) for name, declared in READER_OPTIONS.items()}
         self.fold = widgets.Accordion([row(self.options.values())])
         self.fold.set_title(0, "Reader's options (blank: as the file says)")
         self.report = widgets.HTML()
@@ -193,15 +191,9 @@ class Picker:
         self._changed()
 
 
-def _hinted(control: widgets.Widget, hint: str) -> Any:
-    """The control with a tooltip, which ipywidgets 7 knows by another name."""
-    control.set_trait("tooltip" if control.has_trait("tooltip") else "description_tooltip", hint)
-    return control
-
-
-def _option(name: str) -> widgets.Widget:
-    look = {"description": name, "layout": {"width": "230px"}}
-    if READER_OPTIONS[name][0] is bool:
+def _option(name: str, kind: type, hint: str) -> widgets.Widget:
+    look = {"description": name, _TOOLTIP: hint, "layout": {"width": "230px"}}
+    if kind is bool:
         return widgets.Dropdown(options=[("", None), ("True", True), ("False", False)], **look)
     return widgets.Text(continuous_update=False, **look)
 

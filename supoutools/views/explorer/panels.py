@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from scipy.special import ndtri
 
 from supoutools.process.model import DAYS_PER_YEAR, HOURS_PER_YEAR
 from supoutools.process.river import as_river, core_of
@@ -26,9 +27,7 @@ _RAREST = 1e-6  # spell curves end where a model spends less of its time on one 
 
 def _bounds(scene: Scene, figure: Figure) -> str:
     plots.bounds(*scene.curves, *_axes(figure, 1))
-    return "The same ball of models bounds the mean, on which ε is calibrated." * bool(
-        scene.question.quantiles
-    )
+    return "The bounds on the mean, on which ε is calibrated." if scene.question.quantiles else ""
 
 
 def _phi(scene: Scene, figure: Figure) -> str:
@@ -40,15 +39,21 @@ def _phi(scene: Scene, figure: Figure) -> str:
 
 def _duration(scene: Scene, figure: Figure) -> str:
     (ax,) = _axes(figure, 1)
+    models, caption = scene.models, f"Upper and lower are the worst cases for the {scene.target} alone."
     if scene.question.quantiles:
-        plots.band(scene.band, scene.source.record, ax)
-        caption = "Bounds at four levels, joined by straight lines."
-    else:
-        plots.flow_duration(scene.models, scene.source.record, ax)
-        caption = f"Upper and lower are worst for the {scene.target}. The flows target bounds the flows."
+        models, caption = {"benchmark": scene.source.model}, _flow_bounds(scene.band, ax)
+    plots.flow_duration(models, scene.source.record, ax)
     ax.axhline(scene.discharge, color=OBSERVED, linestyle=":", label="threshold")
     finish(ax, ax.get_xlabel(), ax.get_ylabel())
     return caption
+
+
+def _flow_bounds(band: pd.DataFrame, ax: Axes) -> str:
+    """Mark the bounds at each level. Lines between so few levels would misplace the band."""
+    for side in ("upper", "lower"):
+        ax.plot(ndtri(1 - band.level), band[side], **line(f"{side} bound", marker=True, linestyle=""))
+    unsettled = (band[["lower_status", "upper_status"]] == "unconverged").any(axis=None)
+    return "Each bound has its own worst case." + notice("Not all have converged.") * bool(unsettled)
 
 
 def _spells(scene: Scene, figure: Figure) -> str:
@@ -135,8 +140,7 @@ class Panel:
 
     def __init__(self, name: str) -> None:
         self._draw, width, self._follows_threshold = PANELS[name]
-        self._figure = Figure(figsize=(width, _HEIGHT))
-        self._figure.set_layout_engine("none")
+        self._figure = Figure(figsize=(width, _HEIGHT), layout="none")
         self._shown: tuple[object, ...] | None = None
         self.image = widgets.Image(format="png", layout={"width": "100%", "margin": "0"})
         self.image.add_class(f"supou-{name}")

@@ -61,9 +61,8 @@ def headline(scene: Scene) -> str:
             f'For this river the scale "{scene.scale}" has no value under a constant weight, so the weight '
             f"keeps the c of W = {LONGEST_W:g} h, which is {scene.usable_scale:.6g}."
         )
-    return f'<div class="supou-headline"><span>{"</span> <span>".join(cells)}</span></div>' + "".join(
-        map(notice, notes)
-    )
+    spans = " ".join(f"<span>{cell}</span>" for cell in cells)
+    return f'<div class="supou-headline">{spans}</div>{"".join(map(notice, notes))}'
 
 
 def _bound(bound: Bound) -> str:

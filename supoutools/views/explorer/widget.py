@@ -31,7 +31,7 @@ _STYLE = """<style>
 .supou-explorer .widget-html > .widget-html-content {line-height: 1.4; overflow-x: auto}
 .supou-explorer .widget-readout {min-width: 6.5em; text-align: left}
 .supou-explorer summary {cursor: pointer}
-.supou-explorer table {margin: 0; font-size: 12px}
+.supou-explorer table {margin: 0; font-size: 12px; border-spacing: 12px 0}
 </style>"""
 
 
@@ -51,9 +51,9 @@ class Explorer:
         "size_power" and "threshold".
     show : sequence of str, default all
         The panels to show. "bounds" has the bounds against ε, which for the flows are those of the mean.
-        "phi" has the two worst distortions. "duration" has the flow-duration curves, and for the flows their
-        band. "spells" has the bounds on the time above the threshold, with the mean lengths of spells, or
-        for a seasonal River the course of the year.
+        "phi" has the two worst distortions. "duration" has the flow-duration curves, and for the flows the
+        bounds at four levels. "spells" has the bounds on the time above the threshold, with the mean lengths
+        of spells, or for a seasonal River the course of the year.
     target : {"mean", "variance", "flows"}, default "mean"
         What to bound. The variance holds the mean fixed. The flows are the flood, which is the upper bound
         of the 99 % flow, and the drought, which is the lower bound of the 5 % flow.
@@ -119,8 +119,7 @@ class Explorer:
         self._sliders = Sliders(given, self._picker.method, self._redraw)
         self._headline, self._exported = widgets.HTML(), widgets.HTML()
         self._panels = {name: Panel(name) for name in show}
-        self._figures = row(panel.box for panel in self._panels.values())
-        self._figures.layout.max_width = "1080px"  # two panels a row
+        self._figures = row((panel.box for panel in self._panels.values()), max_width="1080px")  # two a row
         self._results = widgets.VBox([self._headline, self._figures])
         self._folder = widgets.Text("study", description="New folder")
         self._button = widgets.Button(description="Export study", icon="save")

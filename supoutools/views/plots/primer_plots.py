@@ -14,7 +14,7 @@ from scipy import optimize, special
 from supoutools.numerics.arguments import Array, check_positive, check_whole
 from supoutools.process.supou import SupOU
 from supoutools.uncertainty.divergence import Divergence, Phi, Psi
-from supoutools.uncertainty.grid.nodes import r_quantile, z_quantile
+from supoutools.uncertainty.grid.nodes import quantile_grid, r_quantile
 from supoutools.uncertainty.norms import cumulant_of, divergence_of, orlicz_norm
 from supoutools.views.style import OBSERVED, finish, line, panels
 
@@ -56,7 +56,8 @@ def mixtures(model: SupOU, counts: Sequence[int], ax: Axes | None = None) -> Fig
     lags = np.geomspace(0.1 / model.B, 1e5 / model.B, 200)
     ax.loglog(lags, model.acf(lags), **line("supOU"))
     for position, count in enumerate(counts, 1):
-        acf = np.exp(-np.outer(lags, r_quantile(model, _midpoints(count)))).mean(axis=1)
+        speeds = r_quantile(model, (np.arange(check_whole("A count", count, 1)) + 0.5) / count)
+        acf = np.exp(-np.outer(lags, speeds)).mean(axis=1)
         ax.plot(lags, acf, **line(f"{count} OU process{'es' * (count > 1)}", position))
     ax.set_ylim(model.acf(lags[-1]), 1.3)
     return finish(ax, "Lag (h)", "Autocorrelation")
@@ -295,8 +296,8 @@ def grids(
 
 def _largest_mean(model: SupOU, weight: Callable[[Array], Array], epsilon: float, count: int) -> float:
     """The grid's optimum, φ = exp(z / (τ r w)). ``upper_bound`` withholds it if the bound is infinite."""
-    r, z = r_quantile(model, _midpoints(count)), z_quantile(model, _midpoints(count))[:, None]
-    cost_of_water = r * weight(r) / z  # w′
+    r, z = quantile_grid(model, count)
+    cost_of_water = r * weight(r) / z[:, None]  # w′
     log_phi_shape = cost_of_water.min() / cost_of_water  # ln φ, as a share of its largest value
 
     def overspent(largest_log_phi: float) -> float:
@@ -309,7 +310,3 @@ def _largest_mean(model: SupOU, weight: Callable[[Array], Array], epsilon: float
 def _check(model: object) -> None:
     if not isinstance(model, SupOU):
         raise ValueError(f"model must be a SupOU, not a {type(model).__name__}. For a River, pass its core.")
-
-
-def _midpoints(count: int) -> Array:
-    return (np.arange(check_whole("A count", count, 1)) + 0.5) / count

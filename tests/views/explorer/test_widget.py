@@ -132,6 +132,7 @@ def test_a_dry_river_is_called_dry_and_gets_a_threshold_above_zero(brook):
     assert explorer._scene.discharge == pytest.approx(1e-3 * dry.series.mean())
 
 
+@pytest.mark.slow
 def test_the_spells_are_the_exact_ones():
     explorer = st.Explorer(model=st.KAZARASHI, threshold=20, show="spells")
     assert re.search(r"benchmark\s+22.26\s+88.22\s+22.1\s+77.2\s", words(explorer._panels["spells"].caption))
@@ -153,6 +154,15 @@ def test_unusual_bounds_are_explained_and_still_drawn(settings, upper, phrase):
     assert shown(explorer)["upper"] == pytest.approx(upper, rel=1e-5)
     assert phrase in words(explorer._headline)
     assert_all_drawn(explorer)
+
+
+@pytest.mark.slow
+def test_epsilon_keeps_its_share_of_the_mean_from_river_to_river_and_comes_back_exactly():
+    explorer = st.Explorer(model=st.KAZARASHI, epsilon=1.6, show=[])
+    explorer._picker.choice.value = "flat_brook"
+    assert explorer._scene.epsilon == 0.3
+    explorer._picker.choice.value = "given"
+    assert explorer._scene.epsilon == 1.6
 
 
 def test_a_new_target_brings_its_defaults_only_to_unmoved_sliders():
