@@ -6,12 +6,10 @@ from typing import Any, Self
 
 import pandas as pd
 
-from supoutools.analysis.targets import TARGETS, Target, find_target
+from supoutools.analysis.targets import find_target
 from supoutools.uncertainty.bounds import SWEEP_COLUMNS, Bound, lower_bound, upper_bound
 from supoutools.uncertainty.divergence import Divergence
 from supoutools.uncertainty.weights import ConstantWeight, RegularizedWeight
-
-__all__ = ["TARGETS", "Question", "Target"]
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import pandas as pd
 from tqdm import tqdm
 
 import supoutools as st
-from supoutools.views import style
+from supoutools.views import plots, style
 
 
 def preload() -> None:
@@ -15,10 +15,11 @@ def preload() -> None:
     pd.set_option("display.max_columns", 20)  # what pandas chooses when it is imported inside a kernel
     tqdm.monitor_interval = 0  # a fork must not find a second thread running
     tqdm.set_lock(threading.RLock())  # nor a lock that it would share with the other kernels
-    for name in ("ipykernel.kernelapp", "ipykernel.debugger", "supoutools.views.plots"):
+    for name in ("ipykernel.kernelapp", "ipykernel.debugger"):
         import_module(name)
-    for name in set(vars(st)["__all__"]) - {"Explorer"}:  # a run builds no widgets
-        getattr(st, name)
+    for package in (st, plots):  # both load their names on first use
+        for name in set(vars(package)["__all__"]) - {"Explorer"}:  # a run builds no widgets
+            getattr(package, name)
     for model in (st.KAZARASHI, st.River(st.KAZARASHI, beta=0.5)):
         st.spells(st.simulate(model, years=0.01, seed=1), threshold=20)
     figure = style.canvas(1, 1)

@@ -73,7 +73,8 @@ def versions() -> dict[str, str]:
     """The software that results depend on. Our own code is also summed, as it can change within a version."""
     package = Path(__file__).resolve().parents[2]
     code = hashlib.sha256()
-    for name in sorted(path.relative_to(package).as_posix() for path in package.rglob("*.py")):
+    sources = [*package.rglob("[!.]*.py"), *package.rglob("[!.]*.toml")]  # the reader keeps its facts in TOML
+    for name in sorted(path.relative_to(package).as_posix() for path in sources):
         code.update((package / name).read_text(encoding="utf-8").encode())
     libraries = {name: version(name) for name in LIBRARIES}
     return {"python": platform.python_version(), **libraries, "supoutools code": code.hexdigest()[:12]}
