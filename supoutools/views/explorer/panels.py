@@ -51,9 +51,9 @@ def _duration(scene: Scene, figure: Figure) -> str:
 def _flow_bounds(band: pd.DataFrame, ax: Axes) -> str:
     """Mark the bounds at each level. Lines between so few levels would misplace the band."""
     for side in ("upper", "lower"):
-        ax.plot(ndtri(1 - band.level), band[side], **line(f"{side} bound", marker=True, linestyle=""))
-    unsettled = (band[["lower_status", "upper_status"]] == "unconverged").any(axis=None)
-    return "Each bound has its own worst case." + notice("Not all have converged.") * bool(unsettled)
+        ax.plot(-ndtri(band.level), band[side], **line(side, marker=True, linestyle=""), zorder=3)
+    doubtful = "unconverged" in {*band.lower_status, *band.upper_status}
+    return "Triangles are bounds, each with its own worst case." + notice("Some are unconverged.") * doubtful
 
 
 def _spells(scene: Scene, figure: Figure) -> str:

@@ -95,7 +95,7 @@ def test_the_flows_of_a_seasonal_river_are_bounded_and_drawn():
     assert shown(explorer) == pytest.approx({"upper": flood.value, "lower": drought.value}, rel=1e-3)
     assert_all_drawn(explorer)
     band = {line.get_label(): line.get_ydata() for line in explorer._panels["duration"]._figure.axes[0].lines}
-    assert (max(band["upper bound"]), min(band["lower bound"])) == pytest.approx((flood.value, drought.value))
+    assert (max(band["upper"]), min(band["lower"])) == pytest.approx((flood.value, drought.value))
     most, least = 100 * st.sweep(SEASONAL, BY_WATER, [0.2], above=10).value
     assert f"{least:.4g} to {most:.4g} % of the time" in words(explorer._panels["spells"].caption)
     chance = explorer._panels["spells"]._figure.axes[1].lines[0]
