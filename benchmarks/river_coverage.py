@@ -45,12 +45,15 @@ def trial(model, first, second, divergence, rule):
     for level, epsilon in zip(table["level"], table["epsilon"], strict=True):
         low, high = (bound(model, divergence, epsilon).value for bound in (st.lower_bound, st.upper_bound))
         band = st.flow_band(model, divergence, epsilon, FLOWS)
+        unconverged = (band[["lower_status", "upper_status"]] == "unconverged").to_numpy().sum()
+        if unconverged:
+            print(f"Unconverged at ε = {epsilon!r} for {model!r}:\n{band.to_string()}", file=sys.stderr)
         held = second.quantile(FLOWS).reset_index(drop=True).between(band["lower"], band["upper"])
         yield (
             {"level": level, "mean": low <= second.mean() <= high}
             | {f"{100 * flow:g} % flow": hit for flow, hit in zip(FLOWS, held, strict=True)}
             | {"width": high / low if low else np.inf, "dry": second.quantile(FLOWS[0]) == 0}
-            | {"unconverged": (band[["lower_status", "upper_status"]] == "unconverged").sum().sum()}
+            | {"unconverged": unconverged}
         )
 
 

@@ -67,7 +67,7 @@ class Replicates:
         """Rows of A, B, c_ν, p and q that the replicates imply, had ``fitted`` erred as their fits do."""
         refits = np.array([_coordinates(match_moments(*estimate)) for estimate in self.estimates])
         errors = refits - [_coordinates(truth) for truth in self.truths]
-        # The replicates show only nearly the record's memory: take out the trend of the errors with the rest.
+        # A replicate's fitted A is only near the record's. Remove the errors' linear trend with the difference.
         offset = refits[:, :1] - 1 / self.observed.A
         trend = np.linalg.lstsq(np.column_stack([offset, np.ones(len(offset))]), errors)[0][0]
         inverse_A, *logs = (_coordinates(fitted) - errors + offset * trend).T
@@ -81,7 +81,7 @@ def replicate(model: SupOU, values: Array, step: float, max_lag: float, count: i
     """Simulate and refit ``count`` records with the length, step and gaps of ``values``."""
     observed = Estimate.of(values, step, max_lag)
     gaps = np.isnan(values)
-    # A replicate that rides on one huge, slow event has a high and flat baseflow, which the record lacks.
+    # Leave out a replicate that one huge, slow event dominates: it is high and flat, unlike the record.
     flattest = FLATTEST * min(observed.variation, math.sqrt(model.variance) / model.mean)
     streams, wanted = seed_sequence(seed).spawn(count), round(KEPT * count)
     kept: list[tuple[Estimate, SupOU]] = []
@@ -92,13 +92,13 @@ def replicate(model: SupOU, values: Array, step: float, max_lag: float, count: i
             for stream in streams[turn::MEMORIES]:
                 synthetic = sample(source, len(values), stream)
                 synthetic[gaps] = np.nan
-                with suppress(ValueError):  # what cannot be fitted does not resemble a record that could
+                with suppress(ValueError):  # a replicate that cannot be fitted is left out
                     estimate = Estimate.of(synthetic, step, max_lag)
                     kept += [(estimate, truth)] if estimate.variation >= flattest else []
                 bar.update()
             kept = sorted(kept, key=lambda pair: abs(1 / pair[0].A - 1 / observed.A))[:wanted]
             if len(kept) == wanted and all(source_model is not truth for _, source_model in kept):
-                break  # still shorter memories resemble the record still less
+                break  # none of this A was kept, so larger A would be further from the record
     if len(kept) < wanted:
         raise ValueError(
             f"Only {len(kept)} of {count} synthetic records resemble this one, too few to calibrate on. "

@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from html import escape
-from numbers import Real
 
 import numpy as np
 import pandas as pd
@@ -12,7 +11,8 @@ from supoutools.analysis.calibration.replicates import Replicates, replicate
 from supoutools.analysis.calibration.years import Years
 from supoutools.analysis.fit.estimators import match_moments
 from supoutools.analysis.fit.fitting import METHODS
-from supoutools.numerics.arguments import Array, check_whole
+from supoutools.analysis.signatures import FULL_YEAR
+from supoutools.numerics.arguments import Array, check_whole, is_number
 from supoutools.process.model import HOURS_PER_YEAR
 from supoutools.process.river import River, core_of
 from supoutools.process.simulation.paths import Seed
@@ -25,7 +25,6 @@ STATISTICS = {1: "mean", 2: "variance"}
 UNITS = {1: "m³/s", 2: "(m³/s)²"}
 LEVELS = (0.5, 0.9, 0.99)
 PARAMETER_LEVEL = 0.9
-FULL_YEAR = 0.75  # the share of a calendar year that must be observed for it to count
 STEADY_YEARS = 10  # fewer years than this give an ε that varies much from record to record
 _MISFIT = "The model's {:.4g} is at odds with the record, and ε includes that misfit."
 _SCOPE = "not climate change or a wrong model."
@@ -212,19 +211,10 @@ def calibrate(
     else:
         values = record.series.to_numpy()
         count = default_replicates(len(values)) if replicates is None else replicates
-        found = replicate(
-            model, values, record.step, max_lag, check_whole("replicates", count, least=100), seed
-        )
-        samples, parameters, cumulants = (
-            found.statistics(k),
-            _parameters(model, found, method),
-            found.cumulants(k),
-        )
-        least_A = parameters.loc["A", "low"]
-        ranges = [
-            (interval(cumulants, level), _doubts(model.cumulant(k), cumulants, level, least_A))
-            for level in wanted
-        ]
+        found = replicate(model, values, record.step, max_lag, check_whole("replicates", count, 100), seed)
+        samples, parameters = found.statistics(k), _parameters(model, found, method)
+        truths, least_A = found.cumulants(k), parameters.loc["A", "low"]
+        ranges = [(interval(truths, at), _doubts(model.cumulant(k), truths, at, least_A)) for at in wanted]
     rows = []
     for level, ((low, high), doubts) in zip(wanted, ranges, strict=True):
         epsilon, notes = _covering_radius(model, divergence, low, high, k, m)
@@ -317,7 +307,7 @@ def _check(model: SupOU | River, record: Record, divergence: Divergence, k: int,
 
 def _levels(levels: Iterable[float] | float) -> list[float]:
     wanted = list(levels) if isinstance(levels, Iterable) else [levels]
-    if not wanted or not all(isinstance(level, Real) and 0 < float(level) < 1 for level in wanted):
+    if not wanted or not all(is_number(level) and 0 < level < 1 for level in wanted):
         raise ValueError(f"levels must be numbers between 0 and 1, such as (0.5, 0.9), not {levels!r}.")
     return [float(level) for level in wanted]
 

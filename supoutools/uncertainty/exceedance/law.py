@@ -72,7 +72,7 @@ class JumpSizes:
         self._tail = _log_interpolant(cells, tail, -density[::3])
         self._count = _log_interpolant(cells, count, -tail)
         self._mean = _log_interpolant(cells, mean, cut_water)
-        margins = np.sqrt(60 * variance)
+        margins = np.sqrt(60 * variance) + 0.01 * mean  # the second term is room for the error of the mean
         best = np.argmax(mean - margins)
         self.least: float = max(mean[best] - margins[best], 0.0)
         self.margin: float = margins[best] if self.least else 0.0
@@ -127,6 +127,7 @@ class Exceedance:
         log_x, self._weights = merged(log_x, (self.span[1] - distance) // width)
         self._log_unit = np.minimum(jumps.log_distance(log_x), log_x)
         exponent = jumps.exponent(log_x, self._log_unit, series)
+        np.maximum(exponent.real, -30, out=exponent.real)  # only coarse nodes can make it negative
         self._transform = np.expm1(-exponent) if flood else np.exp(-exponent)  # L − offset
         fine, coarse = series.tapers @ (self._weights @ self._transform / series.line).real
         tail = min(max(-fine if flood else fine, _TINY), 1 - 1e-16)

@@ -17,7 +17,7 @@ that no longer changes the value. The problem is not convex, so the optimum is o
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, Self
 
 import numpy as np
@@ -53,6 +53,11 @@ _FEWEST_TERMS, _MOST_TERMS, _MOST_REFINEMENTS = 64, 512, 3
 _LOCAL = "A worst-case model reaches this value and no nearby one does better, but the problem is not convex."
 
 
+@lru_cache(maxsize=4)
+def _without_floor(river: River) -> River:
+    return replace(river, floor=0.0)
+
+
 @dataclass(eq=False)
 class ThresholdProblem:
     """Maximise sign × P(Q > above), or sign × the quantile. One of the two is None.
@@ -70,7 +75,7 @@ class ThresholdProblem:
     def __post_init__(self) -> None:
         if self.quantile is not None:
             self.quantile = checks.level(self.quantile)
-            self.excess = self.excess or float(replace(self.river, floor=0.0).ppf(self.quantile))
+            self.excess = self.excess or float(_without_floor(self.river).ppf(self.quantile))
         elif is_number(self.above):
             self.above, self.excess = float(self.above), float(self.above) - self.river.floor
         else:

@@ -188,6 +188,17 @@ def test_quantiles_that_the_floor_or_the_floats_round_away():
     assert st.upper_bound(desert, WATER, 1e-4, quantile=0.01).value > 1e-7
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("c_nu", [2e-5, 6e-5])
+@pytest.mark.parametrize("epsilon", [0.1, 0.5])
+def test_a_dry_rivers_low_flow_can_rise_by_many_powers_of_ten(c_nu, epsilon):
+    """The first step adds so many tiny jumps that the flow is all but constant."""
+    river = replace(DRY, core=st.SupOU(2.1, 0.012, c_nu, 0.025, -0.9))
+    bound = st.upper_bound(river, WATER, epsilon, quantile=0.05)
+    assert bound.status == "local_optimum" and bound.value > 1e4 * bound.benchmark
+    assert bound.model.sf(bound.value) == pytest.approx(0.95, abs=1e-5)
+
+
 def test_a_search_cut_short_says_so():
     bound = st.lower_bound(MODEL, KL, 3, above=400, max_iterations=1)
     assert (bound.status, bound.attained, bound.iterations) == ("unconverged", False, 1)
