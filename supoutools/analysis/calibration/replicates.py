@@ -67,7 +67,7 @@ class Replicates:
         """Rows of A, B, c_ν, p and q that the replicates imply, had ``fitted`` erred as their fits do."""
         refits = np.array([_coordinates(match_moments(*estimate)) for estimate in self.estimates])
         errors = refits - [_coordinates(truth) for truth in self.truths]
-        # A replicate's fitted A is only near the record's. Remove the errors' linear trend with the difference.
+        # A replicate's fitted A is only near the record's. Remove the errors' trend with the difference.
         offset = refits[:, :1] - 1 / self.observed.A
         trend = np.linalg.lstsq(np.column_stack([offset, np.ones(len(offset))]), errors)[0][0]
         inverse_A, *logs = (_coordinates(fitted) - errors + offset * trend).T

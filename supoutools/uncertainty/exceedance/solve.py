@@ -116,10 +116,15 @@ class Iterate:
             if not problem.quantile and flood != (law.sf < 0.5):  # the bound has moved past the median
                 law = Exceedance(jumps, thresholds, plane.refinement, terms, not flood)
             odds = math.log(law.cdf / law.sf) - logit(problem.quantile) if problem.quantile else 0.0
-            return min(odds, 0) if at <= LOWEST_LOG_X else odds, law.density / (law.sf * law.cdf), law
+            # A probability that is lost in rounding gives no slope to follow.
+            slope = law.density / (law.sf * law.cdf) if min(law.sf, law.cdf) > RESOLUTION else 0.0
+            return min(odds, 0) if at <= LOWEST_LOG_X else odds, slope, law
 
+        # The last Newton step in ln x is taken unseen. What it may leave of the level counts as an error.
         log_x, odds, law = newton(miss, log_x, 1e-3)
-        self.log_x = log_x - (odds * law.sf * law.cdf / law.density if abs(odds) < 1e-3 else 0.0)
+        last = float(np.clip(odds * law.sf * law.cdf / law.density, -1, 1))
+        self.log_x = min(log_x - last, cells.edges[-1])
+        self.off_level = abs(law.cdf - problem.quantile) * min(abs(last) + abs(odds), 1) if odds else 0.0
         log_g = Price(cells.edges, law.log_sensitivity(cells.edges))(cells.log_z)
         # The search for τ starts where the present events keep their average price.
         events = now.log_density + np.log(cells.weights)
@@ -130,6 +135,9 @@ class Iterate:
         gain = cells.weights @ (np.exp(then.log_density + log_g) - np.exp(now.log_density + log_g))
         self.gap = abs(problem.sign * gain - self.tau * (then.overspent - now.overspent))
         self.tail = min(law.sf, law.cdf)
+        self.unresolved = (
+            self.log_x <= LOWEST_LOG_X if problem.quantile else self.tail + law.error < RESOLUTION
+        )
         # The value, and how far it moves when the probability at the threshold moves by 1.
         x = math.exp(self.log_x)
         self.value: float = problem.river.floor + x if problem.quantile else law.sf
@@ -198,7 +206,7 @@ def _iterate(problem: ThresholdProblem, epsilon: float, budget: int) -> Solution
                 continue
             length = new.aitken(best, length)
         best, change = new, abs(new.gain_over(settled)) if settled else math.inf
-        if (best.tail < RESOLUTION or best.log_x <= LOWEST_LOG_X) and len(history) > 2:
+        if best.unresolved and len(history) > 2:
             break
         if best.law.error > max(aim / 4, best.gap / 30) and terms < _MOST_TERMS:
             terms *= 2
@@ -211,16 +219,17 @@ def _iterate(problem: ThresholdProblem, epsilon: float, budget: int) -> Solution
 
 
 def _conclude(best: Iterate, change: float, history: list[Any]) -> Solution:
-    """The result, with the error from refinement, gap, series and ε, plus a margin for what these miss."""
+    """The result, with the error from refinement, gap, series, level and ε, plus a margin for the rest."""
     problem, status, reason = best.problem, "local_optimum", _LOCAL
-    doubt = 2 * change + 3 * best.gap + best.law.error + best.tau * abs(best.response.overspent)
+    doubt = 2 * change + 3 * best.gap + best.law.error + best.off_level
+    doubt += best.tau * abs(best.response.overspent)
     value = (max if problem.sign > 0 else min)(best.value, problem.benchmark)
     least = _AIM * best.tail + 1e-6 * best.law.density + RESOLUTION / 100
     error = np.fmin(doubt + least, 1) * best.rate + math.ulp(value)
-    if problem.quantile and best.log_x <= LOWEST_LOG_X:
+    if best.unresolved and problem.quantile:
         status, value, error = "saturated", problem.river.floor, math.exp(LOWEST_LOG_X)
         reason = "This quantile lies too close to the least possible flow to tell the two apart."
-    elif best.tail < RESOLUTION:
+    elif best.unresolved:
         reason, error = f"The probability is too close to {round(value)} to resolve.", RESOLUTION
         if round(value) == (problem.sign > 0):
             status, value = "saturated", float(round(value))

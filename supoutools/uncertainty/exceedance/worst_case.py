@@ -81,7 +81,8 @@ class Plane:
 
     def _respond(self, log_price: Array) -> tuple[float, float, Array]:
         """asinh ln(𝔻(φ) / ε), which tames an exponential φ; its derivative in the ln price; and ln z j(z)."""
-        y = self._r_gain * (self.sign * np.exp(np.clip(log_price + self._log_z_gain, -300, 300)))
+        log_price = np.minimum(log_price, 300 - self._log_z_gain)  # keeps y within the floats
+        y = self._r_gain * (self.sign * np.exp(np.maximum(log_price + self._log_z_gain, -300)))
         log_phi = log_response(y, self._alpha_minus_1)
         log_scale = np.maximum(log_phi.max(axis=0), 0)  # each column is scaled so that φ cannot overflow
         phi = np.exp(np.maximum(log_phi - log_scale, -600))

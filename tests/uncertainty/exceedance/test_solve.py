@@ -199,6 +199,15 @@ def test_a_dry_rivers_low_flow_can_rise_by_many_powers_of_ten(c_nu, epsilon):
     assert bound.model.sf(bound.value) == pytest.approx(0.95, abs=1e-5)
 
 
+@pytest.mark.slow
+def test_a_rough_rivers_low_flow_can_fall_by_hundreds_of_powers_of_ten():
+    """Once all small jumps are gone, F is a power of x, and so ln x is proportional to ln(level)."""
+    model = st.SupOU(1.8, 0.065, 6e-4, 0.018, 0.53)
+    band = st.flow_band(model, WATER, 0.04, [0.05, 0.1, 0.2])
+    assert set(band["lower_status"]) == {"local_optimum"} and 0 < band["lower"][0] < 1e-150
+    assert np.diff(np.log(band["lower"]), 2)[0] == pytest.approx(0, abs=1)
+
+
 def test_a_search_cut_short_says_so():
     bound = st.lower_bound(MODEL, KL, 3, above=400, max_iterations=1)
     assert (bound.status, bound.attained, bound.iterations) == ("unconverged", False, 1)
@@ -251,7 +260,7 @@ def test_bad_requests_are_refused_at_any_radius(options, message):
 @both_sides
 def test_a_slice_of_the_random_sweep(solve, checkout):
     sweep = runpy.run_path(str(checkout / "benchmarks" / "bounds_sweep.py"))
-    for seed in range(10, 22):
+    for seed in [*range(10, 20), 26, 66, 105]:
         problem, target = sweep["random_threshold_problem"](seed)
         bound = solve(*problem, **target)
         assert bound.status != "unconverged" and sweep["threshold_fault"](bound) is None, seed
