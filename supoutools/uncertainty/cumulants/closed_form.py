@@ -68,8 +68,8 @@ class ClosedForm(WorstCase):
 
     def _log_benchmark(self, log_r: Array, order: int) -> Array:
         """ln of the density in ``log_r`` of order × the benchmark's cumulant."""
-        model = self.model
-        return log_pi(model, log_r) + math.log(order * model.cumulant(order) * model.B * (model.A - 1))
+        model, shape = self.model, order - self.model.q
+        return log_pi(model, log_r) + (math.log(model.c_nu) + math.lgamma(shape) - shape * math.log(model.p))
 
     @property
     def _log_dlog_tau_dx(self) -> float:

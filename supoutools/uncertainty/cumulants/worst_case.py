@@ -62,13 +62,13 @@ class WorstCase(Breakpoints):
         ratio, alpha_minus_1 = self.problem.order_ratio(log_z), self.problem.cost.alpha_minus_1(log_r, log_z)
         factor = self.problem.sign * ratio - self.mu
         scale, log_phi = scale_and_log_phi(self._log_scale(log_r, log_z), factor, alpha_minus_1)
-        y, terms = scale * factor, np.empty((8, *log_phi.shape))
+        terms = np.empty((8, *log_phi.shape))
         m_I_m, m_I_m_change, tau_D, h_mu_mu, h_tau_mu, h_tau_tau = terms[2:]
-        benchmark, m_I_m[:], m_I_m_change[:] = masses(log_measure, log_phi)
+        _, m_I_m[:], m_I_m_change[:] = masses(log_measure, log_phi)
         np.multiply(terms[2:4], ratio, out=terms[:2])  # k I_k and its change
-        # At φ = Ψ′(y), Φ(φ) = (y φ − (φ − 1)) / α. For a tiny y that cancels, and is y² / 2.
+        # At φ = Ψ′(y), Φ(φ) = (y φ − (φ − 1)) / α. Next to φ = 1 that cancels, and equals y (φ − 1) / 2.
         np.divide(m_I_m * factor - m_I_m_change / scale, 1 + alpha_minus_1, out=tau_D)
-        np.copyto(tau_D, benchmark * y * factor / 2, where=np.abs(y) < 1e-8)
+        np.multiply(m_I_m_change, factor / 2, out=tau_D, where=np.abs(log_phi) < 1e-8)
         # Ψ″(y) = φ / (1 + (α − 1) y). Next to a root of φ the denominator is no more than rounding.
         rounding = 1e-15 * abs(self.mu or 1.0) * np.abs(alpha_minus_1)
         np.divide(m_I_m, np.maximum(1 / scale + alpha_minus_1 * factor, rounding), out=h_mu_mu)
