@@ -140,7 +140,7 @@ class Panel:
 
     def __init__(self, name: str) -> None:
         self._draw, width, self._follows_threshold = PANELS[name]
-        self._figure = Figure(figsize=(width, _HEIGHT), layout="none")
+        self._figure = Figure(figsize=(width, _HEIGHT), layout="none")  # type: ignore[arg-type]
         self._shown: tuple[object, ...] | None = None
         self.image = widgets.Image(format="png", layout={"width": "100%", "margin": "0"})
         self.image.add_class(f"supou-{name}")

@@ -23,7 +23,7 @@ from supoutools.uncertainty.bounds import Bound, flow_band, sweep
 from supoutools.uncertainty.weights import ConstantWeight, RegularizedWeight
 
 LONGEST_W = 1000.0  # hours: the slider's last stop before the constant weight
-_BAND_LEVELS = (0.05, 0.4, 0.85, 0.99)  # fewer than a report's, since each costs two solutions a move
+_BAND_LEVELS = (0.05, 0.75, 0.99)  # fewer than a report's, since each costs two solutions a move
 _DECADES_BELOW = np.array([3, 2.1, 1.4, 0.85, 0.4, 0])  # the radii of the curve, closer where it bends
 
 # A move leaves most of a scene as it was, so recent results are kept.

@@ -52,7 +52,7 @@ class Explorer:
     show : sequence of str, default all
         The panels to show. "bounds" has the bounds against ε, which for the flows are those of the mean.
         "phi" has the two worst distortions. "duration" has the flow-duration curves, and for the flows the
-        bounds at four levels. "spells" has the bounds on the time above the threshold, with the mean lengths
+        bounds at three levels. "spells" has the bounds on the time above the threshold, with the mean lengths
         of spells, or for a seasonal River the course of the year.
     target : {"mean", "variance", "flows"}, default "mean"
         What to bound. The variance holds the mean fixed. The flows are the flood, which is the upper bound
