@@ -19,19 +19,22 @@ _ASPECTS = {
     "low flows": "low flow|7Q",
     "ordinary flows": "mean|median",
     "floods": "high flow|.*flood",
-    "the number of low spells": "low spells",
-    "the number of high spells": "high spells",
+    "low spells": "low spells",
+    "high spells": "high spells",
 }
 _MISFITS = {"annual cycle", "poor flow-duration curve", "missed moments", "missed signatures"}
 # These checks are about how to read the parameters, and leave the flows in no doubt.
 _REMARKS = {"no long memory", "seasonal memory", "lag window", "parameter at its limit"}
+
+# For "good", "fair" and "poor": each aspect with that grade, and the row of its worst signature.
+Grades = dict[str, dict[str, pd.Series]]
 
 
 class Trust(NamedTuple):
     """The ``verdict``, the aspects of the river by grade, the checks that matter, and a better command."""
 
     verdict: str
-    grades: dict[str, list[str]]
+    grades: Grades
     doubts: list[str]
     command: str
 
@@ -40,7 +43,7 @@ def judge(results: Results) -> Trust:
     """Weigh the validation and the checks. A given model is not the fit that the checks are about."""
     settings, grades = results.gauge.settings, _grades(results.table("validation"))
     checks = [] if settings.get("model") else results.table("checks").get("name", [])
-    doubts, poor = [name for name in checks if name not in _REMARKS], grades.get("poor", [])
+    doubts, poor = [name for name in checks if name not in _REMARKS], grades.get("poor", {})
     misfit = bool(poor) or not _MISFITS.isdisjoint(doubts)
     cases = {"No": len(poor) > 2, "In part": misfit, "With care": doubts, "Yes": grades, "Not tested": True}
     mendable = misfit and not settings.get("model") and settings.get("fit_method") != "signatures"
@@ -48,15 +51,16 @@ def judge(results: Results) -> Trust:
     return Trust(verdict, grades, doubts, _flows_command(results) if mendable else "")
 
 
-def _grades(validation: pd.DataFrame) -> dict[str, list[str]]:
+def _grades(validation: pd.DataFrame) -> Grades:
     """An aspect is as good as its worst signature. A miss that chance can explain is never poor."""
-    grades: dict[str, list[str]] = {}
+    grades: Grades = {}
     for aspect, pattern in _ASPECTS.items() if len(validation) else ():
         rows = validation[validation.signature.str.match(pattern)].dropna(subset="record")
         margin = np.where(rows.unit == "a year", 0.1, DRY * validation.record.iloc[0])
         factor = np.exp(np.abs(np.log((rows.model + margin) / (rows.record + margin))))
-        poor = np.any((factor > POOR) & (rows.verdict != "within range"))
-        grades.setdefault("poor" if poor else "fair" if factor.max() > GOOD else "good", []).append(aspect)
+        missed = factor[(factor > POOR) & (rows.verdict != "within range")]
+        grade = "poor" if len(missed) else "fair" if factor.max() > GOOD else "good"
+        grades.setdefault(grade, {})[aspect] = rows.loc[(missed if len(missed) else factor).idxmax()]
     return grades
 
 

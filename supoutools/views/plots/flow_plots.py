@@ -15,7 +15,7 @@ from supoutools.analysis.fit.fitting import Fit
 from supoutools.analysis.signatures import DRY
 from supoutools.numerics.arguments import Array
 from supoutools.process.model import Model
-from supoutools.process.river import core_of
+from supoutools.process.river import as_river, core_of
 from supoutools.process.simulation.paths import Path
 from supoutools.records.record import Record
 from supoutools.views.style import DISCHARGE, OBSERVED, canvas, finish, line, panels, time_unit
@@ -72,7 +72,8 @@ def acf(models: Models, fit: Fit | None = None, ax: Axes | None = None) -> Figur
     Returns
     -------
     Figure
-        Lags are in hours, or in days beside a daily record.
+        Lags are in hours, or in days beside a daily record. With no ``fit`` a River is drawn without its
+        season, whose yearly wave would hide the memory.
 
     Examples
     --------
@@ -83,6 +84,7 @@ def acf(models: Models, fit: Fit | None = None, ax: Axes | None = None) -> Figur
     (ax,) = panels(ax)
     unit, hours = time_unit(fit.record.step if fit else 1)
     if fit is None:
+        models = {label: as_river(model).at(0) for label, model in models.items()}
         speed = core_of(next(iter(models.values()))).benchmark.B
         lags = np.geomspace(0.03 / speed, 1000 / speed, 80)
     else:
@@ -171,7 +173,8 @@ def band(table: pd.DataFrame, record: Record | None = None, ax: Axes | None = No
     scores, flows = special.ndtri(1 - table.level), table[["upper", "benchmark", "lower"]].clip(lower=1e-300)
     ax.fill_between(scores, flows.lower, flows.upper, color="#56B4E9", alpha=0.2, linewidth=0)
     for name, curve in flows.items():
-        ax.plot(scores, curve, **line(name if name == "benchmark" else f"{name} bound"))
+        label = name if name == "benchmark" else f"{name} bound"
+        ax.plot(scores, curve, **line(label if curve.max() > 1e-300 else f"{label}: zero"))
         if np.any(doubtful := table.get(f"{name}_status") == "unconverged"):
             ax.plot(scores[doubtful], curve[doubtful], "kx", label=f"{name}: unconverged")
     _recorded_curve(ax, record, special.ndtr(np.linspace(scores.min(), scores.max(), 31)))

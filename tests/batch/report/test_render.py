@@ -46,7 +46,7 @@ def test_the_findings_come_first_and_carry_the_computed_numbers(tmp_path):
     page, rows = write(tmp_path, finished_gauge(tmp_path, "Rough", "rough", ROUGH, [10, 0.1]))
     headings = re.findall("<h2.*?>(.*?)</h2>", page)
     assert (headings[0], headings[-1]) == ("Bounds", "Settings and versions")
-    assert "to 72.8" in page and "no model reaches" in page
+    assert "to 73" in page and "no model reaches" in page
     assert "ab" * 32 in page and "9.9" in page
     assert not re.search(r"\bnan\b", page)
     assert [(row["side"], row["status"], row["k"]) for row in rows[:2]] == [
@@ -72,7 +72,7 @@ def test_a_failed_case_shows_its_reason_and_none_of_its_numbers(tmp_path):
     gauge.cases[0].status, gauge.cases[0].reason = "failed", "03_worst_case: <broken>"
     page, rows = write(tmp_path, gauge)
     assert "03_worst_case: &lt;broken&gt;" in page
-    assert "72.8" not in page
+    assert "72.8" not in page and "to 73" not in page
     assert (rows[0]["status"], rows[0]["value"], rows[0]["epsilon"]) == ("failed", "", "10.0")
 
 
@@ -92,7 +92,7 @@ def opening(out, misses, settings=(), **facts):
     lesson.keep("validation", table)
     lesson = st.Lesson(Settings(output_dir=out / "creek/case"))
     lesson.keep("bounds", lesson.question.table(st.KAZARASHI, 0.1))
-    band = {"level": [0.05, 0.99], "lower": [1.234, 150.4], "benchmark": [2, 188], "upper": [2.678, 1234.5]}
+    band = {"level": [0.05, 0.99], "lower": [1.234, 150.4], "benchmark": [2, 188], "upper": [2.178, 1234.5]}
     lesson.keep("band", pd.DataFrame(band).assign(lower_status="local_optimum", upper_status="local_optimum"))
     settings, cases = Settings(**dict(settings)).parameters(), [Case(0.1, 0.9, "creek/case", "done")]
     page, _ = write(out, Gauge("Creek", "creek", "done", "", {}, settings, cases, FACTS | facts))
@@ -103,14 +103,15 @@ def opening(out, misses, settings=(), **facts):
 def test_the_first_screen_says_what_was_read_and_how_far_the_flows_can_move(tmp_path):
     text = opening(tmp_path, {})
     assert f"“{AWKWARD}” in m³/s" in text and "only assumed" in text
-    assert "could be 1.23 to 2.68" in text and "could be 150 to 1,230" in text
+    assert "could be 1.23 to 2.18" in text and "could be 150 to 1,200" in text
     assert "trusted here? Yes" in text and "supoutools run" not in text  # whatever the rising days
 
 
 def test_a_poor_fit_gets_the_command_to_run_instead(tmp_path):
     settings = {"record": "my river's $HOME.csv", "reader": {"column": "Q; now", "dayfirst": False}}
     text = opening(tmp_path, {"low flow (5 %)": 0.4}, settings, unit_assumed=False)
-    assert "In part. It misses low flows" in text and "assumed" not in text
+    assert "In part. It misses low flows (low flow: 0.80 m³/s for the record’s 2.0)" in text
+    assert "assumed" not in text
     words = shlex.split(text[text.index("supoutools run") :])[2:]
     assert words == [settings["record"], "--column=Q; now", "--no-dayfirst", "--target", "flows"]
     assert "--epsilon 0.18" in opening(tmp_path, {"mean": 0.4}, settings, start="2017-01-01")
