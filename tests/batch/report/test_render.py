@@ -104,6 +104,7 @@ def test_the_first_screen_says_what_was_read_and_how_far_the_flows_can_move(tmp_
     text = opening(tmp_path, {})
     assert f"“{AWKWARD}” in m³/s" in text and "only assumed" in text
     assert "could be 1.23 to 2.18" in text and "could be 150 to 1,200" in text
+    assert "misses the record" not in text
     assert "trusted here? Yes" in text and "supoutools run" not in text  # whatever the rising days
 
 
