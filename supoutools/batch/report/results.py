@@ -17,6 +17,9 @@ from supoutools.batch.manifest import Case, Gauge
 from supoutools.process.storage import load_model
 from supoutools.uncertainty.bounds import SWEEP_COLUMNS
 
+# Columns that tell these tables from one of the same name that a user's own notebook keeps.
+_MARKS = {"validation": {"signature", "verdict"}, "band": {"lower_status"}, "extremes": {"statistic", "low"}}
+
 
 @dataclass(frozen=True)
 class Results:
@@ -37,7 +40,8 @@ class Results:
 
     def table(self, name: str, case: Case | None = None) -> pd.DataFrame:
         path = self.path(f"{name}.csv", case)
-        return pd.read_csv(path) if path else pd.DataFrame()
+        table = pd.read_csv(path) if path else pd.DataFrame()
+        return table if _MARKS.get(name, set()) <= set(table) else pd.DataFrame()
 
     def bounds(self, case: Case) -> pd.DataFrame:
         """The bounds of one case. Older notebooks name no quantity, and theirs is the target."""

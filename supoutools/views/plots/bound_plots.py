@@ -7,9 +7,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps
-from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
-from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from scipy import special
 
@@ -19,7 +17,7 @@ from supoutools.process.model import Model
 from supoutools.process.river import core_of
 from supoutools.uncertainty.bounds import Bound
 from supoutools.uncertainty.grid.nodes import r_quantile, z_quantile
-from supoutools.views.style import EPSILON, OBSERVED, figure_of, finish, line, panels
+from supoutools.views.style import EPSILON, OBSERVED, Axes, Figure, figure_of, finish, line, panels
 
 _LEVEL_TICKS = [0.01, 0.1, 0.5, 0.9, 0.99, 0.999]
 _COLOURS = ListedColormap(colormaps["RdBu_r"](np.linspace(0.12, 0.88, 255)))  # black shows on all

@@ -6,9 +6,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
-from matplotlib.figure import Figure
 from scipy import special
 
 from supoutools.analysis.fit.fitting import Fit
@@ -18,7 +16,7 @@ from supoutools.process.model import Model
 from supoutools.process.river import as_river, core_of
 from supoutools.process.simulation.paths import Path
 from supoutools.records.record import Record
-from supoutools.views.style import DISCHARGE, OBSERVED, canvas, finish, line, panels, time_unit
+from supoutools.views.style import DISCHARGE, OBSERVED, Axes, Figure, canvas, finish, line, panels, time_unit
 
 Models = Mapping[str, Model]
 

@@ -6,13 +6,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from scipy import stats
 
 from supoutools.analysis.spells.comparison import SpellComparison
 from supoutools.analysis.spells.summary import duration_density
-from supoutools.views.style import canvas, finish, line, time_unit
+from supoutools.views.style import Axes, Figure, canvas, finish, line, time_unit
 
 _STATISTICS = {
     "share": "Time above (%)",

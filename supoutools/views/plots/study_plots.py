@@ -6,8 +6,6 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from supoutools.analysis.calibration.rules import Calibration
 from supoutools.analysis.question import Question
@@ -15,7 +13,7 @@ from supoutools.process.river import River
 from supoutools.process.supou import SupOU
 from supoutools.uncertainty.bounds import sweep
 from supoutools.views.plots.bound_plots import bounds, cumulant_label
-from supoutools.views.style import EPSILON, OBSERVED, finish, line, panels
+from supoutools.views.style import EPSILON, OBSERVED, Axes, Figure, finish, line, panels
 
 
 def calibration(
@@ -62,6 +60,7 @@ def calibration(
     table, label = calibration.table, cumulant_label(question.k)
     samples = "years of the record" if calibration.rule == "years" else "synthetic records"
     left.hist(calibration.samples, min(35, len(calibration.samples) // 4 + 4), color=OBSERVED, label=samples)
+    left.locator_params(nbins=4)
     left.axvline(model.cumulant(question.k), **line("benchmark"))
     radii = [radius for radius in [*table.epsilon, epsilon] if radius and np.isfinite(radius)]
     curve = np.geomspace(min(radii) / 4, max(radii) * 2, 14)

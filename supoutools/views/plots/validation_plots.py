@@ -6,10 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
-from supoutools.views.style import DISCHARGE, OBSERVED, canvas, finish, line, panels
+from supoutools.views.style import DISCHARGE, OBSERVED, Axes, Figure, canvas, finish, line, panels
 
 MISSED = "#CC79A7"
 _WIDEST = 8  # ratios beyond this factor are drawn at the edge

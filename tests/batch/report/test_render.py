@@ -123,6 +123,14 @@ def test_a_signature_fit_that_misses_much_is_not_trusted(tmp_path):
     assert "trusted here? No" in text and "supoutools run" not in text
 
 
+def test_a_users_own_table_is_not_taken_for_one_of_ours(tmp_path):
+    lesson = st.Lesson(Settings(output_dir=tmp_path / "creek"))
+    lesson.keep("model", st.KAZARASHI)
+    lesson.keep("validation", pd.DataFrame({"score": [0.8]}))
+    page, _ = write(tmp_path, Gauge("Creek", "creek", "done"))
+    assert "Not tested" in page
+
+
 @pytest.fixture
 def rivers(tmp_path):
     gauges = [
