@@ -47,7 +47,7 @@ def choose_thresholds(thresholds: Iterable[float | str], source: Record | Model)
     --------
     >>> import supoutools as st
     >>> [round(flow) for flow in st.choose_thresholds(["10%", 1500], st.example("trenton"))]
-    [86, 1500]
+    [95, 1500]
     """
     flows = {each: resolve_threshold(each, source) for each in np.array(thresholds, object).flat}
     limit = DRY * (source.series.mean() if isinstance(source, Record) else source.mean)

@@ -114,7 +114,7 @@ def _name(label: str, comparison: SpellComparison) -> str:
     return {"observed": "synthetic record" if comparison.synthetic else "record"}.get(label, label)
 
 
-def fitted_law(ax: Axes, summary: pd.Series, kind: str, unit: float = 1, **style: Any) -> None:
+def fitted_law(ax: Axes, summary: pd.Series, kind: str, unit: float = 1, /, **style: Any) -> None:
     """Add the fit in a row of ``spell_summary`` to a panel of duration densities, within its limits.
 
     ``unit`` is the number of hours in the panel's unit of time.

@@ -48,7 +48,7 @@ def validation(table: pd.DataFrame, ax: Sequence[Axes] | None = None) -> Figure:
     _ratios(left, table[~monthly].dropna(subset="record"), record)
     months, x = table[monthly], np.arange(monthly.sum())
     right.fill_between(x, months["low"], months["high"], color="k", alpha=0.12, linewidth=0)
-    right.plot(x, months["model"], **line("benchmark") | {"label": "model"})
+    right.plot(x, months["model"], **line("model"))
     right.plot(x, months["record"], "o", color=OBSERVED, label=record)
     right.set(xticks=x, xticklabels=months.index.str[0], ylim=(0, None))
     title = "Seasons of the unseen half" if "first half" in table else "Seasons"
