@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 
 import supoutools as st
+from supoutools.analysis.calibration import years as years_rule
 from supoutools.numerics.resources import progress
 
 LEVELS = (0.5, 0.9, 0.99)
@@ -39,9 +40,9 @@ def fitted(record, method, cache):
     return model
 
 
-def trial(model, first, second, divergence, rule):
+def trial(model, first, second, divergence, rule, levels):
     """For each nominal level: which of the second period's flows the bounds hold, and the bounds' width."""
-    table = st.calibrate(model, first, divergence, rule=rule, levels=LEVELS, replicates=100, seed=0).table
+    table = st.calibrate(model, first, divergence, rule=rule, levels=levels, replicates=100, seed=0).table
     for level, epsilon in zip(table["level"], table["epsilon"], strict=True):
         low, high = (bound(model, divergence, epsilon).value for bound in (st.lower_bound, st.upper_bound))
         band = st.flow_band(model, divergence, epsilon, FLOWS)
@@ -64,7 +65,10 @@ def main():
     parser.add_argument("--size-power", type=float, help="in place of the rule's")
     parser.add_argument("--years", type=int, help="the length of both periods; by default half the record")
     parser.add_argument("--cache", type=Path, help="a folder in which to keep the fitted models")
+    parser.add_argument("--levels", type=float, nargs="+", default=LEVELS, help="the nominal levels")
+    parser.add_argument("--hurst", type=float, default=years_rule.HURST, help='H of the rule "years"')
     options = parser.parse_args()
+    years_rule.HURST = options.hurst
     method, size_power = SETTINGS[options.rule]
     size_power = size_power if options.size_power is None else options.size_power
     divergence = st.Divergence(1, st.RegularizedWeight(W=1, size_power=size_power))
@@ -73,17 +77,19 @@ def main():
         try:
             first, second = halves(path, options.years)
             cache = options.cache and options.cache / f"{path.name}.{method}.{len(first.series)}.json"
-            rows += list(trial(fitted(first, method, cache), first, second, divergence, options.rule))
+            model = fitted(first, method, cache)
+            rows += list(trial(model, first, second, divergence, options.rule, options.levels))
         except ValueError as refusal:
             print(f"{path.name} is left out: {refusal}", file=sys.stderr)
     if not rows:
         sys.exit("No record in this folder could be used.")
     results = pd.DataFrame(rows)
     columns = ["mean", *(f"{100 * flow:g} % flow" for flow in FLOWS)]
-    print("| nominal level |", " | ".join(columns), "| median upper / lower |\n" + "|---" * 6 + "|")
+    print("| nominal level |", " | ".join(columns), "| pooled | median upper / lower |\n" + "|---" * 7 + "|")
     for level, at in results.groupby("level"):
         shares = " | ".join(f"{100 * at[name].mean():.0f}" for name in columns)
-        print(f"| {100 * level:g} % | {shares} | {at['width'].median():.2f} |")
+        pooled = 100 * at[columns].to_numpy().mean()
+        print(f"| {100 * level:g} % | {shares} | {pooled:.1f} | {at['width'].median():.2f} |")
     print(
         f"\nPer cent of {len(at)} rivers. On {at['dry'].sum()} of them the second period's 5 % flow is 0. "
         f"{results['unconverged'].sum()} bounds were unconverged, and count as they came."

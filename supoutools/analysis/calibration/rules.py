@@ -192,7 +192,7 @@ def calibrate(
     >>> table = st.calibrate(st.fit(record).model, record, divergence, rule="years", levels=0.9).table
     >>> table[["level", "low", "high", "epsilon"]].round(1)
        level    low   high  epsilon
-    0    0.9  302.1  401.0      3.6
+    0    0.9  296.1  409.0      4.8
     """
     _check(model, record, divergence, k, m)
     wanted = _levels(levels)

@@ -2,7 +2,8 @@
 
 Wet and dry years come in runs, so the mean of n years strays more than that of n independent years: by the
 factor n^(H − 1/2), for a Hurst exponent H. No record of ordinary length pins down its own H. One value is
-used for all rivers, which was chosen by comparing the two halves of 92 long records.
+used for all rivers: the least at which the 90 % bounds from the first halves of 51 long records held 90 % of
+the second halves' means, low flows, medians and floods (benchmarks/river_coverage.py).
 """
 
 import math
@@ -16,7 +17,7 @@ from scipy.special import stdtrit
 from supoutools.numerics.arguments import Array
 from supoutools.records.record import Record
 
-HURST = 0.65
+HURST = 0.68
 FEWEST_YEARS = 5
 _LEAST_OBSERVED = 0.5  # the share of a year that must be observed for it to count
 _HOURS = 365.25 * 24

@@ -35,7 +35,7 @@ def test_epsilon_is_the_least_whose_bounds_cover_the_interval(model, divergence,
 def test_the_interval_does_not_depend_on_the_step_or_on_gaps_in_the_wet_season(freq):
     whole = record_of(FACTORS, freq)
     gaps = whole.series.index.month.isin([4, 5, 6]) & whole.series.index.year.isin([2001, 2010])
-    half_width = stats.t.ppf(0.95, 11) * np.sqrt(2) * stats.sem(FACTORS) * 12**0.15
+    half_width = stats.t.ppf(0.95, 11) * np.sqrt(2) * stats.sem(FACTORS) * 12**0.18
     for record in (whole, st.Record(whole.series.mask(gaps))):
         calibration = st.calibrate(RIVER, record, WATER, levels=0.9)
         (row,) = calibration.table.itertuples()
@@ -45,9 +45,9 @@ def test_the_interval_does_not_depend_on_the_step_or_on_gaps_in_the_wet_season(f
 
 @pytest.mark.slow
 def test_the_interval_holds_the_next_period_of_persistent_years():
-    """Yearly flows are fractional noise with H = 0.65. A true coverage of 75 % would pass 2 % of the time."""
+    """Yearly flows are fractional noise with H = 0.68. A true coverage of 75 % would pass 2 % of the time."""
     lag = np.arange(40.0)
-    covariance = linalg.toeplitz((lag + 1) ** 1.3 - 2 * lag**1.3 + np.abs(lag - 1) ** 1.3) / 2
+    covariance = linalg.toeplitz((lag + 1) ** 1.36 - 2 * lag**1.36 + np.abs(lag - 1) ** 1.36) / 2
     hits = 0
     for years in np.exp(0.25 * np.random.default_rng(1).multivariate_normal(0 * lag, covariance, 100)):
         (row,) = st.calibrate(RIVER, record_of(years[:20], "14D"), WATER, levels=0.9).table.itertuples()
