@@ -65,6 +65,7 @@ class RoughPaths:
         self._count, self._length = count, (length := span * count)
         self._rates = FASTEST * np.exp(-np.arange(0, math.log(FASTEST * span), LADDER_STEP))
         self._rank_edges, self._signed_counts, parts = [], [], []
+        self._at_start = np.zeros((self._rates.size, _GROUPS + 2))  # what the last lap leaves of each group
         for index, rate in enumerate(self._rates):
             listed = round(length * min(LISTED * rate, MOST_LISTED))
             pairs = round(length * min(SIGNED * rate, MOST_SIGNED) / 2)
@@ -74,15 +75,15 @@ class RoughPaths:
             waits = rng.standard_exponential(group.size + 1).cumsum()
             step, wait = np.divmod(waits[:-1] * (length / waits[-1]), 1)
             left = np.exp(-rate * (1 - wait)).astype(np.float32)  # of the event, by the next sample
+            at_end = left * np.exp(np.maximum(-rate * (length - 1 - step), -50)) / -np.expm1(-rate * length)
+            self._at_start[index] = np.bincount(group, at_end, _GROUPS + 2)
             parts.append((step.astype(np.int32), group + index * (_GROUPS + 2), left))
             self._rank_edges.append(edges)
             self._signed_counts.append(2 * pairs)
         step, group, left = map(np.concatenate, zip(*parts, strict=True))
+        parts.clear()
         order = np.argsort(step, kind="stable")
         self._events = np.bincount(step, minlength=length).cumsum(), group[order], left[order]
-        rates = self._rates[group // (_GROUPS + 2)]
-        at_end = left * np.exp(np.maximum(-rates * (length - 1 - step), -50)) / -np.expm1(-rates * length)
-        self._at_start = np.bincount(group, at_end, self._rates.size * (_GROUPS + 2)).reshape(-1, _GROUPS + 2)
 
     def records(self, shape: Shape) -> Array:
         """X at each step, with a row for each record."""
