@@ -99,7 +99,7 @@ def run_notebook(lab):
 
 
 def step(page, slider, key):
-    page.locator(f".supou-{slider} .noUi-handle").press(key)
+    page.locator(f".supou-{slider} :is(.noUi-handle, .ui-slider-handle)").press(key)  # ipywidgets 8, 7
 
 
 def upper(model, epsilon):
