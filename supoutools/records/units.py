@@ -17,6 +17,7 @@ _UNIT = re.compile(
 _MULTIPLE = re.compile(r"(?:\b10+|\b10 \d|\bk|1e\d|thousands?|millions?|mio)(?: of| x)? ?$")
 # A unit that goes on, as in l/s/ha, is not known. But PER-AVER and its kind are HEC-DSS's types of series.
 _DIVISOR = re.compile(r"/[^m]|/m[o23]| per (?!aver|cum|max|min)| x ?10")
+_RATE = re.compile(rf"(?<!\bn)(/| per )({_PERIOD}|month|year|yr|a)\b|\b(af|in$|inch|inches)\b|(m3|ft3|\bl)/")
 
 
 class Unit(NamedTuple):
@@ -91,7 +92,7 @@ def hints_at_unit(text: str, surely: bool = False) -> bool:
     plain = _plain(text)
     if surely:
         return any(m["period"] and m["amount"] != "mm" and m[0] != "ls" for m in _UNIT.finditer(plain))
-    return bool(re.search(rf"(?<!\bn)(/| per )({_PERIOD}|month|year|yr|a)\b|\b(af|in$|inch|inches)\b", plain))
+    return bool(_RATE.search(plain))
 
 
 CUBIC_METRES_PER_SECOND = parse_unit("m3/s")

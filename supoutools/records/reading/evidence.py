@@ -18,10 +18,11 @@ DISCHARGE, LEVEL, OTHER = "discharge", "water level", "another quantity"
 
 # "Largest flow: 512" gives a figure, and does not describe the series. Years and gauge numbers are kept.
 _FIGURE = re.compile(r"[^,;:=]*([:=,;][, ]*-?(?!(19|20)\d\d\b)\d{1,4}(\.\d+)?( |,|$)|\d ?(m3|cfs|l/s|cms))")
-# A line on the height of the gauge's site does not say that the values are water levels.
-_SITE = re.compile(r"(?i)sea level|elevation|altitude|nullpunkt|höhe|(height|depth|\b(m|ft)\b).*[:=,] *\d")
+# "Gauge height (ft): 3.1" gives one height, and does not say that the values are water levels.
+_HEIGHT = re.compile(r"(?i)(height|depth|\b(m|ft)\b).*[:=,] *(?!(19|20)\d\d\b)\d")
+_ASIDE = re.compile("|".join(words.FACTS["ASIDES"]), re.IGNORECASE)
 _ADDRESS = re.compile(r"https?:\S*/")  # only the last part of an address names the series
-_MINUTES = re.compile(r"(?i)(/|\bper |\d[ _-]?)min(?![a-z])")
+_MINUTES = re.compile(r"(?i)(/|\bper |(?<!\d)(\d{1,3}|1440)[ _-]?)min(?![a-z])")
 
 
 class Statement(NamedTuple):
@@ -33,6 +34,7 @@ class Statement(NamedTuple):
     units: list[Unit]
     customary: list[Unit]
     unclear_unit: bool
+    key: str = ""  # the heading or key under which the text stands
 
 
 class Evidence(NamedTuple):
@@ -49,13 +51,15 @@ def label(table: Table, text: str, name: str = "") -> Statement:
     """What a heading says, or the text under a column or key called ``name``."""
     code, said, is_unit = table.explain(text, name), _ADDRESS.sub("", text), words.UNIT.equal(name)
     quantity = _quantity(code) or _quantity(f"({said})" if is_unit else said)
-    if not quantity and words.LEVEL_SYMBOL.equal(words.without_unit(said)):
+    if quantity == DISCHARGE and words.DERIVED.within(f"{code} {said}"):
+        quantity = OTHER
+    elif not quantity and words.LEVEL_SYMBOL.equal(words.without_unit(said)):
         quantity = LEVEL
     elif not quantity and words.OTHER_IF_ALONE.within(words.without_unit(said)):
         quantity = OTHER
     units, hinted = find_units(said), re.search(r"\w", said) if is_unit else hints_at_unit(said)
-    unclear = words.UNKNOWN_UNIT.within(said) or bool(hinted and not units)
-    return Statement(text, quantity, _statistic(f"{code} {said}"), units, find_units(code), unclear)
+    unclear = _has_odd_unit(said) or bool(hinted and not units)
+    return Statement(text, quantity, _statistic(f"{code} {said}"), units, find_units(code), unclear, name)
 
 
 def heading(table: Table, i: int) -> Statement:
@@ -68,21 +72,25 @@ def heading(table: Table, i: int) -> Statement:
 
 def _remark(table: Table, text: str, gauge_name: str = "") -> Statement:
     """What free text says. It may speak of anything, so symbols and the name of the gauge do not count."""
-    code, said = table.explain(text), _ADDRESS.sub("", text.replace(gauge_name, ""))
+    code, said = table.explain(text), _ASIDE.sub("", _ADDRESS.sub("", text.replace(gauge_name, "")))
     flow, brief = words.DISCHARGE.within(said), _FIGURE.sub("", _MINUTES.sub(" ", said[:200]))
     by_unit = _quantity(f"({_unit_part(said)})")
-    quantity = _quantity(code) or (None if _SITE.search(said) and not flow else _quantity(said))
+    quantity = _quantity(code) or (None if _HEIGHT.search(said) and not flow else _quantity(said))
     quantity = DISCHARGE if flow and not by_unit else quantity
     # A line speaks of the values if it names discharge, or names "values" and no other quantity.
     of_values = flow or (words.VALUE.within(brief) and not _quantity(said.replace(_unit_part(said), "")))
-    described = of_values or code or words.PERIOD.within(brief)
+    described = of_values or code or words.PERIOD.within(brief) or words.SERIES.within(brief)
     statistic = _statistic(f"{code} {brief}") if described and len(said) < 120 else None
     statistic = "mean" if statistic and words.MEAN.within(brief) else statistic  # "least, mean and greatest"
     units = [unit for unit in find_units(text, per_step=False) if of_values or not unit.needs_area]
     units = units or find_units(_unit_part(text) if of_values else "")
     hinted = hints_at_unit(said, surely=not flow) or bool(of_values and by_unit and not flow)
-    unclear = len(text) < 120 and (words.UNKNOWN_UNIT.within(said) or (hinted and not units))
+    unclear = len(text) < 120 and (_has_odd_unit(said) or (hinted and not units))
     return Statement(text, quantity, statistic, units, find_units(code), unclear)
+
+
+def _has_odd_unit(text: str) -> bool:
+    return words.UNKNOWN_UNIT.within(text) or words.SCALE.within(text)
 
 
 def _unit_part(text: str) -> str:
@@ -108,6 +116,12 @@ def _is_code(text: str) -> bool:
     return len(text) < 3 and text.isalpha()
 
 
+def _is_aside(name: str, text: str) -> bool:
+    """Whether the one text in a column is a person's name, a grade or a flag."""
+    is_symbol = words.QUANTITY_KEY.equal(name) or text in ("m", "cm", "ft", "CM", "FT")
+    return words.PERSON_OR_GRADE.equal(name) or (_is_code(text) and not is_symbol)
+
+
 def _statistic(text: str) -> str | None:
     kinds = {"extreme": words.EXTREME, "secondary": words.SECONDARY, "mean": words.MEAN}
     return next((kind for kind, known in kinds.items() if known.within(_MINUTES.sub(" ", text))), None)
@@ -121,7 +135,7 @@ def gather(table: Table, column: int, labels: list[int], suffix: str) -> Evidenc
         texts = table.labels(i)
         if i in table.find(*keys):
             own += [label(table, text, table.headings[i]) for text in texts]
-        elif len(texts) == 1 and (not _is_code(texts[0]) or texts[0] in ("m", "cm", "ft", "CM", "FT")):
+        elif len(texts) == 1 and not _is_aside(table.headings[i], texts[0]):
             constants.append(_remark(table, texts[0]) if texts[0].count(" ") > 2 else label(table, texts[0]))
     declared = [label(table, text, key) for key, text in table.stated(*keys)]
     name = next((text for _, text in table.stated(words.STATION_NAME)), "")
@@ -142,10 +156,13 @@ def check_quantity(evidence: Evidence, table: Table, column: int, options: Optio
             f"{table.source} holds {said.quantity}, not discharge: it says {said.text[-120:]!r}. "
             f"Export discharge{rating}. If the file is wrong, give {option('column')} and {option('unit')}."
         )
-    codes = [s.text for s in evidence.own + evidence.declared if s.text.isdecimal()]
+    close = evidence.own + evidence.declared
+    codes = [s.text for s in close if s.text.isdecimal() or words.QUANTITY_KEY.equal(s.key)]
     if not said and not options.unit and set(codes) - set(table.headings):
         remedy = f"If that is discharge, give {option('unit')}."
-        raise NoDischarge(f"{table.source} holds a quantity with the code {codes[-1]}. {remedy}")
+        raise NoDischarge(
+            f"{table.source} holds a quantity with the code {codes[-1]}, which is not known. {remedy}"
+        )
     # Where another column holds the extremes, the title lines speak of that one.
     beside = any(heading(table, i).statistic == "extreme" and table.sample(i) for i in table.columns)
     ranks = [*([s] for s in evidence.own if s.statistic == "extreme"), *evidence[: 1 if beside else None]]
@@ -162,13 +179,13 @@ def find_unit(evidence: Evidence, source: str, options: Options) -> Unit | None:
     # Each rank of statements allows some units, and the unit is the one that all of them allow.
     ranks = [*([s] for s in evidence.own), evidence.declared, evidence.constants]
     allowed = list(filter(None, ([unit for s in rank for unit in s.units] for rank in ranks)))
-    heard = evidence.own
+    heard = evidence.own + [s for s in evidence.titles if words.SCALE.within(s.text)]
     if not allowed:
         titles = [s for s in evidence.titles if s.units]
         titles = [s for s in titles if words.DISCHARGE.within(s.text)] or titles or evidence.file_name
         allowed = [s.customary for s in chain(*evidence)] + [[unit for s in titles for unit in s.units]]
         allowed = list(filter(None, allowed))
-        heard = evidence.own + evidence.declared + titles if allowed else list(chain(*evidence))
+        heard += evidence.declared + titles if allowed else list(chain(*evidence))
     named = list(dict.fromkeys(chain(*allowed)))
     agreed = [unit for unit in named if all(any(map(unit.refines, units)) for units in allowed)]
     faults = [f"the unit in {s.text!r} is not clear" for s in heard if s.unclear_unit]

@@ -1,7 +1,9 @@
 """The options that settle what a file leaves open."""
 
 import math
+import re
 import shlex
+import sys
 from numbers import Real
 from types import SimpleNamespace
 from typing import Any
@@ -67,7 +69,14 @@ def option(name: str, value: str | float | None = None) -> str:
         return f"{name}= (--{flag})"
     if isinstance(value, bool):
         return f"{name}={value} (--{'' if value else 'no-'}{flag})"
-    return f"{name}={value!r} (--{flag} {shlex.quote(str(value))})"
+    return f"{name}={value!r} (--{flag} {_quoted(str(value))})"
+
+
+def _quoted(text: str) -> str:
+    """A word for the command line. Double quotes suit every shell, except where a POSIX one looks inside."""
+    if sys.platform != "win32" and re.search(r'[$`"!\\]', text):
+        return shlex.quote(text)
+    return text if re.fullmatch(r"[\w.:/+-]+", text) else '"' + text.replace('"', '""') + '"'
 
 
 def listing(items: Any, most: int = 8) -> str:

@@ -22,13 +22,14 @@ def choose_column(table: Table, free: list[int], options: Options) -> tuple[int,
     said = {i: heading(table, i) for i in free if not _is_label(table, i)}
     empty = [i for i in said if not _holds_numbers(table, i)]
     offered = {i: said[i] for i in said if i not in empty}
-    plain = [s for s in offered.values() if _is_plain(s)]
+    plain = [i for i in offered if _is_plain(said[i])]
     has_values = plain or any(s.quantity == DISCHARGE for s in offered.values())
     # A column that is named as discharge is the discharge even if it is empty. The exception is a title in
     # the row of headings, as in "date;mean;Discharge [m³/s]".
     for i in empty:
         is_title = i in table.spare or table.share(i, lambda cell: not words.NO_VALUE.equal(cell)) > 0.5
-        if said[i].quantity == DISCHARGE and not (has_values and is_title or any(s.statistic for s in plain)):
+        is_title |= not table.sample(i) and any(said[j].statistic and j < i for j in plain)
+        if said[i].quantity == DISCHARGE and not (has_values and is_title):
             offered[i] = said[i]
     titles = [i for i in empty if plain or i in table.spare or ":" in table.headings[i]]
     titles += [i for i in table.columns if i not in free and heading(table, i).quantity in (DISCHARGE, LEVEL)]

@@ -2,6 +2,7 @@
 
 import json
 import re
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 import pytest
 
 from supoutools import read_discharge
+from supoutools.records.reading.options import option
 
 MISREADS = Path(__file__).parent / "misreads"
 CASES = pd.read_csv(MISREADS / "expected.csv", keep_default_na=False)
@@ -77,6 +79,16 @@ STATED = [
     (table("date (flows in cfs),flow", "{t},{q}"), CFS),
     (table("# values in ML\ndate,flow", "{t},{q}"), ML),
     (table("# Afon Taf, https://example.org/flow/d/1\ndate,Taf flow (cfs)", "{t},{q}"), CFS),
+    # Titles and columns that speak of something else
+    (table("Minimum flow requirement study\ndate,flow_cfs", "{t},{q}"), CFS),
+    (table("Environmental minimum flow monitoring\ndate,flow_cfs", "{t},{q}"), CFS),
+    (table("Flows above the highest gauging are estimates\ndate,flow_cfs", "{t},{q}"), CFS),
+    (table("Station below Max Weir, daily flow\ndate,flow_cfs", "{t},{q}"), CFS),
+    (table("date,flow_cfs,observer,grade", "{t},{q},Max,Max quality"), CFS),
+    # Spellings of units
+    (table("date,Q [second-feet]", "{t},{q}"), CFS),
+    (table("date,Q (lt/sn)", "{t},{q}"), 1e-3),
+    (table("date,Q (m3/uur)", "{t},{q}"), 1 / 3600),
     # Rows of units and types
     (table("Date,Flow,Quality\n,l/s,\nDateTime,Real,Integer", "{t},{q},1"), 1e-3),
     (table("Date,A,B\nUnits,m,ML/day\nType,Mean,Total", "{t},{x},{q}"), ML),
@@ -87,6 +99,7 @@ STATED = [
     # Columns side by side
     (table("date,Qmin_cfs,Qmax_cfs,Qmean_cfs,Q_median_cfs", "{t},1,{x},{q},2"), CFS),
     (table("date,flow_cfs,flow source,flow velocity", "{t},{q},rated,{x}"), CFS),
+    (table("Abfluss in l/s\nDatum;NQ;MQ;HQ", "{t};1;{q};{x}"), 1e-3),
     # Agencies' codes
     (table("datetime,00065_Mean,00060_Maximum,00060_Mean", "{t},1,{x},{q}"), CFS),
     (table("datetime,00060", "{t},{q}"), CFS),
@@ -125,11 +138,19 @@ OTHERS = [
     "Sonnenschein (h)", "rel_sun_dur(%)", "foo (hPa)", "Bateria(V)", "xyz_degC", "abc_mg_l", "EC (µS/cm)",
     "Flow (m/s)", "discharge (%)", "P (mm)", "Hladina", "气压 (hPa)", "Tiefe in cm", "00065", "00045_Sum",
     "X_00095_00003", "Wtemp_Inst", "GH_Inst", "DO", "Turb", "WLBLS", "SpecCond",
-    "foo [kg/m3]", "62614_Mean", "00076",
+    "foo [kg/m3]", "62614_Mean", "00076", "62615", "Wassertemp.", "Sademäärä", "Στάθμη", "flow percentile",
+    "log_flow", "Q_std (m3/s)", "cumulative flow (m3)", "flow direction", "00060_Sum", "X_00060_00009",
+]  # fmt: skip
+OTHER_TITLES = [
+    "Water level (m above sea level)", "Wasserstand in cm über Pegelnullpunkt", "Niederschlagshöhe",
+    "Gage height, 2019", "Lake elevation, feet", "Rain gauge 12", "River Flow Archive\nWater level",
 ]  # fmt: skip
 NOT_DISCHARGE = [
     *(table(f"date,{name}", "{t},{q}") for name in OTHERS),
+    *(table(f"{title}\ndate;value", "{t};{q}") for title in OTHER_TITLES),
     table("time,value,field", "{t},{q},water_temp"),
+    table("time,value,var", "{t},{q},H"),
+    table("time,value,x", "{t},{q},°C"),
     table("", "{t},{q},cm"),
     table("time,flow,parameter", "{t},{q},Water level"),
     table("time,value,field", "{t},{q},level_cm", "{t},{x},battery_v"),
@@ -150,6 +171,9 @@ NOT_DISCHARGE = [
 ]
 EXTREMES = [
     *(table(f"date,{name}", "{t},{q}") for name in ("Qmax", "min_flow", "00060_Maximum", "Tagesmaximum")),
+    *(table(f"date,{name}", "{t},{q}") for name in ("00060_Min", "HQ [m3/s]", "MaxQ", "daily_high_flow")),
+    table("Method: maximum\ndate,value", "{t},{q}"),
+    table("Minimum flow study: daily minimum flow below the dam\ndate,value", "{t},{q}"),
     table("date,Q_min,Q_max", "{t},1,{q}"),
     table("Daily maximum discharge, 2018, gauge 123\ndate,flow", "{t},{q}"),
     table("Débit journalier minimal\ndate;valeur", "{t};{q}"),
@@ -164,6 +188,8 @@ EXTREMES = [
     json.dumps([{"ts_shortname": "Day.Max", "ts_unitsymbol": "cumec", "data": pairs()}]),
 ]
 EMPTY = [
+    table("date,flow_cfs,mean", "{t},,{q}"),
+    table("date,daily mean,discharge", "{t},{q},NA"),
     table("date,value,discharge", "{t},{q},"),
     table("date,foo_mean,Q", "{t},{q},NA"),
     table("date,foo,flow", "{t},{q}"),
@@ -174,6 +200,10 @@ EMPTY = [
     json.dumps(items(discharge=None)),
 ]
 UNCLEAR = [
+    table("# scale factor: 0.01\ndate,flow (m3/s)", "{t},{q}"),
+    table("# in thousands\ndate,flow (cfs)", "{t},{q}"),
+    table("date,Q (m3/vrk)", "{t},{q}"),
+    table("# multiply values by 1000\ndate,flow", "{t},{q}"),
     table("# values in thousands of cfs\ndate,flow", "{t},{q}"),
     table("# in 1000 m3/s\ndate,flow", "{t},{q}"),
     table("# Werte in 1000 l/s\nDatum;Q", "{t};{q}"),
@@ -198,6 +228,8 @@ UNCLEAR = [
         *((text, "unit.*Give unit=") for text in UNCLEAR),
         (table("date,rain,foo", "{t},{x},{q}"), "no column that is named as discharge.*column='foo'"),
         (table("date,parameter,value", "{t},1000,{q}"), "quantity with the code 1000"),
+        (table("date,parameter,value", "{t},Radon,{q}"), "Radon, which is not known"),
+        (table("Parameter: Radon\ndate,value", "{t},{q}"), "Radon, which is not known"),
         ("// saved today\n" + json.dumps({"data-stream": sum(pairs(), [])}), "not JSON"),
         (table("date,Qobs,Qsim", "{t},,{q}"), "several columns"),
         (json.dumps([[t, 0.5, q] for t, q in pairs()]), "several columns"),
@@ -206,6 +238,29 @@ UNCLEAR = [
 def test_refusals(read, text, message):
     with pytest.raises(ValueError, match=message):
         read(text)
+
+
+@pytest.mark.parametrize(
+    "title", ["Station elevation (m): 231", "231 m above sea level", "Data quality level 2", "Station 00010"]
+)
+def test_a_title_on_the_site_does_not_rule_discharge_out(read, title):
+    assert read(table(f"{title}\ndate,value", "{t},{q}")).series.tolist() == list(FLOWS.values())
+
+
+@pytest.mark.parametrize(
+    ("platform", "value", "word"),
+    [
+        ("linux", "l/s", "l/s"),
+        ("linux", "Q (m3/s)", '"Q (m3/s)"'),
+        ("linux", "$Q", "'$Q'"),
+        ("win32", "Q (m3/s)", '"Q (m3/s)"'),
+        ("win32", ",", '","'),
+        ("win32", 'Q "new"', '"Q ""new"""'),
+    ],
+)
+def test_advice_is_quoted_for_the_shell(monkeypatch, platform, value, word):
+    monkeypatch.setattr(sys, "platform", platform)
+    assert option("column", value) == f"column={value!r} (--column {word})"
 
 
 def test_maxima_are_read_if_their_column_is_named(read):

@@ -6,6 +6,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator
+from xml.etree import ElementTree
 
 import numpy as np
 
@@ -34,20 +35,23 @@ def sheets(file: File, wanted: str | None) -> Iterator[tuple[str, list[Row]]]:
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:
-        _check_sheets(file)
+        _check_sheets(file, wanted)
         book = CalamineWorkbook.from_filelike(io.BytesIO(file.data))
-        names = book.sheet_names
-        if wanted:
-            numbered = [name for number, name in enumerate(names, 1) if str(number) == wanted]
-            names = [name for name in names if name.casefold() == wanted.casefold()] or numbered
+        names = _chosen(book.sheet_names, wanted)
         if not names:
             remedy = f"Set {option('sheet')} to one of {listing(book.sheet_names)}."
             raise ValueError(f"{file.name} has no sheet {wanted!r}. {remedy}")
         for name in names:
             rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
             yield name, [[cell_text(cell) for cell in row] for row in rows]
-    except (CalamineError, zipfile.BadZipFile, zlib.error) as error:
+    except (CalamineError, zipfile.BadZipFile, zlib.error, ElementTree.ParseError, KeyError) as error:
         raise ValueError(f"{file.name} cannot be opened: {error}. Save it again as xlsx or CSV.") from None
+
+
+def _chosen(names: list[str], wanted: str | None) -> list[str]:
+    """The sheet with the wanted name, or else with that number; all sheets if none is wanted."""
+    numbered = [name for number, name in enumerate(names, 1) if str(number) == wanted]
+    return [name for name in names if not wanted or name.casefold() == wanted.casefold()] or numbered
 
 
 def check_extent(source: str, rows: int, columns: int, filled: int) -> None:
@@ -59,16 +63,30 @@ def check_extent(source: str, rows: int, columns: int, filled: int) -> None:
         )
 
 
-def _check_sheets(file: File) -> None:
-    """Measure the sheets by their cells, since the library allocates the whole rectangle as it opens one."""
+def _check_sheets(file: File, wanted: str | None) -> None:
+    """Measure the sheets by their cells, since the library allocates the whole rectangle as it opens one.
+
+    It opens all sheets of an xls or ods file at once, but those of an xlsx file only on request.
+    """
     if not file.data.startswith(b"PK"):
         cells = np.frombuffer(b"".join(_XLS_CELL.findall(file.data)), "<u2").reshape(-1, 2)
         rows, columns = cells.max(axis=0, initial=0).tolist()
         return check_extent(file.name, rows + 1, columns + 1, len(cells))
     with zipfile.ZipFile(io.BytesIO(file.data)) as archive:
         check_size(sum(member.file_size for member in archive.infolist()))
-        for name in filter(_SHEET.search, archive.namelist()):
-            _check_xml(file.name, archive.read(name))
+        unread = _other_parts(archive, wanted) if wanted and "xl/workbook.xml" in archive.namelist() else ()
+        for name in archive.namelist():
+            if _SHEET.search(name) and not name.endswith(unread):
+                _check_xml(file.name, archive.read(name))
+
+
+def _other_parts(archive: zipfile.ZipFile, wanted: str) -> tuple[str, ...]:
+    """The paths of all parts of an xlsx file but the wanted sheet."""
+    listed = ElementTree.XML(archive.read("xl/workbook.xml")).findall("{*}sheets/{*}sheet")
+    links = {sheet.attrib["name"]: link for sheet in listed for key, link in sheet.items() if "}id" in key}
+    chosen = [links[name] for name in _chosen(list(links), wanted)]
+    parts = ElementTree.XML(archive.read("xl/_rels/workbook.xml.rels"))
+    return tuple(part.attrib["Target"].lstrip("/") for part in parts if part.get("Id") not in chosen)
 
 
 def _check_xml(source: str, xml: bytes) -> None:

@@ -254,3 +254,13 @@ def test_a_stray_cell_in_xls_is_refused(tmp_path):
 def test_a_stray_cell_in_text_is_refused(read):
     with pytest.raises(ValueError, match="stray"):
         read("date,flow" + "," * 9000 + "x\n" + PLAIN * 300)
+
+
+@pytest.mark.parametrize(("clean", "stray"), [("DATA", "notes"), (2, 1)])
+def test_a_stray_cell_on_another_sheet_does_no_harm(tmp_path, clean, stray):
+    far = '<c r="MHD2000"><v>1</v></c></row></sheetData>'
+    path = workbook(tmp_path / "a.xlsx", notes=[["remark"]], data=ROWS)
+    rewritten(path, lambda xml: xml if "A1:B5" in xml else xml.replace("</row></sheetData>", far))
+    assert_standard(read_discharge(path, sheet=clean))
+    with pytest.raises(ValueError, match="stray"):
+        read_discharge(path, sheet=stray)
