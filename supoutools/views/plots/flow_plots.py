@@ -19,6 +19,7 @@ from supoutools.records.record import Record
 from supoutools.views.style import DISCHARGE, OBSERVED, Axes, Figure, canvas, finish, line, panels, time_unit
 
 Models = Mapping[str, Model]
+_TINY = 1e-300  # stands for no flow on a logarithmic axis
 
 
 def record(record: Record, ax: Axes | None = None) -> Figure:
@@ -168,11 +169,11 @@ def band(table: pd.DataFrame, record: Record | None = None, ax: Axes | None = No
         raise ValueError("band draws the table that flow_band(model, divergence, epsilon) returns.")
     (ax,) = panels(ax)
     table = table.sort_values("level")
-    scores, flows = special.ndtri(1 - table.level), table[["upper", "benchmark", "lower"]].clip(lower=1e-300)
+    scores, flows = special.ndtri(1 - table.level), table[["upper", "benchmark", "lower"]] + _TINY
     ax.fill_between(scores, flows.lower, flows.upper, color="#56B4E9", alpha=0.2, linewidth=0)
     for name, curve in flows.items():
         label = name if name == "benchmark" else f"{name} bound"
-        ax.plot(scores, curve, **line(label if curve.max() > 1e-300 else f"{label}: zero"))
+        ax.plot(scores, curve, **line(label if curve.max() > _TINY else f"{label}: zero"))
         if np.any(doubtful := table.get(f"{name}_status") == "unconverged"):
             ax.plot(scores[doubtful], curve[doubtful], "kx", label=f"{name}: unconverged")
     _recorded_curve(ax, record, special.ndtr(np.linspace(scores.min(), scores.max(), 31)))

@@ -56,9 +56,8 @@ def validation(table: pd.DataFrame, ax: Sequence[Axes] | None = None) -> Figure:
 
 
 def _ratios(ax: Axes, table: pd.DataFrame, record: str) -> None:
-    values = table[["model", "low", "high"]]
-    ratios = values.div(table["record"], axis=0).fillna(1).clip(1 / _WIDEST, _WIDEST)  # 0 for 0 is right
-    ratios["row"] = np.arange(len(table))
+    ratios = table[["model", "low", "high"]].div(table["record"], axis=0).fillna(1)  # 0 for 0 is right
+    ratios = ratios.clip(1 / _WIDEST, _WIDEST).assign(row=np.arange(len(table)))
     within = table["verdict"] == "within range"
     for rows, colour, marker, label in [
         (ratios[within], "k", "o", f"{record} within range"),

@@ -118,6 +118,11 @@ def test_a_poor_fit_gets_the_command_to_run_instead(tmp_path):
     assert "--epsilon 0.18" in opening(tmp_path, {"mean": 0.4}, settings, start="2017-01-01")
 
 
+def test_a_dry_river_is_told_how_often_its_model_is_dry(tmp_path):
+    dry = round(100 - 100 * st.KAZARASHI.sf(st.KAZARASHI.mean / 1000))
+    assert f"dry {dry} % of the time, against the record’s 85 %" in opening(tmp_path, {}, zeros=0.85)
+
+
 def test_a_signature_fit_that_misses_much_is_not_trusted(tmp_path):
     text = opening(tmp_path, dict.fromkeys(SIGNATURES, 0.5), {"fit_method": "signatures"})
     assert "trusted here? No" in text and "supoutools run" not in text
