@@ -143,6 +143,8 @@ def main(problems, thresholds):
             statuses[bound.status] += 1
             if not thresholds and seed % 40 == 0 and bound.attained:
                 misses.append(miss(problem, bound))
+            if thresholds and bound.status == "unconverged":  # it says so itself, and so is no fault
+                print(f"seed {seed}: {bound}", file=sys.stderr)
             if message := (threshold_fault if thresholds else fault)(bound):
                 faults += 1
                 print(f"seed {seed}, {bound.side}: {message}\n  {problem} {target}", file=sys.stderr)

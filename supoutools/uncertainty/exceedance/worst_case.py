@@ -66,8 +66,8 @@ class Plane:
     def __init__(self, cost: Cost, sign: int, epsilon: float, cells: Cells, refinement: int) -> None:
         self.sign, self.epsilon, self.cells, self.refinement = sign, epsilon, cells, refinement
         # Where φ can meet 0 it has a corner in r, which needs finer nodes.
-        log_r, log_weights = speed_nodes(cost, refinement + (sign < 0 and cost.alpha_range[1] > 1))
-        log_z = cells.log_z
+        self.has_corner = sign < 0 and cost.alpha_range[1] > 1
+        (log_r, log_weights), log_z = speed_nodes(cost, refinement + self.has_corner), cells.log_z
         self._r_weights, self._log_nu = np.exp(log_weights[:, 0]), log_nu(cost.model, log_z, 0)
         # 1 / (r w) is a function of r times a power of z.
         self._r_gain, self._log_z_gain = np.exp(cost.log_gain(log_r, 0.0)), -cost.size_power * log_z

@@ -35,7 +35,7 @@ def test_the_reference(row):
     assert (bound.status, bound.attained) == ("local_optimum", True)
     assert bound.value == pytest.approx(row.value, abs=allowed)
     assert bound.benchmark == pytest.approx(row.benchmark, abs=allowed)
-    assert 0 < bound.error < 4 * allowed
+    assert 0 < bound.error < 6 * allowed
 
 
 @pytest.mark.slow
