@@ -225,7 +225,9 @@ def _conclude(best: Iterate, change: float, history: list[Any]) -> Solution:
     doubt += best.tau * abs(best.response.overspent)
     value = (max if problem.sign > 0 else min)(best.value, problem.benchmark)
     # At a corner of φ the errors of two rules can agree by chance, so the margin is larger there.
-    least = (3 if best.plane.has_corner else 1) * _AIM * best.tail + 1e-6 * best.law.density + RESOLUTION / 100
+    least = (
+        (3 if best.plane.has_corner else 1) * _AIM * best.tail + 1e-6 * best.law.density + RESOLUTION / 100
+    )
     error = np.fmin(doubt + least, 1) * best.rate + math.ulp(value)
     if best.unresolved and problem.quantile:
         status, value, error = "saturated", problem.river.floor, math.exp(LOWEST_LOG_X)
