@@ -2,20 +2,19 @@
 
 import datetime as dt
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from html import escape
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from supoutools.records import time_grid as grid
-from supoutools.records.ordering import Rows, arrange, cut
 from supoutools.records.reading.options import Options, count
 from supoutools.records.reading.tables.workbook import cell_text
-from supoutools.records.reading.times.dates import Floats, Times, Where, parse_dates
+from supoutools.records.reading.times.dates import Floats, Times, parse_dates
 from supoutools.records.reading.values import mask_codes, parse_numbers
-from supoutools.records.units import CUBIC_METRES_PER_SECOND, Unit, parse_unit
+from supoutools.records.time_grid import Rows, as_series, average, cut, duration, regularise
+from supoutools.records.units import CUBIC_METRES_PER_SECOND, parse_unit
 
 Date = str | int | dt.date
 
@@ -208,8 +207,8 @@ class Record:
         rows = Rows(clock.astype(np.int64), self.series.to_numpy(), np.arange(len(clock)), _position, zone)
         rows, step = cut(rows, options, notes), round(self.step * 3600)
         if options.step:
-            rows, step = grid.average(rows, step, options.step, notes)
-        series = grid.as_series(rows, step)
+            rows, step = average(rows, step, options.step, notes)
+        series = as_series(rows, step)
         return self._with(series=series, step=step / 3600, notes=tuple(dict.fromkeys(notes)))
 
     def summary(self) -> Summary:
@@ -240,7 +239,7 @@ class Record:
 
     def _extent(self) -> str:
         zone = f" {self.series.index.tz}" if self.series.index.tz else ""
-        steps = f"{count(len(self.series), 'step')} of {grid.duration(round(self.step * 3600))}"
+        steps = f"{count(len(self.series), 'step')} of {duration(round(self.step * 3600))}"
         return f"{self._stamp(0)} to {self._stamp(-1)}{zone}, {steps}"
 
     def _gaps(self) -> str:
@@ -274,22 +273,6 @@ def renamed(record: Record, name: str) -> Record:
     """An independent copy of a record under another name, which still says if it is synthetic."""
     unlabelled = record.synthetic and "synthetic" not in name.lower()
     return record._with(series=record.series.copy(), name=f"{name} (synthetic)" if unlabelled else name)
-
-
-def regularise(
-    times: Times, values: Floats, unit: Unit, where: Where, options: Options, notes: list[str]
-) -> pd.Series:
-    """Values at any times as m³/s at one step."""
-    rows, step = grid.find_step(arrange(times, values, where, options, notes), options, notes)
-    rows = replace(rows, value=rows.value * unit.factor(step, options.area_km2))
-    if unit != CUBIC_METRES_PER_SECOND:
-        area = f" over {options.area_km2:g} km²" if unit.needs_area else ""
-        notes.append(f"Converted from {unit.label}{area} to m³/s.")
-    if options.area_km2 and not unit.needs_area:
-        notes.append(f"The catchment area is not used, since the values are in {unit.label}.")
-    if options.step or step is None:
-        rows, step = grid.average(rows, step, options.step or 0, notes)
-    return grid.as_series(rows, step)
 
 
 def _position(row: int) -> str:

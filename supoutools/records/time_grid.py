@@ -1,19 +1,224 @@
-"""From rows in order to a series with one step. Nothing is filled."""
+"""From times and values in any order to a series with one step. Nothing is filled.
+
+`regularise` settles clock changes, strays, duplicates and negative flows, finds the step, and averages.
+"""
 
 import datetime as dt
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from supoutools.records.ordering import HOUR, YEAR, Integers, Rows, distinct_times, mode
 from supoutools.records.reading.options import Options, count, option
-from supoutools.records.reading.times.dates import DAY
+from supoutools.records.reading.times.dates import DAY, Floats, Integers, Times, Where
+from supoutools.records.reading.vocabulary import FACTS
+from supoutools.records.units import CUBIC_METRES_PER_SECOND, Unit
 
+HOUR = 3600
+YEAR = 365 * DAY
 MAX_STEPS = 20_000_000
 COVERAGE = 0.8
 """The share of a step that must have values for its mean to count."""
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Values at times in seconds on one clock, which is ``offset`` seconds ahead of UTC if that is known.
+
+    ``origin`` is each row's position in the input, which ``place`` turns into words.
+    """
+
+    time: Integers
+    value: Floats
+    origin: Integers
+    place: Where
+    offset: int | None = None
+
+    def __getitem__(self, rows: Any) -> Self:
+        return replace(self, time=self.time[rows], value=self.value[rows], origin=self.origin[rows])
+
+    def where(self, row: Any) -> str:
+        """The place and time of a row, for a message."""
+        return f"{self.place(self.origin[row])} ({_stamp(self.time[row])})"
+
+
+def _stamp(seconds: Any) -> str:
+    return str(np.datetime64(int(seconds), "s")).replace("T", " ").removesuffix(":00").removesuffix(" 00:00")
+
+
+def mode(values: Integers) -> int:
+    """The commonest value; the least of several."""
+    return int(pd.Series(values).mode()[0])
+
+
+def distinct_times(time: Integers) -> Integers:
+    """In rising order; far quicker than np.unique on times that are nearly so already."""
+    time = np.sort(time, kind="stable")
+    return time[np.r_[True, np.diff(time) > 0]]
+
+
+def regularise(
+    times: Times, values: Floats, unit: Unit, where: Where, options: Options, notes: list[str]
+) -> pd.Series:
+    """Values at any times as m³/s at one step."""
+    rows, step = find_step(arrange(times, values, where, options, notes), options, notes)
+    rows = replace(rows, value=rows.value * unit.factor(step, options.area_km2))
+    if unit != CUBIC_METRES_PER_SECOND:
+        area = f" over {options.area_km2:g} km²" if unit.needs_area else ""
+        notes.append(f"Converted from {unit.label}{area} to m³/s.")
+    if options.area_km2 and not unit.needs_area:
+        notes.append(f"The catchment area is not used, since the values are in {unit.label}.")
+    if options.step or step is None:
+        rows, step = average(rows, step, options.step or 0, notes)
+    return as_series(rows, step)
+
+
+def arrange(times: Times, values: Floats, where: Where, options: Options, notes: list[str]) -> Rows:
+    """Rows in order on one clock, cut to the period, with duplicates and negative flows settled."""
+    rows = Rows(times.clock.astype(np.int64), values, np.arange(len(values)), where)
+    if (np.diff(rows.time) < 0).sum() > (np.diff(rows.time) > 0).sum():
+        rows = rows[::-1]
+    rows = _one_clock(rows, times.offset[rows.origin], notes)
+    rows = rows[np.lexsort((rows.origin, rows.time))]
+    if (np.diff(rows.origin) < 0).any():
+        notes.append("The rows were sorted by time.")
+    rows = cut(rows, options, notes)
+    if not (options.start and options.end):
+        _check_strays(rows)
+    rows = _merge_duplicates(_check_values(rows, options.negative, notes), options.duplicates, notes)
+    if len(rows.time) < 2:
+        raise ValueError(f"{rows.where(0)} is the only time. A record needs at least two.")
+    return rows
+
+
+def _one_clock(rows: Rows, offsets: Floats, notes: list[str]) -> Rows:
+    """Dates for daily values; otherwise the clock of the earliest row, run on through any clock change."""
+    distinct = distinct_times(rows.time)
+    if len(distinct) > 1 and np.median(np.diff(distinct)) >= DAY - HOUR:
+        # Midnight in summer time is 23:00 of the day before.
+        shift = HOUR if set(np.unique(distinct % DAY)) == {0, DAY - HOUR} else 0
+        if (np.diff((distinct + shift) // DAY) > 0).all():
+            if (distinct % DAY).any():
+                notes.append("Daily values are placed on their date, without the time of day.")
+            return replace(rows, time=(rows.time + shift) // DAY * DAY)
+    stated = ~np.isnan(offsets)
+    if stated.any() and not stated.all():
+        raise ValueError(
+            f"{rows.where(stated.argmin())} has no known time zone, but {rows.where(stated.argmax())} has. "
+            "Write all times in the same way."
+        )
+    if not stated.any():
+        offsets = _daylight_saving(rows.time) if len(distinct) < len(rows.time) else np.zeros(len(offsets))
+    first = int(offsets[rows.time.argmin()])
+    shifted = rows.time - offsets.astype(np.int64) + first
+    if (offsets != first).any():
+        step = mode(np.diff(distinct)) if len(distinct) > 1 else HOUR
+        if step > HOUR and not (np.diff(distinct) % step).any():
+            notes.append("The times follow the local clock, so a step across a clock change is an hour off.")
+            return rows
+        notes.append("The clocks change within the record; all times are on the clock of its first row.")
+    return replace(rows, time=shifted, offset=first if stated.any() else None)
+
+
+def _daylight_saving(time: Integers) -> Floats:
+    """Offsets under a rule that repeats the hours that these times repeat and skips none of them; else 0."""
+    index = pd.DatetimeIndex(time.astype("datetime64[s]"))
+    again = index.duplicated()
+    for zone in FACTS["SAVING_ZONES"]:
+        if index[again].tz_localize(zone, ambiguous="NaT", nonexistent="shift_forward").isna().mean() > 0.5:
+            local = index.tz_localize(zone, ambiguous=~again, nonexistent="NaT")
+            if not local.hasnans:
+                return (time - local.as_unit("s").asi8).astype(float)
+    return np.zeros(len(time))
+
+
+def cut(rows: Rows, options: Options, notes: list[str]) -> Rows:
+    """The rows from ``start`` to ``end``; a year, month or day counts as a whole."""
+    if not (options.start or options.end):
+        return rows
+    low = _limits("start", options.start, rows.offset)[0] if options.start else rows.time[0]
+    high = _limits("end", options.end, rows.offset)[1] if options.end else rows.time[-1]
+    inside = (rows.time >= low) & (rows.time <= high)
+    period = f"{options.start or 'the start'} to {options.end or 'the end'}"
+    if not inside.any():
+        raise ValueError(
+            f"Nothing lies in the period from {period}: the record runs from {_stamp(rows.time[0])} to "
+            f"{_stamp(rows.time[-1])}. Change {option('start')} or {option('end')}."
+        )
+    notes.append(f"Cut to the period from {period}, leaving out {count((~inside).sum(), 'row')}.")
+    return rows[inside]
+
+
+def _limits(name: str, text: str, offset: int | None) -> tuple[float, float]:
+    """The first and last second of the year, month, day or moment that a text names."""
+    try:
+        moment, period = pd.Timestamp(text), pd.Period(text if text[:4].isdecimal() else "not a date")
+    except ValueError:
+        raise ValueError(f"{option(name)} must be a date such as 1990 or 1990-10-01, not {text!r}.") from None
+    if moment.tz is not None and offset is not None:
+        return moment.timestamp() + offset, moment.timestamp() + offset
+    return period.asfreq("s", "start").ordinal, period.asfreq("s", "end").ordinal
+
+
+def _check_strays(rows: Rows) -> None:
+    """Refuse times so far from the rest that the year must be mistyped.
+
+    A long break is suspect if only a few rows lie beyond it, and either it is longer than the rest of the
+    record or those rows stood amid the others in the file.
+    """
+    gaps = np.diff(rows.time)
+    for i in np.flatnonzero(gaps > 300 * DAY) if len(gaps) > 2 else []:
+        early = i + 1 < len(rows.time) / 2
+        side = rows.origin[: i + 1] if early else rows.origin[i + 1 :]
+        few = len(side) <= max(2, len(rows.time) / 100) and np.median(gaps) < 28 * DAY
+        amid = len(side) <= min(2, side.min() - rows.origin.min(), rows.origin.max() - side.max())
+        longer = gaps[i] > np.median(gaps) * len(gaps)
+        if (few and (longer or amid)) or (longer and gaps[i] > 50 * YEAR):
+            name, stray, kept = ("start", i, i + 1) if early else ("end", i + 1, i)
+            raise ValueError(
+                f"{rows.where(stray)} lies {gaps[i] / YEAR:,.1f} years from the rest. Correct the year, or "
+                f"leave it out with {option(name, _stamp(rows.time[kept]))}. To keep it, give start and end."
+            )
+
+
+def _check_values(rows: Rows, negative: str | None, notes: list[str]) -> Rows:
+    if np.isinf(rows.value).any():
+        place = rows.where(np.isinf(rows.value).argmax())
+        raise ValueError(f"{place} is infinite. Correct it, or give {option('missing', 'inf')}.")
+    below = rows.value < 0
+    if not below.any():
+        return rows
+    flows = count(below.sum(), "negative value")
+    if negative is None:
+        raise ValueError(
+            f"{rows.where(below.argmax())} holds {rows.value[below][0]:g} ({flows} in all), and the model "
+            f"has no negative flow. Give {option('negative', 'missing')} or {option('negative', 'zero')}."
+        )
+    notes.append(f"{flows} taken as {negative}.")
+    return replace(rows, value=np.where(below, 0.0 if negative == "zero" else np.nan, rows.value))
+
+
+def _merge_duplicates(rows: Rows, rule: str | None, notes: list[str]) -> Rows:
+    new = np.r_[True, np.diff(rows.time) > 0]
+    if new.all():
+        return rows
+    groups = pd.Series(rows.value).groupby(rows.time)
+    conflict = ~np.isclose(groups.min(), groups.max(), rtol=1e-9, atol=0, equal_nan=True)
+    if conflict.any() and rule is None:
+        same = np.flatnonzero((rows.time == rows.time[new][conflict.argmax()]) & ~np.isnan(rows.value))
+        a, b = same[0], same[(rows.value[same] != rows.value[same[0]]).argmax()]
+        remedy = f"If they are one gauge's, set {option('duplicates')} to first, last, mean or missing."
+        if conflict.sum() > max(3, len(conflict) / 2):
+            remedy = "These look like several gauges, statistics or sensors. Give only one series."
+        raise ValueError(
+            f"{rows.where(a)} holds {rows.value[a]:g}, but {rows.where(b)} holds {rows.value[b]:g} "
+            f"({count(conflict.sum(), 'duplicate time')} with different values). {remedy}"
+        )
+    values = groups.agg(rule if rule in ("last", "mean") else "first").to_numpy()
+    settled = f"; for {count(conflict.sum(), 'time')} with different values, kept: {rule}"
+    notes.append(f"Merged {count((~new).sum(), 'duplicate row')}{settled if conflict.any() else ''}.")
+    return replace(rows[new], value=np.where(conflict & (rule == "missing"), np.nan, values))
 
 
 def duration(seconds: float) -> str:

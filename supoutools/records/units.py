@@ -60,9 +60,8 @@ def _unit(match: re.Match[str]) -> Unit:
     periods = ((k, v) for k, (names, v) in _PERIODS.items() if re.fullmatch(names, match["period"] or ""))
     period, seconds = next(periods, ("step", None))
     specific = "/km²" if match["specific"] else ""
-    return Unit(
-        f"{label}/{period}{specific}".replace("kcf/s", "kcfs"), size, seconds, label == "mm" or bool(specific)
-    )
+    name = f"{label}/{period}{specific}".replace("kcf/s", "kcfs")
+    return Unit(name, size, seconds, needs_area=label == "mm" or bool(specific))
 
 
 def parse_unit(text: str) -> Unit:

@@ -1,10 +1,8 @@
 """What agencies' files take for granted (agencies.toml), and the few layouts that are not plain tables."""
 
 import re
-import tomllib
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
@@ -15,16 +13,13 @@ from supoutools.records.reading.tables.table import Row, Table
 from supoutools.records.reading.times.dates import is_date
 from supoutools.records.reading.values import is_number
 
-_AGENCIES = tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
-
 
 def with_conventions(table: Table) -> Table:
     """The table with the conventions of the agencies whose signs it shows."""
     first = " ".join([*table.cells[0], table.source])
     text = " ".join([*table.titles(), *table.headings, first])
-    shown = [
-        a for a in _AGENCIES.values() if re.search(a.get("sign", ""), first if "headings" in a else text)
-    ]
+    agencies = words.AGENCIES.values()
+    shown = [a for a in agencies if re.search(a.get("sign", ""), first if "headings" in a else text)]
     headings: Row = next((a["headings"] for a in shown if "headings" in a and not any(table.headings)), [])
     return replace(table, conventions=shown, headings=(headings + table.headings)[: len(table.headings)])
 
@@ -64,9 +59,7 @@ def _zrxp(table: Table, head: str) -> Table:
     """ZRXP: the comments are keys and values run together, and may list the columns."""
     keys = dict(re.findall(r"(SANR|SNAME|CNAME|TSPATH|CUNIT|RINVAL|LAYOUT)([^|;*\n]+)", head))
     layout = re.findall(r"\w+", keys.pop("LAYOUT", "timestamp value status"))
-    symbols = {"Q": "discharge", "W": "water level", "H": "water level", "S": "water level", "N": "rainfall"}
-    preamble = [[key, symbols.get(text, text) if key == "CNAME" else text] for key, text in keys.items()]
-    width = len(table.headings)
+    preamble, width = [[key, text] for key, text in keys.items()], len(table.headings)
     return replace(table, headings=(layout + ["flag"] * width)[:width], preamble=preamble, groups=[])
 
 

@@ -16,7 +16,8 @@ from supoutools.records.reading.selection import choose_gauge, gauge_key
 from supoutools.records.reading.tables.layout import sheet_table
 from supoutools.records.reading.tables.workbook import is_workbook, sheets
 from supoutools.records.reading.times.dates import Times
-from supoutools.records.record import Record, assemble, regularise
+from supoutools.records.record import Record, assemble
+from supoutools.records.time_grid import regularise
 from supoutools.records.units import CUBIC_METRES_PER_SECOND, Unit, parse_unit
 
 
@@ -118,7 +119,7 @@ def read_discharge(
     values = [p.values * (u.factor(None, None) if mixed else 1) for p, u in zip(pieces, units, strict=True)]
     if common.needs_area and not options.area_km2:
         options.area_km2 = evidence.stated_area(pieces[0].table)
-    times = Times(*map(np.concatenate, zip(*(piece.times for piece in pieces), strict=True)))
+    times = Times(*map(np.concatenate, zip(*(piece.table.times for piece in pieces), strict=True)))
     series = regularise(times, np.concatenate(values), common, lambda i: _place(pieces, i), options, notes)
 
     name = _gauge_name(pieces[0]) or _stem(paths)

@@ -58,7 +58,7 @@ def label(table: Table, text: str, name: str = "") -> Statement:
     elif not quantity and words.OTHER_IF_ALONE.within(words.without_unit(said)):
         quantity = OTHER
     units, hinted = find_units(said), re.search(r"\w", said) if is_unit else hints_at_unit(said)
-    unclear = _has_odd_unit(said) or bool(hinted and not units)
+    unclear = words.UNKNOWN_UNIT.within(said) or bool(hinted and not units)
     return Statement(text, quantity, _statistic(f"{code} {said}"), units, find_units(code), unclear, name)
 
 
@@ -79,18 +79,14 @@ def _remark(table: Table, text: str, gauge_name: str = "") -> Statement:
     quantity = DISCHARGE if flow and not by_unit else quantity
     # A line speaks of the values if it names discharge, or names "values" and no other quantity.
     of_values = flow or (words.VALUE.within(brief) and not _quantity(said.replace(_unit_part(said), "")))
-    described = of_values or code or words.PERIOD.within(brief) or words.SERIES.within(brief)
+    described = of_values or code or words.SERIES.within(brief)
     statistic = _statistic(f"{code} {brief}") if described and len(said) < 120 else None
     statistic = "mean" if statistic and words.MEAN.within(brief) else statistic  # "least, mean and greatest"
     units = [unit for unit in find_units(text, per_step=False) if of_values or not unit.needs_area]
     units = units or find_units(_unit_part(text) if of_values else "")
     hinted = hints_at_unit(said, surely=not flow) or bool(of_values and by_unit and not flow)
-    unclear = len(text) < 120 and (_has_odd_unit(said) or (hinted and not units))
+    unclear = len(text) < 120 and (words.UNKNOWN_UNIT.within(said) or (hinted and not units))
     return Statement(text, quantity, statistic, units, find_units(code), unclear)
-
-
-def _has_odd_unit(text: str) -> bool:
-    return words.UNKNOWN_UNIT.within(text) or words.SCALE.within(text)
 
 
 def _unit_part(text: str) -> str:
@@ -129,15 +125,14 @@ def _statistic(text: str) -> str | None:
 
 def gather(table: Table, column: int, labels: list[int], suffix: str) -> Evidence:
     """The statements on a column, given the columns of ``labels`` and the ``suffix`` of its numbers."""
-    keys = (words.PARAMETER, words.STATISTIC, words.UNIT)
     own, constants = [heading(table, column), label(table, suffix, "unit")], []
     for i in labels:
         texts = table.labels(i)
-        if i in table.find(*keys):
+        if words.SERIES_KEY.equal(table.headings[i]):
             own += [label(table, text, table.headings[i]) for text in texts]
         elif len(texts) == 1 and not _is_aside(table.headings[i], texts[0]):
             constants.append(_remark(table, texts[0]) if texts[0].count(" ") > 2 else label(table, texts[0]))
-    declared = [label(table, text, key) for key, text in table.stated(*keys)]
+    declared = [label(table, text, key) for key, text in table.stated(words.SERIES_KEY)]
     name = next((text for _, text in table.stated(words.STATION_NAME)), "")
     titles = [_remark(table, line, name) for line in table.titles()]
     # Lines that give a unit with their quantity are the surest, and then those that name discharge.
@@ -183,8 +178,8 @@ def find_unit(evidence: Evidence, source: str, options: Options) -> Unit | None:
     if not allowed:
         titles = [s for s in evidence.titles if s.units]
         titles = [s for s in titles if words.DISCHARGE.within(s.text)] or titles or evidence.file_name
-        allowed = [s.customary for s in chain(*evidence)] + [[unit for s in titles for unit in s.units]]
-        allowed = list(filter(None, allowed))
+        titled = [unit for s in titles for unit in s.units]
+        allowed = list(filter(None, [*(s.customary for s in chain(*evidence)), titled]))
         heard += evidence.declared + titles if allowed else list(chain(*evidence))
     named = list(dict.fromkeys(chain(*allowed)))
     agreed = [unit for unit in named if all(any(map(unit.refines, units)) for units in allowed)]
@@ -207,11 +202,6 @@ def stated_area(table: Table) -> float | None:
 
 
 def stated_codes(table: Table) -> list[float]:
-    """The codes for a missing value that the title lines declare.
-
-    "Missing values: 12" may be a count. So the number must be negative or like 7777, or be called a code.
-    """
-    called = r"rinval|nodata|fill_?value|fehlwert|missing\D{0,12}(?:code|marker|indicated|denoted)"
-    sure = rf"(?i)(?:{called})[^\d\n-]{{0,12}}(-?\d+(?:\.\d+)?(?:e[-+]?\d+)?)(?![\d-])"
-    likely = r"(?i)(?:missing|no.?data|欠測)[^\d\n]{0,40}?((?:-\d+|(\d)\2{2,})(?:\.\d+)?)(?![\d-])"
-    return [float(match[1]) for p in (sure, likely) for match in re.finditer(p, "\n".join(table.titles()))]
+    """The codes for a missing value that the title lines declare."""
+    text = "\n".join(table.titles())
+    return [float(match[1]) for phrase in words.FACTS["MISSING_CODES"] for match in re.finditer(phrase, text)]

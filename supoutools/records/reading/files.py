@@ -1,8 +1,8 @@
 """From paths to text: folders, archives, the size limit and encodings."""
 
-import codecs
 import gzip
 import io
+import json
 import os
 import re
 import unicodedata
@@ -129,10 +129,8 @@ def tidy(text: str) -> str:
 
 
 def _detect(data: bytes) -> str:
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
+    if (marked := json.detect_encoding(data)) in ("utf-16", "utf-32"):  # by a byte order mark
+        return marked
     for encoding, high_bytes in (("utf-16-le", data[1:2000:2]), ("utf-16-be", data[:2000:2])):
         if high_bytes.count(0) > len(high_bytes) / 2:
             return encoding

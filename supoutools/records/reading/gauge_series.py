@@ -13,7 +13,7 @@ from supoutools.records.reading.options import NoDischarge, Options, count, list
 from supoutools.records.reading.tables.table import SPACES, Table
 from supoutools.records.reading.tables.wide import lengthen
 from supoutools.records.reading.times import row_times
-from supoutools.records.reading.times.dates import Cells, Floats, Times
+from supoutools.records.reading.times.dates import Cells, Floats
 from supoutools.records.reading.values import is_number, mask_codes, parse_numbers
 from supoutools.records.units import Unit, find_units
 
@@ -23,7 +23,6 @@ class Piece(NamedTuple):
 
     table: Table
     gauge: str
-    times: Times
     values: Floats
     heading: str
     unit: Unit | None
@@ -43,20 +42,18 @@ def read_table(table: Table, options: Options) -> Piece:
     dated = row_times.dated_rows(table, times, dates, column, notes)
     footers = [list(row) for row in table.cells[~dated][-20:] if not any(map(is_number, row))]
     preamble = table.preamble + [[table.headings[i]] for i in titles] + footers
-    table, times = replace(table.keep(dated), preamble=preamble), times.keep(dated)
+    table = replace(table, preamble=preamble, times=times).keep(dated)
     labels = selection.label_columns(table, free, column)
-    rows, gauge = selection.choose_gauge_rows(table, labels, options.station)
-    table, times = table.keep(rows), times.keep(rows)
+    table, gauge = selection.choose_gauge_rows(table, labels, options.station)
     for i in labels:
-        if series := selection.choose_series(table, i, times.clock, column, gauge, options):
+        if series := selection.choose_series(table, i, column, gauge, options):
             others = listing(text for text in table.labels(i) if text != series)
             notes.append(f"Read the rows where {table.headings[i] or i + 1} is {series!r}, not {others}.")
-            rows = table.column(i) == series
-            table, times = table.keep(rows), times.keep(rows)
+            table = table.keep(table.column(i) == series)
     gauge = gauge or _gauge_elsewhere(table, heading, options.station)
 
     cells, suffix = _without_unit(table, column)
-    names = table.find(words.STATION, words.STATION_NAME, words.PLACE) if gauge else []
+    names = table.find(words.GAUGE_KEY) if gauge else []
     said = evidence.gather(table, column, [i for i in labels if i not in names], suffix)
     evidence.check_quantity(said, table, column, options)
     unit = evidence.find_unit(said, table.source, options)
@@ -65,7 +62,7 @@ def read_table(table: Table, options: Options) -> Piece:
     _blank_flagged(cells, table, column, notes)
     values = parse_numbers(cells, options, table.where, notes, _likely_marks(table, unit))
     values = mask_codes(values, options.missing, evidence.stated_codes(table), notes)
-    return Piece(table, gauge, times, values, heading, unit, notes)
+    return Piece(table, gauge, values, heading, unit, notes)
 
 
 def _gauge_elsewhere(table: Table, heading: str, wanted: str | None) -> str:

@@ -25,11 +25,7 @@ READER_OPTIONS: dict[str, tuple[type, str]] = {
     "step": (float, "Average to this step in hours; also settles mixed steps."),
 }
 
-_CHOICES = {
-    "decimal": (".", ","),
-    "duplicates": ("first", "last", "mean", "missing"),
-    "negative": ("missing", "zero"),
-}
+_CHOICES = {"decimal": ". ,", "duplicates": "first last mean missing", "negative": "missing zero"}
 
 
 class NoDischarge(ValueError):
@@ -57,8 +53,8 @@ def _checked(name: str, value: Any) -> Any:
             raise ValueError(f"{name} must be a positive number{unit}, not {value!r}.")
         return float(value)
     text = " ".join(map(str, value)) if isinstance(value, list | tuple | set) else str(value).strip()
-    if name in _CHOICES and text not in _CHOICES[name]:
-        raise ValueError(f"{name} must be one of {listing(_CHOICES[name])}, not {value!r}.")
+    if name in _CHOICES and text not in (choices := _CHOICES[name].split()):
+        raise ValueError(f"{name} must be one of {listing(choices)}, not {value!r}.")
     return text or None
 
 

@@ -10,7 +10,6 @@ from supoutools.records.reading import vocabulary as words
 from supoutools.records.reading.evidence import DISCHARGE, LEVEL, Statement, heading, label
 from supoutools.records.reading.options import NoDischarge, Options, listing, option
 from supoutools.records.reading.tables.table import Table
-from supoutools.records.reading.times.dates import Cells, Floats
 from supoutools.records.reading.values import is_number
 
 _USGS_CODE = re.compile(r"000[0-6]\d")
@@ -73,8 +72,8 @@ def _best(said: dict[int, Statement]) -> list[int]:
 
 def _is_plain(said: Statement) -> bool:
     """Whether a heading, such as "Value" or "Daily mean", leaves it to the rest of the file what it holds."""
-    parts, kinds = words.fold(words.without_unit(said.text)).split(), (words.VALUE, words.MEAN, words.PERIOD)
-    return bool(parts) and not said.quantity and all(any(k.equal(part) for k in kinds) for part in parts)
+    parts = words.fold(words.without_unit(said.text)).split()
+    return bool(parts) and not said.quantity and all(map(words.NEUTRAL.equal, parts))
 
 
 def _is_label(table: Table, i: int) -> bool:
@@ -86,8 +85,7 @@ def _is_label(table: Table, i: int) -> bool:
     counts = table.sample(i)[:3] in (["0", "1", "2"], ["1", "2", "3"])
     if i == 0 and (counts or not name) and len(table.cells) > 2 and table.share(i, str.isdecimal) == 1:
         return True  # the numbers of rows or gauges
-    known = words.STATION, words.PARAMETER, words.BOOKKEEPING, words.YEAR, words.MONTH, words.DAY, words.HOUR
-    return any(k.equal(name) for k in known) or table.share(i, _USGS_CODE.fullmatch) == 1
+    return words.NOT_MEASURED.equal(name) or table.share(i, _USGS_CODE.fullmatch) == 1
 
 
 def _holds_numbers(table: Table, i: int) -> bool:
@@ -121,9 +119,8 @@ def _named_column(table: Table, free: list[int], possible: list[int], wanted: st
 def label_columns(table: Table, free: list[int], column: int) -> list[int]:
     """The columns that may name the gauge or say what ``column`` holds, first those that are headed so."""
     units = table.find(words.UNIT)
-    found = table.find(words.PARAMETER, words.STATISTIC) + [
-        i for i in units if [i] == units or i == column + 1
-    ]
+    found = table.find(words.PARAMETER, words.STATISTIC)
+    found += [i for i in units if len(units) == 1 or i == column + 1]
     for i in sorted(set(free) - {*found, *units, column}):
         cells, name = table.cells[:, i], table.headings[i]
         measured = table.share(i, re.compile(r"-?\d*[.,]\d+").fullmatch) >= 0.5
@@ -141,33 +138,27 @@ def _gauge_column(table: Table, labels: list[int], wanted: str | None) -> int | 
         names = table.labels(i)
         # "Gauge" also heads the readings of a staff gauge, "id" the ids of rows, and "name" those of series.
         reading = r"-?\d{1,4}([.,]\d+)?" if label(table, table.headings[i]).quantity else r"-?\d+[.,]\d\d?"
-        if table.share(i, re.compile(reading).fullmatch) > 0.5 or len(names) >= max(
-            0.9 * len(table.cells), 4
-        ):
-            continue
-        if names and not (
-            words.fold(table.headings[i]) == "name" and all(label(table, n).quantity for n in names)
-        ):
+        of_staff = table.share(i, re.compile(reading).fullmatch) > 0.5
+        of_series = words.fold(table.headings[i]) == "name" and all(label(table, n).quantity for n in names)
+        if 0 < len(names) < max(0.9 * len(table.cells), 4) and not of_staff and not of_series:
             return i
     return next((i for i in labels if wanted and gauge_key(wanted) in map(gauge_key, table.labels(i))), None)
 
 
-def choose_gauge_rows(table: Table, labels: list[int], wanted: str | None) -> tuple[Cells, str]:
-    """Which rows are one gauge's, and its number or name; all rows and "" if no column gives the gauge."""
+def choose_gauge_rows(table: Table, labels: list[int], wanted: str | None) -> tuple[Table, str]:
+    """The rows of one gauge, and its number or name; all rows and "" if no column gives the gauge."""
     i = _gauge_column(table, labels, wanted)
     gauges = [""] if i is None else table.labels(i)
     if i is None or len(gauges) == 1:
-        return np.ones(len(table.cells), bool), gauges[0]
+        return table, gauges[0]
     gauge = choose_gauge(gauges, wanted)
-    return table.column(i) == gauge, gauge
+    return table.keep(table.column(i) == gauge), gauge
 
 
-def choose_series(
-    table: Table, i: int, clock: Floats, column: int, gauge: str, options: Options
-) -> str | None:
+def choose_series(table: Table, i: int, column: int, gauge: str, options: Options) -> str | None:
     """The text in column ``i`` that marks the mean discharge; None if the column tells no series apart."""
     name, texts = table.headings[i], table.labels(i)
-    headed = i in table.find(words.PARAMETER, words.STATISTIC, words.UNIT)
+    headed = words.SERIES_KEY.equal(name)
     if len(texts) < 2 or (len(texts) > _MOST_SERIES and not headed):
         return None
     if options.column and _lists(table, i, options.column):
@@ -179,7 +170,7 @@ def choose_series(
             raise ValueError(f"{table.source} mixes the units {listing(texts)}. Save each in its own file.")
         return None
     differ = len(meanings) > 1 and (None,) not in meanings and all(table.cells[:, i])
-    if not (headed or differ or (not options.duplicates and _parts_series(table, i, column, clock))):
+    if not (headed or differ or (not options.duplicates and _parts_series(table, i, column))):
         return None
     if len(best) > 1 and said[best[0]].quantity in (DISCHARGE, None):
         choice = "column" if gauge or headed or said[best[0]].quantity else "station"
@@ -190,9 +181,9 @@ def choose_series(
     return texts[best[0]]
 
 
-def _parts_series(table: Table, i: int, column: int, clock: Floats) -> bool:
+def _parts_series(table: Table, i: int, column: int) -> bool:
     """Whether many times have several values, and column ``i`` tells those apart."""
-    if (np.diff(clock) > 0).all():
+    if (np.diff(clock := table.times.clock) > 0).all():
         return False
     rows = pd.DataFrame({"time": clock, "value": table.cells[:, column], "label": table.cells[:, i]})
     rows = rows.drop_duplicates(["time", "value"])
@@ -206,9 +197,7 @@ def choose_gauge(gauges: list[str], wanted: str | None) -> str:
         if wanted and gauge_key(gauge) == gauge_key(wanted):
             return gauge
     fault = f"no gauge {wanted!r}, only" if wanted else "several gauges:"
-    raise ValueError(
-        f"The input holds {fault} {listing(gauges)}. Choose, as in {option('station', gauges[0])}."
-    )
+    raise ValueError(f"The input holds {fault} {listing(gauges)}. Give one: {option('station', gauges[0])}.")
 
 
 def gauge_key(gauge: str) -> str:

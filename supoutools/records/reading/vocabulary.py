@@ -1,4 +1,7 @@
-"""The contents of vocabulary.toml. Each list of words is an attribute of this module, as ``DISCHARGE`` is."""
+"""The contents of vocabulary.toml and agencies.toml.
+
+Each list of words is an attribute of this module, as ``DISCHARGE`` is.
+"""
 
 import re
 import tomllib
@@ -7,6 +10,7 @@ from functools import lru_cache
 from pathlib import Path
 
 FACTS = tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
+AGENCIES = tomllib.loads(Path(__file__).with_name("agencies.toml").read_text(encoding="utf-8"))
 
 
 @lru_cache(maxsize=4096)
@@ -26,9 +30,10 @@ def without_unit(heading: str) -> str:
 
 
 class Words:
-    """A set of words, separated by spaces; * stands for any letters and _ for a space that may be absent."""
+    """A set of words, written as the head of vocabulary.toml explains."""
 
     def __init__(self, words: str) -> None:
+        words = re.sub(r"@(\w+)", lambda match: FACTS[match[1]], words)
         choices = "|".join(words.split()).replace("*", r"\w*?").replace("_", " ?")
         self._pattern = re.compile(rf"(?<![^\W\d])(?:{choices})(?![^\W\d])")
 

@@ -60,11 +60,10 @@ def _frames(node: Any, around: Items, preamble: list[Row], names: Any = None) ->
         for child in node:
             yield from _frames(child, around, preamble)
     elif isinstance(node, dict):
-        labels = (words.STATION, words.STATION_NAME, words.PARAMETER, words.STATISTIC, words.UNIT)
         holds_series, around = _holds_series(node), dict(around)
         for key, value in _flat(node).items():
             is_text = isinstance(value, str) and not is_number(value) and not is_date(value)
-            if holds_series and key != "id" and (is_text or any(known.equal(key) for known in labels)):
+            if holds_series and key != "id" and (is_text or words.JSON_KEY.equal(key)):
                 around[key] = value
             elif key != "id" and len(preamble) < 300:
                 preamble.append([f"{key}:", cell_text(value)])

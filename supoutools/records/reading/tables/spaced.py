@@ -58,9 +58,8 @@ def split_headings(line: str, table: Table, columns: list[Span]) -> Row:
     first = table.cells[0]
     width = len(columns) or int((table.cells[:300] != "").sum(axis=1).max())
     phrases = _with_time(_PHRASE.findall(line), first)
-    names = _with_time(
-        re.findall(r'"([^"]*)"', line) if line.lstrip()[:1] == '"' else _WORD.findall(line), first
-    )
+    quoted = line.lstrip().startswith('"')
+    names = _with_time(re.findall(r'"([^"]*)"' if quoted else _WORD, line), first)
     spaced = "  " in line.strip()
     if spaced and len(phrases) == width:
         return phrases

@@ -7,10 +7,9 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from supoutools.records.reading import vocabulary as words
-from supoutools.records.reading.times.dates import Cells
+from supoutools.records.reading.times.dates import Cells, Times
 
 Row = list[str]
 
@@ -25,18 +24,20 @@ class Table:
     ``groups`` are headings above the headings, and ``preamble`` the other lines around the table. ``spare``
     are the columns that have a heading but that the rows do not reach. ``aligned`` says that the columns were
     told by their position in the line. ``conventions`` are the entries of agencies.toml that apply.
+    ``times`` are those of the rows, once they have been read.
     """
 
     source: str
     headings: Row
     cells: Cells
-    lines: NDArray[Any]
+    lines: Cells
     preamble: list[Row] = field(default_factory=list)
     groups: Row = field(default_factory=list)
     separator: str = ""
     spare: range = range(0)
     aligned: bool = False
     conventions: list[dict[str, Any]] = field(default_factory=list)
+    times: Times = Times(np.empty(0), np.empty(0))
 
     @property
     def columns(self) -> range:
@@ -66,9 +67,12 @@ class Table:
         """The columns whose heading is one of these words."""
         return [i for i, heading in enumerate(self.headings) if any(k.equal(heading) for k in known)]
 
-    def keep(self, rows: NDArray[np.bool_]) -> Self:
+    def keep(self, rows: Cells) -> Self:
         """The table with only these rows."""
-        return self if rows.all() else replace(self, cells=self.cells[rows], lines=self.lines[rows])
+        if rows.all():
+            return self
+        times = Times(self.times.clock[rows], self.times.offset[rows])
+        return replace(self, cells=self.cells[rows], lines=self.lines[rows], times=times)
 
     def where(self, row: Any) -> str:
         """The place of a row, for a message."""
@@ -89,15 +93,14 @@ class Table:
         joint = " " if self.separator == SPACES else ", "
         return [joint.join(cell for cell in row if cell.strip("# ")).lstrip("# ") for row in self.preamble]
 
-    def stated(self, *keys: words.Words) -> list[tuple[str, str]]:
+    def stated(self, keys: words.Words) -> list[tuple[str, str]]:
         """These keys in the preamble, with their texts: "Key: text", "key,text", or text below its key."""
-        return [(key, text) for key, text in self._pairs() if text and any(k.equal(key) for k in keys)]
+        return [(key, text) for key, text in self._pairs() if text and keys.equal(key)]
 
     def _pairs(self) -> Iterator[tuple[str, str]]:
         rows = [[cell for cell in row if cell.strip("# ")] for row in self.preamble]
-        labels = (words.STATION, words.STATION_NAME, words.PARAMETER, words.UNIT)
         for line, row, below in zip(self.titles(), rows, [*rows[1:], []], strict=False):
-            keys = sum(any(known.equal(cell) for known in labels) for cell in row)
+            keys = sum(map(words.TITLE_KEY.equal, row))
             if len(row) == len(below) and keys > (2 if len(row) == 3 else 1):
                 yield from zip(row, below, strict=True)
             elif match := re.match(r"([^:=,]+)[:=][, ]*(.*)", line):

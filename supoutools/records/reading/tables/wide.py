@@ -1,7 +1,6 @@
 """Wide tables, which have a column for each hour, day or month."""
 
 import re
-from collections import defaultdict
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -24,13 +23,11 @@ def spread_columns(headings: list[str]) -> Spread | None:
     """Recognise Jan … Dec, FLOW1 … FLOW31, or 01:00 … 24:00."""
     if len(headings) < 13:
         return None
-    families: dict[str, dict[int, int]] = defaultdict(dict)
+    families: dict[str, dict[int, int]] = {}
     for i, heading in enumerate(headings):
-        if match := re.fullmatch(r"(\D*)(\d\d?)(?::00)*(\D*)", heading):
-            families[f"{match[1]} {match[3]}".strip()].setdefault(int(match[2]), i)
+        if (match := re.fullmatch(r"(\D*)(\d\d?)(?::00)*(\D*)", heading)) and not words.FLAG.within(heading):
+            families.setdefault(f"{match[1]} {match[3]}".strip(), {}).setdefault(int(match[2]), i)
     for name, columns in families.items():
-        if words.FLAG.within(name):
-            continue
         if list(columns) == list(range(1, 32)):
             return Spread("day", columns, name)
         if list(columns) in (list(range(24)), list(range(1, 25))):
@@ -49,7 +46,7 @@ def lengthen(table: Table) -> Table:
     if spread.part == "hour":
         shared = {table.headings[i]: table.cells[:, i] for i in range(min(across))}
     else:
-        labels = table.find(words.STATION, words.PARAMETER, words.STATISTIC, words.UNIT)
+        labels = table.find(words.STATION, words.SERIES_KEY)
         shared = {table.headings[i]: table.cells[:, i] for i in labels} | _date_parts(table, spread)
     columns = {heading: np.repeat(cells, len(across)) for heading, cells in shared.items()}
     columns[spread.part] = np.tile(np.array(list(map(str, spread.columns)), object), len(table.cells))

@@ -8,7 +8,7 @@ import re
 from collections.abc import Callable, Sequence
 from datetime import date
 from functools import lru_cache
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,7 @@ from supoutools.records.reading.options import option
 from supoutools.records.reading.vocabulary import FACTS, month_number
 
 Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
 Cells = NDArray[Any]
 Where = Callable[[Any], str]
 """Names the place of a row, given its position, for a message."""
@@ -60,10 +61,6 @@ class Times(NamedTuple):
 
     clock: Floats
     offset: Floats
-
-    def keep(self, rows: Cells) -> Self:
-        """The times of these rows."""
-        return self._replace(clock=self.clock[rows], offset=self.offset[rows])
 
 
 @lru_cache(maxsize=4096)
@@ -132,7 +129,7 @@ def parse_dates(cells: Cells, dayfirst: bool | None, where: Where, notes: list[s
         day = _days(year, ones, ones, []) + fields["ordinal"][rows] - 1
         days[rows] = np.where(day < _days(year + 1, ones, ones, []), day, np.nan)
     if (rows := np.flatnonzero(~np.isnan(fields["a"]))).size:
-        unordered = {name: fields[name][rows] for name in ("a", "b", "year", "dotted")}
+        unordered = [fields[name][rows] for name in ("a", "b", "year", "dotted")]
         days[rows] = _ordered(unordered, dayfirst, f"{where(rows[0])}: {cells[rows[0]]!r}", notes)
     hour, minute, second = (np.nan_to_num(fields[name]) for name in ("hour", "minute", "second"))
     seconds = 3600 * hour + 60 * minute + second
@@ -203,12 +200,11 @@ def _with_century(years: Floats) -> Floats:
     return years + (now - years) // 100 * 100
 
 
-def _ordered(fields: dict[str, Floats], dayfirst: bool | None, example: str, notes: list[str]) -> Floats:
+def _ordered(fields: list[Floats], dayfirst: bool | None, example: str, notes: list[str]) -> Floats:
     """Days for dates such as 01/04/2016 or 16-04-01, in the one order of the fields that fits the column."""
-    a, b, c = fields["a"], fields["b"], fields["year"]
+    a, b, c, dotted = fields
     orders = {"day first": (c, b, a), "month first": (c, a, b)}
-    days = {order: _days(*parts, []) for order, parts in orders.items()}
-    faults = {order: np.isnan(values).sum() for order, values in days.items()}
+    faults = {order: np.isnan(_days(*parts, [])).sum() for order, parts in orders.items()}
     changes = [np.count_nonzero(np.diff(part)) for part in (a, b, c)]
     if not dayfirst and c.max() <= 31 and changes[2] > max(changes[:2]):  # the last field counts the days
         order, orders["year first"] = "year first", (a, b, c)
@@ -216,7 +212,7 @@ def _ordered(fields: dict[str, Floats], dayfirst: bool | None, example: str, not
         order = "day first" if dayfirst else "month first"
     elif faults["day first"] != faults["month first"]:
         order = min(faults, key=faults.__getitem__)
-    elif fields["dotted"].all() or faults["day first"] == len(a):
+    elif dotted.all() or faults["day first"] == len(a):
         order = "day first"
     else:
         raise ValueError(
