@@ -9,8 +9,8 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from supoutools.records.reading.files import cell_text
 from supoutools.records.reading.options import Options, count
-from supoutools.records.reading.tables.workbook import cell_text
 from supoutools.records.reading.times.dates import Floats, Times, parse_dates
 from supoutools.records.reading.values import mask_codes, parse_numbers
 from supoutools.records.time_grid import Rows, as_series, average, cut, duration, regularise
@@ -22,8 +22,7 @@ Date = str | int | dt.date
 class Summary(str):
     """Plain lines that show without quotes at the prompt and in a notebook."""
 
-    def __repr__(self) -> str:
-        return str(self)
+    __repr__ = str.__str__
 
     def _repr_html_(self) -> str:
         return f'<pre style="white-space: pre-wrap">{escape(self)}</pre>'
@@ -247,10 +246,9 @@ class Record:
         if not missing.any():
             return "Gaps: none, no value is missing"
         starts, ends = np.flatnonzero(np.diff(missing, prepend=False, append=False)).reshape(-1, 2).T
-        lines = [
-            f"Gaps: {missing.sum():,} of {len(missing):,} values missing ({100 * missing.mean():.2g} %), "
-            f"in {count(len(starts), 'gap')}{'; the longest' if len(starts) > 5 else ''}:"
-        ]
+        share = f"{missing.sum():,} of {len(missing):,} values missing ({100 * missing.mean():.2g} %)"
+        longest = "; the longest" if len(starts) > 5 else ""
+        lines = [f"Gaps: {share}, in {count(len(starts), 'gap')}{longest}:"]
         for i in sorted(np.argsort(starts - ends, kind="stable")[:5]):
             length = count(ends[i] - starts[i], "step")
             lines.append(f"  {self._stamp(starts[i])} to {self._stamp(ends[i] - 1)}, {length}")
@@ -305,4 +303,4 @@ def _numbers(series: pd.Series, options: Options, notes: list[str]) -> Floats:
     if series.dtype.kind != "O":
         raise ValueError(f"The series holds {series.dtype} values. Discharge must be real numbers.")
     cells = np.array([cell_text(item) for item in series.astype(object).where(series.notna(), None)], object)
-    return parse_numbers(cells, options, _position, notes)
+    return parse_numbers(cells, options, _position, notes, likely=".")

@@ -21,6 +21,8 @@ MAX_STEPS = 20_000_000
 COVERAGE = 0.8
 """The share of a step that must have values for its mean to count."""
 
+_CHOOSE_PERIOD = f"choose a period with {option('start')} and {option('end')}"
+
 
 @dataclass(frozen=True)
 class Rows:
@@ -47,13 +49,13 @@ def _stamp(seconds: Any) -> str:
     return str(np.datetime64(int(seconds), "s")).replace("T", " ").removesuffix(":00").removesuffix(" 00:00")
 
 
-def mode(values: Integers) -> int:
+def _mode(values: Integers) -> int:
     """The commonest value; the least of several."""
     return int(pd.Series(values).mode()[0])
 
 
-def distinct_times(time: Integers) -> Integers:
-    """In rising order; far quicker than np.unique on times that are nearly so already."""
+def _distinct_times(time: Integers) -> Integers:
+    """The distinct times in rising order; far quicker than np.unique if they are nearly sorted."""
     time = np.sort(time, kind="stable")
     return time[np.r_[True, np.diff(time) > 0]]
 
@@ -62,20 +64,6 @@ def regularise(
     times: Times, values: Floats, unit: Unit, where: Where, options: Options, notes: list[str]
 ) -> pd.Series:
     """Values at any times as m³/s at one step."""
-    rows, step = find_step(arrange(times, values, where, options, notes), options, notes)
-    rows = replace(rows, value=rows.value * unit.factor(step, options.area_km2))
-    if unit != CUBIC_METRES_PER_SECOND:
-        area = f" over {options.area_km2:g} km²" if unit.needs_area else ""
-        notes.append(f"Converted from {unit.label}{area} to m³/s.")
-    if options.area_km2 and not unit.needs_area:
-        notes.append(f"The catchment area is not used, since the values are in {unit.label}.")
-    if options.step or step is None:
-        rows, step = average(rows, step, options.step or 0, notes)
-    return as_series(rows, step)
-
-
-def arrange(times: Times, values: Floats, where: Where, options: Options, notes: list[str]) -> Rows:
-    """Rows in order on one clock, cut to the period, with duplicates and negative flows settled."""
     rows = Rows(times.clock.astype(np.int64), values, np.arange(len(values)), where)
     if (np.diff(rows.time) < 0).sum() > (np.diff(rows.time) > 0).sum():
         rows = rows[::-1]
@@ -89,12 +77,22 @@ def arrange(times: Times, values: Floats, where: Where, options: Options, notes:
     rows = _merge_duplicates(_check_values(rows, options.negative, notes), options.duplicates, notes)
     if len(rows.time) < 2:
         raise ValueError(f"{rows.where(0)} is the only time. A record needs at least two.")
-    return rows
+
+    rows, step = _find_step(rows, options, notes)
+    rows = replace(rows, value=rows.value * unit.factor(step, options.area_km2))
+    if unit != CUBIC_METRES_PER_SECOND:
+        area = f" over {options.area_km2:g} km²" if unit.needs_area else ""
+        notes.append(f"Converted from {unit.label}{area} to m³/s.")
+    if options.area_km2 and not unit.needs_area:
+        notes.append(f"The catchment area is not used, since the values are in {unit.label}.")
+    if options.step or step is None:
+        rows, step = average(rows, step, options.step or 0, notes)
+    return as_series(rows, step)
 
 
 def _one_clock(rows: Rows, offsets: Floats, notes: list[str]) -> Rows:
     """Dates for daily values; otherwise the clock of the earliest row, run on through any clock change."""
-    distinct = distinct_times(rows.time)
+    distinct = _distinct_times(rows.time)
     if len(distinct) > 1 and np.median(np.diff(distinct)) >= DAY - HOUR:
         # Midnight in summer time is 23:00 of the day before.
         shift = HOUR if set(np.unique(distinct % DAY)) == {0, DAY - HOUR} else 0
@@ -104,16 +102,14 @@ def _one_clock(rows: Rows, offsets: Floats, notes: list[str]) -> Rows:
             return replace(rows, time=(rows.time + shift) // DAY * DAY)
     stated = ~np.isnan(offsets)
     if stated.any() and not stated.all():
-        raise ValueError(
-            f"{rows.where(stated.argmin())} has no known time zone, but {rows.where(stated.argmax())} has. "
-            "Write all times in the same way."
-        )
+        bare, zoned = rows.where(stated.argmin()), rows.where(stated.argmax())
+        raise ValueError(f"{bare} has no known time zone, but {zoned} has. Write all times in the same way.")
     if not stated.any():
         offsets = _daylight_saving(rows.time) if len(distinct) < len(rows.time) else np.zeros(len(offsets))
     first = int(offsets[rows.time.argmin()])
     shifted = rows.time - offsets.astype(np.int64) + first
     if (offsets != first).any():
-        step = mode(np.diff(distinct)) if len(distinct) > 1 else HOUR
+        step = _mode(np.diff(distinct)) if len(distinct) > 1 else HOUR
         if step > HOUR and not (np.diff(distinct) % step).any():
             notes.append("The times follow the local clock, so a step across a clock change is an hour off.")
             return rows
@@ -142,10 +138,8 @@ def cut(rows: Rows, options: Options, notes: list[str]) -> Rows:
     inside = (rows.time >= low) & (rows.time <= high)
     period = f"{options.start or 'the start'} to {options.end or 'the end'}"
     if not inside.any():
-        raise ValueError(
-            f"Nothing lies in the period from {period}: the record runs from {_stamp(rows.time[0])} to "
-            f"{_stamp(rows.time[-1])}. Change {option('start')} or {option('end')}."
-        )
+        extent = f"the record runs from {_stamp(rows.time[0])} to {_stamp(rows.time[-1])}"
+        raise ValueError(f"Nothing lies in the period from {period}: {extent}. So {_CHOOSE_PERIOD}.")
     notes.append(f"Cut to the period from {period}, leaving out {count((~inside).sum(), 'row')}.")
     return rows[inside]
 
@@ -176,10 +170,9 @@ def _check_strays(rows: Rows) -> None:
         longer = gaps[i] > np.median(gaps) * len(gaps)
         if (few and (longer or amid)) or (longer and gaps[i] > 50 * YEAR):
             name, stray, kept = ("start", i, i + 1) if early else ("end", i + 1, i)
-            raise ValueError(
-                f"{rows.where(stray)} lies {gaps[i] / YEAR:,.1f} years from the rest. Correct the year, or "
-                f"leave it out with {option(name, _stamp(rows.time[kept]))}. To keep it, give start and end."
-            )
+            remedy = f"Correct the year, or leave it out with {option(name, _stamp(rows.time[kept]))}."
+            fault = f"lies {gaps[i] / YEAR:,.1f} years from the rest"
+            raise ValueError(f"{rows.where(stray)} {fault}. {remedy} To keep it, give start and end.")
 
 
 def _check_values(rows: Rows, negative: str | None, notes: list[str]) -> Rows:
@@ -191,10 +184,9 @@ def _check_values(rows: Rows, negative: str | None, notes: list[str]) -> Rows:
         return rows
     flows = count(below.sum(), "negative value")
     if negative is None:
-        raise ValueError(
-            f"{rows.where(below.argmax())} holds {rows.value[below][0]:g} ({flows} in all), and the model "
-            f"has no negative flow. Give {option('negative', 'missing')} or {option('negative', 'zero')}."
-        )
+        fault = f"holds {rows.value[below][0]:g} ({flows} in all), and the model has no negative flow"
+        remedy = f"Give {option('negative', 'missing')} or {option('negative', 'zero')}."
+        raise ValueError(f"{rows.where(below.argmax())} {fault}. {remedy}")
     notes.append(f"{flows} taken as {negative}.")
     return replace(rows, value=np.where(below, 0.0 if negative == "zero" else np.nan, rows.value))
 
@@ -205,16 +197,15 @@ def _merge_duplicates(rows: Rows, rule: str | None, notes: list[str]) -> Rows:
         return rows
     groups = pd.Series(rows.value).groupby(rows.time)
     conflict = ~np.isclose(groups.min(), groups.max(), rtol=1e-9, atol=0, equal_nan=True)
+    conflicts = f"{count(conflict.sum(), 'duplicate time')} with different values"
     if conflict.any() and rule is None:
         same = np.flatnonzero((rows.time == rows.time[new][conflict.argmax()]) & ~np.isnan(rows.value))
         a, b = same[0], same[(rows.value[same] != rows.value[same[0]]).argmax()]
         remedy = f"If they are one gauge's, set {option('duplicates')} to first, last, mean or missing."
         if conflict.sum() > max(3, len(conflict) / 2):
             remedy = "These look like several gauges, statistics or sensors. Give only one series."
-        raise ValueError(
-            f"{rows.where(a)} holds {rows.value[a]:g}, but {rows.where(b)} holds {rows.value[b]:g} "
-            f"({count(conflict.sum(), 'duplicate time')} with different values). {remedy}"
-        )
+        fault = f"{rows.where(a)} holds {rows.value[a]:g}, but {rows.where(b)} holds {rows.value[b]:g}"
+        raise ValueError(f"{fault} ({conflicts}). {remedy}")
     values = groups.agg(rule if rule in ("last", "mean") else "first").to_numpy()
     settled = f"; for {count(conflict.sum(), 'time')} with different values, kept: {rule}"
     notes.append(f"Merged {count((~new).sum(), 'duplicate row')}{settled if conflict.any() else ''}.")
@@ -228,18 +219,16 @@ def duration(seconds: float) -> str:
     return count(round(seconds / size), units.get(size, "second"))
 
 
-def find_step(rows: Rows, options: Options, notes: list[str]) -> tuple[Rows, int | None]:
+def _find_step(rows: Rows, options: Options, notes: list[str]) -> tuple[Rows, int | None]:
     """The rows on their grid, and its step in seconds; None if the steps are mixed and ``step`` is given."""
     gaps = np.diff(rows.time)
     if np.median(gaps) >= 28 * DAY:
-        raise ValueError(
-            f"The values are a month or more apart, as at {rows.where(1)}. Give daily or finer values"
-            f"; if the dates were misread, check {option('dayfirst')}."
-        )
+        remedy = f"Give daily or finer values; if the dates were misread, check {option('dayfirst')}."
+        raise ValueError(f"The values are a month or more apart, as at {rows.where(1)}. {remedy}")
     grain = 60 if np.median(gaps) >= 290 else 1  # a logger's clock may be some seconds off
     rounded = (rows.time + grain // 2) // grain * grain
-    step = max(mode(np.diff(rounded)), grain)
-    phase = mode(rounded % step)
+    step = max(_mode(np.diff(rounded)), grain)
+    phase = _mode(rounded % step)
     snapped = (rows.time - phase + step // 2) // step * step + phase
     off = (np.abs(snapped - rows.time) > max(step / 50, grain / 2)) | np.r_[False, np.diff(snapped) == 0]
     change = max(int(off.argmax()), 1) if off.any() else _coarser_stretch(np.diff(snapped) // step)
@@ -249,13 +238,10 @@ def find_step(rows: Rows, options: Options, notes: list[str]) -> tuple[Rows, int
             notes.append(f"{count(moved, 'time')} moved onto the grid, by {most} s at most.")
         return replace(rows, time=snapped), step
     if options.step is None:
-        longest = max(step, pd.Series(gaps).rolling(5).min().fillna(0).max())
-        raise ValueError(
-            f"The time steps are mixed: mostly {duration(step)}, but {rows.where(change)} comes "
-            f"{duration(gaps[change - 1])} after the row before. Average to one step with "
-            f"{option('step', int(np.ceil(longest / HOUR)))}, or choose a period with {option('start')} "
-            f"and {option('end')}."
-        )
+        hours = max(step, pd.Series(gaps).rolling(5).min().fillna(0).max()) / HOUR
+        fault = f"{rows.where(change)} comes {duration(gaps[change - 1])} after the row before"
+        remedy = f"Average to one step with {option('step', int(np.ceil(hours)))}, or {_CHOOSE_PERIOD}."
+        raise ValueError(f"The time steps are mixed: mostly {duration(step)}, but {fault}. {remedy}")
     return rows, None
 
 
@@ -281,7 +267,7 @@ def average(rows: Rows, step: int | None, hours: float, notes: list[str]) -> tup
     ends = time + (step or _durations(time, size))
     first = time[0] - time[0] % DAY % size
     edges = first + size * np.arange(_checked_length(time[-1] - first, size) + 1)
-    points = distinct_times(np.concatenate([time, ends[ends < edges[-1]], edges]))
+    points = _distinct_times(np.concatenate([time, ends[ends < edges[-1]], edges]))
     row = np.searchsorted(time, points[:-1], side="right") - 1
     weight = np.diff(points) * ((row >= 0) & (points[:-1] < ends[row]) & ~np.isnan(rows.value[row]))
     slot = (points[:-1] - first) // size
@@ -289,10 +275,8 @@ def average(rows: Rows, step: int | None, hours: float, notes: list[str]) -> tup
     total = np.bincount(slot, weight * np.nan_to_num(rows.value[row]))
     enough = covered >= COVERAGE * size
     kept, lost = count((enough & (covered < size)).sum(), "incomplete step"), (~enough & (covered > 0)).sum()
-    notes.append(
-        f"Averaged from {duration(step) if step else 'mixed steps'} to {duration(size)}. A mean needs values "
-        f"over {100 * COVERAGE:.0f} % of its step: {kept} kept, {lost:,} set missing."
-    )
+    rule = f"A mean needs values over {100 * COVERAGE:.0f} % of its step: {kept} kept, {lost:,} set missing."
+    notes.append(f"Averaged from {duration(step) if step else 'mixed steps'} to {duration(size)}. {rule}")
     return replace(rows, time=edges[:-1], value=total / np.where(enough, covered, np.nan)), size
 
 
@@ -307,11 +291,9 @@ def _durations(time: Integers, size: int) -> Integers:
 def _checked_length(span: Any, step: int) -> int:
     length = int(span // step) + 1
     if length > MAX_STEPS:
-        raise ValueError(
-            f"{span / YEAR:,.1f} years in steps of {duration(step)} are {length:,} steps, above the limit of "
-            f"{MAX_STEPS:,}. Check the dates, or give {option('start')}, {option('end')} or a longer "
-            f"{option('step')}."
-        )
+        fault = f"{span / YEAR:,.1f} years in steps of {duration(step)} are {length:,} steps"
+        remedy = f"Check the dates, give a longer {option('step')}, or {_CHOOSE_PERIOD}."
+        raise ValueError(f"{fault}, above the limit of {MAX_STEPS:,}. {remedy}")
     return length
 
 

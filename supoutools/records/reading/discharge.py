@@ -1,6 +1,5 @@
 """From an agency's or a spreadsheet's files to a record."""
 
-import datetime as dt
 import re
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -14,9 +13,8 @@ from supoutools.records.reading.gauge_series import Piece, read_table
 from supoutools.records.reading.options import NoDischarge, Options, listing, option
 from supoutools.records.reading.selection import choose_gauge, gauge_key
 from supoutools.records.reading.tables.layout import sheet_table
-from supoutools.records.reading.tables.workbook import is_workbook, sheets
 from supoutools.records.reading.times.dates import Times
-from supoutools.records.record import Record, assemble
+from supoutools.records.record import Date, Record, assemble
 from supoutools.records.time_grid import regularise
 from supoutools.records.units import CUBIC_METRES_PER_SECOND, Unit, parse_unit
 
@@ -35,8 +33,8 @@ def read_discharge(
     missing: str | float | list[str | float] | None = None,
     duplicates: str | None = None,
     negative: str | None = None,
-    start: str | int | dt.date | None = None,
-    end: str | int | dt.date | None = None,
+    start: Date | None = None,
+    end: Date | None = None,
     step: float | None = None,
 ) -> Record:
     """Read a discharge record as an agency delivers it or a spreadsheet saves it.
@@ -108,10 +106,8 @@ def read_discharge(
     opening = f"Joined {len(sources)} files, {sources[0]} to" if len(sources) > 1 else "Read"
     notes = [f"{opening} {sources[-1]}.", *notes, *_gathered(pieces)]
     if all(np.isnan(piece.values).all() for piece in pieces):
-        raise ValueError(
-            f"Every value is missing in {sources[0]}: the discharge column {pieces[0].heading!r} is empty, "
-            "or has no values but codes. Export a gauge or a period that has some."
-        )
+        fault = f"the discharge column {pieces[0].heading!r} is empty, or has no values but codes"
+        raise ValueError(f"Every value is missing in {sources[0]}: {fault}. Export another gauge or period.")
 
     units = _units(pieces, given, notes)
     # Several units are converted at once. A single one may depend on the step, which is not yet known.
@@ -149,7 +145,7 @@ def _stem(paths: list[Path]) -> str:
 def _read_all(paths: list[Path], options: Options, notes: list[str]) -> list[Piece]:
     """The pieces of all files. Refuses an option that none of the files can take."""
     found = list(files.load(paths, notes))
-    kinds = {"sheet" if is_workbook(file) else "encoding" for file in found}
+    kinds = {"sheet" if files.is_workbook(file) else "encoding" for file in found}
     for name in {"sheet", "encoding"} - kinds:
         if found and getattr(options, name):
             raise ValueError(f"{option(name)} cannot be applied to {found[0].name}. Leave it out.")
@@ -175,11 +171,11 @@ def _read_each(items: Iterable[Any], read: Callable[[Any], list[Piece]], notes: 
 
 def _read_file(file: files.File, options: Options, notes: list[str]) -> list[Piece]:
     """The tables of a text file; or the one sheet with discharge, or all if they are named for years."""
-    if not is_workbook(file):
+    if not files.is_workbook(file):
         tables = agencies.text_tables(file.name, files.decode(file, options.encoding, notes))
         return _read_each(tables, lambda table: [read_table(table, options)], notes)
     prefix = f"{file.name}, sheet "
-    named = ((prefix + name, rows) for name, rows in sheets(file, options.sheet))
+    named = ((prefix + name, rows) for name, rows in files.sheets(file, options.sheet))
     pieces = _read_each(named, lambda sheet: [read_table(sheet_table(*sheet), options)], notes)
     names = [piece.table.source.removeprefix(prefix) for piece in pieces]
     if len(names) > 1 and not all(re.fullmatch(r"(19|20)\d\d", name) for name in names):

@@ -147,26 +147,22 @@ def check_quantity(evidence: Evidence, table: Table, column: int, options: Optio
     said = next((s for s in chain(*evidence) if s.quantity), None)
     if said and said.quantity != DISCHARGE and not (options.column and options.unit):
         rating = ", or convert it with the gauge's rating curve" if said.quantity == LEVEL else ""
-        raise NoDischarge(
-            f"{table.source} holds {said.quantity}, not discharge: it says {said.text[-120:]!r}. "
-            f"Export discharge{rating}. If the file is wrong, give {option('column')} and {option('unit')}."
-        )
+        fault = f"{table.source} holds {said.quantity}, not discharge: it says {said.text[-120:]!r}"
+        insist = f"If the file is wrong, give {option('column')} and {option('unit')}."
+        raise NoDischarge(f"{fault}. Export discharge{rating}. {insist}")
     close = evidence.own + evidence.declared
     codes = [s.text for s in close if s.text.isdecimal() or words.QUANTITY_KEY.equal(s.key)]
     if not said and not options.unit and set(codes) - set(table.headings):
         remedy = f"If that is discharge, give {option('unit')}."
-        raise NoDischarge(
-            f"{table.source} holds a quantity with the code {codes[-1]}, which is not known. {remedy}"
-        )
+        raise NoDischarge(f"{table.source} holds an unknown quantity with the code {codes[-1]}. {remedy}")
     # Where another column holds the extremes, the title lines speak of that one.
     beside = any(heading(table, i).statistic == "extreme" and table.sample(i) for i in table.columns)
     ranks = [*([s] for s in evidence.own if s.statistic == "extreme"), *evidence[: 1 if beside else None]]
     closest = next(filter(None, ([s for s in rank if s.statistic] for rank in ranks)), [])
     if {s.statistic for s in closest} == {"extreme"} and not options.column:
-        raise NoDischarge(
-            f"{table.source} holds maxima or minima, not means: it says {closest[0].text[-120:]!r}. "
-            f"Export the means, or insist with {option('column', table.headings[column] or column + 1)}."
-        )
+        extreme = closest[0].text
+        remedy = f"Export the means, or insist with {option('column', table.headings[column] or column + 1)}."
+        raise NoDischarge(f"{table.source} holds maxima or minima: it says {extreme[-120:]!r}. {remedy}")
 
 
 def find_unit(evidence: Evidence, source: str, options: Options) -> Unit | None:

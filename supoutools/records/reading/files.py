@@ -1,5 +1,6 @@
-"""From paths to text: folders, archives, the size limit and encodings."""
+"""Opening the input, within limits of size: folders, archives, text in any encoding, and workbooks."""
 
+import datetime as dt
 import gzip
 import io
 import json
@@ -11,11 +12,23 @@ import zlib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
+from xml.etree import ElementTree
+
+import numpy as np
 
 from supoutools.records.reading import vocabulary as words
-from supoutools.records.reading.options import NoDischarge, option
+from supoutools.records.reading.options import NoDischarge, listing, option
 
 MAX_BYTES = 500_000_000
+MAX_CELLS = 10_000_000
+"""The most cells that a mostly empty table may span. Each takes about 50 bytes while it is read."""
+
+# The records of an xls file that hold a number or a text, with their row and column.
+_XLS_CELL = re.compile(rb"(?:\x03\x02\x0e|\x7e\x02\x0a|\xfd\x00\x0a)\x00(...\x00)", re.DOTALL)
+# In xlsx a cell states its place, as r="AB12". In ods it says how often it is repeated.
+_SHEET = re.compile(r"(?i)sheets/[^/]*\.xml$|^content\.xml$")
+_TAG = re.compile(rb"<(?:\w+:)?(table|row|table-row|c|(?:covered-)?table-cell|v|is)((?:\s[^>]*)?)/?>")
+_PLACE, _REPEATED = re.compile(rb"\sr=.([A-Za-z]*)(\d+)"), re.compile(rb"-repeated=.(\d+)")
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
@@ -49,7 +62,7 @@ def load(paths: list[Path], notes: list[str]) -> Iterator[File]:
     paths = [path for path in paths if not path.name.startswith("._")] or paths
     try:
         members = [(member, not path.is_dir()) for path in paths for member in _members(path, notes)]
-        check_size(sum(member.stat().st_size for member, _ in members))
+        _check_size(sum(member.stat().st_size for member, _ in members))
         sizes: list[int] = []
         for member, named in members:
             with member.open("rb") as stream:
@@ -80,19 +93,19 @@ def _unpack(name: str, stream: Any, named: bool, sizes: list[int], notes: list[s
     data = b""
     while chunk := stream.read(MAX_BYTES // 10):
         data += chunk
-        check_size(sum(sizes) + len(data))
+        _check_size(sum(sizes) + len(data))
     if not name.lower().endswith(".zip"):
         sizes.append(len(data))
         yield File(name, data, named)
         return
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        check_size(sum(sizes) + sum(member.file_size for member in archive.infolist()))
+        _check_size(sum(sizes) + sum(member.file_size for member in archive.infolist()))
         for member in sorted(archive.namelist()):
             if not member.endswith("/") and _may_hold_data(member, notes):
                 yield from _unpack(member, archive.open(member), False, sizes, notes)
 
 
-def check_size(size: int) -> None:
+def _check_size(size: int) -> None:
     """Refuse more than `MAX_BYTES` of input."""
     if size > MAX_BYTES:
         limit = f"{MAX_BYTES / 1e6:.0f} MB"
@@ -115,10 +128,10 @@ def decode(file: File, encoding: str | None, notes: list[str]) -> str:
             notes.append(f"Text read as {encoding}.")
     if len(re.findall("[\x01-\x08\x0e-\x19]", text[:2000])) > 10:
         raise NoDischarge(f"{file.name} is not a text file or a workbook. Export it as CSV or xlsx.")
-    return tidy(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"))
+    return _tidy(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"))
 
 
-def tidy(text: str) -> str:
+def _tidy(text: str) -> str:
     """Text with plain forms for full-width digits, superscripts, odd spaces and minus signs."""
     text = text.replace("\0", "").replace("\x1a", "")
     if text.isascii():
@@ -150,3 +163,94 @@ def _detect(data: bytes) -> str:
 
     best = from_bytes(sample, cp_exclusion=["utf_16", "utf_16_be", "utf_16_le"]).best()  # ruled out above
     return best.encoding if best else "cp1252"
+
+
+def is_workbook(file: File) -> bool:
+    """Whether a file begins as xlsx, ods or xls does."""
+    return file.data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+
+
+def sheets(file: File, wanted: str | None) -> Iterator[tuple[str, list[list[str]]]]:
+    """The name and rows of each sheet of a workbook, or of the wanted one."""
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    try:
+        _check_sheets(file, wanted)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(file.data))
+        names = _chosen(book.sheet_names, wanted)
+        if not names:
+            remedy = f"Set {option('sheet')} to one of {listing(book.sheet_names)}."
+            raise ValueError(f"{file.name} has no sheet {wanted!r}. {remedy}")
+        for name in names:
+            rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+            yield name, [[cell_text(cell) for cell in row] for row in rows]
+    except (CalamineError, zipfile.BadZipFile, zlib.error, ElementTree.ParseError, KeyError) as error:
+        raise ValueError(f"{file.name} cannot be opened: {error}. Save it again as xlsx or CSV.") from None
+
+
+def _chosen(names: list[str], wanted: str | None) -> list[str]:
+    """The sheet with the wanted name, or else with that number; all sheets if none is wanted."""
+    numbered = [name for number, name in enumerate(names, 1) if str(number) == wanted]
+    return [name for name in names if not wanted or name.casefold() == wanted.casefold()] or numbered
+
+
+def check_extent(source: str, rows: int, columns: int, filled: int) -> None:
+    """Refuse a table that a stray cell has made so large that its empty cells would fill the memory."""
+    if rows * columns > max(MAX_CELLS, 4 * filled):
+        remedy = "Most of that is empty: delete the stray cells, or copy the table to a new file."
+        raise ValueError(f"{source} reaches row {rows:,} and column {columns:,} or beyond. {remedy}")
+
+
+def _check_sheets(file: File, wanted: str | None) -> None:
+    """Measure the sheets by their cells, since the library allocates the whole rectangle as it opens one.
+
+    It opens all sheets of an xls or ods file at once, but those of an xlsx file only on request.
+    """
+    if not file.data.startswith(b"PK"):
+        cells = np.frombuffer(b"".join(_XLS_CELL.findall(file.data)), "<u2").reshape(-1, 2)
+        rows, columns = cells.max(axis=0, initial=0).tolist()
+        return check_extent(file.name, rows + 1, columns + 1, len(cells))
+    with zipfile.ZipFile(io.BytesIO(file.data)) as archive:
+        _check_size(sum(member.file_size for member in archive.infolist()))
+        unread = _other_parts(archive, wanted) if wanted and "xl/workbook.xml" in archive.namelist() else ()
+        for name in archive.namelist():
+            if _SHEET.search(name) and not name.endswith(unread):
+                _check_xml(file.name, archive.read(name))
+
+
+def _other_parts(archive: zipfile.ZipFile, wanted: str) -> tuple[str, ...]:
+    """The paths of all parts of an xlsx file but the wanted sheet."""
+    listed = ElementTree.XML(archive.read("xl/workbook.xml")).findall("{*}sheets/{*}sheet")
+    links = {sheet.attrib["name"]: link for sheet in listed for key, link in sheet.items() if "}id" in key}
+    chosen = [links[name] for name in _chosen(list(links), wanted)]
+    parts = ElementTree.XML(archive.read("xl/_rels/workbook.xml.rels"))
+    return tuple(part.attrib["Target"].lstrip("/") for part in parts if part.get("Id") not in chosen)
+
+
+def _check_xml(source: str, xml: bytes) -> None:
+    """Follow the rows and cells of an xlsx or ods sheet, and check how far those with a value reach."""
+    row = column = width = filled = 0
+    for match in _TAG.finditer(xml):
+        tag, place, repeated = match[1], _PLACE.search(match[2]), _REPEATED.search(match[2])
+        step = int(repeated[1]) if repeated else 1
+        if tag == b"table":
+            row = width = 0
+        elif tag.endswith(b"row"):
+            row, column = row + step, 0
+        elif tag not in (b"v", b"is"):
+            column += step
+        if place:
+            row, column = int(place[2]), sum(26**i * (c % 32) for i, c in enumerate(place[1][::-1]))
+        if tag in (b"v", b"is") or b"office:value-type" in match[2]:
+            width, filled = max(width, column), filled + 1
+            check_extent(source, row, width, filled)
+
+
+def cell_text(cell: object) -> str:
+    """A typed cell as the text that a CSV file would hold."""
+    if isinstance(cell, float):
+        return repr(float(cell)).removesuffix(".0")
+    if isinstance(cell, dt.timedelta):
+        minutes = round(cell.total_seconds() / 60)
+        return f"{minutes // 60}:{minutes % 60:02}"
+    return "" if cell is None else _tidy(str(cell)).strip()

@@ -10,8 +10,8 @@ from supoutools.records.reading import evidence, selection
 from supoutools.records.reading import vocabulary as words
 from supoutools.records.reading.agencies import with_conventions
 from supoutools.records.reading.options import NoDischarge, Options, count, listing, option
+from supoutools.records.reading.tables.layout import lengthen
 from supoutools.records.reading.tables.table import SPACES, Table
-from supoutools.records.reading.tables.wide import lengthen
 from supoutools.records.reading.times import row_times
 from supoutools.records.reading.times.dates import Cells, Floats
 from supoutools.records.reading.values import is_number, mask_codes, parse_numbers
@@ -72,10 +72,8 @@ def _gauge_elsewhere(table: Table, heading: str, wanted: str | None) -> str:
     numbers = sorted(table.stated(words.STATION), key=lambda pair: not re.fullmatch(r"\S*\d\S*", pair[1]))
     gauge = next((text for _, text in numbers + table.stated(words.STATION_NAME)), "")
     if wanted and not gauge:
-        raise NoDischarge(
-            f"{table.source} names no gauge {wanted!r}, so {option('station')} cannot be applied. "
-            "If it holds only that gauge, leave the option out."
-        )
+        remedy = f"So {option('station')} cannot be applied: leave it out if the file holds only that gauge."
+        raise NoDischarge(f"{table.source} names no gauge {wanted!r}. {remedy}")
     return gauge
 
 
@@ -102,20 +100,17 @@ def _check_alignment(table: Table, column: int) -> None:
     if table.separator == "," and column < spare < len(table.headings):
         for row in np.flatnonzero(table.cells[:, spare] != ""):
             if re.fullmatch(r"-?\d+,\d+(\.\d+)?", ",".join(table.cells[row, column : column + 2])):
-                raise ValueError(
-                    f"{table.where(row)} has more cells than there are headings, perhaps from a comma within "
-                    "a number. Save the file with semicolons between columns, or give every column a heading."
-                )
+                fault = "has more cells than there are headings, perhaps from a comma within a number"
+                remedy = "Save the file with semicolons between columns, or give every column a heading."
+                raise ValueError(f"{table.where(row)} {fault}. {remedy}")
     for i in table.columns[column + 1 :]:
         if table.separator == SPACES and not table.aligned and table.share(i, is_number) > 0.5:
             # A flag may be left out. But a whole number in such a row may be the flag of a blank value.
             suspect = str.isdecimal if words.FLAG.within(table.headings[i]) else bool
             for row in np.flatnonzero(table.cells[:, i] == ""):
                 if suspect(table.cells[row, column]):
-                    raise ValueError(
-                        f"{table.where(row)} has a blank cell, and spaces do not show in which column. "
-                        "Write NA there, or save the file as CSV."
-                    )
+                    fault = "has a blank cell, and spaces do not show in which column"
+                    raise ValueError(f"{table.where(row)} {fault}. Write NA there, or save the file as CSV.")
 
 
 def _blank_flagged(cells: Cells, table: Table, column: int, notes: list[str]) -> None:

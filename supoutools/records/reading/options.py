@@ -1,6 +1,5 @@
 """The options that settle what a file leaves open."""
 
-import math
 import re
 import shlex
 import sys
@@ -48,7 +47,7 @@ def _checked(name: str, value: Any) -> Any:
             raise ValueError(f"{name} must be True or False, not {value!r}.")
         return bool(value)
     if kind is float:
-        if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
+        if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < float("inf"):
             unit = " of hours" if name == "step" else ""
             raise ValueError(f"{name} must be a positive number{unit}, not {value!r}.")
         return float(value)

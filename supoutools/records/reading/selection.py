@@ -1,7 +1,6 @@
 """Which part of a table is one gauge's discharge: its column, and its rows."""
 
 import re
-from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
@@ -46,17 +45,15 @@ def choose_column(table: Table, free: list[int], options: Options) -> tuple[int,
         names = [table.headings[i] for i in best]
         names = names if all(names) and len(set(names)) == len(names) else [str(i + 1) for i in best]
         fault = "several columns that could be the" if rivals else "no column that is named as"
-        raise (ValueError if rivals else NoDischarge)(
-            f"{table.source} has {fault} discharge. If it is one of {listing(names)}, "
-            f"choose it with {option('column', names[0])}."
-        )
+        remedy = f"If it is one of {listing(names)}, choose it with {option('column', names[0])}."
+        raise (ValueError if rivals else NoDischarge)(f"{table.source} has {fault} discharge. {remedy}")
     return first, titles
 
 
 def _best(said: dict[int, Statement]) -> list[int]:
     """Of several columns or series, those that are most plainly the mean discharge."""
     has_units = all(s.units or s.customary for s in said.values() if s.quantity == DISCHARGE)
-    preferences: list[Callable[[Statement], object]] = [
+    preferences = [
         lambda s: s.quantity == DISCHARGE,
         lambda s: s.quantity is None,
         lambda s: s.statistic != "extreme",
@@ -174,10 +171,8 @@ def choose_series(table: Table, i: int, column: int, gauge: str, options: Option
         return None
     if len(best) > 1 and said[best[0]].quantity in (DISCHARGE, None):
         choice = "column" if gauge or headed or said[best[0]].quantity else "station"
-        raise ValueError(
-            f"{table.source} has several series in column {name or i + 1!r}: "
-            f"{listing(texts[n] for n in best)}. Choose one with {option(choice, texts[best[0]])}."
-        )
+        remedy = f"Choose one of {listing(texts[n] for n in best)}, as with {option(choice, texts[best[0]])}."
+        raise ValueError(f"{table.source} has several series in column {name or i + 1!r}. {remedy}")
     return texts[best[0]]
 
 

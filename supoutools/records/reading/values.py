@@ -10,19 +10,18 @@ import pandas as pd
 from supoutools.records.reading.options import Options, count, listing, option
 from supoutools.records.reading.times.dates import Cells, Floats, Where
 
-_FLAGGED = re.compile(
-    r"[<>~*(\[]? ?([-+]?[\d.,' ]*\d\.?(?:[eE][-+]?\d+)?) ?(?:[ABEPRep*?!#)\]]|\([A-Za-z]\))*"
-)
+Texts = dict[int, str]
+"""Some of the distinct texts of a column, by their position among all of them."""
+
+_FLAGS = r"(?:[ABEPRep*?!#)\]]|\([A-Za-z]\))*"
+_FLAGGED = re.compile(rf"[<>~*(\[]? ?([-+]?[\d.,' ]*\d\.?(?:[eE][-+]?\d+)?) ?{_FLAGS}")
 _PLAIN = re.compile(r"(?![1-9]\d{0,2}\.\d{3}$)\d+\.\d+")  # a point that cannot be a thousands separator
 _NEGATIVE_CODE = re.compile(r"-(9{2,}(\.9+)?|9\.9{2,}|7{3,}|8{3,})")
 _POSITIVE_CODE = re.compile(r"9{3,}(\.9+)?")
 _THOUSANDS = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}[{mark}]\d{{3}}") for mark in ".,"}
-_NUMBER = {
-    decimal: re.compile(
-        rf"[-+]?(\d*|[1-9]\d{{0,2}}([{group}' ]\d\d\d?)*[{group}' ]\d{{3}})([{decimal}]\d*)?([eE][-+]?\d+)?"
-    )
-    for decimal, group in (".,", ",.")
-}
+# {0} is the decimal mark, and {1} the other mark, which may set groups of digits apart.
+_SPELLING = r"[-+]?(\d*|[1-9]\d{{0,2}}([{1}' ]\d\d\d?)*[{1}' ]\d{{3}})([{0}]\d*)?([eE][-+]?\d+)?"
+_NUMBER = {decimal: re.compile(_SPELLING.format(decimal, other)) for decimal, other in (".,", ",.")}
 
 
 def is_number(cell: str) -> bool:
@@ -30,9 +29,7 @@ def is_number(cell: str) -> bool:
     return bool(_FLAGGED.fullmatch(cell))
 
 
-def parse_numbers(
-    cells: Cells, options: Options, where: Where, notes: list[str], likely: str = "."
-) -> Floats:
+def parse_numbers(cells: Cells, options: Options, where: Where, notes: list[str], likely: str) -> Floats:
     """Numbers from text, with NaN for blanks and words.
 
     ``likely`` holds the marks that count as decimal where every number is spelt like 1.234 or 1,234.
@@ -63,9 +60,7 @@ def parse_numbers(
     return numbers[codes]
 
 
-def _bare_numbers(
-    texts: dict[int, str], rows: Cells, missing: str | None, place: Where, notes: list[str]
-) -> dict[int, str]:
+def _bare_numbers(texts: Texts, rows: Cells, missing: str | None, place: Where, notes: list[str]) -> Texts:
     """The texts that are numbers, without their flags. ``rows`` counts the cells that hold each text."""
     absent = {"", *(missing or "").split()}
     bare, words, flagged = {}, Counter[str](), []
@@ -87,7 +82,7 @@ def _bare_numbers(
     return bare
 
 
-def _decimal_mark(texts: dict[int, str], likely: str, place: Where, notes: list[str]) -> str:
+def _decimal_mark(texts: Texts, likely: str, place: Where, notes: list[str]) -> str:
     """The decimal mark that most numbers show. One like 1,234 shows none, as it can be read both ways."""
     votes, doubtful = Counter[str](), dict[str, int]()
     for i, text in texts.items():
@@ -103,10 +98,8 @@ def _decimal_mark(texts: dict[int, str], likely: str, place: Where, notes: list[
     mark = min(doubtful, key=doubtful.__getitem__)
     hundreds = any(re.fullmatch(r"\d{3}", text) for text in texts.values())  # as in 987, then 1.012
     if len(doubtful) > 1 or mark not in likely or (hundreds and likely != "."):
-        raise ValueError(
-            f"{place(doubtful[mark])} may hold a decimal mark or a thousands separator. "
-            f"Name the decimal mark: {option('decimal', '.')} or {option('decimal', ',')}."
-        )
+        remedy = f"Name the decimal mark: {option('decimal', '.')} or {option('decimal', ',')}."
+        raise ValueError(f"{place(doubtful[mark])} may hold a decimal or a thousands separator. {remedy}")
     if likely != ".":
         notes.append(f"The {mark!r} in {texts[doubtful[mark]]!r} read as a decimal mark.")
     return mark

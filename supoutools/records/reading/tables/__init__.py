@@ -1,1 +1,1 @@
-"""Finding a table in text, a workbook or JSON."""
+"""Tables of text, and how they are found in delimited text, sheets and JSON."""

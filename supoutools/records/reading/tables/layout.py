@@ -1,23 +1,91 @@
-"""Finding the table in text or a sheet: its separator, its first row, and its headings."""
+"""The layout of a table in text or a sheet: its separator, its first row and its headings.
+
+A wide table, which has a column for each hour, day or month, is known by its headings too.
+"""
 
 import csv
 import io
 import re
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from supoutools.records.reading import vocabulary as words
+from supoutools.records.reading.files import check_extent
 from supoutools.records.reading.options import NoDischarge
 from supoutools.records.reading.tables.spaced import align, split_headings
 from supoutools.records.reading.tables.table import SPACES, Row, Table
-from supoutools.records.reading.tables.wide import spread_columns
-from supoutools.records.reading.tables.workbook import check_extent
 from supoutools.records.reading.times.dates import Cells, date_column, is_date, is_serial
 from supoutools.records.reading.values import is_number
 
 _HEAD = 300  # rows, not counting comments, among which the table must begin
+
+
+class Spread(NamedTuple):
+    """The part of the time that runs across a table, the column of each value, and their shared name."""
+
+    part: str
+    columns: dict[int, int]
+    name: str
+
+
+def spread_columns(headings: list[str]) -> Spread | None:
+    """Recognise Jan … Dec, FLOW1 … FLOW31, or 01:00 … 24:00."""
+    if len(headings) < 13:
+        return None
+    families: dict[str, dict[int, int]] = {}
+    for i, heading in enumerate(headings):
+        if (match := re.fullmatch(r"(\D*)(\d\d?)(?::00)*(\D*)", heading)) and not words.FLAG.within(heading):
+            families.setdefault(f"{match[1]} {match[3]}".strip(), {}).setdefault(int(match[2]), i)
+    for name, columns in families.items():
+        if list(columns) == list(range(1, 32)):
+            return Spread("day", columns, name)
+        if list(columns) in (list(range(24)), list(range(1, 25))):
+            return Spread("hour", columns, "" if len(name) < 2 else name)
+    months = {words.month_number(heading): i for i, heading in enumerate(headings) if heading[:1].isalpha()}
+    months.pop(0, None)
+    return Spread("month", months, "") if len(months) == 12 else None
+
+
+def lengthen(table: Table) -> Table:
+    """A wide table with a row for each value; any other table as it is."""
+    if not (spread := spread_columns(table.headings)):
+        return table
+    across = list(spread.columns.values())
+    if spread.part == "hour":
+        shared = {table.headings[i]: table.cells[:, i] for i in range(min(across))}
+    else:
+        labels = table.find(words.STATION, words.SERIES_KEY)
+        shared = {table.headings[i]: table.cells[:, i] for i in labels} | _date_parts(table, spread)
+    columns = {heading: np.repeat(cells, len(across)) for heading, cells in shared.items()}
+    columns[spread.part] = np.tile(np.array(list(map(str, spread.columns)), object), len(table.cells))
+    columns[f"{spread.name} value".strip()] = table.cells[:, across].ravel()
+    cells, lines = np.column_stack(list(columns.values())), np.repeat(table.lines, len(across))
+    return replace(table, headings=list(columns), cells=cells, lines=lines, groups=[], spare=range(0))
+
+
+def _date_parts(table: Table, spread: Spread) -> dict[str, Cells]:
+    """The year, and the month or day, that the values of each row share."""
+    other, known = ("month", words.MONTH) if spread.part == "day" else ("day", words.DAY)
+    years, others = table.find(words.YEAR) or table.find(words.WATER_YEAR), table.find(known)
+    titled = set(re.findall(r"\b(?:18|19|20)\d\d\b", " ".join(map(" ".join, table.preamble))))
+    if list(spread.columns)[0] != 1:
+        raise ValueError(f"{table.source} has its months in water years. Give a row for each calendar date.")
+    if others and (years or len(titled) == 1):
+        year = table.column(years[0]) if years else np.full(len(table.cells), titled.pop(), object)
+        parts = table.column(others[0])
+        totals = [not (text[:1].isdigit() or words.month_number(text)) for text in parts]
+        return {table.headings[years[0]] if years else "year": np.where(totals, "", year), other: parts}
+    for i in range(min(spread.columns.values()) if spread.part == "day" else 0):
+        pieces = [re.findall(r"\d+", cell)[:3] for cell in table.column(i)]  # 2016-04, or 01/04/2016
+        if len(pieces[0]) > 1 and all(sum(len(text) == 4 for text in part) == 1 for part in pieces):
+            year = np.array([max(part, key=len) for part in pieces], object)
+            month = [max((text for text in part if len(text) < 4), key=int, default="") for part in pieces]
+            return {"year": year, "month": np.array(month, object)}
+    fault = f"has a column for each {spread.part}, but the year or {other} of its rows is not clear"
+    raise ValueError(f"{table.source} {fault}. Add columns headed year and {other}.")
 
 
 def text_table(source: str, text: str, first_line: int = 1) -> Table:
@@ -40,8 +108,8 @@ def text_table(source: str, text: str, first_line: int = 1) -> Table:
     width = max(len(row) for row in rows[max(start - 4, 0) :] if separator != SPACES or _is_data(row)) + 1
     check_extent(source, len(lines), width, len(text))
     body = "\n".join([separator.join(map(str, range(width))), *lines[start:]])
-    cells = _cells(source, body, separator, width)
-    if len(cells) != len(lines) - start:
+    cells = _cells(body, separator, width)
+    if cells is None or len(cells) != len(lines) - start:
         raise ValueError(f"{source} has quotation marks that do not pair up. Remove the stray ones.")
     table = Table(source, [], cells, np.arange(len(cells)) + start + first_line, separator=separator)
     if separator == SPACES:
@@ -52,14 +120,14 @@ def text_table(source: str, text: str, first_line: int = 1) -> Table:
     return with_headings(replace(table, spare=range(reach, width)), rows[:start])
 
 
-def _cells(source: str, body: str, separator: str, width: int) -> Cells:
-    """Lines split into ``width`` cells of text. The first line is a stand-in for headings, and is dropped."""
+def _cells(body: str, separator: str, width: int) -> Cells | None:
+    """Lines split into ``width`` cells; None if that fails. The first line only stands in for headings."""
     as_text = {"dtype": object, "na_filter": False, "skip_blank_lines": False, "skipinitialspace": True}
     stream, sep = io.BytesIO(body.encode(errors="replace")), r"\s+" if separator == SPACES else separator
     try:
         return pd.read_csv(stream, sep=sep, usecols=range(width), index_col=False, **as_text).to_numpy()
-    except pd.errors.ParserError as error:
-        raise ValueError(f"{source} cannot be split into cells ({error}). Check its quotes.") from None
+    except pd.errors.ParserError:
+        return None
 
 
 def sheet_table(source: str, rows: list[Row]) -> Table:

@@ -2,11 +2,11 @@
 
 Cells are grouped by their shape, the text with every digit turned into 0. A pattern is matched once for each
 shape, and the fields are then cut from all its cells at once, which keeps a million rows fast.
+The patterns are in vocabulary.toml.
 """
 
 import re
 from collections.abc import Callable, Sequence
-from datetime import date
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -25,31 +25,8 @@ Where = Callable[[Any], str]
 
 DAY = 86400
 _ZONE_HOURS = {zone: int(hours) for hours, zones in FACTS["ZONE_HOURS"].items() for zone in zones.split()}
-_NAME = r"(?P<name>[^\W\d_]{3,10})\.?"
-_DATES = (
-    rf"(?P<year>0000)[-/. 年년]+(?:(?P<month>00?)|{_NAME})[-/. 月월]+(?P<day>00?)[日일.]?",
-    r"(?P<a>00?)(?P<mark>[-/. ]) ?(?P<b>00?)[-/. ] ?(?P<year>0000|00)\.?",
-    rf"(?P<day>00?)(?:st|nd|rd|th)?[-/. ]*(?:de )?{_NAME}[-/., ]*(?:de )?(?P<year>0000|00)",
-    rf"{_NAME}[-/ ]+(?P<day>00?)(?:st|nd|rd|th)?[-/, ]+(?P<year>0000|00)",
-    r"(?P<year>0000)(?P<month>00)(?P<day>00)",
-    r"(?P<year>0000)-(?P<ordinal>000)",
-)
-_ZONE = r" ?(?P<zone>[A-Z]{1,4})? ?(?:(?P<sign>[-+])(?P<zone_hour>00?):?(?P<zone_minute>00)?)?"
-_CLOCK = (
-    r"(?P<hour>00?)(?:[:.h時时](?:(?P<minute>00?)分?(?:[:.](?P<second>00?)(?P<fraction>[.,]0+)?)?)?)?"
-    r"(?: ?(?P<half>[ap])\.?m\.?| Uhr)?"
-)
-_COMPACT_CLOCK = r"(?:[T/_ ](?=0000)|T|(?<=0{8}))(?P<hour>00)(?:(?P<minute>00)(?P<second>00)?)?"
-_WEEKDAY = r"(?:[^\W\d_]{2,10}\.?,? )??"
-_PATTERNS = [
-    re.compile(pattern, re.IGNORECASE)
-    for day in _DATES
-    for pattern in (
-        rf"{_WEEKDAY}{day}(?:(?:[T_:, ]+(?:- )?|(?<=日)){_CLOCK})?{_ZONE}",
-        rf"{day}{_COMPACT_CLOCK}{_ZONE}",
-        rf"(?=00?:){_CLOCK}[ _]+{day}",
-    )
-]
+_STAMPS = [stamp.replace("{date}", date) for date in FACTS["DATES"] for stamp in FACTS["STAMPS"]]
+_PATTERNS = [re.compile(stamp.format_map(FACTS["PARTS_OF_DATES"]), re.IGNORECASE) for stamp in _STAMPS]
 _TO_SHAPE = str.maketrans("123456789", "0" * 9)
 # The fields that are numbers. "a" and "b" are the day and the month, in an order that is not yet known.
 _NUMBERS = {name for pattern in _PATTERNS for name in pattern.groupindex}
@@ -193,7 +170,7 @@ def _days(year: Floats, month: Floats, day: Floats, notes: list[str]) -> Floats:
 
 def _with_century(years: Floats) -> Floats:
     """The latest years that are not in the future; rows in order run on across 99 to 00."""
-    now = date.today().year
+    now = pd.Timestamp.now().year
     running = np.unwrap(years, period=100)
     if (np.diff(running) >= 0).all() or (np.diff(running) <= 0).all():
         return running + (now - running.max()) // 100 * 100
@@ -210,14 +187,10 @@ def _ordered(fields: list[Floats], dayfirst: bool | None, example: str, notes: l
         order, orders["year first"] = "year first", (a, b, c)
     elif dayfirst is not None:
         order = "day first" if dayfirst else "month first"
-    elif faults["day first"] != faults["month first"]:
-        order = min(faults, key=faults.__getitem__)
-    elif dotted.all() or faults["day first"] == len(a):
-        order = "day first"
+    elif faults["day first"] != faults["month first"] or dotted.all() or faults["day first"] == len(a):
+        order = min(faults, key=faults.__getitem__)  # in a tie, the day comes first
     else:
-        raise ValueError(
-            f"{example} can be read with the day or the month first, and no other row shows which. "
-            f"Give {option('dayfirst', True)} or {option('dayfirst', False)}."
-        )
+        remedy = f"No other row shows which: give {option('dayfirst', True)} or {option('dayfirst', False)}."
+        raise ValueError(f"{example} can be read with the day or the month first. {remedy}")
     notes.append(f"Dates read {order}.")
     return _days(*orders[order], notes)

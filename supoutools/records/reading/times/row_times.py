@@ -82,10 +82,8 @@ def _check_calendar(table: Table, used: list[int], clock: Floats) -> None:
             ahead = pd.to_numeric(table.column(i)[dated], errors="coerce") - 1 - months % 12
             found |= len(set(ahead % 12)) == 1 and (ahead[0] != 0 if steps.any() else ahead[0] in (9, 10))
     if found:
-        raise ValueError(
-            f"{table.source} counts its dates in water years, so their calendar year or month is not clear. "
-            "Add a column of calendar dates, such as 2016-04-01."
-        )
+        fault = "counts its dates in water years, so their calendar year or month is not clear"
+        raise ValueError(f"{table.source} {fault}. Add a column of calendar dates, such as 2016-04-01.")
 
 
 def _joined(table: Table, columns: list[int]) -> Cells:
