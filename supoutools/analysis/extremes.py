@@ -1,7 +1,5 @@
 """Floods and droughts as hydrologists state them: thresholds that suit a river, and its 10-year events."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The look that all figures share: one colour, dash and marker for each role, so that they read in grey."""
 
-from __future__ import annotations
-
 import io
 from collections.abc import Sequence
 from typing import Any

@@ -1,7 +1,5 @@
 """How far a gauge's model can be trusted, and what to run if not far. The wording is in the templates."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

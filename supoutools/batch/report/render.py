@@ -1,7 +1,5 @@
 """Gather a run's results into ``index.html``, ``summary.csv`` and the figures that span its cases."""
 
-from __future__ import annotations
-
 import math
 import os
 import re

@@ -3,8 +3,6 @@
 Users may edit the notebooks, so any file can be absent: a table is then empty and a text blank.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path

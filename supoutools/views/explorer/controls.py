@@ -1,7 +1,5 @@
 """The explorer's controls: the sliders, and the choice of a river."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Iterable
 from typing import Any

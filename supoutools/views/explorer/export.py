@@ -1,7 +1,5 @@
 """The explorer's settings as a study file for ``supoutools run --config``."""
 
-from __future__ import annotations
-
 import itertools
 import re
 import shutil

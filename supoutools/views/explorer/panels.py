@@ -1,7 +1,5 @@
 """The explorer's panels: for a scene, each gives a figure and the numbers that go with it."""
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Callable
 

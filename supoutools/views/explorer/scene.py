@@ -1,7 +1,5 @@
 """What the explorer shows, apart from any widget: a river, the chosen settings, and their bounds."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field

@@ -1,7 +1,5 @@
 """The explorer's words and numbers, as HTML. Users' text is escaped here."""
 
-from __future__ import annotations
-
 import math
 import warnings
 from collections.abc import Iterator

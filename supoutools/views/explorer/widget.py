@@ -1,7 +1,5 @@
 """The live explorer. It uses no ``interact`` and no ``Output``: both can hang papermill and hide errors."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Collection, Sequence
 from html import escape

@@ -1,7 +1,5 @@
 """Figures of the bounds: against ε, their dual problem, and the distortion φ* that attains them."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Figures of discharge: records, paths, and the law and memory of models beside a record."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 
 import numpy as np

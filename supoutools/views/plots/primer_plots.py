@@ -1,7 +1,5 @@
 """Figures that explain the method rather than a river."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 

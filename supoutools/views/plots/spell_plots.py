@@ -1,7 +1,5 @@
 """Figures of high and low spells."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

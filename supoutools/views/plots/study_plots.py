@@ -1,7 +1,5 @@
 """Figures of a whole study: the choice of ε, and rivers compared."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The figure of a validation: what a model gets right about a record, and what it gets wrong."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np
