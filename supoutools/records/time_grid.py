@@ -51,7 +51,8 @@ def _stamp(seconds: Any) -> str:
 
 def _mode(values: Integers) -> int:
     """The commonest value; the least of several."""
-    return int(pd.Series(values).mode()[0])
+    distinct, counts = np.unique(values, return_counts=True)
+    return int(distinct[counts.argmax()])
 
 
 def _distinct_times(time: Integers) -> Integers:

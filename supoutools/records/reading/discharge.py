@@ -164,6 +164,7 @@ def _read_each(items: Iterable[Any], read: Callable[[Any], list[Piece]], notes: 
             refusals.append(refusal)
     if not pieces:
         nothing = NoDischarge("There are no data in the input. Check it.")
+        # A file that says it holds another quantity explains the most.
         raise max(refusals, key=lambda error: ": it says" in str(error), default=nothing)
     notes += [f"Passed over: {str(refusal).split('. ')[0]}." for refusal in refusals]
     return pieces
@@ -196,8 +197,8 @@ def _gathered(pieces: list[Piece]) -> Iterable[str]:
     """The notes of all pieces. If there are several pieces, each note says to which files it applies."""
     for note in dict.fromkeys(note for piece in pieces for note in piece.notes):
         found = [piece.table.source for piece in pieces if note in piece.notes]
-        files = found[0] if len(found) == 1 else f"In each of {len(found)} files"
-        yield note if len(pieces) == 1 else f"{files}: {note}"
+        origin = found[0] if len(found) == 1 else f"In each of {len(found)} files"
+        yield note if len(pieces) == 1 else f"{origin}: {note}"
 
 
 def _units(pieces: list[Piece], given: Unit | None, notes: list[str]) -> list[Unit]:
