@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -22,30 +21,15 @@ from supoutools.uncertainty.exceedance.solve import ThresholdProblem
 from supoutools.uncertainty.grid.solve import solve_on_fixed_nodes
 from supoutools.uncertainty.problem.cost import Cost
 from supoutools.uncertainty.problem.definition import Problem
-from supoutools.uncertainty.result import Bound, Conversion
+from supoutools.uncertainty.result import SWEEP_COLUMNS, Bound, Conversion
 
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["Bound", "flow_band", "lower_bound", "radius_for", "sweep", "upper_bound"]
+__all__ = ["SWEEP_COLUMNS", "Bound", "flow_band", "lower_bound", "radius_for", "sweep", "upper_bound"]
 
-_LOG_RANGE = 250.0
 _SOLVERS = ("newton", "nesterov")
 BAND_LEVELS = (0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99)
-SWEEP_COLUMNS = [
-    "epsilon",
-    "side",
-    "k",
-    "m",
-    "benchmark",
-    "value",
-    "status",
-    "tau",
-    "mu",
-    "error",
-    "iterations",
-    "reason",
-]
 
 
 def upper_bound(
@@ -354,18 +338,7 @@ def _problem(
         if (k, m) != (1, 0) or not (above is None or quantile is None):
             raise ValueError("Bound one thing at a time: give above, or quantile, or the orders k and m.")
         return ThresholdProblem(as_river(model), cost, sign, above, quantile)
-    if m >= k:
-        raise ValueError(f"The held order m must be below the bounded order k, but m = {m} and k = {k}.")
-    if isinstance(model, River) and (k, m) not in ((1, 0), (2, 1)):
-        raise ValueError(
-            "The cumulants of a River that can be bounded are its mean (k=1, m=0) and its variance with the "
-            f"mean held (k=2, m=1). For k={k} and m={m}, pass river.core, the process without floor and "
-            "season."
-        )
-    if k * (abs(math.log(cost.model.p)) + math.log(k + 50 - cost.model.q)) > _LOG_RANGE:
-        raise ValueError(
-            f"For this model, z to the power k = {k} is out of the range of floats. Use a lower k."
-        )
+    checks.orders(model, k, m)
     return Problem(cost, sign, k, m)
 
 

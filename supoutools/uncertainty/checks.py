@@ -1,14 +1,17 @@
 """Refusals of bad arguments."""
 
+import math
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from supoutools.numerics.arguments import is_number
+from supoutools.process.river import River, core_of
 from supoutools.process.supou import SupOU
 
 _RAREST = 1e-8
+_LOG_RANGE = 250.0
 
 
 def radius(epsilon: Any) -> float:
@@ -45,6 +48,23 @@ def benchmark(model: Any) -> SupOU:
             "Pass fit.model for a fit, model.benchmark for a distorted model, and river.core for a River."
         )
     return model
+
+
+def orders(model: SupOU | River, k: int, m: int) -> None:
+    """Refuse orders of a bounded and a held cumulant that do not suit each other or the model."""
+    core = core_of(model)
+    if m >= k:
+        raise ValueError(f"The held order m must be below the bounded order k, but m = {m} and k = {k}.")
+    if isinstance(model, River) and (k, m) not in ((1, 0), (2, 1)):
+        raise ValueError(
+            "The cumulants of a River that can be bounded are its mean (k=1, m=0) and its variance with the "
+            f"mean held (k=2, m=1). For k={k} and m={m}, pass river.core, the process without floor and "
+            "season."
+        )
+    if k * (abs(math.log(core.p)) + math.log(k + 50 - core.q)) > _LOG_RANGE:
+        raise ValueError(
+            f"For this model, z to the power k = {k} is out of the range of floats. Use a lower k."
+        )
 
 
 def multipliers(start: Any) -> tuple[float, float]:

@@ -26,6 +26,20 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _LARGEST_DRAWN_GRID = 128
+SWEEP_COLUMNS = [
+    "epsilon",
+    "side",
+    "k",
+    "m",
+    "benchmark",
+    "value",
+    "status",
+    "tau",
+    "mu",
+    "error",
+    "iterations",
+    "reason",
+]
 
 
 class Conversion(NamedTuple):
