@@ -83,6 +83,8 @@ STATED = [
     (table("Minimum flow requirement study\ndate,flow_cfs", "{t},{q}"), CFS),
     (table("Environmental minimum flow monitoring\ndate,flow_cfs", "{t},{q}"), CFS),
     (table("Flows above the highest gauging are estimates\ndate,flow_cfs", "{t},{q}"), CFS),
+    (table("Exported by Max Mustermann, Tageswerte\ndate,flow_cfs", "{t},{q}"), CFS),
+    (table("Battery replaced in May\nUnit: cfs\ndate,value", "{t},{q}"), CFS),
     (table("Station below Max Weir, daily flow\ndate,flow_cfs", "{t},{q}"), CFS),
     (table("date,flow_cfs,observer,grade", "{t},{q},Max,Max quality"), CFS),
     # Spellings of units
