@@ -52,6 +52,7 @@ def test_imports_point_one_way(checkout, layer):
                 assert rest[0] in MAY_IMPORT[layer] | {layer}, f"{path.name} imports {rest[0]}"
 
 
+@pytest.mark.slow
 def test_no_modules_import_each_other_in_a_circle(checkout):
     """Imports inside functions and for type checking count too."""
     modules = {
@@ -100,6 +101,7 @@ def test_the_pinned_versions_satisfy_pyproject(checkout, dependencies):
         assert pinned[requirement.name] in requirement.specifier
 
 
+@pytest.mark.slow
 def test_the_example_in_the_readme_prints_what_it_says(checkout, tmp_path, monkeypatch, capsys):
     readme = (checkout / "README.md").read_text(encoding="utf-8")
     code, printed = re.search(r"```python\n(.*?)```\s*```text\n(.*?)```", readme, re.S).groups()

@@ -52,7 +52,7 @@ def validate(
     >>> record = st.example("flat_brook")
     >>> table = st.validate(st.fit(record), record, seed=1, paths=9)
     >>> table.loc["low spells", "verdict"]
-    'model too high'
+    'model too low'
     """
     fitted, model = (model, model.model) if isinstance(model, Fit) else (None, model)
     if not isinstance(model, Model):

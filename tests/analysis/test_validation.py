@@ -62,6 +62,7 @@ def test_a_short_record_says_what_it_lacks():
     assert plots.validation(table).axes[0].get_yticklabels()[0].get_text() == "mean"
 
 
+@pytest.mark.slow
 def test_a_split_sample_never_sees_the_second_half():
     series = record_of(20).series
     series = series.where(series.index.year < 2011, 3 * series)

@@ -40,6 +40,7 @@ def test_a_synthetic_record_says_so_under_any_name(dry):
     assert load_run(dry.out).gauges[0].name == "Tedori (synthetic)"
 
 
+@pytest.mark.slow
 def test_a_change_reruns_what_it_affects(dry, monkeypatch):
     words = [dry.record("a.csv"), "--epsilon", "0.1"]
 
@@ -72,6 +73,7 @@ def test_saving_a_notebook_with_outputs_changes_nothing(dry):
     assert (dry.run(*ONE), dry.performed) == (0, [])
 
 
+@pytest.mark.slow
 def test_a_reused_folder_ends_like_a_fresh_one(dry):
     dry.run(dry.record("a.csv"), dry.record("b.csv"), "--epsilon", "0.1", "0.2")
     dry.run("a.csv", "--epsilon", "0.2", "0.3")
@@ -82,6 +84,7 @@ def test_a_reused_folder_ends_like_a_fresh_one(dry):
     assert reused == dry.files()
 
 
+@pytest.mark.slow
 def test_bad_gauges_and_cases_do_not_stop_the_rest(dry, capsys):
     Path("junk.csv").write_text("no,table\nhere,either\n")
     dry.edit("03_worst_case", "assert epsilon != 0.2, 'too wide'")
@@ -116,6 +119,7 @@ def test_an_unusable_calibration_fails_the_gauge(dry):
     assert "--epsilon" in load_run(dry.out).gauges[0].reason
 
 
+@pytest.mark.slow
 def test_names_stay_text_and_do_not_collide(dry):
     given = ["手取川 風嵐", "=1+1", '<script>"x"</script>', "River", "River", "river", "figures", "../.."]
     entries = [{"path": dry.record("a.csv"), "name": name} for name in given]
@@ -127,6 +131,7 @@ def test_names_stay_text_and_do_not_collide(dry):
     assert len(dry.files("bounds.csv")) == 2 * len(given)
 
 
+@pytest.mark.slow
 def test_inputs_are_copied_under_their_own_names(dry):
     files = [dry.record("x/flow.csv"), dry.record("y/flow.csv", last_day=3000)]
     Path("study.yml").write_text(f"records: [{{path: {files}, name: two}}, x]\nepsilon: 0.1")
@@ -159,6 +164,7 @@ def test_a_users_change_in_an_earlier_run_is_refused(dry, capsys, name):
     assert name in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_files_that_are_not_in_the_way_are_left_alone(dry):
     dry.run(*ONE)
     mine = ["notes.csv", f"{CASE}/notes.md", f"{CASE}/.ipynb_checkpoints/02_bounds.ipynb"]
@@ -170,6 +176,7 @@ def test_files_that_are_not_in_the_way_are_left_alone(dry):
     assert [dry.files()[name] for name in mine] == [b"mine"] * 3
 
 
+@pytest.mark.slow
 def test_the_files_that_macos_leaves_do_no_harm(dry):
     dry.record("gauge/flow.csv")
     words = ("gauge", "--epsilon", "0.1")

@@ -119,6 +119,7 @@ def test_paths_agree_with_the_exact_law_and_autocorrelation(core, beta, distorte
         agrees(change, river.variance * (1 - river.acf(24 * days)))
 
 
+@pytest.mark.slow
 def test_exact_crossings_follow_the_exact_rate():
     river, x = st.River(SHORT, beta=0.8, floor=2), 12
     tables = [st.spells(path, x, continuous=True) for path in st.ensemble(river, 40, years=5, seed=1)]
@@ -146,6 +147,7 @@ def test_what_has_no_exact_form_says_so():
         st.spells(st.simulate(river, years=1, seed=1), 5, continuous=True)
 
 
+@pytest.mark.slow
 def test_a_dated_path_keeps_each_season_in_its_months():
     path = st.simulate(st.River(SHORT, season=COSINE), years=400, step=24, seed=1)
     series = path.to_series(1999)

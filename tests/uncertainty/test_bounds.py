@@ -26,6 +26,7 @@ both_sides = pytest.mark.parametrize("solve", SIDES.values(), ids=SIDES)
 every_target = pytest.mark.parametrize(("divergence", "k", "m"), TARGETS, ids=["mean", "variance", "third"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("alpha", REFERENCE.alpha.unique())
 def test_every_reference_row_from_a_cold_start(alpha):
     for row in REFERENCE[REFERENCE.alpha == alpha].itertuples():
@@ -172,12 +173,14 @@ def random_sweep(checkout):
     return runpy.run_path(str(checkout / "benchmarks" / "bounds_sweep.py"))
 
 
+@pytest.mark.slow
 @both_sides
 def test_a_slice_of_the_random_sweep(solve, random_sweep):
     for seed in range(120):
         assert random_sweep["fault"](solve(*random_sweep["random_problem"](seed))) is None, seed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("solve", "A", "q", "alpha", "W", "share", "k", "m"),
     [

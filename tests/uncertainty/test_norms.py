@@ -80,6 +80,7 @@ def test_the_norm_is_homogeneous_and_ordered_as_in_proposition_5():
     assert orlicz_norm(MODEL, constant(3), lambda r, z: 7 * phi(r, z)) == pytest.approx(7 * norms[1])
 
 
+@pytest.mark.slow
 def test_a_larger_alpha_has_a_smaller_space():
     norms = [orlicz_norm(MODEL, constant(alpha), lambda r, z: 1 / np.sqrt(r) + 0 * z) for alpha in (1, 4)]
     assert norms[0] < norms[1] == math.inf
@@ -99,6 +100,7 @@ def test_a_distortion_that_tends_to_1_slowly_has_a_finite_divergence(power):
     assert divergence_of(model, constant(2), lambda r, z: 1 + z**power) == pytest.approx(exact, rel=1e-6)
 
 
+@pytest.mark.slow
 def test_a_river_stands_for_its_core_unless_the_answer_is_a_cumulant():
     river, divergence = st.River(MODEL, beta=0.5, floor=2, season=[1, 2, 1, 0.5]), st.Divergence()
     for function in (divergence_of, orlicz_norm):

@@ -25,6 +25,7 @@ def fitted():
     return fit(daily(simulate(RIVER, years=15, step=24, seed=1).values))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("divergence", "k", "m"), [(KL, 1, 0), (POWER, 2, 1)])
 def test_epsilon_is_the_least_whose_bounds_cover_the_interval(fitted, divergence, k, m):
     options = {"k": k, "m": m, "levels": (0.5, 0.9), "replicates": 120, "seed": 2}
@@ -40,6 +41,7 @@ def test_epsilon_is_the_least_whose_bounds_cover_the_interval(fitted, divergence
         assert min(row.low / low, high / row.high) == pytest.approx(1, abs=1e-5)
 
 
+@pytest.mark.slow
 def test_a_seed_fixes_the_result_and_doubts_are_shown(fitted):
     first, second = (calibrate(fitted.model, fitted.record, KL, replicates=100, seed=3) for _ in range(2))
     pd.testing.assert_frame_equal(first.table, second.table)
@@ -61,6 +63,7 @@ def test_intervals_cover_the_truth_and_dwarf_the_textbook_one():
     assert covered >= 25
 
 
+@pytest.mark.slow
 def test_replicates_have_the_gaps_of_the_record(fitted, monkeypatch):
     values = fitted.record.series.mask(lambda series: series.index.month < 4).to_numpy()
     seen, moments = [], replicates.sample_moments
@@ -86,6 +89,7 @@ def test_an_end_that_no_epsilon_reaches_is_named():
     assert upper_bound(RIVER, KL, rule.epsilon).value == pytest.approx(8)
 
 
+@pytest.mark.slow
 def test_a_model_of_another_river_is_flagged(fitted):
     other = SupOU(A=1.6, B=0.02, c_nu=0.07, p=0.04, q=0.5)
     table = calibrate(other, fitted.record, KL, levels=0.5, replicates=100, seed=5).table

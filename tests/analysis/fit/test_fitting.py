@@ -61,6 +61,7 @@ def raised(result):
     return {check.name: check for check in result.checks}
 
 
+@pytest.mark.slow
 def test_moment_fits_and_checks_of_real_rivers(river):
     name, reference, record = river
     result = fit(record)
@@ -130,6 +131,7 @@ def test_exact_autocorrelations_give_back_their_memory(A, B):
     assert fit_exponential(np.exp(-B * lags), 3) == pytest.approx(B, rel=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["moments", "distribution"])
 @pytest.mark.parametrize("q", [-0.5, 0.4])
 def test_simulating_and_refitting(q, method):
@@ -161,6 +163,7 @@ def flows():
     return as_record(simulate(STEADY, 60, step=24, seed=0).values).series
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "change", "figure"),
     [
@@ -194,6 +197,7 @@ def test_a_model_that_misses_the_moments_is_flagged(flows):
     assert "missed moments" in set(raised(wetter)) - set(raised(result))
 
 
+@pytest.mark.slow
 def test_the_distribution_fit_is_not_steered_by_its_own_check():
     """This record comes within 4 points only at the price of its mean, 16 % too high."""
     result = fit(as_record((gaussian(5000, 0.99) > 0) * 1.0), "distribution")
@@ -224,6 +228,7 @@ def test_only_records_are_fitted(flows):
         fit(flows)
 
 
+@pytest.mark.slow
 def test_a_million_quarter_hours_with_gaps():
     values = np.exp(gaussian(10**6, 0.999))
     values[1000:50_000] = np.nan

@@ -36,6 +36,7 @@ def fit(series):
     return fitted(series)
 
 
+@pytest.mark.slow
 def test_the_fit_recovers_the_river_behind_a_record(fit):
     levels, days = [0.05, 0.5, 0.99], np.arange(15, 365, 30)
     np.testing.assert_allclose(fit.model.ppf(levels), TRUTH.ppf(levels), rtol=0.1)
@@ -78,6 +79,7 @@ def test_a_record_that_cannot_show_its_season_gets_none_and_says_why(series, cut
     assert why in check.message
 
 
+@pytest.mark.slow
 def test_a_season_is_seldom_found_where_there_is_none():
     paths = st.ensemble(st.River(CORE, beta=0.6), 40, years=12, step=24, seed=0)
     samplings = [Sampling(path.to_series(), 24) for path in paths]

@@ -26,6 +26,7 @@ def comparison():
     return compare_spells(models, ["75%"], Record(series, synthetic=True), years=100, seed=1)
 
 
+@pytest.mark.slow
 def test_the_record_sets_the_step_and_the_threshold(comparison):
     assert comparison.step == 3
     assert list(comparison.events) == [("observed", 14.75), ("benchmark", 14.75), ("<upper>", 14.75)]
@@ -88,6 +89,7 @@ def test_a_threshold_never_crossed_is_an_ordinary_result():
     assert "rough" in comparison.notes[-1]
 
 
+@pytest.mark.slow
 def test_a_seasonal_river_is_simulated_in_whole_years_and_has_no_exact_rate():
     """Paths of a tenth of a year would see only the dry January."""
     river = River(KAZARASHI, beta=0.5, floor=2, season=[0.1, 2, 2, 0.1])
@@ -104,6 +106,7 @@ def test_a_seasonal_river_is_simulated_in_whole_years_and_has_no_exact_rate():
     assert "not a bound" in shown and "continuous time" not in shown
 
 
+@pytest.mark.slow
 def test_a_river_without_a_season_has_exact_figures():
     river = River(KAZARASHI, beta=0.5, floor=2)
     comparison = compare_spells({"benchmark": river}, "50%", years=5, seed=1)
@@ -111,6 +114,7 @@ def test_a_river_without_a_season_has_exact_figures():
     assert "not a bound" not in repr(comparison)
 
 
+@pytest.mark.slow
 def test_a_dry_record_and_thresholds_down_to_the_floor_get_plain_notes():
     flashy = replace(KAZARASHI, A=5, c_nu=1e-3)  # between its floods, floor + X rounds to the floor
     dry = Record(pd.Series(np.tile([0.0, 0, 0, 9], 30), pd.date_range("2020", periods=120)))

@@ -42,6 +42,7 @@ def test_event_table_of_a_record_with_a_gap():
     assert list(events["start"].dt.hour) == [0, 2, 6, 10, 14, 16, 18]
 
 
+@pytest.mark.slow
 @given(some.lists(some.sampled_from([0.0, 1.0, 2.0, 3.0, NAN]), max_size=40))
 def test_agrees_with_a_plain_loop(middle):
     values = [1.0, 2.0, *middle, 3.0]

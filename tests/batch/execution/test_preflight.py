@@ -17,6 +17,7 @@ def river(dry):
     return "--model", "river.json"
 
 
+@pytest.mark.slow
 def test_the_signature_fit_is_left_to_the_notebook(dry, monkeypatch):
     monkeypatch.setattr(sources, "fit", lambda *_, **__: pytest.fail("preflight fitted"))
     assert dry.run(dry.record("a.csv"), *FLOWS) == 0

@@ -27,6 +27,7 @@ def test_fine_samples_converge_to_the_exact_runs():
     assert exact.area == pytest.approx(sampled.area, rel=0.01, abs=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("threshold", "rate"), [(20, 0.01007043), (160, 0.002164073)])
 def test_crossing_rate_is_that_of_the_exact_law(threshold, rate):
     paths = ensemble(KAZARASHI, 300, years=1, seed=4)

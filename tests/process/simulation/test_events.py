@@ -20,6 +20,7 @@ def error(samples):
     return samples.std(axis=0) / np.sqrt(len(samples))
 
 
+@pytest.mark.slow
 def test_events_are_those_of_the_model():
     _, *batches = event_source(KAZARASHI, 1.0, True).events(np.random.SeedSequence(1), 3e6)
     time, rate, size = (np.concatenate([batch[i] for batch in batches]) for i in range(3))
@@ -37,6 +38,7 @@ def test_thinning_keeps_three_cumulants_however_coarse():
     assert np.all(np.abs(moments.mean(axis=0) - [0, model.variance, model.cumulant(3)]) < 4 * error(moments))
 
 
+@pytest.mark.slow
 def test_a_finer_cutoff_does_not_change_the_crossing_rate():
     intensity = Intensity(ROUGH)
     usual = intensity.cutoff(1.0)

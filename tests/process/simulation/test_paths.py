@@ -50,6 +50,7 @@ def misses(samples, truth):
     return np.abs(samples.mean(axis=0) - truth) - 4 * samples.std(axis=0) / math.sqrt(len(samples))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SHORT_MEMORY)
 def test_paths_follow_the_exact_law_and_acf(name):
     model = build(name)
@@ -62,6 +63,7 @@ def test_paths_follow_the_exact_law_and_acf(name):
     assert misses(products.T, model.acf(lags)).max() < 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", LONG_MEMORY)
 def test_paths_are_stationary_from_their_first_value(name):
     model = build(name)
@@ -70,6 +72,7 @@ def test_paths_are_stationary_from_their_first_value(name):
     assert misses(below, LEVELS).max() < 0
 
 
+@pytest.mark.slow
 def test_the_acf_has_long_memory():
     model = SupOU(A=1.4, B=0.1, c_nu=0.02, p=1, q=-1)
     paths = np.array([path.values for path in ensemble(model, 3000, years=0.25, step=20, seed=3)])
@@ -78,6 +81,7 @@ def test_the_acf_has_long_memory():
     assert misses(products, model.acf(20 * lags)).max() < 0 < misses(products, 0).min()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("step", [1 / 60, 24, 24 * 30])
 def test_any_step_gives_the_same_law(step):
     model = river(0.6)

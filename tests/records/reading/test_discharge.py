@@ -121,6 +121,7 @@ def test_the_table_of_options_is_the_signature(checkout):
     assert all(f"`{name}`" in manual for name in READER_OPTIONS)
 
 
+@pytest.mark.slow
 @given(
     some.lists(
         some.sampled_from([*',;\t "#\n\n', "2016-04-11", "12/04/16", "24:00", "1.5", "7", "date", "flow"])
@@ -154,6 +155,7 @@ def test_examples(name, title, step, steps, missing):
     assert record.synthetic == ("synthetic" in name)
 
 
+@pytest.mark.slow
 def test_a_renamed_copy_stays_synthetic(tmp_path):
     record = read_discharge(shutil.copy(EXAMPLES["kazarashi_synthetic"], tmp_path / "river.csv"), step=24)
     assert record.between(2017).synthetic

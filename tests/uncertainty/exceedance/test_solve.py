@@ -179,6 +179,7 @@ def test_a_ball_that_holds_the_empty_model_saturates():
     assert (bound.value, bound.status, bound.model, bound.attained) == (30, "saturated", None, False)
 
 
+@pytest.mark.slow
 def test_quantiles_that_the_floor_or_the_floats_round_away():
     without, bound = (st.upper_bound(replace(DRY, floor=f), WATER, 0.01, quantile=0.01) for f in (0, 5))
     assert without.benchmark < 1e-20 and bound.benchmark == 5

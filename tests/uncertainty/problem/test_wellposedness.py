@@ -100,6 +100,7 @@ def test_saturated_from_the_cost_of_removing_every_event(alpha, nodes):
     assert before.status == "optimal" and 0 < before.value < 1e-6
 
 
+@pytest.mark.slow
 def test_a_lower_bound_with_a_small_alpha_can_end_at_the_pole_of_phi():
     model, divergence = st.SupOU(A=8, B=0.5, c_nu=0.2, p=0.01, q=0.5), st.Divergence(0.5, WEIGHT)
     bound = st.lower_bound(model, divergence, model.mean, 2, 1)

@@ -15,6 +15,7 @@ def curves(ax):
     return {drawn.get_label(): np.asarray(drawn.get_ydata()) for drawn in ax.lines}
 
 
+@pytest.mark.slow
 def test_a_grid_agrees_with_the_solver_where_the_bound_is_finite_and_grows_where_it_is_not():
     weights = {"plain": lambda r: 100.0, "weighted": lambda r: -100 / np.expm1(-r)}
     drawn = curves(plots.grids(RIVER, weights, 0.2).axes[0])

@@ -107,6 +107,7 @@ def test_a_value_with_a_faulty_date_is_refused(read, date):
         read(f"date,flow\n2016-04-12,1\n{date},2\n2016-04-14,3\n2016-04-15,3\n")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spelling", ["%Y-%m-%d %H:%M", "%Y-%m-%dT%H:%M%z", "%Y-%m-%d %H:%M %Z"])
 @pytest.mark.parametrize("zone", ["Europe/Paris", "Europe/London", "America/Denver", "Australia/Sydney"])
 def test_clock_changes_leave_no_gap_or_duplicate(read, zone, spelling):
