@@ -156,7 +156,7 @@ def test_a_dated_path_keeps_each_season_in_its_months():
     assert list(series["2000-02-28":"2000-03-01"].index.day) == [28, 1]
     assert "synthetic" in series.name
     plain = st.simulate(SHORT, years=1, step=0.25, seed=1).to_series(2004)
-    assert set(np.diff(plain.index)) == {pd.Timedelta(minutes=15)}
+    assert (plain.index[1:] - plain.index[:-1] == pd.Timedelta(minutes=15)).all()
     with pytest.raises(ValueError, match="9999"):
         path.to_series(9900)
 
