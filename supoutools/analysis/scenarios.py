@@ -5,7 +5,7 @@ from dataclasses import asdict
 
 import pandas as pd
 
-from supoutools.analysis.fit.estimators import sample_moments
+from supoutools.analysis.fit.estimators import MOMENTS, sample_moments
 from supoutools.analysis.fit.flow_duration import duration_error
 from supoutools.process.model import Model
 from supoutools.process.river import River, as_river, core_of
@@ -15,7 +15,6 @@ from supoutools.uncertainty.bounds import Bound
 
 Models = Mapping[str, Model]
 
-MOMENTS = ["mean", "variance", "skewness", "kurtosis"]
 _CAUTIONS = {"not_attained": ["limit"], "saturated": ["limit"], "unconverged": ["unconverged"]}
 
 

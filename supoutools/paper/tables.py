@@ -10,9 +10,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from supoutools.analysis.fit.estimators import fit_memory, sample_acf, sample_moments
+from supoutools.analysis.fit.estimators import MOMENTS, fit_memory, sample_acf, sample_moments
 from supoutools.analysis.fit.fitting import fit_moments
-from supoutools.analysis.scenarios import MOMENTS
 from supoutools.numerics.arguments import Array
 from supoutools.numerics.resources import progress
 from supoutools.paper.scorecard import Entry, Key, half_unit, published

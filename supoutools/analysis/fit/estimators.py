@@ -9,6 +9,7 @@ from scipy import fft, optimize
 from supoutools.numerics.arguments import Array, check_positive
 from supoutools.process.supou import SupOU
 
+MOMENTS = ["mean", "variance", "skewness", "kurtosis"]  # in the order of sample_moments
 MIN_VALUES = 100
 MIN_LAGS = 3
 

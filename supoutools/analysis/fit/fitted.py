@@ -6,14 +6,13 @@ from functools import cached_property
 import pandas as pd
 
 from supoutools.analysis.fit.estimators import (
+    MOMENTS,
     sample_moments,
 )
 from supoutools.analysis.fit.flow_duration import duration_error
 from supoutools.process.river import River
 from supoutools.process.supou import SupOU
 from supoutools.records.record import Record
-
-MOMENTS = ["mean", "variance", "skewness", "kurtosis"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)

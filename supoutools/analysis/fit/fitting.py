@@ -12,13 +12,14 @@ import pandas as pd
 from supoutools.analysis.fit.checks import Checks, run_checks, seasonal_memory
 from supoutools.analysis.fit.estimators import (
     MIN_LAGS,
+    MOMENTS,
     fit_exponential,
     fit_memory,
     match_moments,
     sample_acf,
     sample_moments,
 )
-from supoutools.analysis.fit.fitted import MOMENTS, FittedModel
+from supoutools.analysis.fit.fitted import FittedModel
 from supoutools.analysis.fit.flow_duration import match_distribution
 from supoutools.analysis.fit.signature_fit import match_signatures
 from supoutools.numerics.arguments import Array, check_positive
