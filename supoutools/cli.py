@@ -12,16 +12,19 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from supoutools import __version__
-from supoutools.analysis.targets import TARGETS
+from supoutools.analysis.targets import TARGETS, Target
 from supoutools.batch.execution.server import SERVER
 from supoutools.batch.settings.parameters import PARAMETERS, READING, RUNNING, Running, Setting, pick
 from supoutools.numerics.system import command_line
 
-FAILED, REFUSED, INTERRUPTED = 1, 2, 130
+FAILED = 1
+REFUSED = 2
+INTERRUPTED = 130
 DAY = 86400
 
 # argparse takes -1e-3 for a flag. It is passed on as a value behind this character, which no argument holds.
 _VALUE = "\0"
+_NEGATIVE_NUMBER = re.compile(r"-(\.?\d|inf)")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -57,7 +60,8 @@ class _Parser(argparse.ArgumentParser):
                 nearest = difflib.get_close_matches(f"--{flag.lstrip('-').lower()}", flags, n=1, cutoff=0.7)
                 hint = f"Did you mean {flags[nearest[0]]}?" if nearest else f"See `{self.prog} --help`."
                 raise ValueError(f"Unknown option {flag}. {hint}")
-        return vars(self.parse_intermixed_args([re.sub(r"^(?=-(\.?\d|inf))", _VALUE, w) for w in words]))
+        marked = [_VALUE + word if _NEGATIVE_NUMBER.match(word) else word for word in words]
+        return vars(self.parse_intermixed_args(marked))
 
 
 def _unmarked(word: str) -> str:
@@ -66,10 +70,13 @@ def _unmarked(word: str) -> str:
 
 def _default(name: str, setting: Setting) -> str:
     """The end of a flag's help: its default, or that of each target."""
-    usual = {target: getattr(TARGETS[target], name) for target in TARGETS if hasattr(TARGETS[target], name)}
-    shown = [f"{' '.join(v) if isinstance(v, tuple) else v} for {target}" for target, v in usual.items()]
-    default = ", ".join(shown) if shown and name not in READING else setting.default
-    return f" (default: {default})" if default else ""
+    if name in READING or name not in Target._fields:
+        return f" (default: {setting.default})" if setting.default else ""
+    defaults = []
+    for target, usual in TARGETS.items():
+        value = getattr(usual, name)
+        defaults.append(f"{' '.join(value) if isinstance(value, tuple) else value} for {target}")
+    return f" (default: {', '.join(defaults)})"
 
 
 def _run(parser: _Parser, words: list[str]) -> int:

@@ -93,8 +93,9 @@ class Lesson:
     @cached_property
     def model(self) -> Any:
         """The benchmark, a SupOU or a River: the model that the parameters name, or else ``fit.model``."""
-        fitted = self.record and self.settings.model is None and self.fit
-        return fitted.model if fitted else self.settings.load_model(self.record)
+        if self.settings.model is None and self.fit is not None:
+            return self.fit.model
+        return self.settings.load_model(self.record)
 
     @cached_property
     def question(self) -> Question:

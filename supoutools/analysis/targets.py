@@ -24,9 +24,19 @@ class Target(NamedTuple):
 
 
 TARGETS = {
-    "mean": Target(1, 0, 1.0, 1.0, "m³/s"),
-    "variance": Target(2, 1, 2.5, 10.0, "(m³/s)²"),
-    "flows": Target(1, 0, 1.0, 1.0, "m³/s", 1.0, "signatures", ("10%", "98.4%"), (0.99, 0.05)),
+    "mean": Target(k=1, m=0, alpha=1.0, W=1.0, unit="m³/s"),
+    "variance": Target(k=2, m=1, alpha=2.5, W=10.0, unit="(m³/s)²"),
+    "flows": Target(
+        k=1,
+        m=0,
+        alpha=1.0,
+        W=1.0,
+        unit="m³/s",
+        size_power=1.0,
+        fit_method="signatures",
+        thresholds=("10%", "98.4%"),
+        quantiles=(0.99, 0.05),
+    ),
 }
 
 

@@ -103,18 +103,24 @@ def _execute(engine: Engine, works: list[GaugeWork], save: Callable[[], None]) -
                 running[engine.submit(work.load(step))] = work, step
             for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
                 work, step = running.pop(future)
-                was_fit, before = work.gauge.status == "pending", work.remaining()
+                was_fit = work.gauge.status == "pending"
+                before = work.remaining()
                 work.finish(step, _outcome(future, step, engine))
                 if was_fit:
                     work.discard_stale()
-                    steps = work.ready()
-                    if engine.slots() > 1:  # the later notebooks take longest, so they start first
-                        steps.sort(key=lambda step: step.task.notebook.name, reverse=True)
+                    steps = _in_starting_order(work.ready(), engine)
                     waiting.extendleft((work, case_step) for case_step in reversed(steps))
                 save()
                 bar.update(before - work.remaining())
             bar.update(0)
             import_module("supoutools.batch.report.render")  # now, while the first fit leaves a core idle
+
+
+def _in_starting_order(steps: list[Step], engine: Engine) -> list[Step]:
+    """The later notebooks take longest, so they start first where several run at once."""
+    if engine.slots() == 1:
+        return steps
+    return sorted(steps, key=lambda step: step.task.notebook.name, reverse=True)
 
 
 def _outcome(future: Future[Outcome], step: Step, engine: Engine) -> Outcome:

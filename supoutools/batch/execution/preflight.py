@@ -48,8 +48,8 @@ def prepare(gauges: Iterable[Settings], epsilons: list[float]) -> list[Plan]:
     for settings in gauges:
         name, reason, read = _legible(_examine(settings, epsilons))
         name = unique(name, "{} ({})", names)
-        gauge = Gauge(name, unique(slug(name), "{}-{}", folders), "failed" if reason else "pending", reason)
-        gauge.record = read
+        folder = unique(slug(name), "{}-{}", folders)
+        gauge = Gauge(name, folder, "failed" if reason else "pending", reason, record=read)
         gauge.settings = _legible(replace(settings, gauge=name).parameters())
         plans.append(Plan(gauge) if reason else _plan(gauge, settings))
     if all(plan.gauge.reason for plan in plans):
@@ -81,11 +81,13 @@ def _legible(value: Any) -> Any:
 
 def _examine(settings: Settings, epsilons: list[float]) -> tuple[str, str, dict[str, Any]]:
     """The gauge's name, the reason why it cannot run or "", and what was read."""
-    name, read = provisional_name(settings), {}
+    name = provisional_name(settings)
+    read: dict[str, Any] = {}
     try:
         record = settings.load_record()
         if record is not None:
-            name, read = record.name or name, _facts(record)
+            name = record.name or name
+            read = _facts(record)
             if record.unit_assumed:
                 print(f"warning: {name}: {ASSUMED}", file=sys.stderr)
         elif settings.gauge is None and settings.model == "kazarashi":
@@ -97,10 +99,19 @@ def _examine(settings: Settings, epsilons: list[float]) -> tuple[str, str, dict[
 
 
 def _facts(record: Record) -> dict[str, Any]:
-    facts = {name: getattr(record, name) for name in ("column", "unit", "unit_assumed", "synthetic", "step")}
+    """What ``run.json`` says of a record."""
     flows = record.series
-    facts |= {"start": f"{flows.index[0]:%Y-%m-%d}", "end": f"{flows.index[-1]:%Y-%m-%d}"}
-    return facts | {"missing": float(flows.isna().mean()), "zeros": float(flows.dropna().eq(0).mean())}
+    return {
+        "column": record.column,
+        "unit": record.unit,
+        "unit_assumed": record.unit_assumed,
+        "synthetic": record.synthetic,
+        "step": record.step,
+        "start": f"{flows.index[0]:%Y-%m-%d}",
+        "end": f"{flows.index[-1]:%Y-%m-%d}",
+        "missing": float(flows.isna().mean()),
+        "zeros": float(flows.dropna().eq(0).mean()),
+    }
 
 
 def _foresee(settings: Settings, record: Record | None, epsilons: list[float]) -> None:

@@ -118,14 +118,18 @@ class GaugeWork:
             reads[own["model"].as_posix()] = self.folder.digest(own["model"].as_posix())
         task = Task(notebook, folder, parameters, f"{name}: {self.gauge.name}", self.study.timeout)
         key = fingerprint(notebook, parameters, task.title, reads, self.gauge.inputs, self.versions)
-        writes = [*WRITES.get(name, []), *(["epsilons.csv"] if own.get("levels") else [])]
+        writes = list(WRITES.get(name, []))
+        if own.get("levels"):
+            writes.append("epsilons.csv")
         return Step(task, key, list(reads), [f"{folder}/{file}" for file in writes])
 
     def _status(self, steps: list[Step]) -> tuple[Status, str]:
         for step in steps:
             if step.name in self._failures:
                 return "failed", self._failures[step.name]
-        return "done" if all(self.folder.is_current(step.name, step.key) for step in steps) else "pending", ""
+        if all(self.folder.is_current(step.name, step.key) for step in steps):
+            return "done", ""
+        return "pending", ""
 
     def _update(self) -> None:
         if self._status([self._fit])[0] == "done" and not self._cases:
@@ -137,16 +141,22 @@ class GaugeWork:
         for case in self.gauge.cases:
             case.status, case.reason = self._status(self._cases[case.folder])
             if case.status == "done":
-                case.reason = " ".join(
-                    f"The {row.get('side')} bound did not converge. {row.get('reason', '')}".strip()
-                    for row in self._rows(f"{case.folder}/bounds.csv")
-                    if row.get("status") == "unconverged"
-                )
+                case.reason = self._unconverged(case)
+
+    def _unconverged(self, case: Case) -> str:
+        """A sentence for each bound of a finished case that did not converge."""
+        return " ".join(
+            f"The {row.get('side')} bound did not converge. {row.get('reason', '')}".strip()
+            for row in self._rows(f"{case.folder}/bounds.csv")
+            if row.get("status") == "unconverged"
+        )
 
     def _add_cases(self) -> None:
         taken: set[str] = set()
-        for epsilon, level in [(epsilon, None) for epsilon in self.study.epsilons] or self._calibrated():
-            folder = f"{self.gauge.folder}/{unique(f'epsilon-{epsilon:.4g}', '{}-{}', taken)}"
+        chosen = [(epsilon, None) for epsilon in self.study.epsilons]
+        for epsilon, level in chosen or self._calibrated():
+            subfolder = unique(f"epsilon-{epsilon:.4g}", "{}-{}", taken)
+            folder = f"{self.gauge.folder}/{subfolder}"
             self.gauge.cases.append(Case(epsilon, level, folder))
             given = {"model": Path(self.gauge.folder, "model.json"), "epsilon": epsilon}
             self._cases[folder] = [self._step(name, folder, **given) for name in CASE_NOTEBOOKS]

@@ -84,7 +84,8 @@ class Results:
         rows = []
         for case in self.gauge.cases:
             own = {"epsilon": case.epsilon, "level": case.level, "folder": case.folder}
-            rows += [row | own for row in self.bounds(case).to_dict("records") or [_no_bounds(case)]]
+            bounds = self.bounds(case).to_dict("records") or [_no_bounds(case)]
+            rows += [row | own for row in bounds]
         rows = rows or [_no_bounds(self.gauge) | {"folder": self.gauge.folder}]
         table = pd.DataFrame(rows, columns=[*SWEEP_COLUMNS, "level", "folder", "quantity"])
         table.insert(0, "gauge", self.gauge.name)

@@ -145,10 +145,10 @@ class Running(_Checked):
 # The settings that flags and study files can give, by the name of their field. The reader declares its own.
 PARAMETERS = {name: setting for name, setting in _declared(Settings).items() if setting.usage}
 RUNNING = _declared(Running)
+_PLACEHOLDERS = {bool: "", float: "X", str: "TEXT"}
 READING = {
-    name: Setting(None, values.text, f"--{name.replace('_', '-')} {metavar}", text)
+    name: Setting(None, values.text, f"--{name.replace('_', '-')} {_PLACEHOLDERS[kind]}", text)
     for name, (kind, text) in READER_OPTIONS.items()
-    for metavar in [{bool: "", float: "X", str: "TEXT"}[kind]]
 }
 
 

@@ -33,7 +33,8 @@ def build_study(flags: dict[str, Any], config: Path | None = None) -> Study:
         raise ValueError("--name names one gauge. With several, give each record its name in a study file.")
     gauges = []
     for entry in entries:
-        own = {**given, **(entry if isinstance(entry, dict) else {"path": entry}), **flags}
+        options = entry if isinstance(entry, dict) else {"path": entry}
+        own = {**given, **options, **flags}
         gauges.append(replace(shared, record=own["path"], gauge=own.get("name"), reader=pick(READING, own)))
     given["out"] = given.get("out") or _default_out(config, gauges)
     return Study(shared, gauges, sorted(epsilons), **pick(RUNNING, given))
