@@ -62,7 +62,8 @@ class Lesson:
         namespace : mapping
             The notebook's ``globals()``. Names that are no parameters are passed over, and a parameter that
             is absent takes its default. ``record`` may be a file, a folder, a list of files, an example's
-            name, a Record or a pandas Series. ``model`` may be a file, "kazarashi", a SupOU or a River.
+            name, a Record or a pandas Series. ``model`` may be a file, "kazarashi", a SupOU, a River or
+            a fit, which stands for its model.
 
         Returns
         -------

@@ -43,6 +43,11 @@ def test_a_model_is_taken_as_an_object_and_kept(model, tmp_path):
     assert st.Lesson.start({"model": tmp_path / "model.json"}).model == model
 
 
+def test_a_fit_stands_for_its_model(brook):
+    fitted = st.fit(brook)
+    assert st.Lesson.start({"model": fitted}).model is fitted.model
+
+
 def test_a_record_is_taken_as_an_object_and_fitted_once(brook):
     lesson = st.Lesson.start({"record": brook})
     assert lesson.record is brook
@@ -60,7 +65,7 @@ def test_an_object_that_cannot_be_used_is_refused(brook):
         ({"record": brook.series.to_frame()}, "Pick one column"),
         ({"record": brook, "reader": {"unit": "l/s"}}, r"\(unit\) need a record in a file"),
         ({"record": brook.series, "reader": {"station": "1"}}, r"\(station\) need a record in a file"),
-        ({"model": st.fit(brook)}, "such as fit.model"),
+        ({"model": brook}, "a model or a fit, not a Record"),
     ]:
         with pytest.raises(ValueError, match=message):
             _ = st.Lesson.start(parameters).model

@@ -109,6 +109,7 @@ def test_the_lessons_carry_on_where_a_bound_is_not_attained(tmp_path, monkeypatc
     run_in_process(LESSONS[2:], tmp_path, monkeypatch, model=ROUGH, epsilon=10, years=5)
     upper = pd.read_csv(tmp_path / "out/bounds.csv", index_col="side").loc["upper"]
     assert upper.status == "not_attained"
+    assert (tmp_path / "out/dual.png").exists()
     assert upper.value == pytest.approx(72.80949, rel=1e-6)
     assert pd.read_csv(tmp_path / "out/models.csv", index_col=0).loc["mean", "upper (limit)"] < upper.value
     assert "upper (limit)" in set(pd.read_csv(tmp_path / "out/spells.csv").model)

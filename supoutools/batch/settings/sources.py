@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from supoutools.analysis.fit.fitting import fit
+from supoutools.analysis.fit.fitting import Fit, fit
 from supoutools.process.model import Model
 from supoutools.process.storage import load_model
 from supoutools.process.supou import KAZARASHI
@@ -37,13 +37,15 @@ def open_record(source: Any, reader: dict[str, Any], name: str | None = None) ->
 
 
 def open_model(source: Any, record: Any, method: str, max_lag: float) -> Any:
-    """The model of a file, "kazarashi" or a model object; for None, the fit to ``record``."""
+    """The model of a file, "kazarashi" a model object or a fit; for None, the fit to ``record``."""
     if source is None:
         return fit(record, method=method, max_lag=max_lag).model
     if isinstance(source, str):
         return KAZARASHI if source == "kazarashi" else load_model(source)
+    if isinstance(source, Fit):
+        return source.model
     if not isinstance(source, Model):
         raise ValueError(
-            f'model must be a file, "kazarashi" or a model such as fit.model, not a {type(source).__name__}.'
+            f'model must be a file, "kazarashi", a model or a fit, not a {type(source).__name__}.'
         )
     return source
