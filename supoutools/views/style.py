@@ -97,7 +97,7 @@ def finish(ax: Axes, xlabel: str, ylabel: str, title: str = "", legend: bool = T
     ax.tick_params(which="both", labelsize=9)
     for axis in (ax.xaxis, ax.yaxis):
         if isinstance(axis.get_major_locator(), LogLocator):  # plain labels are also much quicker to draw
-            axis.set(major_locator=_LogTicks(), major_formatter=_plain, minor_locator=NullLocator())
+            axis.set(major_locator=_LogTicks(), major_formatter=tick_label, minor_locator=NullLocator())
     if legend and ax.get_legend_handles_labels()[0]:
         ax.legend(fontsize=8, framealpha=0.85, edgecolor="none", handlelength=2.8)
     return figure_of(ax)
@@ -108,10 +108,13 @@ def time_unit(step: float) -> tuple[str, float]:
     return ("days", 24) if step >= 24 else ("h", 1)
 
 
-def _plain(value: float, position: int | None = None) -> str:
+def tick_label(value: float, position: int | None = None) -> str:
+    """A tick's number with its thousands set apart, or as a power of ten if it is very small or large."""
+    if value == 0 or 1e-3 <= float(f"{abs(value):g}") < 1e6:
+        return f"{value:,g}"
     digits, _, power = f"{value:.3e}".partition("e")
-    scientific = f"{float(digits):g}×10{str(int(power)).translate(_SUPERSCRIPTS)}".removeprefix("1×")
-    return f"{value:,g}" if 1e-3 <= value < 1e6 else scientific
+    exponent = str(int(power)).translate(_SUPERSCRIPTS)
+    return f"{float(digits):g}×10{exponent}".removeprefix("1×")
 
 
 def figure_of(ax: Axes) -> Figure:

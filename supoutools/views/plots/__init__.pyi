@@ -22,4 +22,5 @@ from .spell_plots import durations as durations
 from .spell_plots import spells as spells
 from .study_plots import calibration as calibration
 from .study_plots import rivers as rivers
+from .unit_axes import in_unit as in_unit
 from .validation_plots import validation as validation
