@@ -9,8 +9,9 @@ from dataclasses import astuple
 
 import numpy as np
 
+from supoutools.analysis.calibration.replicate_rule import PARAMETER_LEVEL, default_replicates, interval
 from supoutools.analysis.calibration.replicates import replicate
-from supoutools.analysis.calibration.rules import LEVELS, PARAMETER_LEVEL, default_replicates, interval
+from supoutools.analysis.calibration.rules import LEVELS
 from supoutools.analysis.fit.estimators import fit_memory, match_moments, sample_acf, sample_moments
 from supoutools.analysis.spells.comparison import compare_spells
 from supoutools.numerics.resources import progress

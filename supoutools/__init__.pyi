@@ -1,4 +1,4 @@
-from .analysis.calibration.rules import annual_radius as annual_radius
+from .analysis.calibration.annual import annual_radius as annual_radius
 from .analysis.calibration.rules import calibrate as calibrate
 from .analysis.extremes import choose_thresholds as choose_thresholds
 from .analysis.extremes import extremes as extremes

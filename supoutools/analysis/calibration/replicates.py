@@ -69,7 +69,8 @@ class Replicates:
         errors = refits - [_coordinates(truth) for truth in self.truths]
         # A replicate's fitted A is only near the record's. Remove the errors' trend with the difference.
         offset = refits[:, :1] - 1 / self.observed.A
-        trend = np.linalg.lstsq(np.column_stack([offset, np.ones(len(offset))]), errors)[0][0]
+        regressors = np.column_stack([offset, np.ones(len(offset))])
+        trend, _ = np.linalg.lstsq(regressors, errors)[0]
         inverse_A, *logs = (_coordinates(fitted) - errors + offset * trend).T
         recession, rate, p, shape = np.exp(logs)
         A = 1 / np.clip(inverse_A, 1 / A_LIMITS[1], 1 / A_LIMITS[0])
@@ -83,7 +84,8 @@ def replicate(model: SupOU, values: Array, step: float, max_lag: float, count: i
     gaps = np.isnan(values)
     # Leave out a replicate that one huge, slow event dominates: it is high and flat, unlike the record.
     flattest = FLATTEST * min(observed.variation, math.sqrt(model.variance) / model.mean)
-    streams, wanted = seed_sequence(seed).spawn(count), round(KEPT * count)
+    streams = seed_sequence(seed).spawn(count)
+    wanted = round(KEPT * count)
     kept: list[tuple[Estimate, SupOU]] = []
     with progress(total=count, desc="Calibrating", unit=" records") as bar:
         for turn, truth in enumerate(_memories(model, observed.A)):
@@ -94,7 +96,8 @@ def replicate(model: SupOU, values: Array, step: float, max_lag: float, count: i
                 synthetic[gaps] = np.nan
                 with suppress(ValueError):  # a replicate that cannot be fitted is left out
                     estimate = Estimate.of(synthetic, step, max_lag)
-                    kept += [(estimate, truth)] if estimate.variation >= flattest else []
+                    if estimate.variation >= flattest:
+                        kept.append((estimate, truth))
                 bar.update()
             kept = sorted(kept, key=lambda pair: abs(1 / pair[0].A - 1 / observed.A))[:wanted]
             if len(kept) == wanted and all(source_model is not truth for _, source_model in kept):
@@ -115,5 +118,6 @@ def _memories(model: SupOU, observed_A: float) -> list[SupOU]:
 
 def _coordinates(model: SupOU) -> Array:
     """Parameters whose errors hardly depend on their values, nor on the unit of discharge."""
-    recession, rate = (model.A - 1) * model.B, model.c_nu * model.p**model.q
+    recession = (model.A - 1) * model.B
+    rate = model.c_nu * model.p**model.q
     return np.array([1 / model.A, *np.log([recession, rate, model.p, 1 - model.q])])

@@ -14,11 +14,15 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from supoutools.analysis.calibration.covering import MISFIT, Findings, Interval, parameter_table
 from supoutools.numerics.arguments import Array
+from supoutools.process.river import River
+from supoutools.process.supou import SupOU
 from supoutools.records.record import Record
 
 HURST = 0.68
 FEWEST_YEARS = 5
+STEADY_YEARS = 10  # fewer years than this give an ε that varies much from record to record
 _LEAST_OBSERVED = 0.5  # the share of a year that must be observed for it to count
 _HOURS = 365.25 * 24
 
@@ -60,3 +64,21 @@ class Years:
         # Both periods stray, hence √2.
         half_width = stdtrit(n - 1, (1 + level) / 2) * math.sqrt(2) * error * n ** (HURST - 0.5)
         return np.asarray(self.whole * np.exp(half_width * np.array([-1, 1])))
+
+
+def by_years(model: SupOU | River, years: Years, k: int, levels: list[float]) -> Findings:
+    """The intervals for another period, at these levels."""
+    doubts = _doubts(model.cumulant(k), years)
+    intervals = [Interval(low, high, doubts) for low, high in map(years.interval, levels)]
+    parameters = parameter_table(model).assign(note="This rule gives no intervals for the parameters.")
+    return Findings(intervals, parameters, years.yearly)
+
+
+def _doubts(benchmark: float, years: Years) -> list[str]:
+    doubts = []
+    if (count := years.yearly.size) < STEADY_YEARS:
+        doubts.append(f"This ε rests on only {count} years, and other years may give a very different one.")
+    low, high = years.interval(0.9)
+    if not low <= benchmark <= high:
+        doubts.append(MISFIT.format(benchmark))
+    return doubts

@@ -15,7 +15,7 @@ from supoutools.numerics.arguments import Array
 from supoutools.numerics.resources import check_memory
 from supoutools.process.model import HOURS_PER_YEAR, Model
 from supoutools.process.river import as_river, core_of
-from supoutools.process.simulation.crossings import GAP, SPELL_BYTES, WORKING_BYTES, Runs
+from supoutools.process.simulation.crossings import GAP, HIGH, LOW, SPELL_BYTES, WORKING_BYTES, Runs
 from supoutools.process.simulation.paths import Path, Seed, count_values, members, seed_sequence
 from supoutools.process.supou import SupOU
 from supoutools.records.record import Record
@@ -28,6 +28,7 @@ MIN_PATHS, MAX_PATHS = 100, 500
 PATH_YEARS = 5
 MIN_PATH_STEPS = 10
 RESAMPLES = 999
+ROUGH = 20  # complete high spells, under which a note calls the figures rough
 CHECK_EVERY = 20  # paths between two checks of the memory
 
 Events = dict[tuple[str, float], pd.DataFrame]
@@ -175,7 +176,8 @@ def _simulated_runs(
 def _end_to_end(runs: list[Runs]) -> Runs:
     """The runs of several paths, with a gap of no length after each."""
     gap = Runs(np.array([GAP], np.int8), *np.zeros((4, 1)))
-    joined = Runs(*map(np.concatenate, zip(*(part for one in runs for part in (one, gap)), strict=True)))
+    parts = [part for one in runs for part in (one, gap)]
+    joined = Runs(*(np.concatenate(column) for column in zip(*parts, strict=True)))
     return joined._replace(start=np.append(0, joined.duration.cumsum()[:-1]))
 
 
@@ -189,20 +191,31 @@ def _interval(value: Array, runs: list[Runs], step: float, rng: np.random.Genera
     Each statistic is a ratio of sums, and is studentised on the log scale. The interval is then as skewed as
     the estimate, which a rare path with a flood of several years can raise far.
     """
-    totals = [tally(one.state, one.duration, np.bincount([0, len(one.state) - 1]), step) for one in runs]
-    (_, count), (below, above), (low, high), _ = np.transpose(totals, (1, 2, 0))
-    top, bottom = np.array([above, count, high, low]), np.array([below + above, high + low, count, count])
-    picks = np.vstack([np.arange(len(totals)), rng.integers(len(totals), size=(RESAMPLES, len(totals)))])
-    top, bottom = top[:, picks], bottom[:, picks]
+    numerators, denominators = np.stack([_ratio_terms(one, step) for one in runs], axis=-1)
+    paths = len(runs)
+    # The first row takes every path once, and each further row is a resample.
+    picks = np.vstack([np.arange(paths), rng.integers(paths, size=(RESAMPLES, paths))])
+    top = numerators[:, picks]
+    bottom = denominators[:, picks]
     with np.errstate(all="ignore"):
-        top_sum, bottom_sum = top.sum(axis=2, keepdims=True), bottom.sum(axis=2, keepdims=True)
+        top_sum = top.sum(axis=2, keepdims=True)
+        bottom_sum = bottom.sum(axis=2, keepdims=True)
         estimate = np.log(top_sum / bottom_sum)[..., 0]
         error = np.linalg.norm(top / top_sum - bottom / bottom_sum, axis=2)
         pivot = (estimate[:, 1:] - estimate[:, :1]) / error[:, 1:]
         tails = np.quantile(pivot, [1 - TAIL, TAIL], axis=1)
         lower, upper = value * np.exp(-tails * error[:, 0])
-    upper[0] = np.minimum(upper[0], 1)
+    upper[0] = np.minimum(upper[0], 1)  # a share of the time
     return lower, upper
+
+
+def _ratio_terms(runs: Runs, step: float) -> Array:
+    """What one path adds to the numerator (first row) and the denominator of each of the STATISTICS."""
+    cuts = np.bincount([0, len(runs.state) - 1])  # the path's ends cut its first and its last spell
+    number, hours, exposure, _ = tally(runs.state, runs.duration, cuts, step)
+    numerators = [hours[HIGH], number[HIGH], exposure[HIGH], exposure[LOW]]
+    denominators = [hours.sum(), exposure.sum(), number[HIGH], number[HIGH]]
+    return np.array([numerators, denominators])
 
 
 def _exact(model: Model, x: float) -> Array:
@@ -258,5 +271,7 @@ def _threshold_notes(x: float, models: Models, record: Record | None, events: Ev
             f"Spells above {x:.4g} m³/s have durations of infinite variance in theory ({', '.join(heavy)}), "
             "so the sample variance, CV and inverse-gamma fit do not settle however long the simulation."
         )
-    if few := [label for label, count in complete.items() if count < 20 and label not in always]:
-        yield f"Figures at {x:.4g} m³/s are rough, with under 20 complete high spells ({', '.join(few)})."
+    if few := [label for label, count in complete.items() if count < ROUGH and label not in always]:
+        yield (
+            f"Figures at {x:.4g} m³/s are rough, with under {ROUGH} complete high spells ({', '.join(few)})."
+        )

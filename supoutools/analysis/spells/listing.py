@@ -17,11 +17,13 @@ from supoutools.records.record import Record
 
 KINDS = {"high": HIGH, "low": LOW}
 SECONDS_PER_HOUR = 3600.0
+_SLOWEST, _SLOW = 1e-100, 1e-96  # two speeds, 1/h, between which φ shows its power of r near r = 0
 
 
 def parse_threshold(threshold: Any) -> tuple[float, bool]:
     """Read a discharge such as 20 or "20", or a level such as "78%": (20, False) or (0.78, True)."""
-    value, is_level = math.nan, isinstance(threshold, str) and threshold.strip().endswith("%")
+    is_level = isinstance(threshold, str) and threshold.strip().endswith("%")
+    value = math.nan
     if isinstance(threshold, str) or is_number(threshold):
         with suppress(ValueError):
             value = float(threshold.strip()[:-1] if is_level else threshold)
@@ -157,13 +159,16 @@ def tail_index(model: Model, discharge: float) -> float:
     the variance infinite, and yet a jump lengthens a spell only by ln z.
     """
     river = as_river(model)
-    base, needed = river.core.benchmark, (discharge - river.floor) / river.factors.min()
+    base = river.core.benchmark
+    needed = (discharge - river.floor) / river.factors.min()  # of the core, in the driest season
     if needed <= 0:
         return math.inf
     z = np.geomspace(min(needed, 1 / base.p) / 1000, needed + 100 / base.p, 1000)
     with np.errstate(all="ignore"):
-        slower, slow = river.core.log_phi(np.array([[1e-100], [1e-96]]), z)
-        indices = 1 + np.ceil(needed / z) * (base.A - 1 + (slow - slower) / math.log(1e4))
+        at_slowest, at_slow = river.core.log_phi(np.array([[_SLOWEST], [_SLOW]]), z)
+        power_of_phi = (at_slow - at_slowest) / math.log(_SLOW / _SLOWEST)
+        events_needed = np.ceil(needed / z)
+        indices = 1 + events_needed * (base.A - 1 + power_of_phi)
     return round(float(indices[np.isfinite(indices)].min(initial=math.inf)), 6)
 
 

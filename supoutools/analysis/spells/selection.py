@@ -16,6 +16,7 @@ from supoutools.numerics.arguments import Array
 from supoutools.process.model import HOURS_PER_YEAR
 
 _PROPERTIES = ["duration", "peak", "volume", "censored"]
+_ENOUGH_FOR_A_STEP = 50  # durations whose greatest common divisor is taken for the step
 _UNKNOWN = (
     "No rate or share is given, as these rows do not tell what time they were chosen from. Choose the period "
     "first, as in spells(record.between(1985), threshold), or pass its length as years."
@@ -31,7 +32,8 @@ class Origin(dict):
 
     def __init__(self, events: pd.DataFrame, cut_twice: np.ndarray) -> None:
         super().__init__(_fingerprint(events))
-        self.events, self.cut_twice = events.copy(deep=False), events["start"][cut_twice]
+        self.events = events.copy(deep=False)
+        self.cut_twice = events["start"][cut_twice]
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         return self  # pandas copies attrs at every operation
@@ -39,7 +41,8 @@ class Origin(dict):
 
 def coverage(events: pd.DataFrame) -> tuple[float, Array, str]:
     """The observed hours behind these rows or NaN, how many ends of each spell are cut, and a note."""
-    origin, censored = events.attrs.get("origin"), events["censored"].to_numpy()
+    origin = events.attrs.get("origin")
+    censored = events["censored"].to_numpy()
     cuts = censored.astype(float)
     if isinstance(origin, Origin) and "start" in events:
         cuts += events["start"].isin(origin.cut_twice).to_numpy()
@@ -55,7 +58,8 @@ def coverage(events: pd.DataFrame) -> tuple[float, Array, str]:
     joined = _follow_on(events)
     if not np.all(joined | (censored[:-1] & censored[1:])):
         return math.nan, cuts, _UNKNOWN
-    hours, alone = events["duration"].sum(), ~(np.r_[False, joined] | np.r_[joined, False])
+    hours = events["duration"].sum()
+    alone = ~(np.r_[False, joined] | np.r_[joined, False])
     note = f"Rate and share are over the {hours / HOURS_PER_YEAR:.4g} years that these spells fill."
     return hours, censored * (1.0 + alone), note
 
@@ -66,7 +70,8 @@ def step_of(events: pd.DataFrame) -> float:
         return events.attrs["step"]
     seconds = events["duration"].to_numpy() * 3600
     whole = np.rint(seconds).astype(np.int64)
-    return np.gcd.reduce(whole) / 3600 if len(whole) >= 50 and np.abs(seconds - whole).max() < 1e-3 else 0.0
+    sampled = len(whole) >= _ENOUGH_FOR_A_STEP and np.abs(seconds - whole).max() < 1e-3
+    return np.gcd.reduce(whole) / 3600 if sampled else 0.0
 
 
 def _fingerprint(events: pd.DataFrame) -> dict[str, float]:
@@ -87,7 +92,8 @@ def _is_chosen_by(columns: list[str], events: pd.DataFrame, whole: pd.DataFrame)
 
 def _follow_on(events: pd.DataFrame) -> np.ndarray:
     """For each row but the first, whether its spell begins where that of the row above ends."""
-    kinds, start = events["kind"].to_numpy(), events.get("start")
+    kinds = events["kind"].to_numpy()
+    start = events.get("start")
     alternate = kinds[1:] != kinds[:-1]
     if start is None or start.dtype.kind not in "Mif":
         return alternate

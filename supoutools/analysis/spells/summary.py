@@ -12,6 +12,8 @@ from supoutools.numerics.arguments import Array, check_positive, check_whole
 from supoutools.process.model import HOURS_PER_YEAR
 
 FEW_SPELLS = 50
+_FEWEST_ENDED = 5  # complete spells among the longest, for a tail index
+_MUCH_CUT = 0.2  # the share of the time in cut spells from which a note says so
 
 
 def tally(is_high: np.ndarray, duration: Array, cuts: Any = 0, step: float = 0) -> Array:
@@ -26,7 +28,9 @@ def tally(is_high: np.ndarray, duration: Array, cuts: Any = 0, step: float = 0) 
 
     Exposure over number is a mean duration that the cuts do not bias.
     """
-    terms = (np.ones(len(duration)) - cuts / 2, duration, duration - step * cuts / 2, duration**2)
+    number = np.ones(len(duration)) - cuts / 2
+    exposure = duration - step * cuts / 2
+    terms = (number, duration, exposure, duration**2)
     return np.array([np.bincount(is_high, term, minlength=2) for term in terms])
 
 
@@ -75,10 +79,10 @@ def spell_summary(events: pd.DataFrame, *, years: float | None = None) -> pd.Dat
     hours, cuts, note = coverage(events)
     if years is not None:
         check_positive("years", years)
-        hours, note = years * HOURS_PER_YEAR, ""
-    totals = tally(
-        (events["kind"] == "high").to_numpy(), events["duration"].to_numpy(), cuts, step_of(events)
-    )
+        hours = years * HOURS_PER_YEAR
+        note = ""
+    is_high = (events["kind"] == "high").to_numpy()
+    totals = tally(is_high, events["duration"].to_numpy(), cuts, step_of(events))
     rows = {kind: _summarise(events, kind, totals[:, state], hours, note) for kind, state in KINDS.items()}
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("kind")
 
@@ -170,10 +174,11 @@ def _hill(durations: Array, censored: np.ndarray, step: float) -> float:
     """Hill's estimator on the 2√n longest spells; a censored one adds its length but is not counted."""
     if len(durations) < FEW_SPELLS:
         return math.nan
-    base = np.sort(durations)[-1 - round(2 * math.sqrt(len(durations)))] + step / 2
+    longest = round(2 * math.sqrt(len(durations)))
+    base = np.sort(durations)[-1 - longest] + step / 2
     top = durations > base
     ended = np.sum(top & ~censored)
-    return float(ended / np.log(durations[top] / base).sum()) if ended >= 5 else math.nan
+    return float(ended / np.log(durations[top] / base).sum()) if ended >= _FEWEST_ENDED else math.nan
 
 
 def _doubts(row: dict[str, Any], theory: float | None, cut_time: float) -> str:
@@ -187,6 +192,6 @@ def _doubts(row: dict[str, Any], theory: float | None, cut_time: float) -> str:
         notes.append(f"A tail index up to 2 points to an infinite variance, {unsettled}")
     if (complete := row["count"] - row["censored"]) < FEW_SPELLS:
         notes.append(f"The figures are rough: only {complete} of the spells are complete.")
-    if cut_time > 0.2:
+    if cut_time > _MUCH_CUT:
         notes.append(f"Cut spells hold {cut_time:.0%} of the time, and the variance leaves them out.")
     return " ".join(notes)

@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 
 from supoutools.analysis.calibration import replicates
-from supoutools.analysis.calibration.rules import annual_radius, calibrate
+from supoutools.analysis.calibration.annual import annual_radius
+from supoutools.analysis.calibration.rules import calibrate
 from supoutools.analysis.fit.fitting import fit
 from supoutools.process.simulation.paths import simulate
 from supoutools.process.supou import KAZARASHI, SupOU
