@@ -234,6 +234,17 @@ class Model(ABC):
         return self._law.mean_spell(x, high=False)
 
 
+class StandsForModel:
+    """A result, such as a fit, that may be passed wherever its ``model`` may."""
+
+    model: Model
+
+
+def as_model(model: Any) -> Any:
+    """The model of a fit, and anything else as it is."""
+    return model.model if isinstance(model, StandsForModel) else model
+
+
 def html_row(label: str, parameters: dict[str, float], model: Model) -> str:
     """A model's parameters and moments as a table for a notebook."""
     cells = parameters | {"mean (m³/s)": model.mean, "variance (m³/s)²": model.variance}

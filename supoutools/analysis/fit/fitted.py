@@ -10,13 +10,14 @@ from supoutools.analysis.fit.estimators import (
     sample_moments,
 )
 from supoutools.analysis.fit.flow_duration import duration_error
+from supoutools.process.model import StandsForModel
 from supoutools.process.river import River
 from supoutools.process.supou import SupOU
 from supoutools.records.record import Record
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class FittedModel:
+class FittedModel(StandsForModel):
     """The fields of a ``Fit``, and the measures of how well it follows the record."""
 
     model: SupOU | River
