@@ -13,10 +13,21 @@ from supoutools.process.simulation.paths import Path
 from supoutools.process.supou import SupOU
 from supoutools.records.record import Record
 from supoutools.uncertainty.bounds import Bound
-from supoutools.views.plots.bound_plots import cumulant_label, phi
+from supoutools.views.plots.bound_plots import cumulant_label
+from supoutools.views.plots.distortion_plots import phi
 from supoutools.views.plots.primer_plots import conjugates
 from supoutools.views.plots.spell_plots import fitted_law
-from supoutools.views.style import DISCHARGE, EPSILON, OBSERVED, Figure, canvas, finish, line, panels
+from supoutools.views.style import (
+    DISCHARGE,
+    EPSILON,
+    OBSERVED,
+    Figure,
+    canvas,
+    finish,
+    line,
+    panels,
+    record_label,
+)
 
 _AXES = {"value": cumulant_label(2), "tau": "Multiplier τ̂ (m⁶/s² per unit of ε)", "mu": "Multiplier μ̂ (m³/s)"}
 _SHORTEST = 0.1  # h, the shortest spell drawn
@@ -171,7 +182,7 @@ def densities(models: Mapping[str, Model], record: Record) -> Figure:
     >>> figure = figures.densities({"benchmark": st.KAZARASHI}, st.example("kazarashi_synthetic"))
     """
     values = record.series.dropna().to_numpy()
-    name = "synthetic record" if record.synthetic else "record"
+    name = record_label(record.synthetic)
     views = {"(a) Low flows": (10, 40), "(b) The tail": (1000, 40)}
     axes = panels(None, 2, height=3.5)
     for ax, (title, (top, bins)) in zip(axes, views.items(), strict=True):

@@ -103,6 +103,11 @@ def finish(ax: Axes, xlabel: str, ylabel: str, title: str = "", legend: bool = T
     return figure_of(ax)
 
 
+def record_label(synthetic: bool) -> str:
+    """What a figure calls the record."""
+    return "synthetic record" if synthetic else "record"
+
+
 def time_unit(step: float) -> tuple[str, float]:
     """The unit of time that suits values ``step`` hours apart, and its length in hours."""
     return ("days", 24) if step >= 24 else ("h", 1)

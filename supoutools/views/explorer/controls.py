@@ -22,7 +22,9 @@ from supoutools.views.explorer.text import describe, explained
 _ALPHAS = [0.5, 0.75, 0.9, 1, 1.1, 1.25, 1.5, 1.75, 2, 2.5, 3, 4, 5, 7.5, 10, *NAMED_ALPHAS]
 _WS = [0.1, 0.3, 1, 3, 10, 30, 100, 300, LONGEST_W, math.inf]
 _LEVELS = [f"{level}%" for level in (5, 10, 20, 30, 40, 50, 60, 70, 78, 85, 90, 95, 98.4, 99, 99.5, 99.9)]
-_GIVEN, _UPLOAD = "given", "upload"
+_USUAL_SHARE = 0.01  # ε over the mean discharge, until the user chooses
+_GIVEN = "given"
+_UPLOAD = "upload"
 _TOOLTIP = "tooltip" if hasattr(widgets.DOMWidget, "tooltip") else "description_tooltip"  # ipywidgets 7
 
 
@@ -45,9 +47,12 @@ class Sliders:
     """
 
     def __init__(self, given: dict[str, Any], method: widgets.Dropdown, changed: Callable[[], None]) -> None:
-        self._method, self._changed, self._quiet = method, changed, False
-        # ε as last chosen, and the mean discharge that it was chosen for, which is 0 until a river is read.
-        self._chosen = (given["epsilon"], 0.0) if "epsilon" in given else (0.01, 1.0)
+        self._method = method
+        self._changed = changed
+        self._quiet = False  # True while the code, and not the user, moves a control
+        # ε as last chosen, and the mean discharge that it was chosen for. A given ε is for the first river.
+        self._epsilon = given.get("epsilon", _USUAL_SHARE)
+        self._chosen_for = None if "epsilon" in given else 1.0
         threshold, is_level = parse_threshold(given["threshold"])
         threshold_stop = "".join(given["threshold"].split()) if is_level else threshold
         self.controls = {
@@ -73,11 +78,14 @@ class Sliders:
         decade = math.floor(math.log10(mean))
         powers = range(decade - 4, decade + 2)
         stops = [0.0, *(float(f"{d}e{power}") for power in powers for d in (1, 1.5, 2, 3, 5, 7))]
-        epsilon, chosen_for = self._chosen = self._chosen[0], self._chosen[1] or mean
-        if chosen_for != mean:
-            wanted = mean * epsilon / chosen_for
+        if self._chosen_for is None:
+            self._chosen_for = mean
+        epsilon = self._epsilon
+        if self._chosen_for != mean:
+            wanted = mean * epsilon / self._chosen_for
             epsilon = min(stops, key=lambda stop: abs(stop - wanted))
-        self._mean, self._quiet = mean, True
+        self._mean = mean
+        self._quiet = True
         self.controls["epsilon"].options = _stops(stops, epsilon, "")
         self.controls["epsilon"].value = epsilon
         self._quiet = False
@@ -86,10 +94,13 @@ class Sliders:
         if self._quiet:
             return
         if change["owner"] is self.controls["epsilon"]:
-            self._chosen = change["new"], self._mean
+            self._epsilon = change["new"]
+            self._chosen_for = self._mean
         if change["owner"] is self.controls["target"]:
             # A control that is still at the old target's default takes the new one's.
-            old, new, self._quiet = defaults(change["old"]), defaults(change["new"]), True
+            old = defaults(change["old"])
+            new = defaults(change["new"])
+            self._quiet = True
             for name, control in self.controls.items():
                 if name in old and control.value == old[name]:
                     control.value = new[name]
@@ -113,7 +124,9 @@ def _stops(stops: Iterable[Any], value: Any, unit: str) -> list[tuple[str, Any]]
         return (1, float(stop[:-1])) if stop.endswith("%") else (2, 0)
 
     def label(stop: Any) -> str:
-        return stop if isinstance(stop, str) else "constant" if math.isinf(stop) else f"{stop:.4g}{unit}"
+        if isinstance(stop, str):
+            return stop
+        return "constant" if math.isinf(stop) else f"{stop:.4g}{unit}"
 
     return [(label(stop), stop) for stop in sorted(dict.fromkeys([*stops, value]), key=place)]
 
@@ -122,7 +135,10 @@ class Picker:
     """Choose an example or upload files. ``source`` is None while ``report`` explains a refusal."""
 
     def __init__(self, record: Record | None, model: Any, method: str, changed: Callable[[], None]) -> None:
-        self._record, self._model, self._changed, self._quiet = record, model, changed, False
+        self._record = record
+        self._model = model
+        self._changed = changed
+        self._quiet = False  # True while the code, and not the user, sets a control
         self._files: dict[str, bytes] = {}
         self._rivers = [(name, name) for name in EXAMPLES]
         if record or model:
@@ -142,7 +158,8 @@ class Picker:
 
     def load(self) -> None:
         """Read and fit what is chosen."""
-        self.source, choice = None, self.choice.value
+        self.source = None
+        choice = self.choice.value
         self.report.value = "Reading and fitting…"
         self.method.disabled = choice == _GIVEN and self._model is not None
         self.fold.layout.display = None if choice == _UPLOAD else "none"
@@ -164,7 +181,8 @@ class Picker:
                 paths = write_uploads(self._files, scratch / "uploaded files")
                 record = read_discharge(paths, **origin["options"])
         elif choice != _GIVEN:
-            record, origin = example(choice), {"example": choice}
+            record = example(choice)
+            origin = {"example": choice}
         fitted = fit(record, self.method.value)
         return Source(fitted.model, record, fitted, **origin)
 
@@ -183,8 +201,10 @@ class Picker:
         self.upload.set_trait("value", type(files)())  # so that a mended file of the same name counts as new
         for control in self.options.values():  # the last file's unit must not pass to this one in silence
             control.value = None if isinstance(control, widgets.Dropdown) else ""
-        self.choice.options = [*self._rivers, (first + f" and {len(others)} more" * bool(others), _UPLOAD)]
-        self.choice.value, self.fold.selected_index = _UPLOAD, None
+        label = f"{first} and {len(others)} more" if others else first
+        self.choice.options = [*self._rivers, (label, _UPLOAD)]
+        self.choice.value = _UPLOAD
+        self.fold.selected_index = None
         self._quiet = False
         self._changed()
 

@@ -37,9 +37,11 @@ def _phi(scene: Scene, figure: Figure) -> str:
 
 def _duration(scene: Scene, figure: Figure) -> str:
     (ax,) = _axes(figure, 1)
-    models, caption = scene.models, f"Upper and lower are the worst cases for the {scene.target} alone."
+    models = scene.models
+    caption = f"Upper and lower are the worst cases for the {scene.target} alone."
     if scene.question.quantiles:
-        models, caption = {"benchmark": scene.source.model}, _flow_bounds(scene.band, ax)
+        models = {"benchmark": scene.source.model}
+        caption = _flow_bounds(scene.band, ax)
     plots.flow_duration(models, scene.source.record, ax)
     ax.axhline(scene.discharge, color=OBSERVED, linestyle=":", label="threshold")
     finish(ax, ax.get_xlabel(), ax.get_ylabel())
@@ -50,12 +52,15 @@ def _flow_bounds(band: pd.DataFrame, ax: Axes) -> str:
     """Mark the bounds at each level. Lines between so few levels would misplace the band."""
     for side in ("upper", "lower"):
         ax.plot(-ndtri(band.level), band[side], **line(side, marker=True, linestyle=""), zorder=3)
-    doubtful = "unconverged" in {*band.lower_status, *band.upper_status}
-    return "Triangles are bounds, each with its own worst case." + notice("Some are unconverged.") * doubtful
+    caption = "Triangles are bounds, each with its own worst case."
+    if "unconverged" in {*band.lower_status, *band.upper_status}:
+        caption += notice("Some are unconverged.")
+    return caption
 
 
 def _spells(scene: Scene, figure: Figure) -> str:
-    x, seasonal = scene.discharge, as_river(scene.source.model).season
+    x = scene.discharge
+    seasonal = as_river(scene.source.model).season
     rows = {label: {"Time above (%)": 100 * model.sf(x)} for label, model in scene.models.items()}
     note = "With a season, spells have no exact length; 04_thresholds simulates them."
     if not seasonal:
@@ -66,7 +71,8 @@ def _spells(scene: Scene, figure: Figure) -> str:
             rows[label]["Mean low spell (h)"] = model.mean_low_spell(x)
     with warnings.catch_warnings():  # the table reports on accuracy at x, and far tails are not drawn
         warnings.simplefilter("ignore")
-        (_through_the_year if seasonal else _spell_lengths)(scene, _axes(figure, 2))
+        draw = _through_the_year if seasonal else _spell_lengths
+        draw(scene, _axes(figure, 2))
     table = pd.DataFrame(rows).T.to_html(float_format=lambda value: f"{float(f'{value:.4g}'):,g}", border=0)
     return f'{_time_above(scene)}<div class="jp-RenderedHTMLCommon">{table}</div>{note}'
 
@@ -84,19 +90,22 @@ def _time_above(scene: Scene) -> str:
 
 
 def _spell_lengths(scene: Scene, axes: list[Axes]) -> None:
-    x, (low, high) = scene.discharge, scene.source.model.ppf([0.1, 0.995])
+    x = scene.discharge
+    low, high = scene.source.model.ppf([0.1, 0.995])
     levels = np.union1d(np.geomspace(max(low, 1e-3 * scene.source.model.mean), high, 24), [x])
     for ax, kind in zip(axes, ("high", "low"), strict=True):
         for label, model in scene.models.items():
             drawn = levels[np.abs(model.sf(levels) - 0.5) < 0.5 - _RAREST]
-            lengths, marked = getattr(model, f"mean_{kind}_spell")(drawn), np.flatnonzero(drawn == x).tolist()
+            lengths = getattr(model, f"mean_{kind}_spell")(drawn)
+            marked = np.flatnonzero(drawn == x).tolist()
             ax.loglog(drawn, lengths, **line(label, marker=True), markevery=marked)
         ax.axvline(x or np.nan, color=OBSERVED, linestyle=":")
         finish(ax, "Threshold (m³/s)", f"Mean {kind} spell (h)", legend=kind == "high")
 
 
 def _through_the_year(scene: Scene, axes: list[Axes]) -> None:
-    river, days = as_river(scene.source.model), np.linspace(0, DAYS_PER_YEAR, 74)
+    river = as_river(scene.source.model)
+    days = np.linspace(0, DAYS_PER_YEAR, 74)
     season = river.season_at(days)
     for label, model in scene.models.items():
         axes[0].plot(days, river.floor + season * core_of(model).mean, **line(label))

@@ -87,13 +87,13 @@ class Scene:
 
         The decades stay put while ε moves within them.
         """
-        model, question = self.source.model, self.question
+        model = self.source.model
+        question = self.question
         log10_ratio = math.log10(self.epsilon / model.mean or 0.01)
         decade = min(max(math.ceil(log10_ratio), -1), math.floor(log10_ratio) + 3)
-        curve, chosen = (
-            _sweep(model, question.divergence, tuple(radii), question.k, question.m)
-            for radii in (model.mean * 10.0 ** (decade - _DECADES_BELOW), [self.epsilon])
-        )
+        radii = model.mean * 10.0 ** (decade - _DECADES_BELOW)
+        curve = _sweep(model, question.divergence, tuple(radii), question.k, question.m)
+        chosen = _sweep(model, question.divergence, (self.epsilon,), question.k, question.m)
         return pd.concat([curve, chosen]), chosen
 
     @property

@@ -33,20 +33,27 @@ def explained() -> Iterator[list[str]]:
 
 def describe(source: Source) -> str:
     """The river and its benchmark, with the checks raised and what the reader assumed of an upload."""
-    record, fit, details = source.record, source.fit, source.model._repr_html_()
+    record = source.record
+    fit = source.fit
     title = f"Fit by {fit.method}" if fit else "Given model"
+    details = source.model._repr_html_()
     if record:
-        title, details = f"<b>{escape(record.name)}</b>. {title}", details + record.summary()._repr_html_()
-    text = f"<details{' open' * bool(source.files)}><summary>{title}</summary>{details}</details>"
-    if fit and fit.checks:
-        doubts = f"<b>⚠ Doubts about this fit:</b> {escape(', '.join(check.name for check in fit.checks))}"
-        return f"{text}<details><summary>{doubts}</summary>{fit.checks._repr_html_()}</details>"
-    return text + "The checks raise no doubt about this fit." * bool(fit)
+        title = f"<b>{escape(record.name)}</b>. {title}"
+        details += record.summary()._repr_html_()
+    unfolded = " open" if source.files else ""
+    text = f"<details{unfolded}><summary>{title}</summary>{details}</details>"
+    if not fit:
+        return text
+    if not fit.checks:
+        return text + "The checks raise no doubt about this fit."
+    doubts = f"<b>⚠ Doubts about this fit:</b> {escape(', '.join(check.name for check in fit.checks))}"
+    return f"{text}<details><summary>{doubts}</summary>{fit.checks._repr_html_()}</details>"
 
 
 def headline(scene: Scene) -> str:
     """The two worst cases beside the benchmark, and the reason for any that no model attains."""
-    (upper, lower), question = scene.bounds, scene.question
+    upper, lower = scene.bounds
+    question = scene.question
     held = ", mean held fixed" if upper.m else ""
     cells = [f"<b>{scene.target.capitalize()}</b> in {question.unit}{held}:", _bound(lower), _bound(upper)]
     notes = [f"{b.side.capitalize()} bound: {b.reason}" for b in (upper, lower) if not b.attained]
@@ -64,9 +71,11 @@ def headline(scene: Scene) -> str:
 
 
 def _bound(bound: Bound) -> str:
-    name, digits = f"{bound.side} bound", 6
+    name = f"{bound.side} bound"
+    digits = 6
     if bound.quantile:
-        event, digits = "flood" if bound.side == "upper" else "drought", 4
+        event = "flood" if bound.side == "upper" else "drought"
+        digits = 4
         name = f"{event}: the {100 * bound.quantile:g} % flow of {bound.benchmark:,.4g} may reach"
     if math.isinf(bound.value):
         return f'{name} <b class="supou-{bound.side}">infinite</b>'

@@ -106,7 +106,8 @@ class Explorer:
         if callable(alpha):
             raise ValueError('A slider holds no function: alpha is a number, "increasing" or "decreasing".')
         Question.of(target, alpha, W, scale, size_power)
-        move, show = _known("move", move, _CONTROLS), _known("show", show, PANELS)
+        move = _known("move", move, _CONTROLS)
+        show = _known("show", show, PANELS)
         given = {"target": target, "alpha": alpha, "W": W, "size_power": size_power, "threshold": threshold}
         given |= {"fit_method": fit_method, "epsilon": None if epsilon is None else radius(epsilon)}
         given = defaults(target) | {name: value for name, value in given.items() if value is not None}
@@ -115,7 +116,8 @@ class Explorer:
         (method,) = _known("fit_method", [str(given["fit_method"])], METHODS)
         self._picker = Picker(record, model, method, self._reload)
         self._sliders = Sliders(given, self._picker.method, self._redraw)
-        self._headline, self._exported = widgets.HTML(), widgets.HTML()
+        self._headline = widgets.HTML()
+        self._exported = widgets.HTML()
         self._panels = {name: Panel(name) for name in show}
         self._figures = row((panel.box for panel in self._panels.values()), max_width="1080px")  # two a row
         self._results = widgets.VBox([self._headline, self._figures])
@@ -180,7 +182,8 @@ class Explorer:
 
     def _fade(self) -> None:
         """Fade the results. They stay faded if the work that follows is interrupted."""
-        self._scene, self._exported.value = None, ""
+        self._scene = None
+        self._exported.value = ""
         self._results.add_class("supou-stale")
 
     def _redraw(self) -> None:

@@ -8,8 +8,9 @@ from scipy import stats
 
 from supoutools.analysis.spells.comparison import SpellComparison
 from supoutools.analysis.spells.summary import duration_density
-from supoutools.views.style import Axes, Figure, canvas, finish, line, time_unit
+from supoutools.views.style import Axes, Figure, canvas, finish, line, record_label, time_unit
 
+_OFFSET = 0.17  # of a mark from its model's line, in lines
 _STATISTICS = {
     "share": "Time above (%)",
     "rate": "High spells a year",
@@ -40,28 +41,35 @@ def spells(comparison: SpellComparison) -> Figure:
     """
     groups = comparison.table.groupby("threshold")
     labels = list(dict.fromkeys(comparison.table.model))
+    names = [_name(label, comparison) for label in labels]
     unit, hours = time_unit(comparison.step)
+    factors = {"share": 100, "rate": 1, "mean_high": 1 / hours, "mean_low": 1 / hours}
     figure = canvas(0.4 + len(groups) * (0.95 + 0.24 * len(labels)))
     for axes, (threshold, rows) in zip(figure.subplots(len(groups), 4, squeeze=False), groups, strict=True):
-        for ax, (statistic, name) in zip(axes, _STATISTICS.items(), strict=True):
-            for row in rows[rows.statistic == statistic].itertuples():
-                place, factor = labels.index(row.model), {"share": 100, "rate": 1}.get(statistic, 1 / hours)
-                colour = line(row.model, place)["color"]
-                if row.source == "exact":
-                    ax.plot(factor * row.value, place - 0.17, "D", color=colour, ms=4.5, fillstyle="none")
-                else:
-                    ax.plot(factor * np.array([row.low, row.high]), [place + 0.17] * 2, color=colour)
-                    ax.plot(factor * row.value, place + 0.17, "o", color=colour, ms=4.5)
+        for ax, (statistic, heading) in zip(axes, _STATISTICS.items(), strict=True):
+            _statistic(ax, rows[rows.statistic == statistic], labels, factors[statistic])
             first = ax is axes[0]
-            ax.set_yticks(range(len(labels)), [_name(label, comparison) for label in labels] if first else [])
+            ax.set_yticks(range(len(labels)), names if first else [])
             ax.set(ylim=(len(labels) - 0.4, -0.6), xlim=(0, 1.08 * ax.get_xlim()[1]))
             ax.locator_params(axis="x", nbins=3)
-            finish(ax, name.format(unit), "", f"Threshold {threshold:,.4g} m³/s" if first else "")
+            finish(ax, heading.format(unit), "", f"Threshold {threshold:,.4g} m³/s" if first else "")
     ax.plot([], [], "kD", markersize=4.5, fillstyle="none", label="exact, in continuous time")
     sampled = f"every {comparison.step:g} h: observed, or simulated with 90 % interval"
     ax.plot([], [], "ko-", markersize=4.5, label=sampled)
     figure.legend(loc="outside lower center", ncols=2, fontsize=8, frameon=False)
     return figure
+
+
+def _statistic(ax: Axes, rows: pd.DataFrame, labels: list[str], factor: float) -> None:
+    """One statistic of each model: its exact value just above the model's line, and its sampled one below."""
+    for row in rows.itertuples():
+        place = labels.index(row.model)
+        colour = line(row.model, place)["color"]
+        if row.source == "exact":
+            ax.plot(factor * row.value, place - _OFFSET, "D", color=colour, ms=4.5, fillstyle="none")
+        else:
+            ax.plot(factor * np.array([row.low, row.high]), [place + _OFFSET] * 2, color=colour)
+            ax.plot(factor * row.value, place + _OFFSET, "o", color=colour, ms=4.5)
 
 
 def durations(comparison: SpellComparison) -> Figure:
@@ -94,7 +102,8 @@ def durations(comparison: SpellComparison) -> Figure:
         events = {label: table for (label, level), table in comparison.events.items() if level == threshold}
         for ax, kind in zip(axes, ("high", "low"), strict=True):
             for position, (label, table) in enumerate(events.items()):
-                if len(bins := duration_density(table, kind, bins_per_decade=4)):
+                bins = duration_density(table, kind, bins_per_decade=4)
+                if len(bins):
                     style = line(label, position, marker=True, linewidth=0.8, markersize=4)
                     style["label"] = _name(label, comparison)
                     ax.loglog(bins.duration / hours, bins.density * hours, **style)
@@ -109,7 +118,7 @@ def durations(comparison: SpellComparison) -> Figure:
 
 
 def _name(label: str, comparison: SpellComparison) -> str:
-    return {"observed": "synthetic record" if comparison.synthetic else "record"}.get(label, label)
+    return record_label(comparison.synthetic) if label == "observed" else label
 
 
 def fitted_law(ax: Axes, summary: pd.Series, kind: str, unit: float = 1, /, **style: Any) -> None:
@@ -123,5 +132,6 @@ def fitted_law(ax: Axes, summary: pd.Series, kind: str, unit: float = 1, /, **st
         name = "inverse gamma"
         density = stats.invgamma.pdf(hours, summary.inverse_gamma_shape, scale=summary.inverse_gamma_scale)
     else:
-        name, density = "exponential", summary.exponential_rate * np.exp(-summary.exponential_rate * hours)
+        name = "exponential"
+        density = summary.exponential_rate * np.exp(-summary.exponential_rate * hours)
     ax.plot(hours / unit, density * unit, **line(name, linestyle=":", linewidth=1) | style)

@@ -55,7 +55,8 @@ def calibration(
     >>> figure = plots.calibration(found, lesson.model, lesson.question)
     """
     left, right = panels(ax, 2, height=3.6)
-    table, label = calibration.table, cumulant_label(question.k)
+    table = calibration.table
+    label = cumulant_label(question.k)
     samples = "years of the record" if calibration.rule == "years" else "synthetic records"
     left.hist(calibration.samples, min(35, len(calibration.samples) // 4 + 4), color=OBSERVED, label=samples)
     left.locator_params(nbins=4)
@@ -65,7 +66,8 @@ def calibration(
     bounds(sweep(model, question.divergence, curve, question.k, question.m), ax=right)
     for row in table.itertuples():
         right.plot([row.epsilon] * 2, [row.low, row.high], "_-", color="#009E73", linewidth=2, markersize=7)
-        name, top = f"{100 * row.level:g} %", (row.epsilon, row.high)
+        name = f"{100 * row.level:g} %"
+        top = (row.epsilon, row.high)
         right.annotate(name, top, xytext=(-5, 2), textcoords="offset points", ha="right", fontsize=8)
     if epsilon:
         right.axvline(epsilon, color=OBSERVED, linestyle=":", label="your ε")

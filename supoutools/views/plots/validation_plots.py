@@ -5,7 +5,17 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from supoutools.views.style import DISCHARGE, OBSERVED, Axes, Figure, canvas, finish, line, panels
+from supoutools.views.style import (
+    DISCHARGE,
+    OBSERVED,
+    Axes,
+    Figure,
+    canvas,
+    finish,
+    line,
+    panels,
+    record_label,
+)
 
 MISSED = "#CC79A7"
 _WIDEST = 8  # ratios beyond this factor are drawn at the edge
@@ -42,9 +52,10 @@ def validation(table: pd.DataFrame, ax: Sequence[Axes] | None = None) -> Figure:
         raise ValueError("validation draws the table that validate(model, record) returns.")
     left, right = panels(ax, 2) if ax is not None else canvas(4.2).subplots(1, 2, width_ratios=[6, 5])
     monthly = table.index.str.endswith(" mean")
-    record = "synthetic record" if table.attrs.get("synthetic") else "record"
+    record = record_label(table.attrs.get("synthetic", False))
     _ratios(left, table[~monthly].dropna(subset="record"), record)
-    months, x = table[monthly], np.arange(monthly.sum())
+    months = table[monthly]
+    x = np.arange(len(months))
     right.fill_between(x, months["low"], months["high"], color="k", alpha=0.12, linewidth=0)
     right.plot(x, months["model"], **line("model"))
     right.plot(x, months["record"], "o", color=OBSERVED, label=record)
