@@ -120,7 +120,8 @@ def distortions(model: SupOU, rows: Sequence[Mapping[str, Bound]]) -> Figure:
     >>> bound = st.upper_bound(st.KAZARASHI, tables.KL, 0.1)
     >>> figure = figures.distortions(st.KAZARASHI, [{"KL": bound}])
     """
-    figure, letters = canvas(3 * len(rows)), iter(ascii_lowercase)
+    figure = canvas(3 * len(rows))
+    letters = iter(ascii_lowercase)
     for axes, bounds in zip(figure.subplots(len(rows), len(rows[0]), squeeze=False), rows, strict=True):
         phi(model, *bounds.values(), ax=list(axes))
         for ax, (name, bound) in zip(axes, bounds.items(), strict=True):

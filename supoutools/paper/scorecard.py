@@ -66,7 +66,8 @@ def judge(printed: str, entry: Entry | None) -> tuple[str, str]:
     """The verdict on a printed number, and the reason for it."""
     if entry is None:
         return "not run", "Not computed in this run: all_iterations runs the paper's solver at every ε."
-    value, slack = float(printed), half_unit(printed)
+    value = float(printed)
+    slack = half_unit(printed)
     low, high = entry.low - slack, entry.high + slack
     leeway = (entry.scatter - 1) * (high - low)
     gap = f"Ours is {100 * abs(entry.ours / value - 1):.2g} % {'higher' if entry.ours > value else 'lower'}"

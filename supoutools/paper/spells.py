@@ -73,7 +73,9 @@ def spell_study(models: Mapping[str, Model], years: float, seed: int) -> SpellSt
     [1.502, 1.502]
     """
     rng, printed = np.random.default_rng(seed), published()
-    entries, summaries, tails = [], {}, {}
+    entries = []
+    summaries = {}
+    tails = {}
     densities: dict[tuple[str, int, str], pd.DataFrame] = {}
     for label, model in models.items():
         path = simulate(model, years, _STEP, rng)
@@ -106,7 +108,8 @@ def _replicates(model: Model, years: float, rng: np.random.Generator) -> dict[in
         for threshold, found in sums.items():
             runs = continuous_runs(path, threshold)
             found.append(tally(runs.state, runs.duration))
-    ratio, draws = _HOURS / path.hours, {}
+    ratio = _HOURS / path.hours
+    draws = {}
     for threshold, found in sums.items():
         short, centre, a = np.array(found), _expected(model, threshold), tail_index(model, threshold)
         centre[_SQUARES] = ratio * short[:, _SQUARES].mean(axis=0)
@@ -141,7 +144,8 @@ def caution(years: float) -> str:
 
 
 def _entries(label: str, path: Path, threshold: int, totals: Array, draws: Statistics) -> Iterator[Entry]:
-    model, years = path.model, path.hours / HOURS_PER_YEAR
+    model = path.model
+    years = path.hours / HOURS_PER_YEAR
     ours = _statistics(totals * PAPER_YEARS / years, threshold)
     exact = _statistics(_expected(model, threshold), threshold)
     (high, _, fitted), a = _TABLES[threshold], tail_index(model, threshold)

@@ -92,7 +92,8 @@ def distortions(side: str) -> list[dict[str, Bound]]:
     >>> [round(float(row["increasing"].epsilon), 2) for row in tables.distortions("lower")]
     [100.0, 6.31, 0.1]
     """
-    solve, shapes = _SIDES[side], ("increasing", "decreasing")
+    solve = _SIDES[side]
+    shapes = ("increasing", "decreasing")
     return [
         {alpha: solve(KAZARASHI, variance_divergence(alpha), epsilon, k=2, m=1) for alpha in shapes}
         for epsilon in VARIANCE_RADII[[0, 2, 5]]
@@ -305,7 +306,8 @@ def solver_steps(side: str, radii: int) -> list[Entry]:
     note = "Only an equal count agrees, although the rounding of the printed parameters moves the counts."
     entries = []
     for alpha in progress(ALPHAS, desc=f"The paper's solver, {side} bound", unit=" α"):
-        numbers, start = {}, None
+        numbers = {}
+        start = None
         for i, epsilon in enumerate(VARIANCE_RADII[:radii]):
             bound = _on_grid(side, alpha)(epsilon, solver="nesterov", start=start)
             numbers[f"i = {i}"] = bound.iterations if bound.status == "optimal" else math.nan
@@ -313,7 +315,8 @@ def solver_steps(side: str, radii: int) -> list[Entry]:
         if radii == len(VARIANCE_RADII):
             line = stats.linregress(np.log10(VARIANCE_RADII), np.log10(list(numbers.values())))
             numbers |= {"c1": line.intercept, "c2": -line.slope, "R2": line.rvalue**2}
-        table, column = _ITERATION_TABLES[side], f"alpha {alpha:g}"
+        table = _ITERATION_TABLES[side]
+        column = f"alpha {alpha:g}"
         entries += [Entry((table, row, column), ours, ours, ours, note=note) for row, ours in numbers.items()]
     return entries
 
