@@ -59,7 +59,8 @@ def adaptive_integral(
         if giant_jumps:
             scan = columns[columns > log_z_typical + 3]
             peak, last = roots.last_peak(lambda *at: _without_overflow(log_density(*at)), log_r, scan)
-            edges, end = [*edges, peak], np.maximum(last, end)
+            edges = [*edges, peak]
+            end = np.maximum(last, end)
         if np.any(table == np.inf):  # stop before φ overflows; the mass cut off shows in the error estimate
             limits = roots.changes(lambda *at: log_density(*at) == np.inf, log_r, columns) - 1e-9
             end = np.fmin.reduce(np.c_[limits, end], axis=1, keepdims=True)
@@ -80,7 +81,8 @@ def _decay_rate(log_density: Array, at_most: float) -> float:
 
 def _grows_with_z(table: Array) -> bool:
     """Whether the density still rises, for some r, at the last z at which it does not overflow."""
-    finite, row = np.logical_and.accumulate(table < np.inf, axis=1).sum(axis=1), np.arange(len(table))
+    finite = np.logical_and.accumulate(table < np.inf, axis=1).sum(axis=1)
+    row = np.arange(len(table))
     last = table[row, finite - 1]
     from_zero_to_overflow = (finite < table.shape[1]) & (last == -np.inf)
     return bool(np.any((finite < 2) | from_zero_to_overflow | (last > table[row, finite - 2])))
@@ -92,7 +94,8 @@ def _without_overflow(log_density: Array) -> Array:
 
 def _peaks(x: Array, height: Array, typical: float) -> Array:
     """The three highest local maxima that are away from the typical x."""
-    x, inner = x[1:-1], height[1:-1]
+    x = x[1:-1]
+    inner = height[1:-1]
     found = (inner > height[:-2]) & (inner >= height[2:]) & (inner > height.max() - 25)
     found &= abs(x - typical) > 2
     return x[found][np.argsort(-inner[found])[:3]]

@@ -68,7 +68,8 @@ class Integral(NamedTuple):
 
     def checked(self, name: str, scale: float = 0.0) -> float:
         """The one value, with a warning if its error passes 1e-4 of both the value and ``scale``."""
-        value, error = self.value.item(), self.error.item()
+        value = self.value.item()
+        error = self.error.item()
         if error > 1e-4 * max(value, scale):
             message = f"{name} is doubtful: its integral, {value:.6g}, may be off by {error:.2g}."
             warnings.warn(message, AccuracyWarning, stacklevel=3)
@@ -101,14 +102,18 @@ def _template(edges: int, reach: int, level: int) -> tuple[Any, ...]:
     starts = np.r_[0, len(depth) + len(x) * np.arange(edges)]
     nodes, weights = np.zeros((2, edges + 1, starts[-1]))
     summation = np.zeros((starts[-1], edges + 2))
-    nodes[0, : len(depth)], nodes[-1, : len(depth)] = 1, -depth
+    nodes[0, : len(depth)] = 1
+    nodes[-1, : len(depth)] = -depth
     weights[-1, : len(depth)] = depth * (1 + crowding) / level
     for piece in range(edges):
         span = slice(starts[piece], starts[piece + 1])
         summation[span, piece + 1] = (-1.0) ** np.arange(span.stop - span.start)
         if piece:
-            nodes[piece - 1, span], nodes[piece, span], weights[piece - 1, span] = left, right, width
-    summation[:, 0], summation[-1, -1] = 1, 1 / width[-1]
+            nodes[piece - 1, span] = left
+            nodes[piece, span] = right
+            weights[piece - 1, span] = width
+    summation[:, 0] = 1
+    summation[-1, -1] = 1 / width[-1]
     return nodes[:-1], nodes[-1], weights[:-2], weights[-1], summation, np.r_[starts[1:] - 1, starts[1:-1]]
 
 
@@ -126,8 +131,11 @@ def integrate(outer: Rule, inner: Callable[[Array], Array], level: int) -> Integ
     ``inner`` gets a column of ``log_r``. It returns the result of ``Rule.apply``, with the shape
     (integrands, rows, sum and error estimates).
     """
-    log_r, step = outer.nodes[:, None], max(_BLOCK // level, 1)
-    sums, summed_error, largest_error = [], 0.0, 0.0
+    log_r = outer.nodes[:, None]
+    step = max(_BLOCK // level, 1)
+    sums = []
+    summed_error = 0.0
+    largest_error = 0.0
     for start in range(0, len(log_r), step):
         rows = inner(log_r[start : start + step]) * outer.weights[start : start + step, None]
         sums.append(rows[..., 0])

@@ -1,13 +1,13 @@
 """Searches for roots and maxima.
 
-``find_root`` solves one equation by SciPy's Brent method, and ``Bracket`` safeguards a caller's own Newton
-steps. The others work on a function of (``log_r``, ``log_z``), for many r at once.
+``newton`` solves one equation whose slope is known, and ``find_root`` one whose slope is not. ``Bracket``
+safeguards Newton steps. The others work on a function of (``log_r``, ``log_z``), for many r at once.
 """
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,11 @@ from supoutools.numerics.arguments import Array
 Field = Callable[[Array, Array], Any]
 """A function of ``log_r`` and ``log_z`` that broadcasts."""
 
+Trial = tuple[float, float, Any]
+"""A function's value, its slope, and a by-product of computing them."""
+
+_MOST_NEWTON_STEPS = 100
+_NARROWEST_BRACKET = 1e-13
 _MOST_ROOTS = 8  # along one line
 _NEGLIGIBLE = 40.0  # a density this far below its peak, in the logarithm, adds nothing
 
@@ -41,20 +46,51 @@ class Bracket:
         if abs(step) > self.longest:
             step = math.copysign(self.longest, step)
             self.longest *= 2
-        width, slow = self.high - self.low, abs(step) > self._last_steps[0] / 2
+        width = self.high - self.low
+        slow = abs(step) > self._last_steps[0] / 2
         if math.isfinite(width) and (slow or not self.low <= x + step <= self.high):
             step = self.low + width / 2 - x
         self._last_steps = (self._last_steps[1], abs(step))
         return min(max(x + step, self.low), self.high)
 
 
+class Root(NamedTuple):
+    """Where a search ended, with the function's value and its by-product there."""
+
+    x: float
+    miss: float
+    product: Any
+
+
+def newton(
+    rising: Callable[[float], Trial], x: float, tolerance: float, bracket: Bracket | None = None
+) -> Root:
+    """Safeguarded Newton steps from x, until a rising function is within ``tolerance`` of 0.
+
+    Where the value is infinite or the slope is not positive, the step is as long as the bracket allows.
+    """
+    bracket = bracket or Bracket()
+    for _ in range(_MOST_NEWTON_STEPS):
+        miss, slope, product = rising(x)
+        root = Root(x, miss, product)
+        bracket.narrow(x, miss)
+        if abs(miss) < tolerance or bracket.high - bracket.low < _NARROWEST_BRACKET:
+            break
+        step = -miss / slope if slope > 0 and math.isfinite(miss) else -math.copysign(math.inf, miss)
+        x = bracket.advance(x, step)
+    return root
+
+
 def find_root(falling: Callable[[float], float], start: float, tolerance: float = 1e-12) -> float:
     """The root of a falling function, bracketed by growing steps; ±inf if it is over 300 from ``start``."""
     from scipy.optimize import brentq  # slow to import, and rarely needed
 
-    way, near, step = math.copysign(1, falling(start)), start, 0.5
+    way = math.copysign(1, falling(start))
+    near = start
+    step = 0.5
     while way * falling(near + way * step) > 0:
-        near, step = near + way * step, 3 * step
+        near = near + way * step
+        step = 3 * step
         if abs(near - start) > 300:
             return way * math.inf
     return float(brentq(falling, near, near + way * step, xtol=tolerance))
@@ -70,8 +106,10 @@ def changes(holds: Field, log_r: Array, scan: Array) -> Array:
     rank = np.arange(len(rows)) - np.searchsorted(rows, rows)  # of each flip within its row
     rows, columns, rank = (index[rank < _MOST_ROOTS] for index in (rows, columns, rank))
     found = np.full((len(log_r), rank.max(initial=-1) + 1), np.nan)
-    low, width = scan[columns, None], np.diff(scan)[columns, None]
-    at, before = log_r[rows], state[rows, columns, None]
+    low = scan[columns, None]
+    width = np.diff(scan)[columns, None]
+    at = log_r[rows]
+    before = state[rows, columns, None]
     parts = 4 if len(rows) > 16 else 32  # with few flips, the cost is in the calls and not in the points
     while (width > 1e-14 * np.maximum(np.abs(low), 1)).any():
         width = width / parts
@@ -83,9 +121,11 @@ def changes(holds: Field, log_r: Array, scan: Array) -> Array:
 
 def crossings(x: Array, f: Array, level: float) -> list[float]:
     """The x at which the tabulated f passes through a level, by linear interpolation."""
-    above, found = f > level, []
+    above = f > level
+    found = []
     for i in (above[1:] != above[:-1]).nonzero()[0][:_MOST_ROOTS].tolist():
-        (left, right), (before, after) = x[i : i + 2].tolist(), f[i : i + 2].tolist()
+        left, right = x[i : i + 2].tolist()
+        before, after = f[i : i + 2].tolist()
         share = (level - before) / (after - before)  # NaN next to an infinite value
         found.append(left + (right - left) * (share if 0 <= share <= 1 else 0.5))
     return found
@@ -98,7 +138,8 @@ def last_peak(log_density: Field, log_r: Array, scan: Array) -> tuple[Array, Arr
     """
     height = log_density(log_r, scan)
     rising = np.c_[np.ones(len(log_r), dtype=bool), height[:, 1:] > height[:, :-1]]
-    peak, step = scan[len(scan) - 1 - np.argmax(rising[:, ::-1], axis=1), None], scan[1] - scan[0]
+    peak = scan[len(scan) - 1 - np.argmax(rising[:, ::-1], axis=1), None]
+    step = scan[1] - scan[0]
     for width in step / 8.0 ** np.arange(3):
         around = peak + width * np.linspace(-1, 1, 17)
         near = log_density(log_r, around)

@@ -3,32 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from supoutools.numerics.arguments import check_whole, is_number
-from supoutools.process.river import River, as_river, core_of
+from supoutools.process.river import River
 from supoutools.process.supou import SupOU
 from supoutools.uncertainty import checks
-from supoutools.uncertainty.cumulants.radius import radius_at
-from supoutools.uncertainty.cumulants.solve import BUDGET, solve
+from supoutools.uncertainty.cumulant_bounds import CumulantBounds
 from supoutools.uncertainty.divergence import Divergence
-from supoutools.uncertainty.exceedance import solve as exceedance
-from supoutools.uncertainty.exceedance.radius import threshold_radius
-from supoutools.uncertainty.exceedance.solve import ThresholdProblem
-from supoutools.uncertainty.grid.solve import solve_on_fixed_nodes
-from supoutools.uncertainty.problem.cost import Cost
-from supoutools.uncertainty.problem.definition import Problem
-from supoutools.uncertainty.result import SWEEP_COLUMNS, Bound, Conversion
+from supoutools.uncertainty.result import SWEEP_COLUMNS, Bound
+from supoutools.uncertainty.threshold_bounds import ThresholdBounds, at_levels
 
 if TYPE_CHECKING:
     import pandas as pd
 
 __all__ = ["SWEEP_COLUMNS", "Bound", "flow_band", "lower_bound", "radius_for", "sweep", "upper_bound"]
 
-_SOLVERS = ("newton", "nesterov")
 BAND_LEVELS = (0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99)
 
 
@@ -100,8 +90,8 @@ def upper_bound(
     >>> print(f"{flood.quantity} rises from {flood.benchmark:.2%} to {flood.value:.2%}: {flood.status}")
     P(X > 200) rises from 0.86% to 1.52%: local_optimum
     """
-    problem = _problem(model, Cost.of(core_of(model), divergence), 1, k, m, above, quantile)
-    return _bound(model, problem, epsilon, nodes, solver, start, max_iterations)
+    bounds = _bounds_on(model, divergence, k, m, above, quantile)
+    return bounds.bound(1, epsilon, nodes, solver, start, max_iterations)
 
 
 def lower_bound(
@@ -155,8 +145,8 @@ def lower_bound(
     >>> print(f"The {low.quantity} falls from {low.benchmark:.2f} to {low.value:.2f} m³/s")
     The 25 % quantile falls from 0.56 to 0.33 m³/s
     """
-    problem = _problem(model, Cost.of(core_of(model), divergence), -1, k, m, above, quantile)
-    return _bound(model, problem, epsilon, nodes, solver, start, max_iterations)
+    bounds = _bounds_on(model, divergence, k, m, above, quantile)
+    return bounds.bound(-1, epsilon, nodes, solver, start, max_iterations)
 
 
 def sweep(
@@ -209,13 +199,10 @@ def sweep(
     import pandas as pd
 
     radii = [checks.radius(epsilon) for epsilon in checks.listed("epsilons", epsilons, "[0.1, 1]")]
-    cost = Cost.of(core_of(model), divergence)
-    problems = [_problem(model, cost, sign, k, m, above, quantile) for sign in (1, -1)]
-    bounds = (_bound(model, problem, epsilon, nodes) for epsilon in radii for problem in problems)
-    columns = SWEEP_COLUMNS + (
-        [] if above is None and quantile is None else ["quantity", "above", "quantile"]
-    )
-    return pd.DataFrame([[getattr(bound, name) for name in columns] for bound in bounds], columns=columns)
+    bounds = _bounds_on(model, divergence, k, m, above, quantile)
+    found = [bounds.bound(sign, epsilon, nodes) for epsilon in radii for sign in (1, -1)]
+    rows = [[getattr(bound, name) for name in bounds.columns] for bound in found]
+    return pd.DataFrame(rows, columns=bounds.columns)
 
 
 def flow_band(
@@ -256,15 +243,21 @@ def flow_band(
     """
     import pandas as pd
 
-    wanted = [checks.level(level) for level in checks.listed("levels", levels, "[0.05, 0.5, 0.99]")]
-    cost, river, rows = Cost.of(core_of(model), divergence), as_river(model), []
-    # The benchmark's quantiles are found all at once, and serve both sides.
-    for level, excess in zip(wanted, replace(river, floor=0.0).ppf(wanted).tolist(), strict=True):
-        problems = [ThresholdProblem(river, cost, sign, None, level, excess) for sign in (-1, 1)]
-        lower, upper = (_bound(model, problem, epsilon, None) for problem in problems)
+    rows = []
+    for bounds in at_levels(model, divergence, checks.listed("levels", levels, "[0.05, 0.5, 0.99]")):
+        lower = bounds.bound(-1, epsilon)
+        upper = bounds.bound(1, epsilon)
         rows.append(
-            {"level": level, "lower": lower.value, "benchmark": lower.benchmark, "upper": upper.value}
-            | {f"{b.side}_{name}": getattr(b, name) for name in ("status", "error") for b in (lower, upper)}
+            {
+                "level": lower.quantile,
+                "lower": lower.value,
+                "benchmark": lower.benchmark,
+                "upper": upper.value,
+                "lower_status": lower.status,
+                "upper_status": upper.status,
+                "lower_error": lower.error,
+                "upper_error": upper.error,
+            }
         )
     return pd.DataFrame(rows)
 
@@ -314,80 +307,17 @@ def radius_for(
     """
     if not is_number(value) or value < 0:
         raise ValueError(f"value must be a finite number, zero or above, as every bound is, not {value!r}.")
-    problem = _problem(model, Cost.of(core_of(model), divergence), 1, k, m, above, quantile)
-    with np.errstate(all="ignore"):
-        if isinstance(problem, ThresholdProblem):
-            return threshold_radius(problem, float(value))
-        benchmark, conversion = model.cumulant(k), Conversion.of(model, k)
-        if value == benchmark:
-            return 0.0
-        if value < conversion.offset:
-            raise ValueError(
-                f"No ε brings the lower bound to {value:.6g}: the River's floor or season alone gives "
-                f"{conversion.offset:.6g}. Ask for a larger value."
-            )
-        of_core = (value - conversion.offset) / conversion.scale
-        return radius_at(Problem(problem.cost, 1 if value > benchmark else -1, problem.k, problem.m), of_core)
+    return _bounds_on(model, divergence, k, m, above, quantile).radius(float(value))
 
 
-def _problem(
-    model: SupOU | River, cost: Cost, sign: int, k: int, m: int, above: Any, quantile: Any
-) -> Problem | ThresholdProblem:
-    k, m = check_whole("k", k, 1), check_whole("m", m, 0)
-    if above is not None or quantile is not None:
-        if (k, m) != (1, 0) or not (above is None or quantile is None):
-            raise ValueError("Bound one thing at a time: give above, or quantile, or the orders k and m.")
-        return ThresholdProblem(as_river(model), cost, sign, above, quantile)
-    checks.orders(model, k, m)
-    return Problem(cost, sign, k, m)
-
-
-def _bound(
-    model: SupOU | River,
-    problem: Problem | ThresholdProblem,
-    epsilon: float,
-    nodes: int | None,
-    solver: str = "newton",
-    start: Any = None,
-    budget: int | None = None,
-) -> Bound:
-    epsilon = checks.radius(epsilon)
-    nodes = None if nodes is None else check_whole("nodes", nodes, 2)
-    budget = None if budget is None else check_whole("max_iterations", budget, 1)
-    if solver not in _SOLVERS:
-        raise ValueError(f'solver must be "newton" or "nesterov", not {solver!r}.')
-    k, m, above, quantile = (getattr(problem, name, None) for name in ("k", "m", "above", "quantile"))
-    offset, scale = Conversion.of(model, k)
-    start = None if start is None else tuple(each / scale for each in checks.multipliers(start))
-    with np.errstate(all="ignore"):
-        if isinstance(problem, ThresholdProblem):
-            if nodes or start or solver != "newton":
-                raise ValueError("nodes, solver and start are for bounds on cumulants: leave them out here.")
-            found, solver = exceedance.solve(problem, epsilon, budget or exceedance.BUDGET), "alternating"
-        elif nodes or solver == "nesterov":
-            found = solve_on_fixed_nodes(problem, epsilon, nodes, solver, start, budget)
-        else:
-            found = solve(problem, epsilon, start, budget or BUDGET)
-    benchmark = problem.benchmark if isinstance(problem, ThresholdProblem) else model.cumulant(problem.k)
-    of_core = (offset or scale != 1) and (nodes or found.status in ("saturated", "not_attained"))
-    return Bound(
-        side="upper" if problem.sign > 0 else "lower",
-        epsilon=epsilon,
-        k=k,
-        m=m,
-        benchmark=benchmark,
-        value=offset + scale * found.value if epsilon else benchmark,
-        status=found.status,
-        reason=("For the River's core, without floor and season: " if of_core else "") + found.reason,
-        tau=scale * found.tau,
-        mu=scale * found.mu,
-        error=scale * found.error,
-        iterations=len(found.history),
-        nodes=nodes,
-        solver=solver,
-        above=above,
-        quantile=quantile,
-        _benchmark_model=model,
-        _problem=problem,
-        _solution=found,
-    )
+def _bounds_on(
+    model: SupOU | River, divergence: Divergence, k: int, m: int, above: Any, quantile: Any
+) -> CumulantBounds | ThresholdBounds:
+    """The bounds on the one quantity that the arguments name."""
+    k = check_whole("k", k, 1)
+    m = check_whole("m", m, 0)
+    if above is None and quantile is None:
+        return CumulantBounds(model, divergence, k, m)
+    if (k, m) != (1, 0) or (above is not None and quantile is not None):
+        raise ValueError("Bound one thing at a time: give above, or quantile, or the orders k and m.")
+    return ThresholdBounds(model, divergence, above, quantile)

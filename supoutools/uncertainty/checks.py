@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from supoutools.numerics.arguments import is_number
+from supoutools.numerics.arguments import check_whole, is_number
 from supoutools.process.river import River, core_of
 from supoutools.process.supou import SupOU
 
@@ -65,6 +65,15 @@ def orders(model: SupOU | River, k: int, m: int) -> None:
         raise ValueError(
             f"For this model, z to the power k = {k} is out of the range of floats. Use a lower k."
         )
+
+
+def solver_options(nodes: Any, solver: Any, budget: Any) -> tuple[int | None, int | None]:
+    """The size of the paper's grid and the limit on iterations, if given, for a solver that exists."""
+    nodes = None if nodes is None else check_whole("nodes", nodes, 2)
+    budget = None if budget is None else check_whole("max_iterations", budget, 1)
+    if solver not in ("newton", "nesterov"):
+        raise ValueError(f'solver must be "newton" or "nesterov", not {solver!r}.')
+    return nodes, budget
 
 
 def multipliers(start: Any) -> tuple[float, float]:

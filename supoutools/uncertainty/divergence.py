@@ -217,10 +217,12 @@ def log_response(y: Array, alpha_minus_1: Array | float) -> Array:
 
 def log_unit_cost(log_phi: Array, alpha_minus_1: Array | float) -> Array:
     """ln Φ for w = 1, from ln φ, with no overflow and no cancellation near φ = 1 or α = 1."""
-    x, alpha = np.clip(log_phi, -1e6, 1e300), 1 + alpha_minus_1
+    x = np.clip(log_phi, -1e6, 1e300)
+    alpha = 1 + alpha_minus_1
     # α Φ = φ (φ^(α−1) − 1) / (α − 1) − (φ − 1). Both terms are divided by the largest of 1, φ and φ^α.
     log_power = x + np.maximum(alpha_minus_1 * x, 0)
-    log_scale, exponent = np.maximum(log_power, 0), np.minimum(-np.abs(alpha_minus_1 * x), -1e-300)
+    log_scale = np.maximum(log_power, 0)
+    exponent = np.minimum(-np.abs(alpha_minus_1 * x), -1e-300)
     scaled = np.exp(log_power - log_scale) * x * (np.expm1(exponent) / exponent)
     scaled += np.sign(x) * np.expm1(-np.abs(x)) * np.exp(np.maximum(x, 0) - log_scale)
     series = x * x / 2 * (1 + x * ((alpha + 1) / 3 + x * (alpha**2 + alpha + 1) / 12))
@@ -235,7 +237,9 @@ def _box_cox(log_x: Array, power: Array) -> Array:
 
 
 def _arguments(x: ArrayLike, alpha: ArrayLike, w: ArrayLike) -> tuple[Array, Array, Array]:
-    point, a, weight = as_numbers(x, "The argument of Φ or Ψ"), as_numbers(alpha, "alpha"), as_numbers(w, "w")
+    point = as_numbers(x, "The argument of Φ or Ψ")
+    a = as_numbers(alpha, "alpha")
+    weight = as_numbers(w, "w")
     if not all(np.all(np.isfinite(value) & (value > 0)) for value in (a, weight)):
         raise ValueError("alpha and w must be finite and positive.")
     if np.isnan(point).any():

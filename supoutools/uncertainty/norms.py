@@ -53,7 +53,8 @@ def cumulant_of(model: SupOU, phi: Function, k: int) -> float:
     >>> round(doubled / st.KAZARASHI.mean, 6)
     2.0
     """
-    k, log_phi = check_whole("k", k, 1), _LogPhi(benchmark_of(model, allow_river=False), phi)
+    k = check_whole("k", k, 1)
+    log_phi = _LogPhi(benchmark_of(model, allow_river=False), phi)
 
     def log_density(log_r: Array, log_z: Array) -> Array:
         return log_pi(model, log_r) + log_nu(model, log_z, k) + log_phi(log_r, log_z) - math.log(k)
@@ -159,12 +160,14 @@ class _LogPhi(UserFunction):
         super().__init__(phi, "phi", model, may_vanish=True)
 
     def __call__(self, log_r: Array, log_z: Array) -> Array:
-        value, lowest = super().__call__(log_r, log_z), self.lowest[Z_AXIS]
+        value = super().__call__(log_r, log_z)
+        lowest = self.lowest[Z_AXIS]
         if np.all(log_z >= lowest):
             return value
         step = (self._typical[Z_AXIS] - lowest) / 12
         low, middle, high = (self(log_r, np.array(lowest + i * step)) for i in range(3))
-        ratio, is_power = low / middle, np.abs(middle**2 / high - low) < np.abs(2 * middle - high - low)
+        ratio = low / middle
+        is_power = np.abs(middle**2 / high - low) < np.abs(2 * middle - high - low)
         tends_to_1 = is_power & (ratio > 0) & (ratio < 1) & (log_z < lowest)
         return np.where(tends_to_1, low * ratio ** ((lowest - log_z) / step), value)
 

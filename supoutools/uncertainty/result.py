@@ -17,7 +17,7 @@ from supoutools.process.river import River
 from supoutools.process.supou import SupOU
 from supoutools.uncertainty.cumulants.coordinates import Coordinates, first_guess
 from supoutools.uncertainty.cumulants.solution import Solution
-from supoutools.uncertainty.exceedance.solve import ThresholdProblem
+from supoutools.uncertainty.exceedance.problem import ThresholdProblem
 from supoutools.uncertainty.grid.fixed_rule import FixedRule, Grid
 from supoutools.uncertainty.problem.definition import Problem, cumulant_name
 from supoutools.uncertainty.problem.wellposedness import why_holding_is_free
@@ -160,7 +160,8 @@ class Bound:
             A River if the benchmark is one, and None if there is no model to offer. Where no model differs
             from the benchmark in this quantity, as at ε = 0, the benchmark itself.
         """
-        model, worst = self._benchmark_model, self._solution.model_distortion
+        model = self._benchmark_model
+        worst = self._solution.model_distortion
         if not worst:
             return model if self.status == "optimal" else None
         return (
@@ -204,7 +205,9 @@ class Bound:
         ValueError
             If r or z is negative, or the bound has no worst case, as when it is infinite.
         """
-        log_r, log_z, worst_case = logarithm(r, "r"), logarithm(z, "z"), self._solution.worst_case
+        log_r = logarithm(r, "r")
+        log_z = logarithm(z, "z")
+        worst_case = self._solution.worst_case
         if worst_case:
             with np.errstate(all="ignore"):
                 return np.exp(worst_case.log_phi(log_r, log_z))[()]
@@ -244,7 +247,8 @@ class Bound:
         if not np.all(np.isfinite(taus) & np.isfinite(mus)):
             raise ValueError("tau and mu must be finite numbers.")
         offset, scale = Conversion.of(self._benchmark_model, self.k)
-        taus, mus = np.asarray(taus / scale), np.asarray(mus / scale * bool(self.m))
+        taus = np.asarray(taus / scale)
+        mus = np.asarray(mus / scale * bool(self.m))
         values = np.full(taus.shape, problem.sign * math.inf)
         if self.status == "infinite":
             return values[()]
@@ -262,10 +266,8 @@ class Bound:
         problem: Any = self._problem
         if self.nodes and self.nodes <= _LARGEST_DRAWN_GRID and self.status in ("optimal", "unconverged"):
             return Grid.of(problem, self.nodes)
-        coordinates, worst_case = (
-            Coordinates.of(problem),
-            self._solution.model_distortion or self._solution.worst_case,
-        )
+        coordinates = Coordinates.of(problem)
+        worst_case = self._solution.model_distortion or self._solution.worst_case
         centre = (worst_case.tau, worst_case.mu) if worst_case else first_guess(problem, problem.model.mean)
         return FixedRule.for_drawing(
             self._solution.model_distortion
@@ -274,13 +276,10 @@ class Bound:
 
     def _title(self) -> str:
         held = f", with {cumulant_name(self.m)} held" if self.m else ""
-        name = (
-            cumulant_name(self.k)
-            if self.k
-            else self.quantity
-            if self.quantile is None
-            else f"the {self.quantity}"
-        )
+        if self.k:
+            name = cumulant_name(self.k)
+        else:
+            name = self.quantity if self.quantile is None else f"the {self.quantity}"
         return f"{self.side.capitalize()} bound on {name} at ε = {self.epsilon:.4g}{held}"
 
     def _figure(self) -> str:

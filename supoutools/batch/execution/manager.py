@@ -50,7 +50,9 @@ class _Provisioner(LocalProvisioner):
         pid = SERVER.fork(cmd[cmd.index("-f") :], options["cwd"], options["env"], options["stdout"].name)
         if pid is None:
             return await super().launch_kernel(cmd, **options)
-        self.process, self.pid, self.pgid = _Fork(pid), pid, pid
+        self.process = _Fork(pid)
+        self.pid = pid
+        self.pgid = pid
         return self.connection_info
 
     async def kill(self, restart: bool = False) -> None:
@@ -101,7 +103,8 @@ def start_kernel(cwd: Path, cancelled: Callable[[], bool]) -> Iterator[AsyncKern
         env = environment() | {"IPYTHONDIR": str(private)}  # keeps the user's start-up scripts out
         with (private / "log").open("wb") as log:
             run_sync(manager.start_kernel)(cwd=str(cwd), env=env, stdout=log, stderr=log)
-        finished, process = threading.Event(), provisioner.process
+        finished = threading.Event()
+        process = provisioner.process
 
         def watch() -> None:
             with suppress(psutil.NoSuchProcess):

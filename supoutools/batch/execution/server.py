@@ -90,7 +90,8 @@ def serve() -> None:
 
     from supoutools.batch.execution.preload import preload
 
-    requests, server = Connection(os.dup(0)), psutil.Process()
+    requests = Connection(os.dup(0))
+    server = psutil.Process()
     preload()
     gc.freeze()  # or each kernel's first collection would copy the memory that they share
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # leaves no zombies

@@ -49,7 +49,9 @@ class Breakpoints(ABC):
 
     def r_breaks(self) -> Array:
         """The kinks of the cost, and the ``log_r`` at which a region of φ = 0 begins."""
-        problem, cost, openings = self.problem, self.problem.cost, []
+        problem = self.problem
+        cost = self.problem.cost
+        openings = []
         if cost.alpha_range[1] > 1 and problem.sign > 0 and problem.m:  # a band opens where y is least
             log_z = problem.log_z_of_extreme(self.mu) if cost.separable else cost.log_z_scan
             log_depth = np.log(np.maximum(-problem.numerator(log_z, self.mu), 0))
@@ -73,7 +75,8 @@ class Breakpoints(ABC):
 
     def _r_scales(self) -> list[float]:
         """The ``log_r`` around which the integrands change their behaviour, though smoothly."""
-        problem, cost = self.problem, self.problem.cost
+        problem = self.problem
+        cost = self.problem.cost
         log_z = problem.log_z_of_zero(self.mu) if problem.m else cost.log_z_typical
         log_gain = math.log(self.tau) - problem.large_z_power * log_z - cost.size_power * cost.log_z_typical
         where_y_is_1 = roots.crossings(cost.log_r_scan, cost.typical_log_gain, log_gain)
@@ -86,7 +89,9 @@ class Breakpoints(ABC):
 
     def z_edges(self, log_r: Array, order: int) -> Array:
         """For a column of ``log_r``, rows of the edges in ``log_z`` that suit φ z^order dν."""
-        problem, cost, model = self.problem, self.problem.cost, self.model
+        problem = self.problem
+        cost = self.problem.cost
+        model = self.model
         low_power = cost.separable and cost.alpha_range[0] >= _LARGE_ALPHA
         phi_power = problem.large_z_power / (cost.alpha_range[0] - 1) if low_power and problem.sign > 0 else 0
         mode = extreme = math.log((order - model.q + phi_power / 2) / model.p)
@@ -101,11 +106,13 @@ class Breakpoints(ABC):
             marks += [extreme, problem.log_z_of_zero(self.mu)]
         if not low_power and (problem.sign > 0 or (problem.m and not cost.separable)):
             peak, last = self._peak_of_giant_jumps(log_r, order, mode)
-            marks, end = [*marks, peak], np.maximum(last, end)
+            marks = [*marks, peak]
+            end = np.maximum(last, end)
         edges = np.empty((len(log_r), len(marks) + phi_roots.shape[1] + 1))
         for column, mark in enumerate(marks):
             edges[:, column : column + 1] = mark
-        edges[:, len(marks) : -1], edges[:, -1:] = np.where(np.isnan(phi_roots), extreme, phi_roots), end
+        edges[:, len(marks) : -1] = np.where(np.isnan(phi_roots), extreme, phi_roots)
+        edges[:, -1:] = end
         # An edge far below all the mass would only stretch its piece. Where φ ≤ 1, however, the mass that is
         # left can lie far down, and only what underflows is sure not to matter.
         if problem.adds_events or cost.size_power:
@@ -115,7 +122,8 @@ class Breakpoints(ABC):
 
     def _z_roots(self, log_r: Array) -> Array:
         """For a column of ``log_r``, rows of the ``log_z`` at which φ reaches 0, padded with NaN."""
-        problem, cost = self.problem, self.problem.cost
+        problem = self.problem
+        cost = self.problem.cost
         same_for_all_z = cost.separable and not problem.large_z_power
         if cost.alpha_range[1] <= 1 or (problem.sign > 0 and not problem.m) or same_for_all_z:
             return np.empty((len(log_r), 0))
@@ -129,13 +137,15 @@ class Breakpoints(ABC):
         log_level = math.log(self.tau) - np.log(cost.alpha_minus_1(log_r, 0.0)) - cost.log_gain(log_r, 0.0)
         if not problem.m:
             return log_level / problem.large_z_power
-        zero, step = problem.log_z_of_zero(self.mu), problem.k - problem.m  # x = z^(k−m) / |μ|
+        zero = problem.log_z_of_zero(self.mu)
+        step = problem.k - problem.m  # x = z^(k−m) / |μ|
         log_level = log_level - problem.large_z_power * zero
         return zero + _binomial_roots(problem.small_z_power / step, problem.sign, log_level) / step
 
     def _where_y_is_1(self, log_r: Array) -> Array:
         """About the ``log_z`` at which |y| first reaches 1, so that φ is no longer close to 1."""
-        problem, cost = self.problem, self.problem.cost
+        problem = self.problem
+        cost = self.problem.cost
         log_g = cost.log_gain(log_r, cost.log_z_typical) + cost.size_power * cost.log_z_typical
         if problem.m and problem.small_z_power:
             return (math.log(self.tau / abs(self.mu)) - log_g) / problem.small_z_power
@@ -163,9 +173,11 @@ def _binomial_roots(power: float, sign: int, log_level: Array) -> Array:
     # In v = ln(|1 − x| / min(x, 1)) the equation is v + b ln(1 + e^v) = ln level. For the sign −1 the left
     # side is convex and rises. For +1 it is concave, and Newton's method starts on both sides of its maximum.
     if sign < 0:
-        b, v = power, np.minimum(log_level, log_level / (1 + power))
+        b = power
+        v = np.minimum(log_level, log_level / (1 + power))
     else:
-        b, below_maximum = -1 - power, power * math.log(power) - (1 + power) * math.log1p(power) - log_level
+        b = -1 - power
+        below_maximum = power * math.log(power) - (1 + power) * math.log1p(power) - log_level
         v = -math.log(power) + np.sqrt(2 * below_maximum * (1 + 1 / power)) * np.array([1, -1])
     for _ in range(30):
         log_sum = np.logaddexp(0, v)

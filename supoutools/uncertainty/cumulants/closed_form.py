@@ -68,7 +68,8 @@ class ClosedForm(WorstCase):
 
     def _log_benchmark(self, log_r: Array, order: int) -> Array:
         """ln of the density in ``log_r`` of order × the benchmark's cumulant."""
-        model, shape = self.model, order - self.model.q
+        model = self.model
+        shape = order - self.model.q
         return log_pi(model, log_r) + (math.log(model.c_nu) + math.lgamma(shape) - shape * math.log(model.p))
 
     @property
@@ -82,7 +83,8 @@ class ClosedForm(WorstCase):
         return np.exp(self._log_benchmark(log_r, order) + log_ratio)[None]
 
     def decay(self, order: int) -> float:
-        model, cost = self.model, self.problem.cost
+        model = self.model
+        cost = self.problem.cost
         if self.log_gap == -math.inf:  # 1 − θ, or F^(α−1), then vanishes in proportion to r
             growth = order - model.q if self.problem.large_z_power else 1 / (1 - cost.alpha_range[0])
             return round(model.A - 1 - growth, 12)
@@ -97,18 +99,19 @@ class KLMean(ClosedForm):
     """The Kullback–Leibler worst case of the mean under the paper's weights."""
 
     def over_z(self, log_r: Array, level: int) -> Array:
-        q, sign = self.model.q, self.problem.sign
+        q = self.model.q
+        sign = self.problem.sign
         log_theta = self._log_slope(log_r) - math.log(self.model.p)
-        log_tempering, log_benchmark = self._log_one_minus(log_r, log_theta), self._log_benchmark(log_r, 1)
+        log_tempering = self._log_one_minus(log_r, log_theta)
+        log_benchmark = self._log_benchmark(log_r, 1)
         benchmark, mean, change = masses(log_benchmark, (q - 1) * log_tempering)
         # τ 𝔻 = s I₁ − τ ∫∫ w (φ − 1) dπ dν. The two terms cancel for a small θ, where a series takes over.
-        power, theta = q * log_tempering, np.exp(log_theta)
+        power = q * log_tempering
+        theta = np.exp(log_theta)
         second = np.exp(log_benchmark - log_theta + np.maximum(power, 0)) * exprel(-np.abs(power))
         series = benchmark * (1 - q) * theta * (1 / 2 + sign * (2 - q) * theta / 3)
-        tau_D, zero = (
-            np.where(theta < 1e-6, series, sign * mean + log_tempering * second),
-            np.zeros_like(mean),
-        )
+        tau_D = np.where(theta < 1e-6, series, sign * mean + log_tempering * second)
+        zero = np.zeros_like(mean)
         log_h = log_benchmark + log_theta + (q - 2) * log_tempering + self._log_dlog_tau_dx
         return np.array([mean, change, zero, zero, tau_D, zero, zero, (1 - q) * np.exp(log_h)])
 
@@ -126,9 +129,11 @@ class MeanByVolume(ClosedForm):
         return log_response(self.problem.sign * np.exp(log_slope), alpha_minus_1), 0.0
 
     def over_z(self, log_r: Array, level: int) -> Array:
-        log_slope, log_benchmark = self._log_slope(log_r), self._log_benchmark(log_r, 1)
+        log_slope = self._log_slope(log_r)
+        log_benchmark = self._log_benchmark(log_r, 1)
         log_phi, _ = self._log_factors(log_r, log_slope)
-        alpha_minus_1, zero = self.problem.cost.alpha_minus_1(log_r, 0.0), np.zeros_like(log_phi)
+        alpha_minus_1 = self.problem.cost.alpha_minus_1(log_r, 0.0)
+        zero = np.zeros_like(log_phi)
         tau_D = np.exp(log_benchmark - log_slope + log_unit_cost(log_phi, alpha_minus_1))
         log_curvature = np.where(log_phi > -np.inf, (1 - alpha_minus_1) * log_phi, -np.inf)  # Ψ″ = φ^(2−α)
         h_tau_tau = np.exp(log_benchmark + log_slope + log_curvature + self._log_dlog_tau_dx)
@@ -143,8 +148,10 @@ class KLVarianceByVolume(ClosedForm):
     """
 
     def over_z(self, log_r: Array, level: int) -> Array:
-        shape, p = 1 - self.model.q, self.model.p
-        log_slope, log_benchmark = self._log_slope(log_r), self._log_benchmark(log_r, 1)
+        shape = 1 - self.model.q
+        p = self.model.p
+        log_slope = self._log_slope(log_r)
+        log_benchmark = self._log_benchmark(log_r, 1)
         log_factor, log_tempering = self._log_factors(log_r, log_slope)
         log_multiple = log_factor - shape * log_tempering
         variance = masses(self._log_benchmark(log_r, 2), log_multiple - log_tempering)[1:]

@@ -106,7 +106,10 @@ class Coordinates:
 
 def first_guess(problem: Problem, epsilon: float) -> tuple[float, float]:
     """(τ, μ) for a small ε, where φ ≈ 1 + y and 𝔻 ≈ ∫∫ w y² / 2 dπ dν, with g taken at a typical r."""
-    model, k, m, power = problem.model, problem.k, problem.m, problem.cost.size_power
+    model = problem.model
+    k = problem.k
+    m = problem.m
+    power = problem.cost.size_power
 
     def moment(order: int) -> float:
         """∫∫ z^order (z / typical z)^−γ / r dπ dν."""

@@ -49,7 +49,9 @@ class Sums(NamedTuple):
 
     def row(self, epsilon: float) -> Row:
         """A row of the history. The residual is the larger relative miss of the two constraints."""
-        tau, mu, problem = self.worst_case.tau, self.worst_case.mu, self.worst_case.problem
+        tau = self.worst_case.tau
+        mu = self.worst_case.mu
+        problem = self.worst_case.problem
         if not math.isfinite(self.k_I_k + self.tau_D + self.m_I_m):
             return tau, mu, problem.sign * math.inf, math.inf
         miss = abs(self.m_I_m_change) / (problem.m * problem.c_m) if problem.m else 0.0
@@ -68,7 +70,8 @@ def evaluate(worst_case: WorstCase, levels: Levels) -> Sums:
     result = integrate(
         worst_case.r_rule(levels.r), lambda log_r: worst_case.over_z(log_r, levels.z), levels.z
     )
-    values, used = result.value.tolist(), []
+    values = result.value.tolist()
+    used = []
     for i, benchmark in ((0, problem.k * problem.c_k), (2, problem.m * problem.c_m)):
         total, change = values[i : i + 2]
         fallen = total < benchmark / 2

@@ -23,6 +23,7 @@ from supoutools.uncertainty.cumulants.dual import Row, Sums
 COARSE_TOLERANCE = 3e-3
 """Once a step is this small, the next is worth taking on a finer rule."""
 
+_LONGEST_ALONG = 3.0  # the most that ``log_mu`` follows the curve in one step
 _TINY = 1e-300
 _ROUNDING = 1e-13
 
@@ -45,11 +46,18 @@ class Step(NamedTuple):
 
 def newton_step(sums: Sums, epsilon: float, at_pole: bool, dlog_tau_dx: float) -> Step | None:
     """The step from the point of these integrals, or None if they overflow."""
-    problem, mu = sums.worst_case.problem, sums.worst_case.mu
-    h_mu_mu, h_tau_mu, curvature = max(sums.h_mu_mu, _TINY), sums.h_tau_mu, sums.h_tau_tau
+    problem = sums.worst_case.problem
+    mu = sums.worst_case.mu
+    h_mu_mu = max(sums.h_mu_mu, _TINY)
+    h_tau_mu = sums.h_tau_mu
+    curvature = sums.h_tau_tau
     if not math.isfinite(sums.k_I_k + sums.tau_D + sums.m_I_m + h_mu_mu + h_tau_mu + curvature):
         return None
-    tau_D, held_residual, mu_change, predicted, slope = max(sums.tau_D, _TINY), 0.0, 0.0, 0.0, 0.0
+    tau_D = max(sums.tau_D, _TINY)
+    held_residual = 0.0
+    mu_change = 0.0
+    predicted = 0.0
+    slope = 0.0
     if at_pole and sums.m_I_m_change < 0:
         # |μ| cannot grow, so what I_m lacks is supplied by a point mass at the pole, which adds to 𝔻.
         # The search then follows the pole, along which |μ| is a power of τ.
@@ -57,7 +65,8 @@ def newton_step(sums: Sums, epsilon: float, at_pole: bool, dlog_tau_dx: float) -
         tau_D += slope * mu * sums.m_I_m_change
         curvature += slope * mu * (2 * h_tau_mu + slope * mu * h_mu_mu + (1 - slope) * sums.m_I_m_change)
     elif problem.m:
-        m_I_m, m_c_m = max(sums.m_I_m, _TINY), problem.m * problem.c_m
+        m_I_m = max(sums.m_I_m, _TINY)
+        m_c_m = problem.m * problem.c_m
         change = sums.m_I_m_change / m_c_m
         held_residual = -problem.sign * (math.log1p(change) if change > -0.5 else math.log(m_I_m / m_c_m))
         mu_change = -held_residual * m_I_m / h_mu_mu / abs(mu)  # relative
@@ -90,11 +99,17 @@ class Newton:
 
     def search(self, sums_at: Callable[[Point], Sums], point: Point, tolerance: float, steps: int) -> Outcome:
         """Iterate from ``point`` until a step is within ``tolerance``, or within the quadrature's error."""
-        coordinates, problem = self.coordinates, self.coordinates.problem
-        x_bracket, mu_bracket, last, smallest = Bracket(), Bracket(), Outcome(None, point, False), math.inf
+        coordinates = self.coordinates
+        problem = coordinates.problem
+        x_bracket = Bracket()
+        mu_bracket = Bracket()
+        last = Outcome(None, point, False)
+        smallest = math.inf
         for _ in range(min(steps, self.budget - len(self.history))):
-            x, log_mu = point = coordinates.confine(point)
-            sums, dlog_tau_dx = sums_at(point), coordinates.dlog_tau_dx(x)
+            point = coordinates.confine(point)
+            x, log_mu = point
+            sums = sums_at(point)
+            dlog_tau_dx = coordinates.dlog_tau_dx(x)
             self.history.append(sums.row(self.epsilon))
             step = newton_step(sums, self.epsilon, coordinates.at_pole(point), dlog_tau_dx)
             # After an overflow φ must shrink: by a larger μ if a step in μ led here, and else by a larger τ.
@@ -106,17 +121,20 @@ class Newton:
                 x_bracket.low = x_bracket.low if problem.m else x
                 point = x_bracket.advance(x, math.inf), log_mu
                 continue
-            last, size = Outcome(sums, point, False), step.size(dlog_tau_dx)
+            last = Outcome(sums, point, False)
+            size = step.size(dlog_tau_dx)
             noise = float(sums.quadrature.error) / (10 * sums.worst_case.tau * self.epsilon)
             if size <= max(tolerance, min(noise, COARSE_TOLERANCE)):
                 point = x + step.x, log_mu + step.log_mu + step.dlog_mu_dx * step.x
                 return Outcome(sums, coordinates.confine(point), True)
 
             # The radius residual is a linear prediction. Its sign narrows the bracket only if that is safe.
-            residual, mu_miss = abs(step.radius_residual), max(abs(step.log_mu), abs(step.held_residual))
+            residual = abs(step.radius_residual)
+            mu_miss = max(abs(step.log_mu), abs(step.held_residual))
             far_from_curve = mu_miss > 0.5 or step.predicted > max(residual, 0.3)
             sign_is_safe = max(step.predicted, mu_miss * mu_miss) <= residual / 8
-            stalled, smallest = size > smallest / 2 and not sign_is_safe, min(smallest, size)
+            stalled = size > smallest / 2 and not sign_is_safe
+            smallest = min(smallest, size)
             x_at_end = x == coordinates.x_range[step.x > 0]
             only_mu = far_from_curve or stalled or (x_at_end and coordinates.tau_0 and mu_miss > tolerance)
             if only_mu and mu_bracket.high - mu_bracket.low > _ROUNDING:
@@ -128,6 +146,7 @@ class Newton:
             if x_at_end:
                 break
             next_x = x_bracket.advance(x, step.x)
-            point = next_x, log_mu + step.log_mu + max(-3.0, min(3.0, step.dlog_mu_dx * (next_x - x)))
+            along_curve = step.dlog_mu_dx * (next_x - x)
+            point = next_x, log_mu + step.log_mu + max(-_LONGEST_ALONG, min(_LONGEST_ALONG, along_curve))
             mu_bracket = Bracket(longest=1.0)  # the old one held only at the old x
         return last

@@ -22,7 +22,9 @@ def radius_at(problem: Problem, value: float) -> float:
         # So small a change is lost in the rounding of a bound, but ε is a power of it.
         near, far = (radius_at(problem, problem.c_k * (1 + problem.sign * share)) for share in (1e-6, 1e-5))
         return near * (change / 1e-6) ** math.log10(far / near)
-    goal, bracket, start = _log_distance(problem, value), Bracket(), None
+    goal = _log_distance(problem, value)
+    bracket = Bracket()
+    start = None
     # For a small ε the bound moves by 2 τ ε / k, and τ falls as 1 / √ε.
     log_epsilon = 2 * math.log(abs(value - problem.c_k) * problem.k / (2 * first_guess(problem, 1.0)[0]))
     for _ in range(100):
@@ -40,7 +42,8 @@ def radius_at(problem: Problem, value: float) -> float:
         bracket.narrow(log_epsilon, miss)
         if bracket.high - bracket.low < 1e-13 or bracket.low == _LARGEST_LOG_EPSILON:
             break
-        log_epsilon, before = bracket.advance(log_epsilon, step), log_epsilon
+        before = log_epsilon
+        log_epsilon = bracket.advance(log_epsilon, step)
         close = found.status == "optimal" and abs(log_epsilon - before) < 50
         start = (found.tau * math.exp((before - log_epsilon) / 2), found.mu) if close else None
     raise ValueError(

@@ -56,7 +56,8 @@ def solve(
 ) -> Solution:
     """Decide which case the problem is in, and find its bound. ``start`` is a first (τ, μ)."""
     if epsilon == 0:
-        reason, mu = "With ε = 0 only the benchmark is allowed.", first_guess(problem, 1.0)[1]
+        reason = "With ε = 0 only the benchmark is allowed."
+        mu = first_guess(problem, 1.0)[1]
         return Solution("optimal", reason, problem.c_k, tau=math.inf, mu=mu)
     if problem.sign > 0 and (reason := wellposedness.why_infinite(problem)):
         return Solution("infinite", reason, math.inf)
@@ -75,7 +76,8 @@ def solve(
 
 def _at_tau_0(coordinates: Coordinates, epsilon: float) -> Solution | None:
     """The upper bound if even τ₀ spends less than ε. The dual then has its minimum at τ₀."""
-    problem, log_mu = coordinates.problem, 0.0
+    problem = coordinates.problem
+    log_mu = 0.0
     if not (coordinates.closed_form and coordinates.tau_0):
         return None
     if coordinates.worst_case((-math.inf, log_mu)).decay(problem.k) <= 0:  # 𝔻 is infinite at τ₀
@@ -102,15 +104,20 @@ def _at_tau_0(coordinates: Coordinates, epsilon: float) -> Solution | None:
 
 def _iterate(newton: Newton, start: tuple[float, float]) -> Solution:
     """Search on a coarse rule, and then again on finer rules until the error is small enough."""
-    coordinates, epsilon = newton.coordinates, newton.epsilon
-    coarse, point = partial(coordinates.sums, Levels(2, 3)), coordinates.point(*start)
+    coordinates = newton.coordinates
+    epsilon = newton.epsilon
+    coarse = partial(coordinates.sums, Levels(2, 3))
+    point = coordinates.point(*start)
     last, point, _ = newton.search(coarse, point, COARSE_TOLERANCE, _STEPS_PER_RULE)
-    levels, tolerance = Levels(4, 6), 3e-5
+    levels = Levels(4, 6)
+    tolerance = 3e-5
     while True:
         outcome = newton.search(partial(coordinates.sums, levels), point, tolerance, _STEPS_PER_RULE)
         if outcome.sums is None:
             return stopped(coordinates.problem, last, epsilon, newton.history)
-        last, point, converged = outcome.sums, outcome.point, outcome.converged
+        last = outcome.sums
+        point = outcome.point
+        converged = outcome.converged
         allowed = _allowed_error(last)
         step_matters = converged and last.quadrature.error < allowed < 4 * _step_error(last, epsilon)
         if (finer := last.quadrature.finer(levels, allowed)) != levels:
@@ -131,7 +138,8 @@ def _step_error(sums: Sums, epsilon: float) -> float:
 
 def _allowed_error(sums: Sums) -> float:
     """The error in k × value to aim at: small beside the value, and beside its change from the benchmark."""
-    problem, size = sums.worst_case.problem, min(sums.k_I_k, 30 * abs(sums.k_I_k_change))
+    problem = sums.worst_case.problem
+    size = min(sums.k_I_k, 30 * abs(sums.k_I_k_change))
     return 0.75 * TOLERANCE * max(size, _NEGLIGIBLE * problem.k * problem.c_k)
 
 
@@ -144,8 +152,11 @@ def _error(sums: Sums) -> float:
 
 def _conclude(outcome: Outcome, sums: Sums, newton: Newton) -> Solution:
     """Give the end of a search its status."""
-    coordinates, epsilon, history = newton.coordinates, newton.epsilon, newton.history
-    problem, value = coordinates.problem, max(sums.value(epsilon), 0.0)
+    coordinates = newton.coordinates
+    epsilon = newton.epsilon
+    history = newton.history
+    problem = coordinates.problem
+    value = max(sums.value(epsilon), 0.0)
     error = _error(sums) + (_step_error(sums, epsilon) / problem.k if outcome.converged else 0.0)
     at_least_tau = outcome.point[0] == coordinates.x_range[0] and sums.divergence < epsilon
     vanishes = at_least_tau and not problem.m
@@ -157,7 +168,8 @@ def _conclude(outcome: Outcome, sums: Sums, newton: Newton) -> Solution:
     held = not problem.m or abs(sums.m_I_m_change) < 1e-4 * sums.m_I_m
     if not outcome.converged and not (at_least_tau and coordinates.tau_0 and held):
         return stopped(problem, sums, epsilon, history)
-    phi, reason = coordinates.worst_case(outcome.point), "A worst-case model exists and reaches the bound."
+    phi = coordinates.worst_case(outcome.point)
+    reason = "A worst-case model exists and reaches the bound."
     found = Solution("optimal", reason, value, error, phi.tau, phi.mu, phi, phi, history)
     if error > max(TOLERANCE * value, _NEGLIGIBLE * problem.c_k):
         remedy = "Use a less extreme ε or α" if problem.cost.built_in else "Smooth α and the weight"
@@ -187,5 +199,6 @@ def stopped(problem: Problem, sums: Sums | None, epsilon: float, history: list[R
     )
     if sums is None or math.isinf(value):
         return Solution("unconverged", reason, value, max(value, problem.c_k), history=history)
-    error, phi = abs(value - problem.c_k) + _error(sums), sums.worst_case
+    error = abs(value - problem.c_k) + _error(sums)
+    phi = sums.worst_case
     return Solution("unconverged", reason, value, error, phi.tau, phi.mu, phi, None, history)

@@ -59,7 +59,8 @@ class WorstCase(Breakpoints):
 
     def integrands(self, log_r: Array, log_z: Array, log_measure: Array) -> Array:
         """The eight integrands of ``dual.Sums``, in its order, for the measure z^n / r dπ dν."""
-        ratio, alpha_minus_1 = self.problem.order_ratio(log_z), self.problem.cost.alpha_minus_1(log_r, log_z)
+        ratio = self.problem.order_ratio(log_z)
+        alpha_minus_1 = self.problem.cost.alpha_minus_1(log_r, log_z)
         factor = self.problem.sign * ratio - self.mu
         scale, log_phi = scale_and_log_phi(self._log_scale(log_r, log_z), factor, alpha_minus_1)
         terms = np.empty((8, *log_phi.shape))
@@ -87,7 +88,8 @@ class WorstCase(Breakpoints):
 
     def over_z(self, log_r: Array, level: int) -> Array:
         """The integrals of ``integrands`` over z, for a column of ``log_r``."""
-        cost, (line, log_measure) = self.problem.cost, self.z_rule(log_r, level)
+        cost = self.problem.cost
+        line, log_measure = self.z_rule(log_r, level)
         terms = self.integrands(log_r, line.nodes, log_measure)
         terms *= line.weights
         if cost.alpha_range[1] > 2:
@@ -111,7 +113,8 @@ class WorstCase(Breakpoints):
 
     @np.errstate(all="ignore")
     def decay(self, order: int) -> float:
-        problem, cost = self.problem, self.problem.cost
+        problem = self.problem
+        cost = self.problem.cost
         if self._z_rate(order) <= 0:
             return 0.0
         if not cost.gain_growth_at_zero(R_AXIS, cost.log_z_scan).any():  # φ is bounded as r → 0

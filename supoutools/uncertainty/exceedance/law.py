@@ -22,12 +22,16 @@ from numpy.typing import NDArray
 
 from supoutools.numerics.arguments import Array
 from supoutools.numerics.quadrature import gauss, taper
-from supoutools.uncertainty.exceedance.nodes import FINEST_CELL, Cells, merged
+from supoutools.uncertainty.exceedance.nodes import FINEST_CELL, Cells, at_edges, merged
 
 # The series adds exp(−2 damping) times the value at three times the threshold, which F may dwarf.
-_DAMPING_FOR_SF, _DAMPING_FOR_CDF = 7.0, 14.0
+_DAMPING_FOR_SF = 7.0
+_DAMPING_FOR_CDF = 14.0
 _LOG_PANELS = np.cumsum([0.5, 0.75, 1, 1.5, 2, 2.5, 3])  # how far their edges lie below the first even panel
 _TINY = 1e-300
+_LOG_LARGEST = 600.0  # larger logarithms are cut to this, so that sums stay within the floats
+_LOG_NEVER = 30.0  # a probability under exp(−this) is neglected
+_ROUNDING = 1e-15
 
 
 class Series(NamedTuple):
@@ -62,17 +66,21 @@ class JumpSizes:
     """
 
     def __init__(self, cells: Cells, log_density: Array) -> None:
-        density, water, square = (np.exp(np.minimum(log_density + k * cells.log_z, 600)) for k in (0, 1, 2))
+        density = np.exp(np.minimum(log_density, _LOG_LARGEST))
+        water = np.exp(np.minimum(log_density + cells.log_z, _LOG_LARGEST))
+        square = np.exp(np.minimum(log_density + 2 * cells.log_z, _LOG_LARGEST))
         tail = _from_above(cells.integrals(density))
         count = _from_above(tail[1:] * cells.widths + cells.integrals(density, 1))
         # The mean and the variance of X if every jump is cut off at an edge.
-        cut_water, cut_square = (np.exp(np.log(tail) + k * cells.edges) + _TINY for k in (1, 2))
+        cut_water = np.exp(np.log(tail) + cells.edges) + _TINY
+        cut_square = np.exp(np.log(tail) + 2 * cells.edges) + _TINY
         mean = np.append(0, np.cumsum(cells.integrals(water))) + cut_water
         variance = (np.append(0, np.cumsum(cells.integrals(square))) + cut_square) / 2
-        self._tail = _log_interpolant(cells, tail, -density[::3])
+        self._tail = _log_interpolant(cells, tail, -at_edges(density))
         self._count = _log_interpolant(cells, count, -tail)
         self._mean = _log_interpolant(cells, mean, cut_water)
-        margins = np.sqrt(60 * variance) + 0.01 * mean  # the second term is room for the error of the mean
+        # The lower tail of X is thinner than a Gaussian's. The second term is room for the error of the mean.
+        margins = np.sqrt(2 * _LOG_NEVER * variance) + 0.01 * mean
         best = np.argmax(mean - margins)
         self.least: float = max(mean[best] - margins[best], 0.0)
         self.margin: float = margins[best] if self.least else 0.0
@@ -100,7 +108,8 @@ def _log_interpolant(cells: Cells, values: Array, slopes: Array) -> Callable[[Ar
 
     They are written out, as SciPy's ``CubicHermiteSpline`` takes longer to check its input than to use it.
     """
-    logs, width = np.log(values), cells.widths
+    logs = np.log(values)
+    width = cells.widths
     chord = np.diff(logs) / width
     left, right = np.clip(sliding_window_view(slopes / values, width.size), -3 * abs(chord), 3 * abs(chord))
     cubics = [(left + right - 2 * chord) / width**2, (3 * chord - 2 * left - right) / width, left, logs[:-1]]
@@ -113,6 +122,7 @@ class Exceedance:
     Attributes
     ----------
     sf, cdf : P(X > x) and its complement. With ``flood`` the first keeps its digits, and else the second.
+    tail : the smaller of the two.
     density : x times the probability density.
     error : of ``sf`` and ``cdf``, from cutting the series.
     span : the least and the greatest ln z at which g can have a corner.
@@ -120,49 +130,60 @@ class Exceedance:
 
     def __init__(self, jumps: JumpSizes, log_x: Array, refinement: int, terms: int, flood: bool) -> None:
         self._series = series = _series(terms, _DAMPING_FOR_SF if flood else _DAMPING_FOR_CDF)
-        self._offset, self._blur = float(flood), FINEST_CELL / 3 / 2**refinement
+        self._offset = float(flood)
+        self._blur = FINEST_CELL / 3 / 2**refinement
         distance = jumps.log_distance(log_x)
         self.span = np.array([distance.min(), distance.max()])
         width = min(0.15 / 2**refinement, np.ptp(distance) / 10 / 2**refinement, 10 / terms)
         log_x, self._weights = merged(log_x, (self.span[1] - distance) // width)
         self._log_unit = np.minimum(jumps.log_distance(log_x), log_x)
         exponent = jumps.exponent(log_x, self._log_unit, series)
-        np.maximum(exponent.real, -30, out=exponent.real)  # only coarse nodes can make it negative
+        np.maximum(exponent.real, -_LOG_NEVER, out=exponent.real)  # only coarse nodes can make it negative
         self._transform = np.expm1(-exponent) if flood else np.exp(-exponent)  # L − offset
         fine, coarse = series.tapers @ (self._weights @ self._transform / series.line).real
-        tail = min(max(-fine if flood else fine, _TINY), 1 - 1e-16)
-        self.sf, self.cdf = (tail, 1 - tail) if flood else (1 - tail, tail)
+        summed = min(max(-fine if flood else fine, _TINY), 1 - 1e-16)
+        self.sf = summed if flood else 1 - summed
+        self.cdf = 1 - summed if flood else summed
+        self.tail = min(self.sf, self.cdf)
         stretched = self._weights * np.exp(log_x - self._log_unit)
         self.density = max(float(stretched @ self._transform.real @ series.tapers[0]), _TINY)
         self.error = abs(fine - coarse)
 
     def log_sensitivity(self, log_z: Array) -> Array:
         """ln g at the jump sizes exp(log_z), with its corners rounded over a third of the finest cell."""
-        series, log_edges = self._series, self._series.log_edges
-        # A dry river's law has nearly an atom at 0. Its part of g is known, and would make the series ripple.
-        plateau = np.maximum(self._transform[:, series.line.size // 2, None].real, -self._offset)
-        atom, rest = plateau + self._offset, (self._transform - plateau) * series.tapers[0]
-        # Where rounding hides the true g, this floor leaves it a shape from which the iteration can start.
-        floor = (
-            (1e-15 * np.abs(rest).sum(axis=1, keepdims=True) + 1e-200) * np.log1p(30 * np.exp(log_edges)) / 30
-        )
-        first = rest.real.sum(axis=1, keepdims=True) * math.exp(log_edges[0])
-        rises = np.hstack([first, ((rest / series.line) @ series.by_panel.T).real])
-        table = np.cumsum(np.maximum(rises, 0), axis=1) + floor  # the rest of g, threshold × edge
-        # Each threshold's spline is read at its own points.
-        log_t = log_z - self._log_unit[:, None]
+        log_edges = self._series.log_edges
+        atom, table = self._sensitivity_table()
+        log_t = log_z - self._log_unit[:, None]  # threshold × jump size
         inside = np.clip(log_t, log_edges[0], log_edges[-1])
-        panel = np.searchsorted(log_edges[1:-1], inside)
-        cubics = scipy.interpolate.CubicSpline(log_edges, np.log(table.T)).c[
-            ::-1, panel, np.arange(len(table))[:, None]
-        ]
-        logs = np.polynomial.polynomial.polyval(inside - log_edges[panel], cubics, tensor=False)
-        # Above the table g is linear in ln z. Below it g is proportional to z, and is scaled not to
-        # underflow.
+        logs = _splines_by_row(log_edges, np.log(table), inside)
+        # Above the table g is linear in ln z, as the atom's part is from the threshold on.
         slope = np.diff(table[:, -2:]) / (log_edges[-1] - log_edges[-2])
-        linear = slope * np.maximum(log_t - inside, 0) + atom * self._blur * np.logaddexp(
-            0, log_t / self._blur
-        )
+        of_atom = atom * self._blur * np.logaddexp(0, log_t / self._blur)
+        linear = slope * np.maximum(log_t - inside, 0) + of_atom
+        # Below the table g is proportional to z, and is scaled not to underflow.
         below = np.minimum(log_t - inside, 0)
         top = below.max(axis=0)
         return np.log(self._weights @ (np.exp(logs + below - top) + linear)) + top
+
+    def _sensitivity_table(self) -> tuple[Array, Array]:
+        """The mass of the law next to 0, and the g of the rest, threshold × edge of a panel.
+
+        A dry river's law has nearly an atom at 0. Its part of g is known, and would make the series ripple.
+        """
+        series = self._series
+        plateau = np.maximum(self._transform[:, series.line.size // 2, None].real, -self._offset)
+        rest = (self._transform - plateau) * series.tapers[0]
+        first = rest.real.sum(axis=1, keepdims=True) * math.exp(series.log_edges[0])
+        rises = np.hstack([first, ((rest / series.line) @ series.by_panel.T).real])
+        # Where rounding hides the true g, this floor leaves it a shape from which the iteration can start.
+        rounding = _ROUNDING * np.abs(rest).sum(axis=1, keepdims=True) + 1e-200
+        floor = rounding * np.log1p(30 * np.exp(series.log_edges)) / 30
+        return plateau + self._offset, np.cumsum(np.maximum(rises, 0), axis=1) + floor
+
+
+def _splines_by_row(knots: Array, values: Array, points: Array) -> Array:
+    """The cubic spline through each row of values, read at the same row of points."""
+    panel = np.searchsorted(knots[1:-1], points)
+    row = np.arange(len(values))[:, None]
+    rising_powers = scipy.interpolate.CubicSpline(knots, values.T).c[::-1, panel, row]
+    return np.polynomial.polynomial.polyval(points - knots[panel], rising_powers, tensor=False)

@@ -10,24 +10,38 @@ from supoutools.uncertainty.problem.cost import Cost
 
 LOWEST_LOG_X = -600.0  # ln of the least threshold that floats resolve
 FINEST_CELL = 0.06  # in ln z, at the thresholds, before any refinement
+_FINEST_AT_CUT = 0.01
+_NARROWEST_CELL = 2e-3
+_WIDENING = 0.2  # of a cell, for each unit of ln z that it lies from where cells are finest
+_WIDENING_FROM_CUT = 0.3
 
 # The four-point Gauss–Lobatto rule on (0, 1). Its ends are nodes, so neighbouring cells share one.
 _LOBATTO_NODES = (1 + np.array([-1, -(5**-0.5), 5**-0.5, 1])) / 2
 _LOBATTO_WEIGHTS = np.array([1, 5, 5, 1]) / 12
+_NODES_PER_CELL = 3  # not counting the right end
 
 
 class Cells:
     """Cells of ln z between rising ``edges``. The nodes are ``log_z``, and every third of them is an edge."""
 
     def __init__(self, edges: Array) -> None:
-        self.edges, self.widths = edges, np.diff(edges)
-        self.log_z = np.append(edges[:-1, None] + np.outer(self.widths, _LOBATTO_NODES[:3]), edges[-1])
-        self._members = 3 * np.arange(self.widths.size)[:, None] + np.arange(4)
-        self.weights = np.bincount(self._members.ravel(), np.outer(self.widths, _LOBATTO_WEIGHTS).ravel())
+        self.edges = edges
+        self.widths = np.diff(edges)
+        self.log_z = np.append(edges[:-1, None] + np.outer(self.widths, _LOBATTO_NODES[:-1]), edges[-1])
+        self._members = _NODES_PER_CELL * np.arange(self.widths.size)[:, None] + np.arange(
+            _LOBATTO_NODES.size
+        )
+        by_cell = np.outer(self.widths, _LOBATTO_WEIGHTS)
+        self.weights = np.asarray(np.bincount(self._members.ravel(), by_cell.ravel()), dtype=float)
 
     def integrals(self, values: Array, power: int = 0) -> Array:
         """The integral over each cell of the values times (ln z − its left edge)^power."""
         return values[self._members] @ (_LOBATTO_WEIGHTS * _LOBATTO_NODES**power) * self.widths ** (power + 1)
+
+
+def at_edges(values: Array) -> Array:
+    """Of the values at the nodes of cells, those at the edges."""
+    return values[::_NODES_PER_CELL]
 
 
 def size_cells(cost: Cost, span: Array, cuts: list[float], refinement: int) -> Cells:
@@ -36,17 +50,21 @@ def size_cells(cost: Cost, span: Array, cuts: list[float], refinement: int) -> C
     They are also fine near the typical jump. Above a threshold x far out in the tail, a Kullback–Leibler
     worst case adds a peak of giant jumps of width 1 / √(pz) at about z = e·x, which they resolve too.
     """
-    model, bulk, (low, high) = cost.model, cost.log_z_typical, span.tolist()
-    log_z, edges = max(high, bulk) + 12, []
-    while log_z > LOWEST_LOG_X - 50 - 25 / (1 - model.q):
+    model = cost.model
+    typical = cost.log_z_typical
+    low, high = span.tolist()
+    smallest = LOWEST_LOG_X - 50 - 25 / (1 - model.q)  # smaller jumps bring no water that could matter
+    log_z = max(high, typical) + 12
+    edges = []
+    while log_z > smallest:
         edges.append(log_z)
-        width = min(
-            FINEST_CELL + 0.2 * max(low - log_z, log_z - high, 0),
-            0.5 / math.sqrt(2 - model.q) + 0.2 * abs(log_z - bulk),
-            *(0.01 + 0.3 * abs(log_z - cut) for cut in cuts),
-        )
+        for_thresholds = FINEST_CELL + _WIDENING * max(low - log_z, log_z - high, 0)
+        for_typical_jumps = 0.5 / math.sqrt(2 - model.q) + _WIDENING * abs(log_z - typical)
+        for_cuts = [_FINEST_AT_CUT + _WIDENING_FROM_CUT * abs(log_z - cut) for cut in cuts]
+        width = min(for_thresholds, for_typical_jumps, *for_cuts)
         if low < log_z < high + 2:
-            width = min(width, max(2 * math.exp(-(log_z + math.log(model.p)) / 2), 2e-3))
+            for_giant_jumps = 2 * math.exp(-(log_z + math.log(model.p)) / 2)
+            width = min(width, max(for_giant_jumps, _NARROWEST_CELL))
         log_z -= width / 2**refinement
     return Cells(np.array(edges[::-1]))
 
@@ -54,10 +72,8 @@ def size_cells(cost: Cost, span: Array, cuts: list[float], refinement: int) -> C
 def speed_nodes(cost: Cost, refinement: int) -> tuple[Array, Array]:
     """Columns of ln r and of the ln weights of π(dr) / r: a trapezoidal rule, sparser towards r = 0."""
     model = cost.model
-    step, start = (
-        min(0.6, 1 / math.sqrt(model.A)) / 2**refinement,
-        min(cost.log_r_of_W, cost.log_r_typical) - 2,
-    )
+    step = min(0.6, 1 / math.sqrt(model.A)) / 2**refinement
+    start = min(cost.log_r_of_W, cost.log_r_typical) - 2
     position = np.arange(-math.log(3 + 20 / (model.A - 1)), cost.log_r_max - start + step, step)[:, None]
     log_r = start + position - np.exp(-position)
     return log_r, log_pi(model, log_r) + np.log(step * (1 + np.exp(-position)))
@@ -70,7 +86,8 @@ def merged(values: Array, bins: Array) -> tuple[Array, Array]:
         return values, np.full(values.size, 1 / values.size)
     mean = np.bincount(member, values) / count
     variance, third = (np.bincount(member, (values - mean[member]) ** k) / count for k in (2, 3))
-    lean, sides = third / (2 * variance + 1e-20), np.array([[-1], [1]])
+    lean = third / (2 * variance + 1e-20)
+    sides = np.array([[-1], [1]])
     reach = np.sqrt(variance + lean**2 + 1e-20)
     weights = count / values.size * (1 - sides * lean / reach) / 2
     return (mean + lean + sides * reach).ravel(), weights.ravel()

@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import logit
 
-from supoutools.uncertainty.exceedance.solve import RESOLUTION, ThresholdProblem, solve
-from supoutools.uncertainty.exceedance.worst_case import Trial, newton
+from supoutools.numerics.roots import Trial, newton
+from supoutools.uncertainty.exceedance.problem import RESOLUTION, ThresholdProblem
+from supoutools.uncertainty.exceedance.solve import solve
 from supoutools.uncertainty.problem.wellposedness import cost_of_no_events
 
 _QUADRATIC = 1e-3  # nearer than this to the benchmark's log odds, ε is the square of the distance

@@ -1,39 +1,26 @@
 """The distortion φ = Ψ′(y), with y = s g(z) / (τ r w), that answers a sensitivity g and spends ε."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import scipy
 
 from supoutools.numerics import quadrature
 from supoutools.numerics.arguments import Array
-from supoutools.numerics.roots import Bracket
+from supoutools.numerics.roots import Trial, newton
 from supoutools.process.measures import log_nu, log_pi
 from supoutools.process.supou import SupOU
 from supoutools.uncertainty.divergence import log_response
-from supoutools.uncertainty.exceedance.nodes import Cells, speed_nodes
+from supoutools.uncertainty.exceedance.nodes import Cells, size_cells, speed_nodes
 from supoutools.uncertainty.problem.cost import Cost
 
-Trial = tuple[float, float, Any]
-
-
-def newton(function: Callable[[float], Trial], x: float, tolerance: float) -> Trial:
-    """Safeguarded Newton steps on a rising function that returns its value, its slope and a by-product.
-
-    Returns the last x, the value there and the by-product.
-    """
-    bracket = Bracket()
-    for _ in range(100):
-        miss, slope, product = function(x)
-        bracket.narrow(x, miss)
-        if abs(miss) < tolerance or bracket.high - bracket.low < 1e-13:
-            break
-        step = -miss / slope if slope > 0 and math.isfinite(miss) else -math.copysign(math.inf, miss)
-        x = bracket.advance(x, step)
-    return x, miss, product
+_LOG_RANGE = 300.0  # products of numbers within exp(±this) do not overflow
+_LOG_NEGLIGIBLE = -600.0  # logarithms are raised to this, as exp is ten times slower where it underflows
+_LOG_LARGEST = 700.0  # exp of this is still a float
+_RADIUS_TOLERANCE = 1e-6  # the share of ε by which a distortion may miss it
+_NEAR_CORNER = 1e-2  # Ψ″ is unbounded where φ meets 0, and is cut off where 1 + (α − 1) y falls under this
 
 
 class Price:
@@ -43,7 +30,8 @@ class Price:
     """
 
     def __init__(self, edges: Array, values: Array) -> None:
-        self.edges, self.values = edges, values
+        self.edges = edges
+        self.values = values
         self._spline = scipy.interpolate.CubicSpline(edges, values - edges)
 
     def __call__(self, log_z: Array) -> Array:
@@ -61,39 +49,54 @@ class Response(NamedTuple):
 
 
 class Plane:
-    """The nodes in (r, z), and the distortions that spend ε on them."""
+    """The nodes in (r, z), and the distortions on them. See ``size_cells`` for ``span`` and ``cuts``."""
 
-    def __init__(self, cost: Cost, sign: int, epsilon: float, cells: Cells, refinement: int) -> None:
-        self.sign, self.epsilon, self.cells, self.refinement = sign, epsilon, cells, refinement
+    def __init__(self, cost: Cost, sign: int, span: Array, cuts: list[float], refinement: int) -> None:
+        self.sign = sign
+        self.span = span
+        self.refinement = refinement
+        self.cells = size_cells(cost, span, cuts, refinement)
         # Where φ can meet 0 it has a corner in r, which needs finer nodes.
         self.has_corner = sign < 0 and cost.alpha_range[1] > 1
-        (log_r, log_weights), log_z = speed_nodes(cost, refinement + self.has_corner), cells.log_z
-        self._r_weights, self._log_nu = np.exp(log_weights[:, 0]), log_nu(cost.model, log_z, 0)
+        log_r, log_weights = speed_nodes(cost, refinement + self.has_corner)
+        log_z = self.cells.log_z
+        self._r_weights = np.exp(log_weights[:, 0])
+        self._log_nu = log_nu(cost.model, log_z, 0)
         # 1 / (r w) is a function of r times a power of z.
-        self._r_gain, self._log_z_gain = np.exp(cost.log_gain(log_r, 0.0)), -cost.size_power * log_z
+        self._r_gain = np.exp(cost.log_gain(log_r, 0.0))
+        self._log_z_gain = -cost.size_power * log_z
         self._alpha_minus_1 = cost.alpha_minus_1(log_r, log_z)
         self.log_benchmark = self._log_nu + math.log(self._r_weights.sum())
 
-    def spend(self, log_price: Array) -> Response:
-        """The distortion for the multiple of this price that spends ε."""
-        shift, miss, log_density = newton(lambda shift: self._respond(log_price + shift), 0.0, 1e-6)
-        return Response(log_price + shift, log_density, shift, self.epsilon * np.expm1(np.sinh(miss)))
+    def benchmark(self) -> Response:
+        """φ = 1. Its price stands in as z, that of the mean."""
+        return Response(self.cells.log_z, self.log_benchmark)
 
-    def _respond(self, log_price: Array) -> tuple[float, float, Array]:
+    def spend(self, log_price: Array, epsilon: float) -> Response:
+        """The distortion for the multiple of this price that spends ε."""
+        shift, miss, log_density = newton(
+            lambda shift: self._respond(log_price + shift, epsilon), 0.0, _RADIUS_TOLERANCE
+        )
+        return Response(log_price + shift, log_density, shift, epsilon * np.expm1(np.sinh(miss)))
+
+    def _respond(self, log_price: Array, epsilon: float) -> Trial:
         """asinh ln(𝔻(φ) / ε), which tames an exponential φ; its derivative in the ln price; and ln z j(z)."""
-        log_price = np.minimum(log_price, 300 - self._log_z_gain)  # keeps y within the floats
-        y = self._r_gain * (self.sign * np.exp(np.maximum(log_price + self._log_z_gain, -300)))
+        log_price = np.minimum(log_price, _LOG_RANGE - self._log_z_gain)
+        y = self._r_gain * (self.sign * np.exp(np.maximum(log_price + self._log_z_gain, -_LOG_RANGE)))
         log_phi = log_response(y, self._alpha_minus_1)
         log_scale = np.maximum(log_phi.max(axis=0), 0)  # each column is scaled so that φ cannot overflow
-        phi = np.exp(np.maximum(log_phi - log_scale, -600))
+        phi = np.exp(np.maximum(log_phi - log_scale, _LOG_NEGLIGIBLE))
         change = np.expm1(-np.abs(log_phi)) * (-phi if self.sign > 0 else 1)  # φ − 1
         cost = self._r_weights @ (np.abs(phi - change / y) / (1 + self._alpha_minus_1))  # Φ / |w y|
-        curvature = self._r_weights @ (np.abs(y) * phi / np.maximum(1 + self._alpha_minus_1 * y, 1e-2))
+        curvature = self._r_weights @ (
+            np.abs(y) * phi / np.maximum(1 + self._alpha_minus_1 * y, _NEAR_CORNER)
+        )
         log_measure = self._log_nu + log_price + log_scale
         measure = self.cells.weights * np.exp(log_measure - log_measure.max())
-        log_ratio = np.log(measure @ cost / self.epsilon) + log_measure.max()
+        log_ratio = np.log(measure @ cost / epsilon) + log_measure.max()
         slope = measure @ curvature / (measure @ cost) / math.hypot(1, log_ratio)
-        return math.asinh(log_ratio), slope, np.log(self._r_weights @ phi) + log_scale + self._log_nu
+        log_density = np.log(self._r_weights @ phi) + log_scale + self._log_nu
+        return math.asinh(log_ratio), slope, log_density
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +112,7 @@ class ThresholdWorstCase:
         return self.cost.model
 
     def log_phi(self, log_r: Array, log_z: Array) -> Array:
-        log_y = np.minimum(self.price(log_z) + self.cost.log_gain(log_r, log_z), 700)
+        log_y = np.minimum(self.price(log_z) + self.cost.log_gain(log_r, log_z), _LOG_LARGEST)
         return log_response(self.sign * np.exp(log_y), self.cost.alpha_minus_1(log_r, log_z))
 
     def r_breaks(self) -> Array:
@@ -125,7 +128,8 @@ class ThresholdWorstCase:
 
     def density(self, log_r: Array, level: int, order: int) -> Array:
         """The integrals over z on parts of the price's cells, and how far twice as wide parts change them."""
-        edges, sums = self.price.edges, []
+        edges = self.price.edges
+        sums = []
         for parts in (1 + level // 12) * np.array([2, 1]):
             positions = np.arange(parts * (edges.size - 1) + 1) / parts
             cells = Cells(np.interp(positions, range(edges.size), edges))

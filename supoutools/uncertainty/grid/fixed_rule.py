@@ -36,7 +36,8 @@ class FixedRule:
     @staticmethod
     def around(worst_case: WorstCase, levels: Levels) -> "FixedRule":
         """The rule that suits these multipliers."""
-        problem, outer = worst_case.problem, worst_case.r_rule(levels.r)
+        problem = worst_case.problem
+        outer = worst_case.r_rule(levels.r)
         inner, log_density = worst_case.z_rule(outer.nodes[:, None], levels.z)
         log_measure = log_density + np.log(outer.weights[:, None] * inner.weights)
         return FixedRule(problem, outer.nodes[:, None], inner.nodes, log_measure, problem.k * problem.c_k)
@@ -57,7 +58,8 @@ class FixedRule:
 
     def evaluate(self, tau: float, mu: float) -> Sums:
         """The integrals of φ at these multipliers."""
-        worst_case, total = WorstCase(self.problem, tau, mu), np.zeros(8)
+        worst_case = WorstCase(self.problem, tau, mu)
+        total = np.zeros(8)
         for rows in self._blocks():
             log_z, log_measure = (x[rows] if x.ndim == 2 else x for x in (self.log_z, self.log_measure))
             total += worst_case.integrands(self.log_r[rows], log_z, log_measure).sum(axis=(1, 2))
@@ -69,11 +71,14 @@ class FixedRule:
 
     def dual(self, tau: Array, mu: Array, epsilon: float) -> Array:
         """s L / k at each of the multipliers. All that does not depend on them is computed once."""
-        problem, cost, sums = self.problem, self.problem.cost, np.empty(tau.shape)
+        problem = self.problem
+        cost = problem.cost
+        sums = np.empty(tau.shape)
         nodes = np.broadcast_arrays(self.log_r, self.log_z, self.log_measure)
         log_r, log_z, log_measure = (x[np.isfinite(nodes[2])] for x in nodes)
         log_tau_scale = problem.lowest_order * log_z + cost.log_gain(log_r, log_z)
-        alpha_minus_1, ratio = cost.alpha_minus_1(log_r, log_z), problem.sign * problem.order_ratio(log_z)
+        alpha_minus_1 = cost.alpha_minus_1(log_r, log_z)
+        ratio = problem.sign * problem.order_ratio(log_z)
         for i in np.ndindex(tau.shape):
             factor = ratio - mu[i]
             scale, log_phi = scale_and_log_phi(log_tau_scale - math.log(tau[i]), factor, alpha_minus_1)
@@ -89,7 +94,8 @@ class Grid(FixedRule):
 
     @staticmethod
     def of(problem: Problem, nodes: int) -> "Grid":
-        model, order = problem.model, max(problem.m, 1)
+        model = problem.model
+        order = max(problem.m, 1)
         log_r, log_z = np.log(np.maximum(quantile_grid(model, nodes, order), np.finfo(float).tiny))
         log_measure = (
             math.log(order * model.cumulant(order) / nodes**2) + (problem.lowest_order - order) * log_z
@@ -104,10 +110,12 @@ class Grid(FixedRule):
         None where that shortcut does not apply, or would lose too many digits: the sum of (φ − 1) / z^(n−γ)
         does so over a wide range of z, and ln(1 + (α − 1) y) / (α − 1) for α just above 1.
         """
-        problem, cost = self.problem, self.problem.cost
+        problem = self.problem
+        cost = problem.cost
         if not cost.separable or np.ptp(self.log_z) > 21:
             return None
-        gain, z_power = np.exp(cost.log_gain(self.log_r, 0.0)), np.exp(problem.small_z_power * self.log_z)
+        gain = np.exp(cost.log_gain(self.log_r, 0.0))
+        z_power = np.exp(problem.small_z_power * self.log_z)
         alpha_minus_1 = np.broadcast_to(cost.alpha_minus_1(self.log_r, 0.0), gain.shape)
         if alpha_minus_1.any() and alpha_minus_1.min() < 1e-3:
             return None
@@ -121,7 +129,8 @@ class Grid(FixedRule):
         if self._separated is None:
             return self.evaluate(tau, mu)
         gain, alpha_minus_1, z_power, weights = self._separated
-        sign, is_power = self.problem.sign, alpha_minus_1.any()
+        sign = self.problem.sign
+        is_power = alpha_minus_1.any()
         # of_r @ of_z is 1 + (α − 1) y, or y for Kullback–Leibler.
         of_r = np.c_[gain * alpha_minus_1 if is_power else gain, np.full(len(gain), is_power)]
         of_z = np.array([(sign * weights[:, 0] / weights[:, 1] - mu) * z_power / tau, np.ones(len(z_power))])

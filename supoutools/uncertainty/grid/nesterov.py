@@ -6,6 +6,8 @@ from supoutools.uncertainty.cumulants.dual import Row, Sums
 from supoutools.uncertainty.grid.fixed_rule import FixedRule
 
 _MOMENTUM = 0.95
+_PAPER_START = (500.0, 100.0)  # τ and μ
+_BUDGET = 300_000
 _LEAST_STEPS = 501  # as in Tables A1–A2. The gradient oscillates at first, and passes through 0 by chance.
 
 
@@ -17,10 +19,15 @@ def descend(
     Each update uses the new momentum, and the τ of Eq. 56 cancels that of Eq. 79. The stopping rule of Eq. 78
     is absolute, and at a small ε holds far from the optimum, so the constraints must also hold to 0.1 %.
     """
-    problem, (tau, mu), budget = rule.problem, start or (500.0, 100.0), budget or 300_000
+    problem = rule.problem
+    tau, mu = start or _PAPER_START
+    budget = budget or _BUDGET
     mass = problem.m * problem.c_m or problem.model.mean  # by which the paper divides the dual
-    mu, threshold = (mu, 1e-5) if problem.m else (0.0, 1e-7)
-    tau_velocity, mu_velocity, last = 0.0, 0.0, None
+    mu = mu if problem.m else 0.0
+    threshold = 1e-5 if problem.m else 1e-7  # of Eq. 78
+    tau_velocity = 0.0
+    mu_velocity = 0.0
+    last = None
     history: list[Row] = []
     for _ in range(budget):
         sums = rule.gradient(tau + _MOMENTUM * tau_velocity, mu + _MOMENTUM * mu_velocity)
@@ -28,12 +35,14 @@ def descend(
         if math.isinf(residual := history[-1][3]):
             return last or sums, False, history
         last = sums
-        by_tau, by_mu = (epsilon - sums.divergence) / mass, -sums.m_I_m_change / mass if problem.m else 0.0
+        by_tau = (epsilon - sums.divergence) / mass
+        by_mu = -sums.m_I_m_change / mass if problem.m else 0.0
         stationary = max(abs(by_tau), abs(by_mu) * sums.worst_case.tau) <= threshold
         if stationary and residual <= 1e-3 and len(history) >= min(_LEAST_STEPS, budget):
             return sums, True, history
         # τ falls by at most a quarter, so that it is still positive where the next gradient is taken.
         tau_velocity = max(_MOMENTUM * tau_velocity - 2.5 / epsilon * by_tau, -tau / 4)
         mu_velocity = _MOMENTUM * mu_velocity - 0.25 * by_mu
-        tau, mu = tau + tau_velocity, mu + mu_velocity
+        tau += tau_velocity
+        mu += mu_velocity
     return sums, False, history

@@ -28,7 +28,8 @@ def solve_on_fixed_nodes(
     search = nesterov.descend if solver == "nesterov" else _newton
     sums, converged, history = search(rule, epsilon, start, budget)
     if sums and converged:
-        phi, value = sums.worst_case, max(sums.value(epsilon), 0.0)
+        phi = sums.worst_case
+        value = max(sums.value(epsilon), 0.0)
         found = replace(exact, value=value, tau=phi.tau, mu=phi.mu, worst_case=phi, history=history)
     else:
         found = stopped(problem, sums, epsilon, history)

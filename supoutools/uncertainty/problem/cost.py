@@ -49,14 +49,17 @@ class Cost:
     """
 
     def __init__(self, model: SupOU, divergence: Divergence) -> None:
-        self.model, self.divergence = model, divergence
-        alpha, weight = divergence.alpha, divergence.weight
+        self.model = model
+        self.divergence = divergence
+        alpha = divergence.alpha
+        weight = divergence.weight
         self._alpha = UserFunction(alpha, "alpha", model) if callable(alpha) else alpha
         self._weight = weight if isinstance(weight, Weight) else UserFunction(weight, "weight", model)
         self._log_c = math.log(weight.c(model)) if isinstance(weight, Weight) else 0.0
         self.size_power = weight.size_power if isinstance(weight, Weight) else 0.0
         functions = [part for part in (self._alpha, self._weight) if isinstance(part, UserFunction)]
-        self.built_in, self.separable = not functions, all(function.ignores_z for function in functions)
+        self.built_in = not functions
+        self.separable = all(function.ignores_z for function in functions)
         self.rounding_error = sum(function.rounding_error for function in functions)
         of_named_alpha = [0.0] if isinstance(alpha, str) else []
         self.log_r_kinks = np.unique(np.concatenate([of_named_alpha, *(f.kinks[R_AXIS] for f in functions)]))
@@ -111,7 +114,8 @@ class Cost:
     @cached_property
     def log_r_scan(self) -> Array:
         """Rising values of ``log_r`` that are close enough to show every feature of α and g."""
-        start, step = min(self.log_r_of_W, self.log_r_typical) - 8, 0.01 if self.separable else 0.05
+        start = min(self.log_r_of_W, self.log_r_typical) - 8
+        step = 0.01 if self.separable else 0.05
         parts = start - _R_DEPTHS, np.arange(start, self.log_r_max, step), self.log_r_kinks
         return np.sort(np.concatenate(parts))
 

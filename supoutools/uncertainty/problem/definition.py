@@ -98,10 +98,13 @@ class Problem:
         """
         cost = self.cost
         if axis == R_AXIS:
-            other, of_benchmark, of_numerator = cost.log_z_scan, self.model.A - 1, 0
+            other = cost.log_z_scan
+            of_benchmark = self.model.A - 1
+            of_numerator = 0
         else:
             other = cost.log_r_typical + np.linspace(-12, 3, 16)
-            of_benchmark, of_numerator = self.lowest_order - self.model.q, self.lowest_order
+            of_benchmark = self.lowest_order - self.model.q
+            of_numerator = self.lowest_order
         y_growth = cost.gain_growth_at_zero(axis, other, above) - of_numerator
         alpha_minus_1 = cost.alpha_minus_1_at_zero(axis, other, above)
         with np.errstate(all="ignore"):  # φ grows like y^(1 / (α − 1)), and faster than any power for α ≤ 1

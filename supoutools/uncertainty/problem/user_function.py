@@ -15,7 +15,8 @@ from supoutools.numerics.quadrature import gamma_span
 from supoutools.process.supou import SupOU
 from supoutools.uncertainty.divergence import Function
 
-R_AXIS, Z_AXIS = 0, 1
+R_AXIS = 0
+Z_AXIS = 1
 
 # These are distances in log_r or log_z.
 _DEPTH = 120.0  # the function is called at most this far below the typical value
@@ -42,16 +43,20 @@ class UserFunction:
     """
 
     def __init__(self, function: Function, name: str, model: SupOU, *, may_vanish: bool = False) -> None:
-        self._function, self._name, self._may_vanish = function, name, may_vanish
+        self._function = function
+        self._name = name
+        self._may_vanish = may_vanish
         spans = gamma_span(model.A, model.B), gamma_span(2 - model.q, 1 / model.p)
         self._typical = spans[R_AXIS][0], spans[Z_AXIS][0]
         self._vectorised = self._takes_arrays()
         self.lowest = self._lowest(R_AXIS), self._lowest(Z_AXIS)
         self.rounding_error = 3e-7 * any(np.subtract(self._typical, self.lowest) < _DEPTH / 4)
-        lines, kinks = [], []
+        lines = []
+        kinks = []
         for axis, (typical, end) in enumerate(spans):
             start = max(self.lowest[axis], typical - 25)
-            deep, fine = np.arange(self.lowest[axis], start), np.arange(start, end + 3, _STEP)
+            deep = np.arange(self.lowest[axis], start)
+            fine = np.arange(start, end + 3, _STEP)
             lines.append(self._along(axis, np.r_[deep, fine], self._typical[1 - axis] + _LINES[:, None]))
             kinks.append(self._kinks(axis, fine, lines[axis][:, len(deep) :]))
         self.kinks = tuple(kinks)
@@ -61,13 +66,15 @@ class UserFunction:
         clipped = np.maximum(log_r, self.lowest[R_AXIS]), np.maximum(log_z, self.lowest[Z_AXIS])
         value = self._log(*clipped)
         for axis, x in enumerate([log_r, log_z]):
-            depth, other = np.minimum(x - self.lowest[axis], 0), clipped[1 - axis]
+            depth = np.minimum(x - self.lowest[axis], 0)
+            other = clipped[1 - axis]
             if not depth.any():
                 continue
             if other.size < value.size:
                 value += depth * self.power(axis, other)
             else:  # a power costs two calls, so find only those that are needed
-                depth, other = np.broadcast_to(depth, value.shape), np.broadcast_to(other, value.shape)
+                depth = np.broadcast_to(depth, value.shape)
+                other = np.broadcast_to(other, value.shape)
                 value[depth < 0] += depth[depth < 0] * self.power(axis, other[depth < 0])
         return value
 
@@ -76,7 +83,8 @@ class UserFunction:
 
         A power within 1e-5 of a whole number is taken to be that number, disturbed by rounding.
         """
-        x, other = np.asarray(self.lowest[axis] + above), np.maximum(other, self.lowest[1 - axis])
+        x = np.asarray(self.lowest[axis] + above)
+        other = np.maximum(other, self.lowest[1 - axis])
         with np.errstate(invalid="ignore"):
             slope = self._along(axis, x + 1, other) - self._along(axis, x, other)
         slope = np.nan_to_num(slope, posinf=0, neginf=0)
@@ -90,7 +98,8 @@ class UserFunction:
         value = self._values(log_r, log_z)
         bad = ~(value >= 0)
         if not self._may_vanish:
-            r_offset, z_offset = log_r - self._typical[R_AXIS], log_z - self._typical[Z_AXIS]
+            r_offset = log_r - self._typical[R_AXIS]
+            z_offset = log_z - self._typical[Z_AXIS]
             trusted = (r_offset > -_TRUSTED) & (r_offset < 2) & (z_offset > -_TRUSTED) & (z_offset < 2)
             bad |= trusted & ((value == 0) | (value == np.inf))
         if bad.any():
@@ -139,7 +148,8 @@ class UserFunction:
 
         Where a formula returns 0 or inf it has lost all its digits, and 21 above that it still has nine.
         """
-        x, other = self._typical[axis] - np.arange(_TRUSTED, _DEPTH), np.asarray(self._typical[1 - axis])
+        x = self._typical[axis] - np.arange(_TRUSTED, _DEPTH)
+        other = np.asarray(self._typical[1 - axis])
         value = self._values(x, other) if axis == R_AXIS else self._values(other, x)
         broken = np.flatnonzero(~(np.isfinite(value) & ((value > 0) | self._may_vanish)))
         return min(x[broken[0]] + 21, x[0]) if len(broken) else x[-1]
@@ -150,7 +160,8 @@ class UserFunction:
         for other, line in zip(self._typical[1 - axis] + _LINES, lines, strict=True):
             rough = np.abs(np.diff(np.clip(line, -_LOG_LIMIT, _LOG_LIMIT), 4))
             around = np.lib.stride_tricks.sliding_window_view(np.pad(rough, 5, mode="edge"), 11)
-            highest, background = around[:, 2:-2].max(axis=1), around[:, [0, -1]].min(axis=1)
+            highest = around[:, 2:-2].max(axis=1)
+            background = around[:, [0, -1]].min(axis=1)
             spikes = np.flatnonzero((rough == highest) & (rough > 20 * background + 1e-6))
             found += [self._locate(axis, x[i + 2], other) for i in spikes[:16]]
         places = np.sort(found)

@@ -98,7 +98,9 @@ def saturating_radius(problem: Problem) -> float:
 @lru_cache(maxsize=32)
 def cost_of_no_events(cost: Cost) -> float:
     """𝔻(0) = ∫∫ w / α dπ dν. For a built-in weight it is finite if q < γ."""
-    model, alpha, weight = cost.model, cost.divergence.alpha, cost.divergence.weight
+    model = cost.model
+    alpha = cost.divergence.alpha
+    weight = cost.divergence.weight
     if cost.gain_growth_at_zero(Z_AXIS, cost.log_r_scan[::20]).min() <= model.q:
         return math.inf
     if isinstance(weight, Weight) and isinstance(alpha, float):
@@ -136,8 +138,10 @@ def _free_near_zero(problem: Problem, axis: int) -> NDArray[np.bool_]:
 def _large_events_are_free(problem: Problem) -> bool:
     """Whether the critical τ grows without bound as z → ∞, as r → ∞, or as both do."""
     cost = problem.cost
-    far_r, far_z = _FAR + math.log(cost.model.B), _FAR - math.log(cost.model.p)
-    some_r, some_z = cost.log_r_scan[::10, None], cost.log_z_typical + np.array([[-3.0], [0], [2]])
+    far_r = _FAR + math.log(cost.model.B)
+    far_z = _FAR - math.log(cost.model.p)
+    some_r = cost.log_r_scan[::10, None]
+    some_z = cost.log_z_typical + np.array([[-3.0], [0], [2]])
     rays = [(some_r, far_z), (far_r, some_z), (far_r[None], far_z)]
     power = max(_growth_of_critical_tau(problem, *np.broadcast_arrays(*ray)) for ray in rays)
     if 1e-3 < power < 0.02:  # too large for rounding, and too small to tell from a logarithm

@@ -1,0 +1,90 @@
+"""Bounds on a cumulant of a model: those of its core, converted for a River's floor and factors."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from supoutools.process.river import River, core_of
+from supoutools.process.supou import SupOU
+from supoutools.uncertainty import checks
+from supoutools.uncertainty.cumulants.radius import radius_at
+from supoutools.uncertainty.cumulants.solve import BUDGET, solve
+from supoutools.uncertainty.divergence import Divergence
+from supoutools.uncertainty.grid.solve import solve_on_fixed_nodes
+from supoutools.uncertainty.problem.cost import Cost
+from supoutools.uncertainty.problem.definition import Problem
+from supoutools.uncertainty.result import SWEEP_COLUMNS, Bound, Conversion
+
+
+class CumulantBounds:
+    """Both bounds on cumulant k with cumulant m held, at any radius."""
+
+    columns = SWEEP_COLUMNS
+
+    def __init__(self, model: SupOU | River, divergence: Divergence, k: int, m: int) -> None:
+        cost = Cost.of(core_of(model), divergence)
+        checks.orders(model, k, m)
+        self._model = model
+        self._problems = {sign: Problem(cost, sign, k, m) for sign in (1, -1)}
+        self._benchmark = model.cumulant(k)
+        self._conversion = Conversion.of(model, k)
+
+    @np.errstate(all="ignore")
+    def bound(
+        self,
+        sign: int,
+        epsilon: float,
+        nodes: int | None = None,
+        solver: str = "newton",
+        start: Any = None,
+        budget: int | None = None,
+    ) -> Bound:
+        """The upper bound for the sign +1, and the lower for −1. The rest is as for ``upper_bound``."""
+        epsilon = checks.radius(epsilon)
+        nodes, budget = checks.solver_options(nodes, solver, budget)
+        problem = self._problems[sign]
+        offset, scale = self._conversion
+        if start is not None:
+            start = tuple(multiplier / scale for multiplier in checks.multipliers(start))
+        if nodes or solver == "nesterov":
+            found = solve_on_fixed_nodes(problem, epsilon, nodes, solver, start, budget)
+        else:
+            found = solve(problem, epsilon, start, budget or BUDGET)
+        reason_quotes_figures = nodes or found.status in ("saturated", "not_attained")
+        if reason_quotes_figures and self._conversion != Conversion():
+            found = replace(found, reason=f"For the River's core, without floor and season: {found.reason}")
+        return Bound(
+            side=problem.side,
+            epsilon=epsilon,
+            k=problem.k,
+            m=problem.m,
+            benchmark=self._benchmark,
+            value=offset + scale * found.value if epsilon else self._benchmark,
+            status=found.status,
+            reason=found.reason,
+            tau=scale * found.tau,
+            mu=scale * found.mu,
+            error=scale * found.error,
+            iterations=len(found.history),
+            nodes=nodes,
+            solver=solver,
+            above=None,
+            quantile=None,
+            _benchmark_model=self._model,
+            _problem=problem,
+            _solution=found,
+        )
+
+    @np.errstate(all="ignore")
+    def radius(self, value: float) -> float:
+        """The smallest ε at which a bound reaches the value."""
+        offset, scale = self._conversion
+        if value == self._benchmark:
+            return 0.0
+        if value < offset:
+            raise ValueError(
+                f"No ε brings the lower bound to {value:.6g}: the River's floor or season alone gives "
+                f"{offset:.6g}. Ask for a larger value."
+            )
+        return radius_at(self._problems[1 if value > self._benchmark else -1], (value - offset) / scale)

@@ -1,0 +1,67 @@
+"""The year-round law of one distortion at the threshold. For a quantile, the threshold is sought as well."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import logit
+
+from supoutools.numerics.roots import Trial, newton
+from supoutools.uncertainty.exceedance.law import Exceedance, JumpSizes
+from supoutools.uncertainty.exceedance.nodes import LOWEST_LOG_X
+from supoutools.uncertainty.exceedance.problem import RESOLUTION, ThresholdProblem
+from supoutools.uncertainty.exceedance.worst_case import Plane, Response
+
+_LOWEST_OF_CORE = LOWEST_LOG_X - 30  # ln of the least threshold of X, which a wet season lowers
+_LEVEL_TOLERANCE = 1e-3  # in the log odds, before the last Newton step
+
+
+class Threshold(NamedTuple):
+    """A threshold x, measured from the floor, and the law there."""
+
+    law: Exceedance
+    log_x: float
+    off_level: float = 0.0  # by how much P(Q ≤ x) may miss the level of a quantile
+
+
+def law_at_threshold(
+    problem: ThresholdProblem, plane: Plane, phi: Response, log_x: float, terms: int
+) -> Threshold:
+    """The law of φ at the threshold exp(log_x), or at the quantile, which is sought from there."""
+    jumps = JumpSizes(plane.cells, phi.log_density)
+    if problem.quantile:
+        return _find_quantile(problem, plane, jumps, log_x, terms)
+    law = year_round_law(problem, plane, jumps, log_x, terms, problem.is_flood)
+    if problem.is_flood != (law.sf < 0.5):  # the bound has moved past the median
+        law = year_round_law(problem, plane, jumps, log_x, terms, not problem.is_flood)
+    return Threshold(law, min(log_x, plane.cells.edges[-1]))
+
+
+def year_round_law(
+    problem: ThresholdProblem, plane: Plane, jumps: JumpSizes, log_x: float, terms: int, flood: bool
+) -> Exceedance:
+    """The law of X, averaged over the thresholds x / s that the river's factors s give it."""
+    of_core = np.clip(log_x - np.log(problem.river.factors), _LOWEST_OF_CORE, plane.cells.edges[-1] - 1)
+    return Exceedance(jumps, of_core, plane.refinement, terms, flood)
+
+
+def _find_quantile(
+    problem: ThresholdProblem, plane: Plane, jumps: JumpSizes, log_x: float, terms: int
+) -> Threshold:
+    """Newton's method in ln x on the log odds of P(Q ≤ x)."""
+
+    def miss_at(log_x: float) -> Trial:
+        law = year_round_law(problem, plane, jumps, log_x, terms, problem.is_flood)
+        miss = math.log(law.cdf / law.sf) - logit(problem.quantile)
+        if log_x <= LOWEST_LOG_X:  # the search goes no lower
+            miss = min(miss, 0)
+        # A probability that is lost in rounding gives no slope to follow.
+        slope = law.density / (law.sf * law.cdf) if law.tail > RESOLUTION else 0.0
+        return miss, slope, law
+
+    log_x, miss, law = newton(miss_at, log_x, _LEVEL_TOLERANCE)
+    # The last Newton step is applied without evaluating the law again. What it may leave counts as an error.
+    last_step = float(np.clip(miss * law.sf * law.cdf / law.density, -1, 1))
+    share_left = min(abs(last_step) + abs(miss), 1)
+    off_level = abs(law.cdf - problem.quantile) * share_left
+    return Threshold(law, min(log_x - last_step, plane.cells.edges[-1]), off_level)

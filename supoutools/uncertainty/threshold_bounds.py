@@ -1,0 +1,101 @@
+"""Bounds on the share of time above a threshold, and on a quantile, of a model."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from supoutools.process.river import River, as_river, core_of
+from supoutools.process.supou import SupOU
+from supoutools.uncertainty import checks
+from supoutools.uncertainty.cumulants.solution import Solution
+from supoutools.uncertainty.divergence import Divergence
+from supoutools.uncertainty.exceedance.problem import ThresholdProblem, without_floor
+from supoutools.uncertainty.exceedance.radius import threshold_radius
+from supoutools.uncertainty.exceedance.solve import BUDGET, solve
+from supoutools.uncertainty.problem.cost import Cost
+from supoutools.uncertainty.result import SWEEP_COLUMNS, Bound
+
+
+class ThresholdBounds:
+    """Both bounds on P(Q > above) or on a quantile, at any radius. ``ThresholdProblem`` has the arguments."""
+
+    columns = [*SWEEP_COLUMNS, "quantity", "above", "quantile"]
+
+    def __init__(
+        self, model: SupOU | River, divergence: Divergence, above: Any, quantile: Any, excess: Any = None
+    ) -> None:
+        cost = Cost.of(core_of(model), divergence)
+        upper = ThresholdProblem(as_river(model), cost, 1, above, quantile, excess)
+        self._model = model
+        self._problems = {1: upper, -1: replace(upper, sign=-1)}
+
+    @np.errstate(all="ignore")
+    def bound(
+        self,
+        sign: int,
+        epsilon: float,
+        nodes: int | None = None,
+        solver: str = "newton",
+        start: Any = None,
+        budget: int | None = None,
+    ) -> Bound:
+        """The upper bound for the sign +1, and the lower for −1. The rest is as for ``upper_bound``."""
+        epsilon = checks.radius(epsilon)
+        nodes, budget = checks.solver_options(nodes, solver, budget)
+        if nodes or start is not None or solver != "newton":
+            raise ValueError("nodes, solver and start are for bounds on cumulants: leave them out here.")
+        problem = self._problems[sign]
+        return self._result(problem, epsilon, solve(problem, epsilon, budget or BUDGET))
+
+    @np.errstate(all="ignore")
+    def radius(self, value: float) -> float:
+        """The smallest ε at which a bound reaches the value."""
+        return threshold_radius(self._problems[1], value)
+
+    def _result(self, problem: ThresholdProblem, epsilon: float, found: Solution) -> Bound:
+        return Bound(
+            side="upper" if problem.sign > 0 else "lower",
+            epsilon=epsilon,
+            k=None,
+            m=None,
+            benchmark=problem.benchmark,
+            value=found.value,
+            status=found.status,
+            reason=found.reason,
+            tau=found.tau,
+            mu=found.mu,
+            error=found.error,
+            iterations=len(found.history),
+            nodes=None,
+            solver="alternating",
+            above=problem.above,
+            quantile=problem.quantile,
+            _benchmark_model=self._model,
+            _problem=problem,
+            _solution=found,
+        )
+
+
+def at_levels(model: SupOU | River, divergence: Divergence, levels: Sequence[float]) -> list[ThresholdBounds]:
+    """The bounds on several quantiles. Those of the benchmark are found all at once, which is quicker."""
+    levels = [checks.level(level) for level in levels]
+    checks.benchmark(core_of(model))
+    excesses = without_floor(as_river(model)).ppf(levels).tolist()
+    return [
+        ThresholdBounds(model, divergence, None, level, excess)
+        for level, excess in zip(levels, excesses, strict=True)
+    ]
+
+
+def bounds_reaching(
+    model: SupOU | River, divergence: Divergence, levels: Sequence[float], flows: Sequence[float]
+) -> list[Bound]:
+    """For each level, the bound on its quantile at the smallest ε that brings it to the matching flow."""
+    found = []
+    for bounds, flow in zip(at_levels(model, divergence, levels), flows, strict=True):
+        problem = bounds._problems[1]
+        flow = max(flow, problem.river.floor)
+        found.append(bounds.bound(1 if flow > problem.benchmark else -1, bounds.radius(flow)))
+    return found
