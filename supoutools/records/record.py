@@ -124,7 +124,8 @@ class Record:
         if series.empty:
             raise ValueError("The series is empty. A record needs at least two times.")
         options = Options(**locals())
-        log, given = [notes] if isinstance(notes, str) else list(notes), parse_unit(unit)
+        log = [notes] if isinstance(notes, str) else list(notes)
+        given = parse_unit(unit)
         times = _index_times(series.index, log)
         values = mask_codes(_numbers(series, options, log), options.missing, (), log)
         regular = regularise(times, values, given, _position, options, log)
@@ -204,7 +205,8 @@ class Record:
         clock, offset = _index_times(self.series.index, notes)
         zone = None if np.isnan(offset[0]) else int(offset[0])
         rows = Rows(clock.astype(np.int64), self.series.to_numpy(), np.arange(len(clock)), _position, zone)
-        rows, step = cut(rows, options, notes), round(self.step * 3600)
+        rows = cut(rows, options, notes)
+        step = round(self.step * 3600)
         if options.step:
             rows, step = average(rows, step, options.step, notes)
         series = as_series(rows, step)

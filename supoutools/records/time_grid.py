@@ -21,6 +21,9 @@ MAX_STEPS = 20_000_000
 COVERAGE = 0.8
 """The share of a step that must have values for its mean to count."""
 
+_MONTH = 28 * DAY  # the shortest
+_LONG_BREAK = 300 * DAY  # a mistyped year makes a break at least this long
+_CLOCK_DRIFT = 1 / 50  # the share of a step by which a time may miss the grid
 _CHOOSE_PERIOD = f"choose a period with {option('start')} and {option('end')}"
 
 
@@ -103,7 +106,8 @@ def _one_clock(rows: Rows, offsets: Floats, notes: list[str]) -> Rows:
             return replace(rows, time=(rows.time + shift) // DAY * DAY)
     stated = ~np.isnan(offsets)
     if stated.any() and not stated.all():
-        bare, zoned = rows.where(stated.argmin()), rows.where(stated.argmax())
+        bare = rows.where(stated.argmin())
+        zoned = rows.where(stated.argmax())
         raise ValueError(f"{bare} has no known time zone, but {zoned} has. Write all times in the same way.")
     if not stated.any():
         offsets = _daylight_saving(rows.time) if len(distinct) < len(rows.time) else np.zeros(len(offsets))
@@ -148,7 +152,8 @@ def cut(rows: Rows, options: Options, notes: list[str]) -> Rows:
 def _limits(name: str, text: str, offset: int | None) -> tuple[float, float]:
     """The first and last second of the year, month, day or moment that a text names."""
     try:
-        moment, period = pd.Timestamp(text), pd.Period(text if text[:4].isdecimal() else "not a date")
+        moment = pd.Timestamp(text)
+        period = pd.Period(text if text[:4].isdecimal() else "not a date")
     except ValueError:
         raise ValueError(f"{option(name)} must be a date such as 1990 or 1990-10-01, not {text!r}.") from None
     if moment.tz is not None and offset is not None:
@@ -163,14 +168,18 @@ def _check_strays(rows: Rows) -> None:
     record or those rows stood amid the others in the file.
     """
     gaps = np.diff(rows.time)
-    for i in np.flatnonzero(gaps > 300 * DAY) if len(gaps) > 2 else []:
+    if len(gaps) <= 2:
+        return
+    for i in np.flatnonzero(gaps > _LONG_BREAK):
         early = i + 1 < len(rows.time) / 2
         side = rows.origin[: i + 1] if early else rows.origin[i + 1 :]
-        few = len(side) <= max(2, len(rows.time) / 100) and np.median(gaps) < 28 * DAY
+        few = len(side) <= max(2, len(rows.time) / 100) and np.median(gaps) < _MONTH
         amid = len(side) <= min(2, side.min() - rows.origin.min(), rows.origin.max() - side.max())
         longer = gaps[i] > np.median(gaps) * len(gaps)
         if (few and (longer or amid)) or (longer and gaps[i] > 50 * YEAR):
-            name, stray, kept = ("start", i, i + 1) if early else ("end", i + 1, i)
+            name = "start" if early else "end"
+            stray = i if early else i + 1
+            kept = i + 1 if early else i
             remedy = f"Correct the year, or leave it out with {option(name, _stamp(rows.time[kept]))}."
             fault = f"lies {gaps[i] / YEAR:,.1f} years from the rest"
             raise ValueError(f"{rows.where(stray)} {fault}. {remedy} To keep it, give start and end.")
@@ -201,7 +210,8 @@ def _merge_duplicates(rows: Rows, rule: str | None, notes: list[str]) -> Rows:
     conflicts = f"{count(conflict.sum(), 'duplicate time')} with different values"
     if conflict.any() and rule is None:
         same = np.flatnonzero((rows.time == rows.time[new][conflict.argmax()]) & ~np.isnan(rows.value))
-        a, b = same[0], same[(rows.value[same] != rows.value[same[0]]).argmax()]
+        a = same[0]
+        b = same[(rows.value[same] != rows.value[same[0]]).argmax()]
         remedy = f"If they are one gauge's, set {option('duplicates')} to first, last, mean or missing."
         if conflict.sum() > max(3, len(conflict) / 2):
             remedy = "These look like several gauges, statistics or sensors. Give only one series."
@@ -223,7 +233,7 @@ def duration(seconds: float) -> str:
 def _find_step(rows: Rows, options: Options, notes: list[str]) -> tuple[Rows, int | None]:
     """The rows on their grid, and its step in seconds; None if the steps are mixed and ``step`` is given."""
     gaps = np.diff(rows.time)
-    if np.median(gaps) >= 28 * DAY:
+    if np.median(gaps) >= _MONTH:
         remedy = f"Give daily or finer values; if the dates were misread, check {option('dayfirst')}."
         raise ValueError(f"The values are a month or more apart, as at {rows.where(1)}. {remedy}")
     grain = 60 if np.median(gaps) >= 290 else 1  # a logger's clock may be some seconds off
@@ -231,7 +241,9 @@ def _find_step(rows: Rows, options: Options, notes: list[str]) -> tuple[Rows, in
     step = max(_mode(np.diff(rounded)), grain)
     phase = _mode(rounded % step)
     snapped = (rows.time - phase + step // 2) // step * step + phase
-    off = (np.abs(snapped - rows.time) > max(step / 50, grain / 2)) | np.r_[False, np.diff(snapped) == 0]
+    too_far = np.abs(snapped - rows.time) > max(step * _CLOCK_DRIFT, grain / 2)
+    same_slot = np.r_[False, np.diff(snapped) == 0]
+    off = too_far | same_slot
     change = max(int(off.argmax()), 1) if off.any() else _coarser_stretch(np.diff(snapped) // step)
     if change is None:
         if moved := np.count_nonzero(snapped != rows.time):
@@ -249,7 +261,8 @@ def _find_step(rows: Rows, options: Options, notes: list[str]) -> tuple[Rows, in
 def _coarser_stretch(gaps: Integers) -> int | None:
     """The row where the step becomes longer: a run of equal gaps too long to be rows missing by chance."""
     starts = np.flatnonzero(np.r_[True, np.diff(gaps) != 0])
-    lengths, sizes = np.diff(np.r_[starts, len(gaps)]), gaps[starts]
+    lengths = np.diff(np.r_[starts, len(gaps)])
+    sizes = gaps[starts]
     present = np.mean(gaps == 1)
     chance = len(gaps) * (present * (1 - present) ** (sizes - 1.0)) ** lengths
     found = starts[(sizes > 1) & (lengths >= 4) & (chance < 1e-3)]
@@ -275,7 +288,8 @@ def average(rows: Rows, step: int | None, hours: float, notes: list[str]) -> tup
     covered = np.bincount(slot, weight)
     total = np.bincount(slot, weight * np.nan_to_num(rows.value[row]))
     enough = covered >= COVERAGE * size
-    kept, lost = count((enough & (covered < size)).sum(), "incomplete step"), (~enough & (covered > 0)).sum()
+    kept = count((enough & (covered < size)).sum(), "incomplete step")
+    lost = (~enough & (covered > 0)).sum()
     rule = f"A mean needs values over {100 * COVERAGE:.0f} % of its step: {kept} kept, {lost:,} set missing."
     notes.append(f"Averaged from {duration(step) if step else 'mixed steps'} to {duration(size)}. {rule}")
     return replace(rows, time=edges[:-1], value=total / np.where(enough, covered, np.nan)), size

@@ -7,7 +7,8 @@ from typing import NamedTuple, Self
 from supoutools.records.reading.options import option
 from supoutools.records.reading.vocabulary import FACTS
 
-_AMOUNTS, _PERIODS = FACTS["AMOUNTS"], FACTS["PERIODS"]
+_AMOUNTS = FACTS["AMOUNTS"]
+_PERIODS = FACTS["PERIODS"]
 _AMOUNT = "|".join(spellings for spellings, _ in _AMOUNTS.values())
 _PERIOD = "|".join(spellings for spellings, _ in _PERIODS.values())
 _UNIT = re.compile(
@@ -44,24 +45,31 @@ class Unit(NamedTuple):
 
 
 def _plain(text: str) -> str:
+    """A text as lower-case words and slashes, with abbreviations such as "cfs" written out."""
     text = re.sub(r"(?<=[a-z]{3})(?=[A-Z])|(?<=\bQ)(?=k?cfs|cms|m3|mm|ls)", " ", text)  # FlowCFS, Qcfs
-    text = unicodedata.normalize("NFKC", text).casefold().replace("\u2044", "/").replace("×", " x")
+    text = unicodedata.normalize("NFKC", text).casefold()
+    text = text.replace("\N{FRACTION SLASH}", "/").replace("×", " x")
     text = re.sub(r"(?<=[^\x00-\x7f])(?=[a-z])(?<![\u00c0-\u024f])", " ", text)  # 流量m3/s
     text = re.sub(r"(?<=m)[\ufffd?](?=/s)", "3", text)  # a ³ lost on the way
-    text = re.sub(r"(?<=10)\^", " ", text)
-    text = re.sub(r"[^\w/]+|_", " ", re.sub(r"\^|\*\*|â|</?sup>|(?<=\d),(?=000)", "", text)).strip()
+    text = re.sub(r"(?<=10)\^", " ", text)  # 10^3 must not become 103
+    text = re.sub(r"\^|\*\*|â|</?sup>|(?<=\d),(?=000)", "", text)  # m^3, m**3, mÂ³, m<sup>3</sup>, 1,000
+    text = re.sub(r"[^\w/]+|_", " ", text).strip()
     for short, long in FACTS["ABBREVIATIONS"].items():
         text = re.sub(rf"(?<![^\W\d])(?:{short})\b", long, text)
     return text
 
 
 def _unit(match: re.Match[str]) -> Unit:
-    label, size = next((k, v) for k, (names, v) in _AMOUNTS.items() if re.fullmatch(names, match["amount"]))
-    periods = ((k, v) for k, (names, v) in _PERIODS.items() if re.fullmatch(names, match["period"] or ""))
-    period, seconds = next(periods, ("step", None))
+    amount, cubic_metres = _look_up(_AMOUNTS, match["amount"])
+    period, seconds = _look_up(_PERIODS, match["period"]) if match["period"] else ("step", None)
     specific = "/km²" if match["specific"] else ""
-    name = f"{label}/{period}{specific}".replace("kcf/s", "kcfs")
-    return Unit(name, size, seconds, needs_area=label == "mm" or bool(specific))
+    label = f"{amount}/{period}{specific}".replace("kcf/s", "kcfs")
+    return Unit(label, cubic_metres, seconds, needs_area=amount == "mm" or bool(specific))
+
+
+def _look_up(known: dict[str, tuple[str, float]], spelling: str) -> tuple[str, float]:
+    """The label and size of an amount or a period."""
+    return next((label, size) for label, (names, size) in known.items() if re.fullmatch(names, spelling))
 
 
 def parse_unit(text: str) -> Unit:
@@ -78,7 +86,8 @@ def find_units(text: str, per_step: bool = True) -> list[Unit]:
     plain = _plain(text)
     found = []
     for match in _UNIT.finditer(plain):
-        before, after = plain[: match.start()], plain[match.end() :]
+        before = plain[: match.start()]
+        after = plain[match.end() :]
         if _MULTIPLE.search(before) or before.endswith("/") or _DIVISOR.match(after):
             continue  # part of a unit that we do not know
         if match["period"] or (per_step and match["amount"] != "l" and not re.search("yy|hh|dd", plain)):

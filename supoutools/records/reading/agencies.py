@@ -59,14 +59,17 @@ def _zrxp(table: Table, head: str) -> Table:
     """ZRXP: the comments are keys and values run together, and may list the columns."""
     keys = dict(re.findall(r"(SANR|SNAME|CNAME|TSPATH|CUNIT|RINVAL|LAYOUT)([^|;*\n]+)", head))
     layout = re.findall(r"\w+", keys.pop("LAYOUT", "timestamp value status"))
-    preamble, width = [[key, text] for key, text in keys.items()], len(table.headings)
+    preamble = [[key, text] for key, text in keys.items()]
+    width = len(table.headings)
     return replace(table, headings=(layout + ["flag"] * width)[:width], preamble=preamble, groups=[])
 
 
 def _mlit(source: str, text: str) -> Table | None:
     """MLIT: a row is a day of hours, or a month of days under its year, in pairs of value and flag."""
     cells: list[Row] = []
-    preamble, lines, year = [], [], ""
+    preamble = []
+    lines = []
+    year = ""
     for number, line in enumerate(text.split("\n"), 1):
         first, *rest = (cell.strip(' "') for cell in re.split(r"[,;\t]", line))
         if re.fullmatch(r"\d{4}年", first):

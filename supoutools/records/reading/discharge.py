@@ -111,8 +111,11 @@ def read_discharge(
 
     units = _units(pieces, given, notes)
     # Several units are converted at once. A single one may depend on the step, which is not yet known.
-    common, mixed = (CUBIC_METRES_PER_SECOND, True) if len(set(units)) > 1 else (units[0], False)
-    values = [p.values * (u.factor(None, None) if mixed else 1) for p, u in zip(pieces, units, strict=True)]
+    common = units[0]
+    values = [piece.values for piece in pieces]
+    if len(set(units)) > 1:
+        common = CUBIC_METRES_PER_SECOND
+        values = [part * its_unit.factor(None, None) for part, its_unit in zip(values, units, strict=True)]
     if common.needs_area and not options.area_km2:
         options.area_km2 = evidence.stated_area(pieces[0].table)
     times = Times(*map(np.concatenate, zip(*(piece.table.times for piece in pieces), strict=True)))
@@ -154,7 +157,8 @@ def _read_all(paths: list[Path], options: Options, notes: list[str]) -> list[Pie
 
 def _read_each(items: Iterable[Any], read: Callable[[Any], list[Piece]], notes: list[str]) -> list[Piece]:
     """The pieces of files or tables. Those without discharge are noted, or refused if none has any."""
-    pieces, refusals = [], []
+    pieces = []
+    refusals = []
     for item in items:
         try:
             pieces += read(item)
@@ -212,7 +216,8 @@ def _units(pieces: list[Piece], given: Unit | None, notes: list[str]) -> list[Un
         if set(stated) - {CUBIC_METRES_PER_SECOND}:
             others = listing(unit.label for unit in stated)
             raise ValueError(f"{silent[0]} names no unit, and others {others}. Give its {option('unit')}.")
-        source, remedy = silent[0] if stated else "the file", f"If that is wrong, give {option('unit')}."
+        source = silent[0] if stated else "the file"
+        remedy = f"If that is wrong, give {option('unit')}."
         notes.append(f"No unit is named in {source}: m³/s is assumed. {remedy}")
     units = [piece.unit or given or CUBIC_METRES_PER_SECOND for piece in pieces]
     if len(set(units)) > 1:

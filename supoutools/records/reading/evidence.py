@@ -14,7 +14,9 @@ from supoutools.records.reading.options import NoDischarge, Options, listing, op
 from supoutools.records.reading.tables.table import Table
 from supoutools.records.units import Unit, find_units, hints_at_unit
 
-DISCHARGE, LEVEL, OTHER = "discharge", "water level", "another quantity"
+DISCHARGE = "discharge"
+LEVEL = "water level"
+OTHER = "another quantity"
 
 # "Largest flow: 512" gives a figure, and does not describe the series. Years and gauge numbers are kept.
 _FIGURE = re.compile(r"[^,;:=]*([:=,;][, ]*-?(?!(19|20)\d\d\b)\d{1,4}(\.\d+)?( |,|$)|\d ?(m3|cfs|l/s|cms))")
@@ -23,6 +25,7 @@ _HEIGHT = re.compile(r"(?i)(height|depth|\b(m|ft)\b).*[:=,] *(?!(19|20)\d\d\b)\d
 _ASIDE = re.compile("|".join(words.FACTS["ASIDES"]), re.IGNORECASE)
 _ADDRESS = re.compile(r"https?:\S*/")  # only the last part of an address names the series
 _MINUTES = re.compile(r"(?i)(/|\bper |(?<!\d)(\d{1,3}|1440)[ _-]?)min(?![a-z])")
+_SHORT_LINE = 120  # characters; a longer line is prose, which may mention any statistic or unit
 
 
 class Statement(NamedTuple):
@@ -49,7 +52,9 @@ class Evidence(NamedTuple):
 
 def label(table: Table, text: str, name: str = "") -> Statement:
     """What a heading says, or the text under a column or key called ``name``."""
-    code, said, is_unit = table.explain(text, name), _ADDRESS.sub("", text), words.UNIT.equal(name)
+    code = table.explain(text, name)
+    said = _ADDRESS.sub("", text)
+    is_unit = words.UNIT.equal(name)
     quantity = _quantity(code) or _quantity(f"({said})" if is_unit else said)
     if quantity == DISCHARGE and words.DERIVED.within(f"{code} {said}"):
         quantity = OTHER
@@ -57,14 +62,16 @@ def label(table: Table, text: str, name: str = "") -> Statement:
         quantity = LEVEL
     elif not quantity and words.OTHER_IF_ALONE.within(words.without_unit(said)):
         quantity = OTHER
-    units, hinted = find_units(said), re.search(r"\w", said) if is_unit else hints_at_unit(said)
+    units = find_units(said)
+    hinted = re.search(r"\w", said) if is_unit else hints_at_unit(said)
     unclear = words.UNKNOWN_UNIT.within(said) or bool(hinted and not units)
     return Statement(text, quantity, _statistic(f"{code} {said}"), units, find_units(code), unclear, name)
 
 
 def heading(table: Table, i: int) -> Statement:
     """What a column's heading says, with the heading of its group if that is of the same quantity."""
-    own, group = label(table, table.headings[i]), table.groups[i] if table.groups else ""
+    own = label(table, table.headings[i])
+    group = table.groups[i] if table.groups else ""
     if not group or own.customary or own.quantity not in (None, label(table, group).quantity):
         return own
     return label(table, f"{group} {own.text}".strip())
@@ -72,20 +79,35 @@ def heading(table: Table, i: int) -> Statement:
 
 def _remark(table: Table, text: str, gauge_name: str = "") -> Statement:
     """What free text says. It may speak of anything, so symbols and the name of the gauge do not count."""
-    code, said = table.explain(text), _ASIDE.sub("", _ADDRESS.sub("", text.replace(gauge_name, "")))
-    flow, brief = words.DISCHARGE.within(said), _FIGURE.sub("", _MINUTES.sub(" ", said[:200]))
-    by_unit = _quantity(f"({_unit_part(said)})")
-    quantity = _quantity(code) or (None if _HEIGHT.search(said) and not flow else _quantity(said))
-    quantity = DISCHARGE if flow and not by_unit else quantity
+    code = table.explain(text)
+    said = _ASIDE.sub("", _ADDRESS.sub("", text.replace(gauge_name, "")))
+    without_figures = _FIGURE.sub("", _MINUTES.sub(" ", said[:200]))
+    names_flow = words.DISCHARGE.within(said)
+    quantity_of_unit = _quantity(f"({_unit_part(said)})")
+
+    if names_flow and not quantity_of_unit:
+        quantity: str | None = DISCHARGE
+    elif _HEIGHT.search(said) and not names_flow:
+        quantity = _quantity(code)
+    else:
+        quantity = _quantity(code) or _quantity(said)
+
     # A line speaks of the values if it names discharge, or names "values" and no other quantity.
-    of_values = flow or (words.VALUE.within(brief) and not _quantity(said.replace(_unit_part(said), "")))
-    described = of_values or code or words.SERIES.within(brief)
-    statistic = _statistic(f"{code} {brief}") if described and len(said) < 120 else None
-    statistic = "mean" if statistic and words.MEAN.within(brief) else statistic  # "least, mean and greatest"
+    names_values = words.VALUE.within(without_figures) and not _quantity(said.replace(_unit_part(said), ""))
+    of_values = names_flow or names_values
+
+    statistic = None
+    if (of_values or code or words.SERIES.within(without_figures)) and len(said) < _SHORT_LINE:
+        statistic = _statistic(f"{code} {without_figures}")
+    if statistic and words.MEAN.within(without_figures):  # "least, mean and greatest"
+        statistic = "mean"
+
     units = [unit for unit in find_units(text, per_step=False) if of_values or not unit.needs_area]
-    units = units or find_units(_unit_part(text) if of_values else "")
-    hinted = hints_at_unit(said, surely=not flow) or bool(of_values and by_unit and not flow)
-    unclear = len(text) < 120 and (words.UNKNOWN_UNIT.within(said) or (hinted and not units))
+    if of_values and not units:
+        units = find_units(_unit_part(text))
+    hinted = hints_at_unit(said, surely=not names_flow)
+    hinted |= bool(of_values and quantity_of_unit and not names_flow)
+    unclear = len(text) < _SHORT_LINE and (words.UNKNOWN_UNIT.within(said) or (hinted and not units))
     return Statement(text, quantity, statistic, units, find_units(code), unclear)
 
 
@@ -96,7 +118,8 @@ def _unit_part(text: str) -> str:
 
 
 def _quantity(text: str) -> str | None:
-    flow, unit = words.DISCHARGE.within(text), _unit_part(text)
+    flow = words.DISCHARGE.within(text)
+    unit = _unit_part(text)
     rate = any(not found.needs_area for found in find_units(text, per_step=False))
     if rate or (flow and words.LEVEL.within(text) and find_units(text)):
         return DISCHARGE
@@ -125,7 +148,8 @@ def _statistic(text: str) -> str | None:
 
 def gather(table: Table, column: int, labels: list[int], suffix: str) -> Evidence:
     """The statements on a column, given the columns of ``labels`` and the ``suffix`` of its numbers."""
-    own, constants = [heading(table, column), label(table, suffix, "unit")], []
+    own = [heading(table, column), label(table, suffix, "unit")]
+    constants = []
     for i in labels:
         texts = table.labels(i)
         if words.SERIES_KEY.equal(table.headings[i]):
@@ -155,27 +179,37 @@ def check_quantity(evidence: Evidence, table: Table, column: int, options: Optio
     if not said and not options.unit and set(codes) - set(table.headings):
         remedy = f"If that is discharge, give {option('unit')}."
         raise NoDischarge(f"{table.source} holds an unknown quantity with the code {codes[-1]}. {remedy}")
-    # Where another column holds the extremes, the title lines speak of that one.
-    beside = any(heading(table, i).statistic == "extreme" and table.sample(i) for i in table.columns)
-    ranks = [*([s] for s in evidence.own if s.statistic == "extreme"), *evidence[: 1 if beside else None]]
-    closest = next(filter(None, ([s for s in rank if s.statistic] for rank in ranks)), [])
-    if {s.statistic for s in closest} == {"extreme"} and not options.column:
-        extreme = closest[0].text
+    extreme = _says_extreme(evidence, table)
+    if extreme and not options.column:
         remedy = f"Export the means, or insist with {option('column', table.headings[column] or column + 1)}."
         raise NoDischarge(f"{table.source} holds maxima or minima: it says {extreme[-120:]!r}. {remedy}")
+
+
+def _says_extreme(evidence: Evidence, table: Table) -> str:
+    """The text that calls the values maxima or minima; "" if the closest word on their statistic does not."""
+    for statement in evidence.own:
+        if statement.statistic == "extreme":
+            return statement.text
+    # Where another column holds the extremes, the title lines speak of that one.
+    if any(heading(table, i).statistic == "extreme" and table.sample(i) for i in table.columns):
+        return ""
+    for rank in evidence:
+        if statistics := [s for s in rank if s.statistic]:
+            return statistics[0].text if all(s.statistic == "extreme" for s in statistics) else ""
+    return ""
 
 
 def find_unit(evidence: Evidence, source: str, options: Options) -> Unit | None:
     """The unit that the file states. Refuses one that is unclear or contradicted, unless one is given."""
     # Each rank of statements allows some units, and the unit is the one that all of them allow.
-    ranks = [*([s] for s in evidence.own), evidence.declared, evidence.constants]
-    allowed = list(filter(None, ([unit for s in rank for unit in s.units] for rank in ranks)))
+    allowed = [s.units for s in evidence.own] + [_units_in(evidence.declared), _units_in(evidence.constants)]
+    allowed = [units for units in allowed if units]
     heard = evidence.own + [s for s in evidence.titles if words.SCALE.within(s.text)]
     if not allowed:
         titles = [s for s in evidence.titles if s.units]
         titles = [s for s in titles if words.DISCHARGE.within(s.text)] or titles or evidence.file_name
-        titled = [unit for s in titles for unit in s.units]
-        allowed = list(filter(None, [*(s.customary for s in chain(*evidence)), titled]))
+        allowed = [s.customary for s in chain(*evidence)] + [_units_in(titles)]
+        allowed = [units for units in allowed if units]
         heard += evidence.declared + titles if allowed else list(chain(*evidence))
     named = list(dict.fromkeys(chain(*allowed)))
     agreed = [unit for unit in named if all(any(map(unit.refines, units)) for units in allowed)]
@@ -185,6 +219,10 @@ def find_unit(evidence: Evidence, source: str, options: Options) -> Unit | None:
     if faults and not options.unit:
         raise ValueError(f"{source}: {faults[0]}. Give {option('unit')}, or convert the values.")
     return agreed[0] if len(agreed) == 1 else None
+
+
+def _units_in(statements: list[Statement]) -> list[Unit]:
+    return [unit for statement in statements for unit in statement.units]
 
 
 def stated_area(table: Table) -> float | None:

@@ -28,7 +28,8 @@ _XLS_CELL = re.compile(rb"(?:\x03\x02\x0e|\x7e\x02\x0a|\xfd\x00\x0a)\x00(...\x00
 # In xlsx a cell states its place, as r="AB12". In ods it says how often it is repeated.
 _SHEET = re.compile(r"(?i)sheets/[^/]*\.xml$|^content\.xml$")
 _TAG = re.compile(rb"<(?:\w+:)?(table|row|table-row|c|(?:covered-)?table-cell|v|is)((?:\s[^>]*)?)/?>")
-_PLACE, _REPEATED = re.compile(rb"\sr=.([A-Za-z]*)(\d+)"), re.compile(rb"-repeated=.(\d+)")
+_PLACE = re.compile(rb"\sr=.([A-Za-z]*)(\d+)")
+_REPEATED = re.compile(rb"-repeated=.(\d+)")
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
@@ -89,7 +90,8 @@ def _may_hold_data(name: str, notes: list[str]) -> bool:
 def _unpack(name: str, stream: Any, named: bool, sizes: list[int], notes: list[str]) -> Iterator[File]:
     """A file, or the files in an archive and in its archives. ``sizes`` adds up all that is unpacked."""
     if name.lower().endswith(".gz"):
-        name, stream = name[:-3], gzip.GzipFile(fileobj=stream)
+        name = name[:-3]
+        stream = gzip.GzipFile(fileobj=stream)
     data = b""
     while chunk := stream.read(MAX_BYTES // 10):
         data += chunk
@@ -231,19 +233,32 @@ def _check_xml(source: str, xml: bytes) -> None:
     """Follow the rows and cells of an xlsx or ods sheet, and check how far those with a value reach."""
     row = column = width = filled = 0
     for match in _TAG.finditer(xml):
-        tag, place, repeated = match[1], _PLACE.search(match[2]), _REPEATED.search(match[2])
+        tag = match[1]
+        place = _PLACE.search(match[2])
+        repeated = _REPEATED.search(match[2])
         step = int(repeated[1]) if repeated else 1
         if tag == b"table":
             row = width = 0
         elif tag.endswith(b"row"):
-            row, column = row + step, 0
+            row = row + step
+            column = 0
         elif tag not in (b"v", b"is"):
             column += step
         if place:
-            row, column = int(place[2]), sum(26**i * (c % 32) for i, c in enumerate(place[1][::-1]))
+            row = int(place[2])
+            column = _column_number(place[1])
         if tag in (b"v", b"is") or b"office:value-type" in match[2]:
-            width, filled = max(width, column), filled + 1
+            width = max(width, column)
+            filled = filled + 1
             check_extent(source, row, width, filled)
+
+
+def _column_number(letters: bytes) -> int:
+    """1 for a sheet's column A, and 27 for AA."""
+    number = 0
+    for letter in letters.upper():
+        number = 26 * number + letter - ord("A") + 1
+    return number
 
 
 def cell_text(cell: object) -> str:

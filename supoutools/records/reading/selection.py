@@ -22,12 +22,10 @@ def choose_column(table: Table, free: list[int], options: Options) -> tuple[int,
     offered = {i: said[i] for i in said if i not in empty}
     plain = [i for i in offered if _is_plain(said[i])]
     has_values = plain or any(s.quantity == DISCHARGE for s in offered.values())
-    # A column that is named as discharge is the discharge even if it is empty. The exception is a title in
-    # the row of headings, as in "date;mean;Discharge [m³/s]".
+    # A column that is named as discharge is the discharge even if it is empty, unless its heading is a title.
+    statistics = [i for i in plain if said[i].statistic]
     for i in empty:
-        is_title = i in table.spare or table.share(i, lambda cell: not words.NO_VALUE.equal(cell)) > 0.5
-        is_title |= not table.sample(i) and any(said[j].statistic and j < i for j in plain)
-        if said[i].quantity == DISCHARGE and not (has_values and is_title):
+        if said[i].quantity == DISCHARGE and not (has_values and _is_title(table, i, statistics)):
             offered[i] = said[i]
     titles = [i for i in empty if plain or i in table.spare or ":" in table.headings[i]]
     titles += [i for i in table.columns if i not in free and heading(table, i).quantity in (DISCHARGE, LEVEL)]
@@ -39,15 +37,35 @@ def choose_column(table: Table, free: list[int], options: Options) -> tuple[int,
         raise NoDischarge(f"{table.source} has no column of numbers. Export the discharge with the dates.")
     # A table may have a column for each gauge.
     of_gauge = {i: said[i] for i in possible if names_gauge(said[i].text, options.station)}
-    first, *rivals = best = sorted(_best(of_gauge or offered))
+    best = sorted(_best(of_gauge or offered))
+    first = best[0]
+    several = len(best) > 1
     unproven = len(possible) < len(offered) and not (said[first].quantity or plain or of_gauge)
-    if first in possible and (rivals or unproven) and said[first].statistic != "extreme":
-        names = [table.headings[i] for i in best]
-        names = names if all(names) and len(set(names)) == len(names) else [str(i + 1) for i in best]
-        fault = "several columns that could be the" if rivals else "no column that is named as"
+    if first in possible and (several or unproven) and said[first].statistic != "extreme":
+        names = _names_to_give(table, best)
         remedy = f"If it is one of {listing(names)}, choose it with {option('column', names[0])}."
-        raise (ValueError if rivals else NoDischarge)(f"{table.source} has {fault} discharge. {remedy}")
+        if several:
+            raise ValueError(f"{table.source} has several columns that could be the discharge. {remedy}")
+        raise NoDischarge(f"{table.source} has no column that is named as discharge. {remedy}")
     return first, titles
+
+
+def _is_title(table: Table, i: int, statistics: list[int]) -> bool:
+    """Whether the heading of a column without numbers is a title, as in "date;mean;Discharge [m³/s]".
+
+    ``statistics`` are the columns whose heading names only a statistic, such as "mean".
+    """
+    holds_text = table.share(i, lambda cell: not words.NO_VALUE.equal(cell)) > 0.5
+    follows_statistic = not table.sample(i) and any(j < i for j in statistics)
+    return i in table.spare or holds_text or follows_statistic
+
+
+def _names_to_give(table: Table, columns: list[int]) -> list[str]:
+    """What the option ``column`` calls these columns: their headings if those differ, or else numbers."""
+    names = [table.headings[i] for i in columns]
+    if all(names) and len(set(names)) == len(names):
+        return names
+    return [str(i + 1) for i in columns]
 
 
 def _best(said: dict[int, Statement]) -> list[int]:
@@ -75,7 +93,8 @@ def _is_plain(said: Statement) -> bool:
 
 def _is_label(table: Table, i: int) -> bool:
     """Whether a column holds flags, names or codes, and so cannot hold the values."""
-    said, name = label(table, table.headings[i]), words.without_unit(table.headings[i])
+    said = label(table, table.headings[i])
+    name = words.without_unit(table.headings[i])
     is_flag = words.FLAG.within(f"{name} {table.explain(said.text)}")
     if is_flag or said.quantity == DISCHARGE:
         return (is_flag and not any(unit.seconds for unit in said.units)) or words.UNIT.equal(name)
@@ -119,7 +138,8 @@ def label_columns(table: Table, free: list[int], column: int) -> list[int]:
     found = table.find(words.PARAMETER, words.STATISTIC)
     found += [i for i in units if len(units) == 1 or i == column + 1]
     for i in sorted(set(free) - {*found, *units, column}):
-        cells, name = table.cells[:, i], table.headings[i]
+        cells = table.cells[:, i]
+        name = table.headings[i]
         measured = table.share(i, re.compile(r"-?\d*[.,]\d+").fullmatch) >= 0.5
         flags = words.FLAG.within(name) and (cells != cells[0]).any()
         if cells[0] and not measured and not flags and label(table, name).quantity in (DISCHARGE, None):
@@ -154,14 +174,16 @@ def choose_gauge_rows(table: Table, labels: list[int], wanted: str | None) -> tu
 
 def choose_series(table: Table, i: int, column: int, gauge: str, options: Options) -> str | None:
     """The text in column ``i`` that marks the mean discharge; None if the column tells no series apart."""
-    name, texts = table.headings[i], table.labels(i)
+    name = table.headings[i]
+    texts = table.labels(i)
     headed = words.SERIES_KEY.equal(name)
     if len(texts) < 2 or (len(texts) > _MOST_SERIES and not headed):
         return None
     if options.column and _lists(table, i, options.column):
         return options.column
     said = {n: label(table, text, name) for n, text in enumerate(texts)}
-    best, meanings = _best(said), {(s.quantity, *s.units) for s in said.values()}
+    best = _best(said)
+    meanings = {(s.quantity, *s.units) for s in said.values()}
     if words.UNIT.equal(name) and len(best) > 1:
         if len(meanings) > 1:
             raise ValueError(f"{table.source} mixes the units {listing(texts)}. Save each in its own file.")
@@ -178,11 +200,13 @@ def choose_series(table: Table, i: int, column: int, gauge: str, options: Option
 
 def _parts_series(table: Table, i: int, column: int) -> bool:
     """Whether many times have several values, and column ``i`` tells those apart."""
-    if (np.diff(clock := table.times.clock) > 0).all():
+    clock = table.times.clock
+    if (np.diff(clock) > 0).all():
         return False
     rows = pd.DataFrame({"time": clock, "value": table.cells[:, column], "label": table.cells[:, i]})
     rows = rows.drop_duplicates(["time", "value"])
-    repeats, few = rows.duplicated("time").sum(), rows.label.nunique() <= 2 * rows.time.value_counts().max()
+    repeats = rows.duplicated("time").sum()
+    few = rows.label.nunique() <= 2 * rows.time.value_counts().max()
     return few and repeats > len(rows) / 10 and rows.duplicated(["time", "label"]).sum() < repeats
 
 

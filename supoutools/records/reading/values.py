@@ -13,6 +13,7 @@ from supoutools.records.reading.times.dates import Cells, Floats, Where
 Texts = dict[int, str]
 """Some of the distinct texts of a column, by their position among all of them."""
 
+_HUGE = 1e20  # no flow, but a model's or a logger's fill value
 _FLAGS = r"(?:[ABEPRep*?!#)\]]|\([A-Za-z]\))*"
 _FLAGGED = re.compile(rf"[<>~*(\[]? ?([-+]?[\d.,' ]*\d\.?(?:[eE][-+]?\d+)?) ?{_FLAGS}")
 _PLAIN = re.compile(r"(?![1-9]\d{0,2}\.\d{3}$)\d+\.\d+")  # a point that cannot be a thousands separator
@@ -63,7 +64,9 @@ def parse_numbers(cells: Cells, options: Options, where: Where, notes: list[str]
 def _bare_numbers(texts: Texts, rows: Cells, missing: str | None, place: Where, notes: list[str]) -> Texts:
     """The texts that are numbers, without their flags. ``rows`` counts the cells that hold each text."""
     absent = {"", *(missing or "").split()}
-    bare, words, flagged = {}, Counter[str](), []
+    bare = {}
+    words = Counter[str]()
+    flagged = []
     for i, text in texts.items():
         if text not in absent and (match := _FLAGGED.fullmatch(text)):
             bare[i] = match[1].strip()
@@ -84,7 +87,8 @@ def _bare_numbers(texts: Texts, rows: Cells, missing: str | None, place: Where, 
 
 def _decimal_mark(texts: Texts, likely: str, place: Where, notes: list[str]) -> str:
     """The decimal mark that most numbers show. One like 1,234 shows none, as it can be read both ways."""
-    votes, doubtful = Counter[str](), dict[str, int]()
+    votes = Counter[str]()
+    doubtful = dict[str, int]()
     for i, text in texts.items():
         mark = "," if text.rfind(",") > text.rfind(".") else "."
         if _THOUSANDS[mark].fullmatch(text):
@@ -112,10 +116,11 @@ def mask_codes(values: Floats, missing: str | None, declared: Iterable[float], n
     """
     given = (missing or "").replace(",", ".").split()
     codes = {*declared, *(float(text) for text in given if re.fullmatch(r"[-+]?(\d+\.?\d*|inf)", text))}
-    suspects = (values < 0) | (values >= 1e20) | (np.fmod(np.minimum(np.abs(values), 1e20), 1000) >= 999)
+    ends_in_999 = np.fmod(np.minimum(np.abs(values), _HUGE), 1000) >= 999
+    suspects = (values < 0) | (values >= _HUGE) | ends_in_999
     for value in np.unique(values[suspects & np.isfinite(values)])[::-1]:
         text = f"{value:.9g}"
-        if _NEGATIVE_CODE.fullmatch(text) or abs(value) >= 1e20:
+        if _NEGATIVE_CODE.fullmatch(text) or abs(value) >= _HUGE:
             codes.add(value)
         elif _POSITIVE_CODE.fullmatch(text) and value not in codes:
             if "none" not in given and _stands_out(values, value, codes):

@@ -42,7 +42,8 @@ def json_table(source: str, text: str) -> Table:
 
 def _usgs_series(response: Any) -> Iterator[Items]:
     for series in response["timeSeries"]:
-        site, variable = series["sourceInfo"], series["variable"]
+        site = series["sourceInfo"]
+        variable = series["variable"]
         statistics = [item.get("optionCode") for item in variable.get("options", {}).get("option", [])]
         code = "_".join([variable["variableCode"][0]["value"], *filter(None, statistics)])
         gauge = {"site_no": site["siteCode"][0]["value"], "site name": site.get("siteName")}
@@ -60,7 +61,8 @@ def _frames(node: Any, around: Items, preamble: list[Row], names: Any = None) ->
         for child in node:
             yield from _frames(child, around, preamble)
     elif isinstance(node, dict):
-        holds_series, around = _holds_series(node), dict(around)
+        holds_series = _holds_series(node)
+        around = dict(around)
         for key, value in _flat(node).items():
             is_text = isinstance(value, str) and not is_number(value) and not is_date(value)
             if holds_series and key != "id" and (is_text or words.JSON_KEY.equal(key)):

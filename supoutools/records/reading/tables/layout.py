@@ -7,6 +7,7 @@ import csv
 import io
 import re
 from dataclasses import replace
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -31,14 +32,25 @@ class Spread(NamedTuple):
     name: str
 
 
+class _Split(NamedTuple):
+    """Lines split at a separator, with the first row of data among them and the number of such rows."""
+
+    separator: str
+    rows: list[Row]
+    start: int
+    size: int
+
+
 def spread_columns(headings: list[str]) -> Spread | None:
     """Recognise Jan … Dec, FLOW1 … FLOW31, or 01:00 … 24:00."""
     if len(headings) < 13:
         return None
     families: dict[str, dict[int, int]] = {}
     for i, heading in enumerate(headings):
-        if (match := re.fullmatch(r"(\D*)(\d\d?)(?::00)*(\D*)", heading)) and not words.FLAG.within(heading):
-            families.setdefault(f"{match[1]} {match[3]}".strip(), {}).setdefault(int(match[2]), i)
+        match = re.fullmatch(r"(?P<before>\D*)(?P<number>\d\d?)(?::00)*(?P<after>\D*)", heading)
+        if match and not words.FLAG.within(heading):
+            family = families.setdefault(f"{match['before']} {match['after']}".strip(), {})
+            family.setdefault(int(match["number"]), i)
     for name, columns in families.items():
         if list(columns) == list(range(1, 32)):
             return Spread("day", columns, name)
@@ -62,14 +74,16 @@ def lengthen(table: Table) -> Table:
     columns = {heading: np.repeat(cells, len(across)) for heading, cells in shared.items()}
     columns[spread.part] = np.tile(np.array(list(map(str, spread.columns)), object), len(table.cells))
     columns[f"{spread.name} value".strip()] = table.cells[:, across].ravel()
-    cells, lines = np.column_stack(list(columns.values())), np.repeat(table.lines, len(across))
+    cells = np.column_stack(list(columns.values()))
+    lines = np.repeat(table.lines, len(across))
     return replace(table, headings=list(columns), cells=cells, lines=lines, groups=[], spare=range(0))
 
 
 def _date_parts(table: Table, spread: Spread) -> dict[str, Cells]:
     """The year, and the month or day, that the values of each row share."""
-    other, known = ("month", words.MONTH) if spread.part == "day" else ("day", words.DAY)
-    years, others = table.find(words.YEAR) or table.find(words.WATER_YEAR), table.find(known)
+    other = "month" if spread.part == "day" else "day"
+    years = table.find(words.YEAR) or table.find(words.WATER_YEAR)
+    others = table.find(words.MONTH if other == "month" else words.DAY)
     titled = set(re.findall(r"\b(?:18|19|20)\d\d\b", " ".join(map(" ".join, table.preamble))))
     if list(spread.columns)[0] != 1:
         raise ValueError(f"{table.source} has its months in water years. Give a row for each calendar date.")
@@ -93,16 +107,8 @@ def text_table(source: str, text: str, first_line: int = 1) -> Table:
     lines = text.rstrip().split("\n")
     if '"' in text:
         _mend_quotes(lines)
-    ends = (i for i, line in enumerate(lines) if line.strip() and not line.startswith("#"))
-    head = lines[: next((i for n, i in enumerate(ends) if n == _HEAD), len(lines))]
-    readings = []
-    for separator in ("\t", ";", "|", ",", SPACES):
-        rows = [_split(line, separator) for line in head]
-        if separator != "," or not _has_decimal_commas(head):
-            readings.append((*_locate(rows), separator, rows))
-    most = max(size for _, size, _, _ in readings)
-    start, _, separator, rows = next(reading for reading in readings if reading[1] >= most / 2)
-    if not most:
+    separator, rows, start, size = _best_split(lines)
+    if not size:
         raise _no_table(source, text)
     # An extra column catches the cells of later rows that are longer than those seen so far.
     width = max(len(row) for row in rows[max(start - 4, 0) :] if separator != SPACES or _is_data(row)) + 1
@@ -120,10 +126,24 @@ def text_table(source: str, text: str, first_line: int = 1) -> Table:
     return with_headings(replace(table, spare=range(reach, width)), rows[:start])
 
 
+def _best_split(lines: list[str]) -> _Split:
+    """The first lines, split at the surest separator that finds half as many rows of data as any other."""
+    filled = (i for i, line in enumerate(lines) if line.strip() and not line.startswith("#"))
+    head = lines[: next(islice(filled, _HEAD, None), len(lines))]
+    splits = []
+    for separator in ("\t", ";", "|", ",", SPACES):
+        if separator != "," or not _has_decimal_commas(head):
+            rows = [_split(line, separator) for line in head]
+            splits.append(_Split(separator, rows, *_locate(rows)))
+    most = max(split.size for split in splits)
+    return next(split for split in splits if split.size >= most / 2)
+
+
 def _cells(body: str, separator: str, width: int) -> Cells | None:
     """Lines split into ``width`` cells; None if that fails. The first line only stands in for headings."""
     as_text = {"dtype": object, "na_filter": False, "skip_blank_lines": False, "skipinitialspace": True}
-    stream, sep = io.BytesIO(body.encode(errors="replace")), r"\s+" if separator == SPACES else separator
+    stream = io.BytesIO(body.encode(errors="replace"))
+    sep = r"\s+" if separator == SPACES else separator
     try:
         return pd.read_csv(stream, sep=sep, usecols=range(width), index_col=False, **as_text).to_numpy()
     except pd.errors.ParserError:
@@ -249,7 +269,8 @@ def with_headings(table: Table, above: list[Row], split: list[Row] | None = None
     names = [[row[0].lstrip("#% "), *row[1:]] for row in ((split or above)[i] for i in kept)]
     above = [above[i] for i in kept]
     first = [cell.strip() for cell in table.cells[0]]
-    at, width = date_column(first) or 0, len(first)
+    at = date_column(first) or 0
+    width = len(first)
     commented = [row[0].startswith("#") for row in above]
     filled = max((i + 1 for i, cell in enumerate(first) if cell), default=0)
     top = _heading_row(names, commented, at, filled)

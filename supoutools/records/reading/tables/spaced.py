@@ -35,10 +35,12 @@ def align(table: Table, lines: list[str], above: str) -> tuple[Table, list[Span]
     columns: list[Span] = []
     for start, end in sorted({span for row in spans for span in row}):
         if columns and start <= columns[-1][1]:
-            start, end = columns[-1][0], max(end, columns.pop()[1])
+            start = columns[-1][0]
+            end = max(end, columns.pop()[1])
         columns.append((start, end))
     places = [np.searchsorted([end for _, end in columns], [start for start, _ in row]) for row in spans]
-    most, shared = max(map(len, spans)), any(len(set(row)) < len(row) for row in places)
+    most = max(map(len, spans))
+    shared = any(len(set(row)) < len(row) for row in places)
     if shared or (len(columns) > most and "  " not in above) or most >= table.cells.shape[1]:
         return table, []
     cells = np.hstack([table.cells, np.full((len(lines), len(columns)), "", object)])
@@ -95,7 +97,8 @@ def _by_position(line: str, columns: list[Span]) -> tuple[Row, bool]:
 
     lefts, rights = zip(*columns, strict=True)
     starts, ends = zip(*(word.span() for word in re.finditer(r"\S+", line)), strict=True)
-    flush_left, flush_right = set(lefts[-2:]) <= set(starts), set(rights[-2:]) <= set(ends)
+    flush_left = set(lefts[-2:]) <= set(starts)
+    flush_right = set(rights[-2:]) <= set(ends)
     claims = []
     for phrase in _PHRASE.finditer(line):
         several = sum(gap < 0 for gap in gaps(*phrase.span())) > 1

@@ -24,6 +24,7 @@ Where = Callable[[Any], str]
 """Names the place of a row, given its position, for a message."""
 
 DAY = 86400
+_SERIAL_OF_1970 = 25569  # the spreadsheets' number for 1970-01-01
 _ZONE_HOURS = {zone: int(hours) for hours, zones in FACTS["ZONE_HOURS"].items() for zone in zones.split()}
 _STAMPS = [stamp.replace("{date}", date) for date in FACTS["DATES"] for stamp in FACTS["STAMPS"]]
 _PATTERNS = [re.compile(stamp.format_map(FACTS["PARTS_OF_DATES"]), re.IGNORECASE) for stamp in _STAMPS]
@@ -45,7 +46,8 @@ def _match(shape: str) -> re.Match[str] | None:
     if len(shape) > 60 or shape.count("0") < 3:
         return None
     for match in filter(None, (pattern.fullmatch(shape) for pattern in _PATTERNS)):
-        name, zone = match.groupdict().get("name"), match.groupdict().get("zone")
+        name = match.groupdict().get("name")
+        zone = match.groupdict().get("zone")
         if (not name or month_number(name)) and (match["hour"] or not zone or zone in _ZONE_HOURS):
             return match
     return None
@@ -92,7 +94,7 @@ def parse_serials(cells: Cells, notes: list[str]) -> Times:
     size = np.nanmedian(numbers)
     if size < 1e5:
         notes.append("Dates read as spreadsheet serial numbers: days since 1899-12-30.")
-        return Times(np.round((numbers - 25569) * DAY), np.full(len(cells), np.nan))
+        return Times(np.round((numbers - _SERIAL_OF_1970) * DAY), np.full(len(cells), np.nan))
     notes.append("Times read as Unix time, in UTC.")
     return Times(np.round(numbers / (1000 if size > 1e10 else 1)), np.zeros(len(cells)))
 
@@ -102,7 +104,8 @@ def parse_dates(cells: Cells, dayfirst: bool | None, where: Where, notes: list[s
     fields = _fields(cells)
     days = _days(fields["year"], fields["month"], fields["day"], notes)
     if (rows := np.flatnonzero(fields["ordinal"] > 0)).size:  # days of the year
-        year, ones = fields["year"][rows], np.ones(len(rows))
+        year = fields["year"][rows]
+        ones = np.ones(len(rows))
         day = _days(year, ones, ones, []) + fields["ordinal"][rows] - 1
         days[rows] = np.where(day < _days(year + 1, ones, ones, []), day, np.nan)
     if (rows := np.flatnonzero(~np.isnan(fields["a"]))).size:
@@ -184,7 +187,8 @@ def _ordered(fields: list[Floats], dayfirst: bool | None, example: str, notes: l
     faults = {order: np.isnan(_days(*parts, [])).sum() for order, parts in orders.items()}
     changes = [np.count_nonzero(np.diff(part)) for part in (a, b, c)]
     if not dayfirst and c.max() <= 31 and changes[2] > max(changes[:2]):  # the last field counts the days
-        order, orders["year first"] = "year first", (a, b, c)
+        order = "year first"
+        orders["year first"] = (a, b, c)
     elif dayfirst is not None:
         order = "day first" if dayfirst else "month first"
     elif faults["day first"] != faults["month first"] or dotted.all() or faults["day first"] == len(a):

@@ -142,10 +142,12 @@ def dated_rows(table: Table, times: Times, texts: Cells, column: int, notes: lis
     skipped = []
     for row in np.flatnonzero(~dated):
         cells = [cell.strip() for cell in table.cells[row]]
-        date, value = texts[row].strip("-"), cells[column]
+        date = texts[row].strip("-")
+        value = cells[column]
         if not any(cells) or (is_date(date) and not re.match(r"\d", value)):
             continue  # blank, or 30 February in a table that gives each month 31 days
-        place, text = table.where(row), " ".join(filter(None, cells))[:80]
+        place = table.where(row)
+        text = " ".join(filter(None, cells))[:80]
         mistyped = re.match(r"\d.*\d.*\d", date) or (row < last and not re.search(r"[^\W\d]{2}", date))
         if (is_date(date) or mistyped) and is_number(value) and not cells[0].startswith("#"):
             order = f", or check {option('dayfirst')}" if re.match(r"\d\d?\W\d\d?\W", date) else ""
