@@ -189,7 +189,7 @@ class Model(ABC):
         Raises
         ------
         ValueError
-            For a River with a season, which has no exact crossing rate.
+            For a River with a season, wetness or rising limbs, which has no exact crossing rate.
         """
         return self._law.upcrossing_rate(x)
 
@@ -209,7 +209,7 @@ class Model(ABC):
         Raises
         ------
         ValueError
-            For a River with a season, which has no exact crossing rate.
+            For a River with a season, wetness or rising limbs, which has no exact crossing rate.
         """
         return self._law.mean_spell(x, high=True)
 
@@ -229,7 +229,7 @@ class Model(ABC):
         Raises
         ------
         ValueError
-            For a River with a season, which has no exact crossing rate.
+            For a River with a season, wetness or rising limbs, which has no exact crossing rate.
         """
         return self._law.mean_spell(x, high=False)
 

@@ -7,11 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from supoutools.numerics.system import write_file
-from supoutools.process.model import Model
-from supoutools.process.river import River, core_of
+from supoutools.process.model import Model, as_model
+from supoutools.process.river import DROUGHT_PARAMETERS, River, core_of
 from supoutools.process.supou import SupOU
 
-FORMATS = {"supoutools.SupOU": 1, "supoutools.River": 2}  # by kind; every release reads a SupOU
+# The newest format of each kind. A model is written in the oldest that holds it, which most releases read.
+FORMATS = {"supoutools.SupOU": 1, "supoutools.River": 3}
+_WITHOUT_DROUGHT_PARAMETERS = 2  # the format of a River that leaves swing, swing_time and rise as they are
 _MAX_BYTES = 1_000_000
 _REMEDY = "Give a file written by save_model, such as the model.json of a run."
 
@@ -21,7 +23,7 @@ def save_model(model: SupOU | River, path: str | os.PathLike[str], source: str |
 
     Parameters
     ----------
-    model : SupOU or River
+    model : SupOU, River or a fit
         Such as ``fit.model``.
     path : str or path
         The file to write. Missing folders are made, and an existing file is replaced.
@@ -42,6 +44,7 @@ def save_model(model: SupOU | River, path: str | os.PathLike[str], source: str |
     ...     st.load_model(pathlib.Path(folder, "model.json")) == st.KAZARASHI
     True
     """
+    model = as_model(model)
     if isinstance(model, Model) and not isinstance(core_of(model), SupOU):
         raise ValueError(
             "A distorted model cannot be saved. Save model.benchmark, and compute the bound again "
@@ -52,7 +55,11 @@ def save_model(model: SupOU | River, path: str | os.PathLike[str], source: str |
             f"save_model takes a SupOU or a River, such as fit.model, not a {type(model).__name__}."
         )
     kind = "supoutools.River" if isinstance(model, River) else "supoutools.SupOU"
-    content = {"format": FORMATS[kind], "kind": kind, "units": "hours and m3/s", "parameters": asdict(model)}
+    number = FORMATS[kind]
+    if isinstance(model, River) and not model._drought_parameters:
+        number = _WITHOUT_DROUGHT_PARAMETERS
+    parameters = {name: value for name, value in asdict(model).items() if name in _names(type(model), number)}
+    content = {"format": number, "kind": kind, "units": "hours and m3/s", "parameters": parameters}
     if source is not None:
         content["source"] = str(source)
     file = Path(path).expanduser()
@@ -102,15 +109,22 @@ def load_model(path: str | os.PathLike[str]) -> SupOU | River:
         raise ValueError(
             f"{file} has format {number}, and this version reads up to {FORMATS[kind]}. Upgrade supoutools."
         )
-    return _build(River if kind == "supoutools.River" else SupOU, content, "parameters", file)
+    return _build(River if kind == "supoutools.River" else SupOU, content, "parameters", number, file)
 
 
-def _build(kind: type[Any], content: dict[str, Any], key: str, file: Path) -> Any:
-    parameters, names = content.get(key), [field.name for field in fields(kind)]
+def _names(kind: type[Any], number: int) -> list[str]:
+    """The parameters that a file of this format holds."""
+    left_out = DROUGHT_PARAMETERS if number <= _WITHOUT_DROUGHT_PARAMETERS else ()
+    return [field.name for field in fields(kind) if field.name not in left_out]
+
+
+def _build(kind: type[Any], content: dict[str, Any], key: str, number: int, file: Path) -> Any:
+    parameters = content.get(key)
+    names = _names(kind, number)
     if not isinstance(parameters, dict) or set(parameters) != set(names):
         raise ValueError(f'"{key}" in {file} must hold exactly {", ".join(names)}. {_REMEDY}')
     if kind is River:
-        parameters = parameters | {"core": _build(SupOU, parameters, "core", file)}
+        parameters = parameters | {"core": _build(SupOU, parameters, "core", number, file)}
     try:
         return kind(**parameters)
     except ValueError as error:

@@ -40,9 +40,9 @@ def sampled_runs(values: Array, step: float, threshold: float) -> Runs:
 def continuous_runs(path: Path, threshold: float) -> Runs:
     """The exact runs of the process behind a path, from its regenerated events."""
     river = as_river(path.model)
-    if river.season:
+    if reason := river._why_no_exact_rate:
         raise ValueError(
-            "Exact crossing times need a model without a season, which moves the flow between events. "
+            f"Exact crossing times need a model without a season, wetness or rising limbs, and {reason}. "
             "Use continuous=False, with a finer step if need be."
         )
     if river.core.benchmark.q >= 0:

@@ -98,18 +98,34 @@ class EventSource:
         alive = self._past.total * self._oldest
         return self._arrivals.total * hours + alive * (1 + hours / self.step / 500)
 
-    def events(self, seed: np.random.SeedSequence, hours: float) -> Iterator[Events]:
+    def events(
+        self, seed: np.random.SeedSequence, hours: float, share_after_peak: float = 1.0
+    ) -> Iterator[Events]:
         """What is left at time 0 of all earlier events, then the later ones in batches."""
         rng = np.random.default_rng(seed)
-        rate, size = self._past.draw(rng, self._oldest)
-        size *= np.exp(-self._oldest * rng.random(len(size)))  # r × age is uniform in the stationary state
-        yield Events(np.zeros(len(size)), rate, size, 0.0)
+        yield self._under_way(rng, share_after_peak)
         batches = math.ceil(max(self._arrivals.total * hours / BATCH, hours / self.step / 2**20))
         for batch in range(batches):
             start, end = hours * (batch / batches), hours * ((batch + 1) / batches)
             rate, size = self._arrivals.draw(rng, end - start)
             waits = rng.standard_exponential(len(size) + 1).cumsum()
             yield Events(np.minimum(start + waits[:-1] * ((end - start) / waits[-1]), end), rate, size, end)
+
+    def later_events(self, seed: np.random.SeedSequence, share_before_peak: float) -> Events:
+        """The events that peak after a path, as they stand at its end. They mirror those before it."""
+        return self._under_way(side_stream(seed, "later events"), share_before_peak)
+
+    def _under_way(self, rng: np.random.Generator, share: float) -> Events:
+        """The events that are on one limb at a given time, if that limb holds this share of each."""
+        rate, size = self._past.draw(rng, self._oldest * share)
+        size *= np.exp(-self._oldest * rng.random(len(size)))  # r × age is uniform in the stationary state
+        return Events(np.zeros(len(size)), rate, size, 0.0)
+
+
+def side_stream(seed: np.random.SeedSequence, purpose: str) -> np.random.Generator:
+    """Random numbers that are independent of a path's events, and repeat with its seed."""
+    key = (*seed.spawn_key, *purpose.encode())
+    return np.random.default_rng(np.random.SeedSequence(seed.entropy, spawn_key=key))
 
 
 def event_source(model: Model, step: float, every_jump: bool) -> EventSource:

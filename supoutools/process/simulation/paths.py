@@ -13,9 +13,10 @@ import numpy as np
 
 from supoutools.numerics.arguments import Array, check_positive, check_whole
 from supoutools.numerics.resources import check_memory, progress
-from supoutools.process.model import HOURS_PER_YEAR, Model
-from supoutools.process.river import as_river
-from supoutools.process.simulation.events import event_source
+from supoutools.process import wetness
+from supoutools.process.model import HOURS_PER_YEAR, Model, as_model
+from supoutools.process.river import River, as_river
+from supoutools.process.simulation.events import event_source, side_stream
 from supoutools.process.simulation.superposition import sample
 
 if TYPE_CHECKING:
@@ -26,6 +27,7 @@ Seed = int | np.random.Generator | None
 AFFORDABLE_EVENTS = 5e7  # several seconds' work
 MOST_EVENTS = 1e11  # several hours' work
 _STEPS_AT_ONCE = 2**16
+_BYTES_PER_WETNESS_NODE = 64  # while its Fourier transforms are taken
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -82,6 +84,7 @@ class Path:
         Series
             A copy of ``values``, m³/s. A seasonal River has years of 365 days, so its dates leave out
             29 February and each season keeps its months. ``series.asfreq("D").interpolate()`` fills that day.
+            With a longer step, one step is left out whenever the leap days add up to it.
 
         Raises
         ------
@@ -102,13 +105,9 @@ class Path:
                 "These dates run past the year 9999. Give an earlier first_year, or fewer years."
             )
         elapsed = np.rint(self.time * 3.6e9).astype("timedelta64[us]")
-        origin: Any = np.datetime64(f"{first_year:04d}", "Y")
+        origin = np.datetime64(f"{first_year:04d}", "Y")
         if as_river(self.model).season:
-            years, elapsed = np.divmod(elapsed, np.timedelta64(365, "D"))
-            origin = origin + years
-            in_march = elapsed >= np.timedelta64(59, "D")
-            elapsed = elapsed - in_march * np.timedelta64(59, "D")
-            origin = origin + in_march * np.timedelta64(2, "M")
+            elapsed = _with_leap_days(elapsed, origin)
         index = pd.DatetimeIndex(origin + elapsed, name="time")
         return pd.Series(self.values, index, name="synthetic discharge (m³/s)", copy=True)
 
@@ -119,12 +118,27 @@ class Path:
         )
 
 
+def _with_leap_days(elapsed: Any, origin: np.datetime64) -> Any:
+    """Regular times in years of 365 days, each moved on by the leap days that the calendar has before it.
+
+    They move by whole steps, so that the steps stay regular and the leap days become gaps.
+    """
+    years, in_year = np.divmod(elapsed, np.timedelta64(365, "D"))
+    from_march = in_year >= np.timedelta64(59, "D")
+    last_start = origin + years + from_march * np.timedelta64(2, "M")  # of a January or a March
+    delay = last_start + (in_year - from_march * np.timedelta64(59, "D")) - (origin + elapsed)
+    if elapsed.size < 2:
+        return elapsed
+    step = elapsed[1] - elapsed[0]
+    return elapsed + np.rint(delay / step).astype(np.int64) * step
+
+
 def simulate(model: Model, years: float = 10, step: float = 1.0, seed: Seed = None) -> Path:
     """Simulate a path by events, from the stationary state, with no burn-in and no time-stepping error.
 
     Parameters
     ----------
-    model : SupOU, River or a distorted model
+    model : SupOU, River, a distorted model, or a fit
         Such as ``fit.model`` or ``bound.model``.
     years : float, default 10
         The length, in years of 8760 h, rounded to whole steps.
@@ -149,6 +163,7 @@ def simulate(model: Model, years: float = 10, step: float = 1.0, seed: Seed = No
     >>> st.simulate(st.KAZARASHI, years=2, step=6, seed=1).values.shape
     (2920,)
     """
+    model = as_model(model)
     count = count_values(model, years, step, paths=1)
     every_jump = _can_keep_every_jump(model, count * step, step, paths=1)
     return _path(model, count, float(step), every_jump, seed_sequence(seed))
@@ -166,7 +181,7 @@ def ensemble(
 
     Parameters
     ----------
-    model : SupOU, River or a distorted model
+    model : SupOU, River, a distorted model, or a fit
         Such as ``fit.model`` or ``bound.model``.
     n : int
         How many paths.
@@ -204,6 +219,7 @@ def members(
     model: Model, n: int, years: float, step: float, seed: Seed, executor: Executor | None = None
 ) -> Iterator[Path]:
     """The paths of an ensemble one at a time, for callers that need not hold them all."""
+    model = as_model(model)
     count = count_values(model, years, step, paths=1)
     every_jump = _can_keep_every_jump(model, count * step, step, paths=n)
     member = partial(_path, model, count, float(step), every_jump)
@@ -230,11 +246,14 @@ def _check_model(model: Model) -> None:
 
 def count_values(model: Model, years: float, step: float, paths: int) -> int:
     """The number of values in each path. Refuses a request that is malformed or too large for memory."""
-    _check_model(model)
+    _check_model(model := as_model(model))
     check_positive("years", years)
     check_positive("step", step)
     count = years * HOURS_PER_YEAR / step
-    check_memory(f"{count * paths:.3g} values", (8 * count + 1000) * paths)
+    river = as_river(model)
+    wetness_nodes = count / river._wetness.steps_between_nodes(step) if river.swing else 0
+    needed = (8 * count + 1000) * paths + _BYTES_PER_WETNESS_NODE * wetness_nodes
+    check_memory(f"{count * paths:.3g} values", needed)
     if round(count) < 1:
         raise ValueError(f"{years:g} years are less than one step of {step:g} h. Ask for more years.")
     return round(count)
@@ -247,7 +266,7 @@ def _can_keep_every_jump(model: Model, hours: float, step: float, paths: int) ->
         return event_source(model, float(step), every_jump).work(hours) * paths
 
     river = as_river(model)
-    affordable = 0 if river.season else AFFORDABLE_EVENTS  # a season rules exact crossings out in any case
+    affordable = 0 if river._why_no_exact_rate else AFFORDABLE_EVENTS  # only exact crossings need them all
     keep = river.core.benchmark.q < 0 and (work(True) < affordable or work(True) < 3 * work(False))
     if not work(keep) < MOST_EVENTS:
         raise ValueError(
@@ -258,13 +277,23 @@ def _can_keep_every_jump(model: Model, hours: float, step: float, paths: int) ->
 
 
 def _path(model: Model, count: int, step: float, every_jump: bool, seed: np.random.SeedSequence) -> Path:
-    values = sample(event_source(model, step, every_jump), count, seed)
-    np.maximum(values, 0, out=values)  # thinned jumps go both ways, and very rarely reach below zero
     river = as_river(model)
-    if river.season:
-        for start in range(0, count, _STEPS_AT_ONCE):
-            part = values[start : start + _STEPS_AT_ONCE]
-            part *= river.season_at((start + np.arange(part.size)) * (step / 24))
+    values = sample(event_source(model, step, every_jump), count, seed, river.rise)
+    np.maximum(values, 0, out=values)  # thinned jumps go both ways, and very rarely reach below zero
+    _apply_season_and_wetness(values, river, step, seed)
     values += river.floor
     values.flags.writeable = False
     return Path(values, step, model, seed, every_jump)
+
+
+def _apply_season_and_wetness(values: Array, river: River, step: float, seed: np.random.SeedSequence) -> None:
+    """Turn X into s M X, a part at a time so as to need no second array of the path's length."""
+    if river.swing:
+        nodes, gaussian = river._wetness.draw(side_stream(seed, "wetness"), values.size, step)
+    for start in range(0, values.size, _STEPS_AT_ONCE):
+        part = values[start : start + _STEPS_AT_ONCE]
+        steps = start + np.arange(part.size)
+        if river.season:
+            part *= river.season_at(steps * (step / 24))
+        if river.swing:
+            part *= wetness.factor(river.swing, np.interp(steps, nodes, gaussian))
