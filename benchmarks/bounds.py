@@ -83,7 +83,8 @@ def main():
     bounds = rounds[0][2]
     memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
     first = float(subprocess.run([sys.executable, "-c", FIRST_CALL], capture_output=True, check=True).stdout)
-    divergence, epsilon = st.Divergence(2.5, WEIGHT), EPSILONS[2]
+    divergence = st.Divergence(2.5, WEIGHT)
+    epsilon = EPSILONS[2]
     single, exact = timed(lambda: st.upper_bound(MODEL, divergence, epsilon, 2, 1), 20)
     mean, _ = timed(lambda: st.upper_bound(MODEL, st.Divergence(1, st.RegularizedWeight(W=1)), 1.0), 20)
     momentum, slow = timed(

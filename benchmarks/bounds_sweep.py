@@ -10,6 +10,7 @@ import sys
 import time
 import warnings
 from collections import Counter
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -30,7 +31,8 @@ def random_problem(seed):
     """The arguments of a bound on a cumulant."""
     rng = np.random.default_rng(seed)
     draw = partial(random_number, rng)
-    A, B = draw(1.05, 10, [2]), draw(1e-3, 1)
+    A = draw(1.05, 10, [2])
+    B = draw(1e-3, 1)
     q = draw(-3, 0.95, [0], log=False) if rng.random() < 0.5 else draw(0, 0.95, log=False)
     mean = draw(0.01, 1e5)
     p = 1 / (mean * draw(0.3, 300))
@@ -48,7 +50,8 @@ def fault(bound):
     if sign * (bound.value - bound.benchmark) < 0 or bound.value < 0:
         return "The bound is on the wrong side of the benchmark."
     if bound.attained:
-        worst, slack = bound.model, bound.error + 1e-7 * bound.value
+        worst = bound.model
+        slack = bound.error + 1e-7 * bound.value
         if not abs(worst.cumulant(bound.k) - bound.value) <= slack:
             return f"The worst case has the cumulant {worst.cumulant(bound.k)}."
         if bound.m and not abs(worst.cumulant(bound.m) / worst.benchmark.cumulant(bound.m) - 1) <= 1e-6:
@@ -60,7 +63,10 @@ def random_threshold_problem(seed):
     """The arguments of a bound on a probability or a quantile, on rivers from steady to mostly dry."""
     rng = np.random.default_rng([1, seed])
     draw = partial(random_number, rng)
-    A, B, mean, variation = 1 + draw(0.02, 9, [1]), draw(1e-3, 1), draw(0.01, 1e5), draw(0.1, 10)
+    A = 1 + draw(0.02, 9, [1])
+    B = draw(1e-3, 1)
+    mean = draw(0.01, 1e5)
+    variation = draw(0.1, 10)
     q = draw(-3, 0.99, [0], log=False) if rng.random() < 0.4 else draw(0, 0.99, log=False)
     p = (1 - q) / (2 * mean * variation**2)
     model = st.SupOU(A, B, mean / st.SupOU(A, B, 1.0, p, q).mean, p, q)
@@ -69,6 +75,9 @@ def random_threshold_problem(seed):
         wave = np.cos(time_of_year) + rng.uniform(0, 0.5) * np.cos(2 * time_of_year + rng.uniform(0, 6))
         season = np.exp(wave / np.ptp(wave) * math.log(draw(1.5, 600)))
         model = st.River(model, draw(0, 1, log=False), mean * rng.choice([0, 0.2]), season)
+        if seed % 2:
+            swing = random_number(np.random.default_rng([2, seed]), 0.05, 2.5)
+            model = replace(model, swing=swing)
     alpha = 1.0 if rng.random() < 0.5 else draw(1, 10, [1.0001, 1.05, 2])
     size_power = draw(0, 1, log=False) if rng.random() < 0.3 else rng.choice([0.0, 1.0])
     weight = st.RegularizedWeight(W=draw(0.1, 1000), size_power=size_power)
@@ -95,19 +104,43 @@ def threshold_fault(bound):
     return None
 
 
+def radius_fault(problem, target, bound):
+    """What is wrong with ``radius_for`` the value of a bound, which must give the bound's ε back."""
+    model, divergence, epsilon = problem
+    if bound.status != "local_optimum" or abs(bound.value - bound.benchmark) < 10 * bound.error:
+        return None
+    try:
+        radius = st.radius_for(model, divergence, bound.value, **target)
+    except ValueError as refusal:  # it says so itself, and so is no fault
+        print(f"{bound}\n  {refusal}", file=sys.stderr)
+        return None
+    if not abs(radius - epsilon) * bound.tau <= 2 * bound.error:
+        return f"radius_for gives {radius} for {bound}."
+    return None
+
+
 def brute_force(model, divergence, bound):
     """𝔻, I_k and I_m at the bound's multipliers, by a dense trapezoid rule blind to φ's shape."""
-    A, B, p, q, alpha = model.A, model.B, model.p, model.q, divergence.alpha
-    W, c = divergence.weight.W, divergence.weight.c(model)
-    sign, k, m = 1 if bound.side == "upper" else -1, bound.k, bound.m
+    A = model.A
+    B = model.B
+    p = model.p
+    q = model.q
+    alpha = divergence.alpha
+    W = divergence.weight.W
+    c = divergence.weight.c(model)
+    sign = 1 if bound.side == "upper" else -1
+    k = bound.k
+    m = bound.m
 
     def line(centre, top, step):
         x = np.arange(-7.2, math.asinh(top), step)
         return centre + np.sinh(x), np.cosh(x) * step
 
     narrow = sign > 0 and k > 1 and alpha < 1.01  # a peak of giant jumps, about α − 1 wide in ln z
-    (u, du), totals = line(-math.log(p), 14, 4e-5 if narrow else 5e-4), np.zeros(3)
-    z, price = np.exp(u), sign * np.exp(k * u) - bound.mu * np.exp(m * u)
+    (u, du) = line(-math.log(p), 14, 4e-5 if narrow else 5e-4)
+    totals = np.zeros(3)
+    z = np.exp(u)
+    price = sign * np.exp(k * u) - bound.mu * np.exp(m * u)
     for t, dt in zip(*line(math.log(B), 4.5, 0.0125), strict=True):
         r = math.exp(max(t, -700))
         gain = -math.expm1(-W * r) / (c * r)
@@ -132,7 +165,11 @@ def miss(problem, bound):
 
 
 def main(problems, thresholds):
-    statuses, seconds, iterations, misses, faults = Counter(), [], [], [], 0
+    statuses = Counter()
+    seconds = []
+    iterations = []
+    misses = []
+    faults = 0
     for seed in range(problems):
         problem, target = random_threshold_problem(seed) if thresholds else (random_problem(seed), {})
         for solve in (st.upper_bound, st.lower_bound):
@@ -145,7 +182,12 @@ def main(problems, thresholds):
                 misses.append(miss(problem, bound))
             if thresholds and bound.status == "unconverged":  # it says so itself, and so is no fault
                 print(f"seed {seed}: {bound}", file=sys.stderr)
-            if message := (threshold_fault if thresholds else fault)(bound):
+            message = (
+                (threshold_fault(bound) or radius_fault(problem, target, bound))
+                if thresholds
+                else fault(bound)
+            )
+            if message:
                 faults += 1
                 print(f"seed {seed}, {bound.side}: {message}\n  {problem} {target}", file=sys.stderr)
     kind = "probabilities and quantiles" if thresholds else "cumulants"

@@ -35,7 +35,8 @@ def band(name, amplitude, divergence=DIVERGENCE):
 
 
 def main():
-    known, record = river("ordinary", 0.6), st.example("trenton")
+    known = river("ordinary", 0.6)
+    record = st.example("trenton")
     tasks = {
         "band of nine levels, seasonal factors 0.5 to 1.7": lambda: band("ordinary", 0.6),
         "the same with α = 2.5 and size power 0": lambda: band("ordinary", 0.6, st.Divergence()),

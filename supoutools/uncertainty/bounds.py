@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from supoutools.numerics.arguments import check_whole, is_number
+from supoutools.process.model import as_model
 from supoutools.process.river import River
 from supoutools.process.supou import SupOU
 from supoutools.uncertainty import checks
@@ -43,7 +44,7 @@ def upper_bound(
 
     Parameters
     ----------
-    model : SupOU or River
+    model : SupOU, River or Fit
         The benchmark. For a River, (k, m) must be (1, 0) or (2, 1).
     divergence : Divergence
         How the distance 𝔻 from the benchmark is measured. ``above`` and ``quantile`` need α ≥ 1, as a number
@@ -112,7 +113,7 @@ def lower_bound(
 
     Parameters
     ----------
-    model : SupOU or River
+    model : SupOU, River or Fit
         The benchmark.
     divergence : Divergence
         How the distance from the benchmark is measured.
@@ -164,7 +165,7 @@ def sweep(
 
     Parameters
     ----------
-    model : SupOU or River
+    model : SupOU, River or Fit
         The benchmark.
     divergence : Divergence
         How the distance from the benchmark is measured.
@@ -214,7 +215,7 @@ def flow_band(
 
     Parameters
     ----------
-    model : SupOU or River
+    model : SupOU, River or Fit
         The benchmark.
     divergence : Divergence
         With α ≥ 1 and a ``RegularizedWeight``. Its ``size_power`` should be 1 if droughts matter.
@@ -244,7 +245,9 @@ def flow_band(
     import pandas as pd
 
     rows = []
-    for bounds in at_levels(model, divergence, checks.listed("levels", levels, "[0.05, 0.5, 0.99]")):
+    for bounds in at_levels(
+        as_model(model), divergence, checks.listed("levels", levels, "[0.05, 0.5, 0.99]")
+    ):
         lower = bounds.bound(-1, epsilon)
         upper = bounds.bound(1, epsilon)
         rows.append(
@@ -278,7 +281,7 @@ def radius_for(
 
     Parameters
     ----------
-    model : SupOU or River
+    model : SupOU, River or Fit
         The benchmark.
     divergence : Divergence
         How the distance from the benchmark is measured.
@@ -314,6 +317,7 @@ def _bounds_on(
     model: SupOU | River, divergence: Divergence, k: int, m: int, above: Any, quantile: Any
 ) -> CumulantBounds | ThresholdBounds:
     """The bounds on the one quantity that the arguments name."""
+    model = as_model(model)
     k = check_whole("k", k, 1)
     m = check_whole("m", m, 0)
     if above is None and quantile is None:

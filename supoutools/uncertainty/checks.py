@@ -44,8 +44,8 @@ def benchmark(model: Any) -> SupOU:
     """The model, if it is a benchmark model."""
     if not isinstance(model, SupOU):
         raise ValueError(
-            f"model must be a SupOU, not a {type(model).__name__}. "
-            "Pass fit.model for a fit, model.benchmark for a distorted model, and river.core for a River."
+            f"model must be a SupOU, a River or a Fit, not a {type(model).__name__}. "
+            "For a worst case, pass model.benchmark, the model that was distorted."
         )
     return model
 
@@ -58,8 +58,8 @@ def orders(model: SupOU | River, k: int, m: int) -> None:
     if isinstance(model, River) and (k, m) not in ((1, 0), (2, 1)):
         raise ValueError(
             "The cumulants of a River that can be bounded are its mean (k=1, m=0) and its variance with the "
-            f"mean held (k=2, m=1). For k={k} and m={m}, pass river.core, the process without floor and "
-            "season."
+            f"mean held (k=2, m=1). For k={k} and m={m}, pass river.core, the process without floor, "
+            "season and wetness."
         )
     if k * (abs(math.log(core.p)) + math.log(k + 50 - core.q)) > _LOG_RANGE:
         raise ValueError(

@@ -1,4 +1,4 @@
-"""Bounds on a cumulant of a model: those of its core, converted for a River's floor and factors."""
+"""Bounds on a cumulant of a model: those of its core, converted for a River's floor, season and wetness."""
 
 from dataclasses import replace
 from typing import Any
@@ -53,7 +53,9 @@ class CumulantBounds:
             found = solve(problem, epsilon, start, budget or BUDGET)
         reason_quotes_figures = nodes or found.status in ("saturated", "not_attained")
         if reason_quotes_figures and self._conversion != Conversion():
-            found = replace(found, reason=f"For the River's core, without floor and season: {found.reason}")
+            found = replace(
+                found, reason=f"For the River's core, without floor, season and wetness: {found.reason}"
+            )
         return Bound(
             side=problem.side,
             epsilon=epsilon,
@@ -84,7 +86,7 @@ class CumulantBounds:
             return 0.0
         if value < offset:
             raise ValueError(
-                f"No ε brings the lower bound to {value:.6g}: the River's floor or season alone gives "
-                f"{offset:.6g}. Ask for a larger value."
+                f"No ε brings the lower bound to {value:.6g}: the River's floor, season or wetness alone "
+                f"gives {offset:.6g}. Ask for a larger value."
             )
         return radius_at(self._problems[1 if value > self._benchmark else -1], (value - offset) / scale)

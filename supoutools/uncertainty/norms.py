@@ -54,7 +54,8 @@ def cumulant_of(model: SupOU, phi: Function, k: int) -> float:
     2.0
     """
     k = check_whole("k", k, 1)
-    log_phi = _LogPhi(benchmark_of(model, allow_river=False), phi)
+    model = benchmark_of(model, allow_river=False)
+    log_phi = _LogPhi(model, phi)
 
     def log_density(log_r: Array, log_z: Array) -> Array:
         return log_pi(model, log_r) + log_nu(model, log_z, k) + log_phi(log_r, log_z) - math.log(k)

@@ -52,7 +52,8 @@ class Conversion(NamedTuple):
     def of(cls, model: SupOU | River, k: int | None) -> Self:
         if not isinstance(model, River) or k is None:
             return cls()
-        square = float(np.mean(model.factors**2))
+        scales = model._scales
+        square = float(scales.weights @ scales.values**2)  # the mean of (s M)²
         return cls(model.floor) if k == 1 else cls((square - 1) * model.core.mean**2, square)
 
 

@@ -1,18 +1,20 @@
 """Bounds on the share of time above a threshold, and on a quantile, of a model."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from supoutools.process.model import as_model
 from supoutools.process.river import River, as_river, core_of
 from supoutools.process.supou import SupOU
 from supoutools.uncertainty import checks
 from supoutools.uncertainty.cumulants.solution import Solution
 from supoutools.uncertainty.divergence import Divergence
 from supoutools.uncertainty.exceedance.problem import ThresholdProblem, without_floor
-from supoutools.uncertainty.exceedance.radius import threshold_radius
+from supoutools.uncertainty.exceedance.radius import reach
 from supoutools.uncertainty.exceedance.solve import BUDGET, solve
 from supoutools.uncertainty.problem.cost import Cost
 from supoutools.uncertainty.result import SWEEP_COLUMNS, Bound
@@ -50,9 +52,21 @@ class ThresholdBounds:
         return self._result(problem, epsilon, solve(problem, epsilon, budget or BUDGET))
 
     @np.errstate(all="ignore")
+    def reaching(self, value: float) -> Bound:
+        """The bound at the smallest ε that brings it to the value. The side follows from the value."""
+        problem = self._problems[1 if value > self._problems[1].benchmark else -1]
+        return self._result(problem, *reach(problem, value))
+
     def radius(self, value: float) -> float:
         """The smallest ε at which a bound reaches the value."""
-        return threshold_radius(self._problems[1], value)
+        bound = self.reaching(value)
+        if math.isinf(bound.epsilon):
+            raise ValueError(f"No ε can be given for the value {value:.6g}. {bound.reason}")
+        if bound.status == "unconverged":
+            raise ValueError(
+                f"The bound cannot be traced as far as {value:.6g}. Ask for a less extreme value."
+            )
+        return bound.epsilon
 
     def _result(self, problem: ThresholdProblem, epsilon: float, found: Solution) -> Bound:
         return Bound(
@@ -82,20 +96,19 @@ def at_levels(model: SupOU | River, divergence: Divergence, levels: Sequence[flo
     """The bounds on several quantiles. Those of the benchmark are found all at once, which is quicker."""
     levels = [checks.level(level) for level in levels]
     checks.benchmark(core_of(model))
-    excesses = without_floor(as_river(model)).ppf(levels).tolist()
-    return [
-        ThresholdBounds(model, divergence, None, level, excess)
-        for level, excess in zip(levels, excesses, strict=True)
-    ]
+    distinct = sorted(set(levels))
+    excesses = dict(zip(distinct, without_floor(as_river(model)).ppf(distinct).tolist(), strict=True))
+    return [ThresholdBounds(model, divergence, None, level, excesses[level]) for level in levels]
 
 
 def bounds_reaching(
     model: SupOU | River, divergence: Divergence, levels: Sequence[float], flows: Sequence[float]
 ) -> list[Bound]:
-    """For each level, the bound on its quantile at the smallest ε that brings it to the matching flow."""
-    found = []
-    for bounds, flow in zip(at_levels(model, divergence, levels), flows, strict=True):
-        problem = bounds._problems[1]
-        flow = max(flow, problem.river.floor)
-        found.append(bounds.bound(1 if flow > problem.benchmark else -1, bounds.radius(flow)))
-    return found
+    """For each level, the bound on its quantile at the smallest ε that brings it to the matching flow.
+
+    A flow at or under the floor gives the saturated bound, at the ε that removes every event (or inf).
+    """
+    model = as_model(model)
+    floor = as_river(model).floor
+    pairs = zip(at_levels(model, divergence, levels), flows, strict=True)
+    return [bounds.reaching(max(float(flow), floor)) for bounds, flow in pairs]

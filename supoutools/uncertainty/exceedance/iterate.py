@@ -92,10 +92,12 @@ class Iterate:
         return Plane(cost, sign, self.law.span, crossings(edges, log_y, log_y_of_zero), refinement)
 
     def gain_over(self, old: Self) -> float:
-        """By how much the bound has moved outward, as a probability."""
+        """By how much the bound has moved outward, as a probability, beyond what a larger ε explains."""
         if self.problem.quantile:
-            return self.problem.sign * (self.threshold.log_x - old.threshold.log_x) * self.law.density
-        return self.problem.sign * (self.law.sf - old.law.sf)
+            moved = (self.threshold.log_x - old.threshold.log_x) * self.law.density
+        else:
+            moved = self.law.sf - old.law.sf
+        return self.problem.sign * moved - self.tau * (self.phi.epsilon - old.phi.epsilon)
 
     def is_worse_than(self, old: Self) -> bool:
         """Whether the bound has moved inward by more than the noise, and is further from an optimum too."""

@@ -13,7 +13,7 @@ matrix.
 import math
 from collections.abc import Callable
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy
@@ -22,12 +22,14 @@ from numpy.typing import NDArray
 
 from supoutools.numerics.arguments import Array
 from supoutools.numerics.quadrature import gauss, taper
-from supoutools.uncertainty.exceedance.nodes import FINEST_CELL, Cells, at_edges, merged
+from supoutools.uncertainty.exceedance.nodes import FINEST_CELL, Cells, Thresholds, at_edges, merged
 
 # The series adds exp(−2 damping) times the value at three times the threshold, which F may dwarf.
 _DAMPING_FOR_SF = 7.0
 _DAMPING_FOR_CDF = 14.0
 _LOG_PANELS = np.cumsum([0.5, 0.75, 1, 1.5, 2, 2.5, 3])  # how far their edges lie below the first even panel
+_WIDEST_BIN = 0.15  # in ln x, of the thresholds that are merged before any refinement
+_FEWEST_BINS = 10
 _TINY = 1e-300
 _LOG_LARGEST = 600.0  # larger logarithms are cut to this, so that sums stay within the floats
 _LOG_NEVER = 30.0  # a probability under exp(−this) is neglected
@@ -85,7 +87,7 @@ class JumpSizes:
         self.least: float = max(mean[best] - margins[best], 0.0)
         self.margin: float = margins[best] if self.least else 0.0
 
-    def log_distance(self, log_x: Array) -> Array:
+    def log_distance(self, log_x: Any) -> Any:
         """ln of how far thresholds lie above least − margin. Those below ``least`` count as at it."""
         return np.log(np.maximum(np.exp(log_x) - self.least, 0) + self.margin)
 
@@ -117,7 +119,7 @@ def _log_interpolant(cells: Cells, values: Array, slopes: Array) -> Callable[[Ar
 
 
 class Exceedance:
-    """The law of X averaged over equally likely thresholds exp(log_x), from a series of so many ``terms``.
+    """The law of X averaged over the year's thresholds, from a series of so many ``terms``.
 
     Attributes
     ----------
@@ -125,17 +127,22 @@ class Exceedance:
     tail : the smaller of the two.
     density : x times the probability density.
     error : of ``sf`` and ``cdf``, from cutting the series.
-    span : the least and the greatest ln z at which g can have a corner.
+    span : the least and the greatest ln z at which g can have a corner that matters.
     """
 
-    def __init__(self, jumps: JumpSizes, log_x: Array, refinement: int, terms: int, flood: bool) -> None:
+    def __init__(
+        self, jumps: JumpSizes, thresholds: Thresholds, refinement: int, terms: int, flood: bool
+    ) -> None:
         self._series = series = _series(terms, _DAMPING_FOR_SF if flood else _DAMPING_FOR_CDF)
         self._offset = float(flood)
         self._blur = FINEST_CELL / 3 / 2**refinement
-        distance = jumps.log_distance(log_x)
-        self.span = np.array([distance.min(), distance.max()])
-        width = min(0.15 / 2**refinement, np.ptp(distance) / 10 / 2**refinement, 10 / terms)
-        log_x, self._weights = merged(log_x, (self.span[1] - distance) // width)
+        distances = Thresholds(
+            jumps.log_distance(thresholds.log_x), thresholds.weights, jumps.log_distance(thresholds.log_far)
+        )
+        self.span = distances.span
+        width = min(_WIDEST_BIN, np.ptp(distances.log_x) / _FEWEST_BINS) / 2**refinement
+        width = min(width, 10 / terms)  # the last terms of the series vary this quickly with the threshold
+        log_x, self._weights = merged(thresholds.log_x, thresholds.weights, distances.bins(width))
         self._log_unit = np.minimum(jumps.log_distance(log_x), log_x)
         exponent = jumps.exponent(log_x, self._log_unit, series)
         np.maximum(exponent.real, -_LOG_NEVER, out=exponent.real)  # only coarse nodes can make it negative

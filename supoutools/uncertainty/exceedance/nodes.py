@@ -1,6 +1,7 @@
 """The quadrature nodes in ln r, in ln z and over the year. Each refinement halves all three spacings."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -79,15 +80,39 @@ def speed_nodes(cost: Cost, refinement: int) -> tuple[Array, Array]:
     return log_r, log_pi(model, log_r) + np.log(step * (1 + np.exp(-position)))
 
 
-def merged(values: Array, bins: Array) -> tuple[Array, Array]:
-    """Nodes and weights that stand for many equally likely values: a two-point Gauss rule for each bin."""
-    _, member, count = np.unique(bins, return_inverse=True, return_counts=True)
-    if values.size <= 2 * count.size:
-        return values, np.full(values.size, 1 / values.size)
-    mean = np.bincount(member, values) / count
-    variance, third = (np.bincount(member, (values - mean[member]) ** k) / count for k in (2, 3))
-    lean = third / (2 * variance + 1e-20)
-    sides = np.array([[-1], [1]])
+class Thresholds(NamedTuple):
+    """The ln of the core's thresholds over the year, with their probabilities.
+
+    Those above ``log_far`` count in full, but the nodes in ln z and the bins that merge them widen there.
+    """
+
+    log_x: Array
+    weights: Array
+    log_far: float
+
+    @property
+    def span(self) -> Array:
+        """The least and the greatest ln threshold that need the finest nodes."""
+        lowest = self.log_x.min()
+        return np.array([lowest, np.clip(self.log_far, lowest, self.log_x.max())])
+
+    def bins(self, width: float) -> Array:
+        """The number of each threshold's bin. Within the span the bins have this width."""
+        beyond = self.log_x - self.span[1]
+        return np.where(beyond > 0, np.log1p(np.abs(beyond)), beyond) // -width
+
+
+def merged(values: Array, weights: Array, bins: Array) -> tuple[Array, Array]:
+    """Nodes and weights that stand for many weighted values: a two-point Gauss rule for each bin."""
+    occupied, member = np.unique(bins, return_inverse=True)
+    if values.size <= 2 * occupied.size:
+        return values, weights
+    mass = np.bincount(member, weights)
+    shares = weights / mass[member]
+    mean = np.bincount(member, shares * values)
+    variance = np.bincount(member, shares * (values - mean[member]) ** 2)
+    third_moment = np.bincount(member, shares * (values - mean[member]) ** 3)
+    lean = third_moment / (2 * variance + 1e-20)
     reach = np.sqrt(variance + lean**2 + 1e-20)
-    weights = count / values.size * (1 - sides * lean / reach) / 2
-    return (mean + lean + sides * reach).ravel(), weights.ravel()
+    sides = np.array([[-1], [1]])
+    return (mean + lean + sides * reach).ravel(), (mass * (1 - sides * lean / reach) / 2).ravel()

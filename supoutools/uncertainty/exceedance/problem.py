@@ -1,17 +1,25 @@
 """The statement of a bound on a probability or a quantile, and the divergences that allow one."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Any
 
+import numpy as np
+
 from supoutools.numerics.arguments import is_number
 from supoutools.process.river import River
+from supoutools.process.scales import Scales
 from supoutools.uncertainty import checks
+from supoutools.uncertainty.exceedance.nodes import Thresholds
 from supoutools.uncertainty.problem.cost import Cost
 from supoutools.uncertainty.weights import RegularizedWeight
 
 RESOLUTION = 1e-10
 """A probability this close to 0 or 1 is not told from it."""
+
+_RARE = 1e-2  # as a share of min(P, 1 − P)
+_FAR = 3.0  # in ln x
 
 
 @lru_cache(maxsize=4)
@@ -20,11 +28,27 @@ def without_floor(river: River) -> River:
     return replace(river, floor=0.0)
 
 
+@lru_cache(maxsize=8)
+def _scales(river: River, refinement: int) -> Scales:
+    """The law of s M. A worst case can have a sharper law than the benchmark, so it is refined too."""
+    if river.swing and refinement:
+        return Scales.with_wetness(river.factors, river._wetness, river._log_step / 2**refinement)
+    return river._scales
+
+
+def _driest_but(river: River, probability: float) -> float:
+    """The least s M, leaving out smaller values that together have less than this probability."""
+    scales = river._scales
+    rising = np.argsort(scales.values)
+    return float(scales.values[rising[np.searchsorted(np.cumsum(scales.weights[rising]), probability)]])
+
+
 @dataclass(eq=False)
 class ThresholdProblem:
     """Maximise sign × P(Q > above), or sign × the quantile. One of the two is None.
 
     ``excess`` is the threshold, or the benchmark's quantile, less the floor, which might round it away.
+    ``goal`` is the P(Q > above) that the bound is to reach, where ε is the unknown.
     """
 
     river: River
@@ -33,6 +57,7 @@ class ThresholdProblem:
     above: Any
     quantile: Any
     excess: Any = None
+    goal: float | None = None
 
     def __post_init__(self) -> None:
         if self.quantile is not None:
@@ -55,10 +80,24 @@ class ThresholdProblem:
         """The probability or the quantile before any distortion."""
         return float(self.river.sf(self.above)) if self.quantile is None else self.river.floor + self.excess
 
+    def thresholds(self, log_x: float, refinement: int) -> Thresholds:
+        """The thresholds x / (s M) that the season and the wetness give the core."""
+        scales = _scales(self.river, refinement)
+        tail = np.fmax(min(self._expected, 1 - self._expected), RESOLUTION)
+        # Dry states put thresholds far out. Those matter little if they are rare, or if X stays below them.
+        rare = log_x - math.log(_driest_but(self.river, _RARE * tail))
+        seldom_reached = max(log_x, self.cost.log_z_typical, math.log(self.cost.model.mean)) + _FAR
+        return Thresholds(log_x - np.log(scales.values), scales.weights, min(rare, seldom_reached))
+
     @property
     def is_flood(self) -> bool:
-        """Whether the benchmark is above the threshold for less than half of the time."""
-        return bool(self.quantile > 0.5 if self.quantile else self.benchmark < 0.5)
+        """Whether the threshold is likely to be exceeded for less than half of the time."""
+        return self._expected < 0.5
+
+    @property
+    def _expected(self) -> float:
+        """The best guess of the worst case's probability above the threshold."""
+        return 1 - self.quantile if self.quantile else self.goal or self.benchmark
 
 
 def _why_unsuitable(cost: Cost) -> str:

@@ -1,48 +1,118 @@
-"""The radius at which a bound on a probability or a quantile reaches a value."""
+"""The smallest ε at which a bound on a probability or a quantile reaches a value.
+
+A quantile reaches a flow when the probability above that flow reaches 1 − level, so both questions ask for
+the least divergence that brings P(Q > x) to a goal. That worst case has the same form as the one that spends
+a given ε, and the same iteration finds it. Only τ is chosen differently: it meets the goal, and ε is whatever
+that costs.
+"""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import logit
+from scipy.special import expit, logit
 
+from supoutools.numerics.arguments import Array
 from supoutools.numerics.roots import Trial, newton
+from supoutools.uncertainty.cumulants.solution import Solution
+from supoutools.uncertainty.exceedance.conclusion import conclude
+from supoutools.uncertainty.exceedance.iterate import AIM, Iterate
+from supoutools.uncertainty.exceedance.law import JumpSizes
+from supoutools.uncertainty.exceedance.nodes import LOWEST_LOG_X
 from supoutools.uncertainty.exceedance.problem import RESOLUTION, ThresholdProblem
-from supoutools.uncertainty.exceedance.solve import solve
+from supoutools.uncertainty.exceedance.solve import BUDGET, alternate, at_benchmark, solve
+from supoutools.uncertainty.exceedance.threshold import Threshold, year_round_law
+from supoutools.uncertainty.exceedance.worst_case import Plane, Response
 from supoutools.uncertainty.problem.wellposedness import cost_of_no_events
 
-_QUADRATIC = 1e-3  # nearer than this to the benchmark's log odds, ε is the square of the distance
+_QUANTILE_ACCURACY = 1e-9  # the share by which two searches for the benchmark's quantile may differ
+_FIRST_EPSILON = 0.02  # as a share of the mean. Under the harmonic scale it moves the mean by a fifth.
+_NEAR = 0.1  # nearer than this to the goal's log odds, the benchmark's are taken from its exact law
+_QUADRATIC = 1e-2  # nearer than this to the benchmark's log odds, ε is the square of the distance
+_LOOSEST_MISS = 0.1  # of the goal's log odds, while the iteration is still far from an optimum
+_SLOPES = (0.05, 20.0)  # the plausible slopes of ln distance in the ln price, which is 1 for a small ε
 
 
-def threshold_radius(problem: ThresholdProblem, value: float) -> float:
-    """Newton steps in ln ε on the ln distance of the log odds from the benchmark's, with the slope from τ."""
-    if value == problem.benchmark:
-        return 0.0
-    sign = 1 if value > problem.benchmark else -1
-    # A quantile reaches a flow when the probability above that flow reaches 1 − level.
-    above, goal = (problem.above, value) if problem.quantile is None else (value, 1 - problem.quantile)
-    problem = replace(problem, sign=sign, above=above, quantile=None)
-    limit = cost_of_no_events(problem.cost)
-    if (problem.excess == 0 or (problem.excess > 0 and goal == 0)) and limit < math.inf:
-        return limit
-    if problem.excess <= 0 or not RESOLUTION < goal < 1 - RESOLUTION:
+def reach(problem: ThresholdProblem, value: float) -> tuple[float, Solution]:
+    """The smallest ε at which the bound reaches a value on its side of the benchmark, and the bound there."""
+    of_quantile = _QUANTILE_ACCURACY * problem.excess if problem.quantile else 0.0
+    if abs(value - problem.benchmark) <= of_quantile:
+        return 0.0, solve(problem, 0.0)
+    flow = value if problem.quantile else problem.above
+    goal = 1 - problem.quantile if problem.quantile else value
+    at_flow = replace(problem, above=flow, quantile=None, goal=goal)
+    if problem.sign < 0 and (at_flow.excess == 0 or (at_flow.excess > 0 and goal == 0)):
+        return _without_events(problem, value)
+    if at_flow.excess < math.exp(LOWEST_LOG_X) or not RESOLUTION < goal < 1 - RESOLUTION:
         raise ValueError(
             f"No ε can be given for the value {value:.6g}. The flow must be above {problem.river.floor:.6g} "
             f"m³/s, the least possible, and the probability further than {RESOLUTION:g} from 0 and 1."
         )
-    origin = logit(np.clip(problem.benchmark, RESOLUTION / 2, 1 - RESOLUTION / 2))
-    wanted = abs(logit(goal) - origin)
-    sought = max(wanted, _QUADRATIC)
+    first = at_benchmark(at_flow, _FIRST_EPSILON * problem.river.core.mean)
+    origin = _log_odds(first.law.sf)
+    if problem.sign * (logit(goal) - origin) < _NEAR:
+        origin = _log_odds(at_flow.benchmark)
+    distance = abs(logit(goal) - origin)
+    search = _Goal(at_flow, origin, max(distance, _QUADRATIC))
+    best, change, history = alternate(first, search.meet, BUDGET)
+    if distance < _QUADRATIC:  # so small a move would be lost in the error of the law
+        epsilon = best.phi.epsilon * float(distance / _QUADRATIC) ** 2
+        return epsilon, solve(problem, epsilon)
+    found = conclude(replace(best, problem=problem), change, history)
+    return best.phi.epsilon, replace(found, value=value) if found.status == "local_optimum" else found
 
-    def miss(log_epsilon: float) -> Trial:
-        epsilon = math.exp(min(log_epsilon, 100))
-        found = solve(problem, epsilon)
-        distance = np.maximum(sign * (logit(found.value) - origin), 0)
-        slope = found.tau * epsilon / (distance * found.value * (1 - found.value))
-        return float(np.log(distance / sought)), slope, found
 
-    first = math.log(problem.river.core.mean / 20 * min(sought, 1) ** 2)
-    log_epsilon, left, found = newton(miss, first, 1e-4 / max(sought, min(1, 10 * sought)))
-    if found.status == "unconverged" or not abs(left) * sought < 2e-3:
-        raise ValueError(f"The bound cannot be traced as far as {value:.6g}. Ask for a less extreme value.")
-    return math.exp(log_epsilon) * float(wanted / sought) ** 2
+def _log_odds(probability: float) -> float:
+    return float(logit(np.clip(probability, RESOLUTION / 2, 1 - RESOLUTION / 2)))
+
+
+def _without_events(problem: ThresholdProblem, value: float) -> tuple[float, Solution]:
+    """Any event leaves some flow for ever, so the end of the range takes the removal of them all."""
+    limit = cost_of_no_events(problem.cost)
+    if math.isinf(limit):
+        reason = "Only the model with no events at all reaches this value, and no ball holds it."
+        return limit, Solution("saturated", reason, value, tau=0.0, mu=0.0)
+    return limit, solve(problem, limit)
+
+
+@dataclass(frozen=True)
+class _Goal:
+    """The log odds of P(Q > x) are to move by ``distance`` from ``origin``, those of the benchmark."""
+
+    problem: ThresholdProblem
+    origin: float
+    distance: float
+
+    @property
+    def probability(self) -> float:
+        return float(expit(self.origin + self.problem.sign * self.distance))
+
+    def meet(self, best: Iterate, plane: Plane, log_price: Array, terms: int) -> tuple[Response, Threshold]:
+        """The distortion for the multiple of this price that meets the goal, and its law.
+
+        The probability is monotone in the multiple, and the ln distance is close to linear in its logarithm.
+        The first step takes its slope from the τ of the best iterate, and later ones are secant steps.
+        """
+        problem = self.problem
+        log_x = math.log(problem.excess)
+        tried: list[tuple[float, float]] = []
+
+        def miss_at(shift: float) -> Trial:
+            phi, growth = plane.distort(log_price + shift)
+            jumps = JumpSizes(plane.cells, phi.log_density)
+            law = year_round_law(problem, plane, jumps, log_x, terms, problem.is_flood)
+            moved = np.maximum(problem.sign * (math.log(law.sf / law.cdf) - self.origin), 0)
+            miss = float(np.log(moved / self.distance))
+            if law.tail < RESOLUTION or math.isinf(miss):  # lost in rounding, so there is no slope to follow
+                return miss, 0.0, (phi, law)
+            if tried:
+                slope = np.divide(miss - tried[-1][1], shift - tried[-1][0])
+            else:
+                slope = best.tau / (best.law.sf * best.law.cdf) * phi.epsilon * growth / moved
+                slope = np.clip(slope, *_SLOPES)
+            tried.append((shift, miss))
+            return miss, float(slope), (phi, law)
+
+        allowed = np.clip(best.gap / best.law.tail / 30, AIM / 5, _LOOSEST_MISS)
+        phi, law = newton(miss_at, 0.0, allowed / max(self.distance, 1)).product
+        return phi, Threshold(law, log_x, off_level=abs(law.sf - self.probability))

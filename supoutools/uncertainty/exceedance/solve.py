@@ -8,7 +8,8 @@ and Ψ′ is ``Psi_prime``. One more event (r, z) in the past raises P(X > x) by
 So a worst case has the form of the paper's Eq. 33 with g in place of z^k: φ = Ψ′(s g(z) / (τ r w)), where τ
 spends ε. The code calls g / τ the *price* of a jump. As g depends on φ, each iteration has four parts:
 
-1. The law: F under the present φ. For a quantile, x moves to where F equals the level.
+1. The law: F under the present φ. For a quantile, x moves to where F equals the level. For a River, F and g
+   are averaged over the thresholds (x − floor) / (s M) that its season and its wetness give the core.
 2. The sensitivity g of that law.
 3. The answer: the φ that has this g and spends ε.
 4. The step from the present φ towards the answer. Aitken's rule sets how far it goes, and a step that makes
@@ -20,6 +21,7 @@ so the optimum is only known to be local.
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -31,7 +33,7 @@ from supoutools.uncertainty.exceedance.iterate import Iterate
 from supoutools.uncertainty.exceedance.law import Exceedance
 from supoutools.uncertainty.exceedance.nodes import FINEST_CELL, LOWEST_LOG_X, Cells, at_edges
 from supoutools.uncertainty.exceedance.problem import ThresholdProblem
-from supoutools.uncertainty.exceedance.threshold import law_at_threshold
+from supoutools.uncertainty.exceedance.threshold import Threshold, law_at_threshold
 from supoutools.uncertainty.exceedance.worst_case import Plane, Price, Response
 
 BUDGET = 100
@@ -44,18 +46,26 @@ _ITERATIONS_PER_REFINEMENT = 15  # after so many, the nodes are refined whatever
 _SHORTEST_STEP = 0.02  # as a share of the whole step
 
 
+Scaling = Callable[[Iterate, Plane, Array, int], tuple[Response, Threshold]]
+"""Chooses τ. From the best iterate, the nodes, a ln price and the number of terms, it gives φ and its law."""
+
+
 def solve(problem: ThresholdProblem, epsilon: float, budget: int = BUDGET) -> Solution:
     """The bound at the radius ε."""
-    return without_iterating(problem, epsilon) or conclude(*_alternate(problem, epsilon, budget))
+
+    def spend(best: Iterate, plane: Plane, log_price: Array, terms: int) -> tuple[Response, Threshold]:
+        phi = plane.spend(log_price, epsilon)
+        return phi, law_at_threshold(problem, plane, phi, best.threshold.log_x, terms)
+
+    if known := without_iterating(problem, epsilon):
+        return known
+    return conclude(*alternate(at_benchmark(problem, epsilon), spend, budget))
 
 
-def _iteration(
-    problem: ThresholdProblem, epsilon: float, plane: Plane, phi: Response, log_x: float, terms: int
-) -> Iterate:
-    """The four parts of the method, for the distortion φ."""
-    threshold = law_at_threshold(problem, plane, phi, log_x, terms)
+def _iteration(problem: ThresholdProblem, plane: Plane, phi: Response, threshold: Threshold) -> Iterate:
+    """From a distortion and its law, the sensitivity, the answer and the step."""
     log_g = _sensitivity(threshold.law, plane.cells)
-    answer, tau = _answer(plane, phi, log_g, epsilon)
+    answer, tau = _answer(plane, phi, log_g)
     step = at_edges(answer.log_price - phi.log_price)
     return Iterate(problem, plane, phi, threshold, tau, step, _gap(plane, phi, answer, log_g, tau))
 
@@ -65,12 +75,12 @@ def _sensitivity(law: Exceedance, cells: Cells) -> Array:
     return Price(cells.edges, law.log_sensitivity(cells.edges))(cells.log_z)
 
 
-def _answer(plane: Plane, phi: Response, log_g: Array, epsilon: float) -> tuple[Response, float]:
+def _answer(plane: Plane, phi: Response, log_g: Array) -> tuple[Response, float]:
     """The distortion Ψ′(s g / (τ r w)) that spends ε, and its τ."""
     # The search for τ starts where the present events keep their average price.
     log_events = phi.log_density + np.log(plane.cells.weights)
     log_tau = np.logaddexp.reduce(log_events + log_g) - np.logaddexp.reduce(log_events + phi.log_price)
-    answer = plane.spend(log_g - log_tau, epsilon)
+    answer = plane.spend(log_g - log_tau, phi.epsilon)
     return answer, float(np.exp(log_tau - answer.shift))
 
 
@@ -80,18 +90,18 @@ def _gap(plane: Plane, phi: Response, answer: Response, log_g: Array, tau: float
     return float(abs(plane.sign * gain - tau * (answer.overspent - phi.overspent)))
 
 
-def _at_benchmark(problem: ThresholdProblem, epsilon: float) -> Iterate:
+def at_benchmark(problem: ThresholdProblem, epsilon: float) -> Iterate:
     """The iteration of φ = 1, on the coarsest nodes."""
     log_x = max(np.log(problem.excess), LOWEST_LOG_X)
-    factors = problem.river.factors
-    span = log_x - np.log([factors.max(), factors.min()])
+    span = problem.thresholds(log_x, refinement=0).span
     plane = Plane(problem.cost, problem.sign, span, cuts=[], refinement=0)
-    return _iteration(problem, epsilon, plane, plane.benchmark(), log_x, _FEWEST_TERMS)
+    phi = plane.benchmark(epsilon)
+    return _iteration(problem, plane, phi, law_at_threshold(problem, plane, phi, log_x, _FEWEST_TERMS))
 
 
-def _alternate(problem: ThresholdProblem, epsilon: float, budget: int) -> tuple[Iterate, float, list[Row]]:
+def alternate(first: Iterate, scaling: Scaling, budget: int) -> tuple[Iterate, float, list[Row]]:
     """Iterate and refine. Returns the best iterate, its change from the coarser nodes, and the history."""
-    best = _at_benchmark(problem, epsilon)
+    best = first
     plane = best.plane
     terms = _FEWEST_TERMS
     length = 1.0  # the share of the step to take
@@ -101,8 +111,8 @@ def _alternate(problem: ThresholdProblem, epsilon: float, budget: int) -> tuple[
     while len(history) < budget:
         if np.abs(best.law.span - plane.span).max() > FINEST_CELL:  # the thresholds have left the fine cells
             plane = best.next_plane(plane.refinement)
-        phi = plane.spend(best.price(length)(plane.cells.log_z), epsilon)
-        new = _iteration(problem, epsilon, plane, phi, best.threshold.log_x, terms)
+        phi, threshold = scaling(best, plane, best.price(length)(plane.cells.log_z), terms)
+        new = _iteration(first.problem, plane, phi, threshold)
         history.append(new.row)
 
         if len(history) > 1 and plane.refinement == best.plane.refinement:

@@ -44,6 +44,7 @@ class Response(NamedTuple):
 
     log_price: Array  # ln(g / τ) at the nodes in ln z
     log_density: Array  # ln of z j(z) there
+    epsilon: float  # the divergence that it is to spend
     shift: float = 0.0  # what was added to the ln price to spend ε
     overspent: float = 0.0  # 𝔻(φ) − ε
 
@@ -68,19 +69,29 @@ class Plane:
         self._alpha_minus_1 = cost.alpha_minus_1(log_r, log_z)
         self.log_benchmark = self._log_nu + math.log(self._r_weights.sum())
 
-    def benchmark(self) -> Response:
-        """φ = 1. Its price stands in as z, that of the mean."""
-        return Response(self.cells.log_z, self.log_benchmark)
+    def benchmark(self, epsilon: float) -> Response:
+        """φ = 1, before it has spent its ε. Its price stands in as z, that of the mean."""
+        return Response(self.cells.log_z, self.log_benchmark, epsilon)
 
     def spend(self, log_price: Array, epsilon: float) -> Response:
         """The distortion for the multiple of this price that spends ε."""
-        shift, miss, log_density = newton(
-            lambda shift: self._respond(log_price + shift, epsilon), 0.0, _RADIUS_TOLERANCE
-        )
-        return Response(log_price + shift, log_density, shift, epsilon * np.expm1(np.sinh(miss)))
 
-    def _respond(self, log_price: Array, epsilon: float) -> Trial:
-        """asinh ln(𝔻(φ) / ε), which tames an exponential φ; its derivative in the ln price; and ln z j(z)."""
+        def miss_at(shift: float) -> Trial:
+            """asinh ln(𝔻(φ) / ε). The asinh tames a φ that is exponential in the price."""
+            log_divergence, growth, log_density = self._respond(log_price + shift)
+            log_ratio = log_divergence - math.log(epsilon)
+            return math.asinh(log_ratio), growth / math.hypot(1, log_ratio), log_density
+
+        shift, miss, log_density = newton(miss_at, 0.0, _RADIUS_TOLERANCE)
+        return Response(log_price + shift, log_density, epsilon, shift, epsilon * np.expm1(np.sinh(miss)))
+
+    def distort(self, log_price: Array) -> tuple[Response, float]:
+        """The distortion for this price, whatever it spends, and the slope of ln 𝔻 in the ln price."""
+        log_divergence, growth, log_density = self._respond(log_price)
+        return Response(log_price, log_density, math.exp(min(log_divergence, _LOG_LARGEST))), growth
+
+    def _respond(self, log_price: Array) -> tuple[float, float, Array]:
+        """ln 𝔻(φ), its slope in the ln price, and ln z j(z)."""
         log_price = np.minimum(log_price, _LOG_RANGE - self._log_z_gain)
         y = self._r_gain * (self.sign * np.exp(np.maximum(log_price + self._log_z_gain, -_LOG_RANGE)))
         log_phi = log_response(y, self._alpha_minus_1)
@@ -93,10 +104,9 @@ class Plane:
         )
         log_measure = self._log_nu + log_price + log_scale
         measure = self.cells.weights * np.exp(log_measure - log_measure.max())
-        log_ratio = np.log(measure @ cost / epsilon) + log_measure.max()
-        slope = measure @ curvature / (measure @ cost) / math.hypot(1, log_ratio)
+        log_divergence = np.log(measure @ cost) + log_measure.max()
         log_density = np.log(self._r_weights @ phi) + log_scale + self._log_nu
-        return math.asinh(log_ratio), slope, log_density
+        return log_divergence, measure @ curvature / (measure @ cost), log_density
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.special import gammaincinv
 
 from supoutools.numerics.arguments import Array, as_numbers, check_whole
-from supoutools.process.model import Model
+from supoutools.process.model import Model, as_model
 from supoutools.process.river import River, core_of
 from supoutools.process.supou import SupOU
 from supoutools.uncertainty import checks
@@ -145,15 +145,19 @@ def grid_cumulant(model: SupOU, k: int, nodes: int, m: int = 1) -> float:
     >>> round(grid_cumulant(st.KAZARASHI, k=2, nodes=32) / st.KAZARASHI.variance, 4)
     0.9911
     """
-    _, z = quantile_grid(benchmark_of(model, allow_river=False), nodes, m)
+    model = benchmark_of(model, allow_river=False)
+    _, z = quantile_grid(model, nodes, m)
     order = max(m, 1)
     return order * model.cumulant(order) * float(np.mean(z ** (check_whole("k", k, 1) - order))) / k
 
 
 def benchmark_of(model: Model, allow_river: bool = True) -> SupOU:
     """The SupOU that supplies π and ν: the model itself, or the core of a River. Others are refused."""
+    model = as_model(model)
     if isinstance(model, River) and not allow_river:
-        raise ValueError("This gives a cumulant of the core, with no floor or season: pass river.core.")
+        raise ValueError(
+            "This gives a cumulant of the core, with no floor, season or wetness: pass river.core."
+        )
     return checks.benchmark(core_of(model))
 
 
