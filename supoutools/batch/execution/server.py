@@ -2,6 +2,7 @@
 
 The server never runs a notebook, and each fork has memory of its own, so no notebook sees another's state.
 Only Linux uses it: Windows cannot fork, and on macOS a fork is unsafe once system libraries are loaded.
+SUPOUTOOLS_FORK=0 turns it off, for notebooks that set what a library reads only when it is imported.
 
 Nothing outlives its caller. The server ends when its connection closes, and Linux then kills its kernels.
 """
@@ -19,7 +20,22 @@ from multiprocessing.connection import Connection, Pipe
 IDLE_SECONDS = 10  # after which a server without kernels ends, so that an idle Dask worker holds none
 START_SECONDS = 120
 THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+# Variables that name a file or a folder. The server and the kernels work in other folders than the user.
+_PATH_VARIABLES = (
+    "MPLCONFIGDIR",
+    "MATPLOTLIBRC",
+    "NUMBA_CACHE_DIR",
+    "XDG_CACHE_HOME",
+    "XDG_CONFIG_HOME",
+    "TMPDIR",
+)
 _PR_SET_PDEATHSIG = 1
+
+
+def may_fork() -> bool:
+    """Whether this system can fork kernels, and the user has not turned that off."""
+    turned_off = os.environ.get("SUPOUTOOLS_FORK", "").strip().lower() in ("0", "no", "off", "false")
+    return sys.platform == "linux" and not turned_off
 
 
 def command(function: str) -> list[str]:
@@ -31,6 +47,7 @@ def environment() -> dict[str, str]:
     """The environment of the server and of every kernel."""
     return {
         **os.environ,
+        **{name: os.path.abspath(path) for name in _PATH_VARIABLES if (path := os.environ.get(name))},
         **dict.fromkeys(THREAD_LIMITS, "1"),
         "SUPOUTOOLS_BATCH": "1",
         "PYTHONPATH": os.pathsep.join(os.path.abspath(entry) for entry in sys.path),
@@ -49,7 +66,7 @@ class Server:
 
     def start(self) -> None:
         """Begin the imports, without waiting for them."""
-        if sys.platform == "linux" and (self._process is None or self._process.poll() is not None):
+        if may_fork() and (self._process is None or self._process.poll() is not None):
             self._connection, theirs = Pipe()
             with theirs:
                 self._process = subprocess.Popen(
@@ -65,6 +82,8 @@ class Server:
 
     def fork(self, arguments: list[str], cwd: str, env: dict[str, str], log: str) -> int | None:
         """The process id of a new kernel, or None if it has to be started plainly."""
+        if not may_fork():
+            return None
         with self._lock, suppress(OSError, EOFError):
             self.start()
             if self._process:

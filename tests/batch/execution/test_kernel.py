@@ -2,8 +2,11 @@ import ast
 import json
 import math
 import os
+import shutil
 import sys
+from pathlib import Path
 
+import matplotlib
 import nbformat
 import psutil
 import pytest
@@ -27,7 +30,8 @@ def notebook(*cells):
     return nbformat.writes(document)
 
 
-def test_the_kernel_is_this_interpreter_and_gets_typed_values(tmp_path, monkeypatch):
+def test_the_kernel_is_this_interpreter_with_typed_values_and_the_users_settings(tmp_path, monkeypatch):
+    matplotlib_cache = matplotlib.get_cachedir()
     other = tmp_path / "kernels" / "python3"
     other.mkdir(parents=True)
     (other / "kernel.json").write_text(json.dumps({"argv": ["false"], "display_name": "Another environment"}))
@@ -36,14 +40,22 @@ def test_the_kernel_is_this_interpreter_and_gets_typed_values(tmp_path, monkeypa
     cwd.mkdir()
     value = ["手取川 {x} '\"\\\n", "1e-4", 1e-4, math.inf, None, {"dayfirst": False}]
     report = "print([value, sys.executable, os.getcwd(), env['SUPOUTOOLS_BATCH'], env['OMP_NUM_THREADS']])"
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MPLCONFIGDIR", "my settings")
+    shutil.copytree(matplotlib_cache, "my settings")  # so that the fonts need not be listed again
+    Path("my settings/matplotlibrc").write_text("lines.linewidth: 7\n")
+    width = "import matplotlib; print(matplotlib.rcParams['lines.linewidth'])"
     SERVER.stop()
     before = os.getcwd(), set(psutil.Process().children())
 
-    executed, reason = execute(notebook("import os, sys; env = os.environ", report), {"value": value}, cwd)
+    executed, reason = execute(
+        notebook("import os, sys; env = os.environ", width, report), {"value": value}, cwd
+    )
 
     SERVER.stop()
     assert reason == ""
     assert executed.cells[-1].outputs[0].text == f"{[value, sys.executable, str(cwd), '1', '1']}\n"
+    assert executed.cells[-2].outputs[0].text == "7.0\n"
     assert "手取川" in executed.cells[1].source
     assert "Infinity" not in nbformat.writes(executed)
     assert (os.getcwd(), set(psutil.Process().children())) == before
@@ -73,8 +85,7 @@ print([seen, pd.get_option("display.max_columns"), os.getppid(), np.random.rando
 
 @pytest.mark.parametrize("forked", [True, False])
 def test_no_notebook_sees_another(tmp_path, monkeypatch, forked):
-    if not forked:  # as on macOS and Windows
-        monkeypatch.setattr(SERVER, "fork", lambda *_: None)
+    monkeypatch.setenv("SUPOUTOOLS_FORK", str(int(forked)))  # 0 starts kernels as on macOS and Windows
     printed = []
     for folder in (tmp_path / "a", tmp_path / "b"):
         folder.mkdir()
