@@ -31,9 +31,7 @@ def without_floor(river: River) -> River:
 @lru_cache(maxsize=8)
 def _scales(river: River, refinement: int) -> Scales:
     """The law of s M. A worst case can have a sharper law than the benchmark, so it is refined too."""
-    if river.swing and refinement:
-        return Scales.with_wetness(river.factors, river._wetness, river._log_step / 2**refinement)
-    return river._scales
+    return river._scales_at(river._log_step / 2**refinement)
 
 
 def _driest_but(river: River, probability: float) -> float:
