@@ -1,5 +1,7 @@
 from .analysis.calibration.annual import annual_radius as annual_radius
+from .analysis.calibration.band import calibrated_band as calibrated_band
 from .analysis.calibration.rules import calibrate as calibrate
+from .analysis.droughts import storage_needed as storage_needed
 from .analysis.extremes import choose_thresholds as choose_thresholds
 from .analysis.extremes import extremes as extremes
 from .analysis.fit.fitting import fit as fit

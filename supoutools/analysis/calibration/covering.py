@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from supoutools.numerics.arguments import Array, check_whole
+from supoutools.process.model import Model
 from supoutools.process.river import River, core_of
 from supoutools.process.supou import SupOU
 from supoutools.records.record import Record
@@ -35,12 +36,24 @@ class Findings(NamedTuple):
     samples: Array
 
 
-def check_request(model: SupOU | River, record: Record, divergence: Divergence, k: int, m: int) -> None:
-    """Refuse a model, a record, a divergence or orders that no rule can calibrate."""
-    if not isinstance(core_of(model), SupOU):
+def check_benchmark(model: object) -> None:
+    """Refuse anything but an undistorted model."""
+    if not isinstance(model, Model):
         raise ValueError(f"model must be a benchmark such as fit.model, not {type(model).__name__}.")
+    if not isinstance(core_of(model), SupOU):
+        raise ValueError("model must be a benchmark such as fit.model. For a worst case, pass its benchmark.")
+
+
+def check_record(record: object) -> None:
+    """Refuse anything but a Record."""
     if not isinstance(record, Record):
         raise ValueError(f"record must be a Record, such as fit.record, not {type(record).__name__}.")
+
+
+def check_request(model: SupOU | River, record: Record, divergence: Divergence, k: int, m: int) -> None:
+    """Refuse a model, a record, a divergence or orders that no rule can calibrate."""
+    check_benchmark(model)
+    check_record(record)
     check_whole("k", k, least=1)
     check_whole("m", m, least=0)
     if k not in STATISTICS or m >= k:
@@ -94,6 +107,6 @@ def parameter_table(model: SupOU | River) -> pd.DataFrame:
     """The model's parameters, with empty columns for their intervals and notes."""
     estimates = asdict(core_of(model))
     if isinstance(model, River):
-        estimates |= {"beta": model.beta, "floor": model.floor}
+        estimates |= {"beta": model.beta, "floor": model.floor} | model._drought_parameters
     column = pd.Series(estimates).rename_axis("parameter")
     return pd.DataFrame({"estimate": column, "low": np.nan, "high": np.nan, "note": ""})

@@ -8,9 +8,11 @@ import pandas as pd
 
 from supoutools.analysis.calibration.covering import STATISTICS, UNITS, check_request, covering_radius
 from supoutools.analysis.calibration.replicate_rule import by_replicates
-from supoutools.analysis.calibration.years import Years, by_years
+from supoutools.analysis.calibration.years import Years, by_years, check_horizon
 from supoutools.analysis.fit.fitting import METHODS
+from supoutools.analysis.years import parse_month
 from supoutools.numerics.arguments import Array, is_number
+from supoutools.process.model import as_model
 from supoutools.process.river import River
 from supoutools.process.simulation.paths import Seed
 from supoutools.process.supou import SupOU
@@ -22,7 +24,7 @@ _SCOPE = "not climate change or a wrong model."
 HEADINGS = {
     "replicates": "Intervals for the true {statistic}, {unit}. "
     f"Each ε covers sampling error under this model, {_SCOPE}",
-    "years": "Intervals for the {statistic} of another {count} years, {unit}. "
+    "years": "Intervals for the {statistic} of another {period}, {unit}. "
     f"Each ε covers the swings that the record's years suggest, {_SCOPE}",
 }
 
@@ -36,9 +38,9 @@ class Calibration:
     table : pandas.DataFrame
         For each ``level``, an interval from ``low`` to ``high``, the least ``epsilon`` whose bounds cover it,
         and a ``note`` if anything about it is doubtful. The interval is for the true mean or variance under
-        the rule "replicates", and for that of another period as long as the record under the rule "years".
+        the rule "replicates", and for that of the years to come under the rule "years".
     parameters : pandas.DataFrame
-        A, B, c_nu, p and q, and a River's beta and floor, each with its ``estimate``, a 90 % interval from
+        A, B, c_nu, p and q, and a River's own parameters, each with its ``estimate``, a 90 % interval from
         ``low`` to ``high``, and a ``note``. The rule "years" gives no such intervals, and leaves them NaN.
     samples : array
         The means or variances on which the intervals rest: of the synthetic records, or of the single years.
@@ -46,6 +48,8 @@ class Calibration:
         1 for the mean and 2 for the variance.
     rule : {"replicates", "years"}
         The rule that was used.
+    horizon : float or None
+        The number of years that the intervals are for; None under the rule "replicates".
 
     Examples
     --------
@@ -61,11 +65,12 @@ class Calibration:
     samples: Array
     k: int
     rule: str = "replicates"
+    horizon: float | None = None
 
     def _parts(self) -> dict[str, pd.DataFrame]:
-        heading = HEADINGS[self.rule].format(
-            statistic=STATISTICS[self.k], unit=UNITS[self.k], count=len(self.samples)
-        )
+        years = self.horizon or len(self.samples)
+        period = "year" if years == 1 else f"{years:g} years"
+        heading = HEADINGS[self.rule].format(statistic=STATISTICS[self.k], unit=UNITS[self.k], period=period)
         parts = {heading: self.table.set_index("level")}
         return parts if self.rule == "years" else parts | {"Parameters, with 90 % intervals": self.parameters}
 
@@ -93,24 +98,29 @@ def calibrate(
     seed: Seed = None,
     max_lag: float = 720,
     method: str = "moments",
+    horizon: float | None = None,
+    year_start: int | str | None = None,
 ) -> Calibration:
     """Find the ε whose bounds cover what a record leaves uncertain about the mean or the variance.
 
-    The rule "years" covers another period as long as the record, from the spread of the record's own years.
-    It is quick, and does not rely on the model's memory. The rule "replicates" covers the true value, from
-    refitted synthetic records with the record's length, step and gaps; it is too narrow for a river whose
-    true A is as low as 1.2. Neither covers climate change or a wrong model.
+    The rule "years" covers the years to come, from the spread of the record's own years. It is quick, and
+    does not rely on the model's memory. The rule "replicates" covers the true value, from refitted synthetic
+    records with the record's length, step and gaps; it is too narrow for a river whose true A is as low as
+    1.2. Neither covers climate change or a wrong model.
+
+    This ε suits the mean or the variance. For ranges of low flows and floods use ``calibrated_band``, which
+    gives each flow its own.
 
     Parameters
     ----------
-    model : SupOU or River
+    model : SupOU, River or Fit
         The benchmark.
     record : Record
-        The record that it was fitted to. The rule "years" needs five years that are more than half observed.
+        The record that it was fitted to. The rule "years" needs five years that are at least half observed.
     divergence : Divergence
-        As for the bounds. For ε to cover low flows too, its weight needs ``size_power=1``.
+        As for the bounds.
     rule : {"years", "replicates"}, optional
-        By default "years" for a River, and "replicates" for a SupOU, which alone can use it.
+        By default "years" for a River or with a ``horizon``, and otherwise "replicates", which needs a SupOU.
     k, m : int, default 1 and 0
         As for the bounds; k is 1 (mean) or 2 (variance).
     levels : float or iterable of float, default (0.5, 0.9, 0.99)
@@ -124,6 +134,11 @@ def calibrate(
         Hours, as given to ``fit``.
     method : str, default "moments"
         As given to ``fit``. The synthetic records are always refitted by moments.
+    horizon : float, optional
+        The number of years to come, from 1 up, for the rule "years". By default as many as the record has.
+        The mean of fewer years strays further, and so needs a larger ε.
+    year_start : int or str, optional
+        The month in which the years of the rule "years" begin, such as 10. By default the record's driest.
 
     Returns
     -------
@@ -143,20 +158,30 @@ def calibrate(
     >>> table = st.calibrate(st.fit(record).model, record, divergence, rule="years", levels=0.9).table
     >>> table[["level", "low", "high", "epsilon"]].round(1)
        level    low   high  epsilon
-    0    0.9  296.1  409.0      4.8
+    0    0.9  295.7  408.3      4.7
     """
+    model = as_model(model)
     check_request(model, record, divergence, k, m)
     wanted = _levels(levels)
+    horizon = check_horizon(horizon)
+    year_start = None if year_start is None else parse_month(year_start)
     if rule is None:
-        rule = "years" if isinstance(model, River) else "replicates"
+        rule = "years" if isinstance(model, River) or horizon else "replicates"
     if not isinstance(rule, str) or rule not in HEADINGS:
         raise ValueError(f'Unknown rule {rule!r}: choose "years" or "replicates".')
     if method not in METHODS:
         raise ValueError(f"Unknown method {method!r}: choose {' or '.join(METHODS)}.")
     if rule == "years":
-        findings = by_years(model, Years.of(record, k), k, wanted)
+        years = Years.of(record, k, year_start)
+        horizon = horizon or float(years.yearly.size)
+        findings = by_years(model, years, k, wanted, horizon)
     elif isinstance(model, River):
         raise ValueError('The rule "replicates" refits plain supOU models. For a River use rule="years".')
+    elif horizon:
+        raise ValueError(
+            'The rule "replicates" is about the true long-run value, and so has no horizon. '
+            'Leave horizon out, or use rule="years".'
+        )
     else:
         findings = by_replicates(model, record, k, wanted, replicates, seed, max_lag, method)
     rows = []
@@ -165,7 +190,7 @@ def calibrate(
         rows.append([level, low, high, epsilon, " ".join(notes + doubts)])
     table = pd.DataFrame(rows, columns=["level", "low", "high", "epsilon", "note"])
     table["epsilon"] = table.sort_values("level")["epsilon"].cummax()  # even where an end was left out
-    return Calibration(table, findings.parameters, findings.samples, k, rule)
+    return Calibration(table, findings.parameters, findings.samples, k, rule, horizon)
 
 
 def _short(value: float) -> str:

@@ -1,7 +1,7 @@
 """Observed, exact and simulated spell statistics side by side."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from html import escape
 
@@ -10,10 +10,11 @@ import pandas as pd
 
 from supoutools.analysis.scenarios import Models, check_models
 from supoutools.analysis.spells.listing import resolve_threshold, runs_of, spell_table, spells
+from supoutools.analysis.spells.observed import YearRound
 from supoutools.analysis.spells.summary import spell_summary, tally
 from supoutools.numerics.arguments import Array
 from supoutools.numerics.resources import check_memory
-from supoutools.process.model import HOURS_PER_YEAR, Model
+from supoutools.process.model import HOURS_PER_YEAR, Model, as_model
 from supoutools.process.river import as_river, core_of
 from supoutools.process.simulation.crossings import GAP, HIGH, LOW, SPELL_BYTES, WORKING_BYTES, Runs
 from supoutools.process.simulation.paths import Path, Seed, count_values, members, seed_sequence
@@ -44,13 +45,15 @@ class SpellComparison:
         A row for each ``model``, ``threshold`` (m³/s), ``source`` and ``statistic``, with its ``value``.
         The sources are "observed", "exact" (in continuous time) and "simulated" (at ``step``, to compare
         with "observed"). The statistics are "share" (of time above), "rate" (high spells a year),
-        "mean_high" and "mean_low" (h). With a season only the share has an exact value, and the others are
-        NaN. ``low`` and ``high`` are a 90 % interval for the Monte Carlo error of a simulated value, and NaN
-        if too few paths cross the threshold.
+        "mean_high" and "mean_low" (h). With a season, wetness or rising limbs only the share has an exact
+        value, and the others are NaN. The observed figures give each time of year the same weight. ``low``
+        and ``high`` are a 90 % interval for the Monte Carlo error of a simulated value, and NaN if too few
+        paths cross the threshold.
     events : dict of DataFrame
         The spells by (label, threshold). A model's independent paths are laid end to end.
     summary : DataFrame
         ``spell_summary`` of each of these, with the further columns ``model``, ``threshold`` and ``kind``.
+        The record's rates, shares and means are weighted as in ``table``.
     step : float
         Hours between the samples.
     notes : tuple of str
@@ -90,7 +93,7 @@ def compare_spells(
     Parameters
     ----------
     models : dict
-        The models by label, the benchmark first, such as ``scenarios`` gives. They may be Rivers.
+        The models by label, the benchmark first, such as ``scenarios`` gives. They may be Rivers or fits.
     thresholds : float, str or a list of them
         Discharges in m³/s, or levels such as "78%". A level becomes one discharge for all models: the
         record's quantile, or without a record the first model's.
@@ -123,6 +126,8 @@ def compare_spells(
     2  mean_high  22.10
     3   mean_low  77.20
     """
+    if isinstance(models, Mapping):
+        models = {label: as_model(model) for label, model in models.items()}
     check_models(models, record)
     if OBSERVED in models:
         raise ValueError(f"The label {OBSERVED!r} is kept for the record. Give the model another.")
@@ -135,9 +140,17 @@ def compare_spells(
     if not discharges:
         raise ValueError('Give at least one threshold, such as 20 or "78%".')
     streams = map(np.random.default_rng, seed_sequence(seed).spawn(len(models)))
-    events = {(OBSERVED, x): spells(record, x) for x in discharges} if record else {}
-    summaries = {key: spell_summary(observed) for key, observed in events.items()}
-    rows = [row for key in events for row in _rows(*key, OBSERVED, _statistics(summaries[key]))]
+    notes = list(_general_notes(models, record, step))
+    events: Events = {}
+    summaries = {}
+    rows = []
+    if record:
+        year_round = YearRound(record)
+        notes += year_round.notes
+        for x in discharges:
+            events[OBSERVED, x] = spells(record, x)
+            summaries[OBSERVED, x] = year_round.summary(events[OBSERVED, x])
+            rows += _rows(OBSERVED, x, OBSERVED, _statistics(summaries[OBSERVED, x]))
     for done, ((label, model), rng) in enumerate(zip(models.items(), streams, strict=True)):
         path, found = _simulated_runs(model, discharges, years, step, rng, len(models) - done)
         for x, runs in found.items():
@@ -148,7 +161,6 @@ def compare_spells(
             rows += _rows(label, x, "simulated", value, *_interval(value, runs, step, rng))
     table = pd.DataFrame(rows, columns=COLUMNS).sort_values("threshold", kind="stable", ignore_index=True)
     summary = pd.concat(summaries, names=["model", "threshold"]).reset_index()
-    notes = list(_general_notes(models, record, step))
     notes += [note for x in discharges for note in _threshold_notes(x, models, record, events)]
     return SpellComparison(table, events, summary, step, tuple(notes), bool(record and record.synthetic))
 
@@ -219,7 +231,7 @@ def _ratio_terms(runs: Runs, step: float) -> Array:
 
 
 def _exact(model: Model, x: float) -> Array:
-    if as_river(model).season:
+    if as_river(model)._why_no_exact_rate:
         return np.array([model.sf(x), math.nan, math.nan, math.nan])
     rate = model.upcrossing_rate(x) * HOURS_PER_YEAR
     return np.array([model.sf(x), rate, model.mean_high_spell(x), model.mean_low_spell(x)])
@@ -231,15 +243,18 @@ def _rows(label: str, x: float, source: str, value: Array, *interval: Array) -> 
 
 
 def _general_notes(models: Models, record: Record | None, step: float) -> Iterator[str]:
-    seasonal = [str(label) for label, model in models.items() if as_river(model).season]
+    inexact: dict[str, list[str]] = {}  # the labels of the models with no exact rate, by the reason
+    for label, model in models.items():
+        if reason := as_river(model)._why_no_exact_rate:
+            inexact.setdefault(reason, []).append(str(label))
     if record and record.synthetic:
         yield 'The record is synthetic, so the "observed" figures are not measurements.'
-    if seasonal:
+    for reason, labels in inexact.items():
         yield (
-            f"A model with a season ({', '.join(seasonal)}) has an exact share of time, but no exact rate or "
-            f"mean duration of spells. Read the simulated figures, from samples {step:g} h apart."
+            f"The model ({', '.join(labels)}) has an exact share of time, but no exact rate or mean duration "
+            f"of spells, as {reason}. Read the simulated figures, from samples {step:g} h apart."
         )
-    if len(seasonal) < len(models):
+    if sum(map(len, inexact.values())) < len(models):
         yield (
             f"Exact figures count every crossing in continuous time. Samples {step:g} h apart miss the "
             "shortest spells, so compare a record with the simulated figures."

@@ -9,7 +9,7 @@ import pandas as pd
 
 from supoutools.analysis.spells.selection import Origin
 from supoutools.numerics.arguments import is_number
-from supoutools.process.model import Model
+from supoutools.process.model import Model, as_model
 from supoutools.process.river import as_river
 from supoutools.process.simulation.crossings import GAP, HIGH, LOW, Runs, continuous_runs, sampled_runs
 from supoutools.process.simulation.paths import Path
@@ -42,6 +42,7 @@ def resolve_threshold(threshold: float | str, source: Record | Path | Model) -> 
     model or its path that of the exact law.
     """
     value, is_level = parse_threshold(threshold)
+    source = as_model(source)
     if not isinstance(source, Record | Path | Model):
         raise ValueError(f"Expected a Record, a simulated path or a model, not {type(source).__name__}.")
     if not is_level:
@@ -69,7 +70,8 @@ def spells(
         A discharge in m³/s, or a level. "78%" is the discharge that is not exceeded 78 % of the time: a
         record's own quantile, and for a path that of its model's exact law.
     continuous : bool, default False
-        Find the exact crossing times between a path's samples. The model needs q < 0 and no season.
+        Find the exact crossing times between a path's samples. The model needs q < 0, and no season,
+        wetness or rising limbs.
     pool : float, default 0
         Join spells of one kind that are at most this many hours apart, but never across a gap. Each kind is
         pooled on its own, so that pooled high and low spells can overlap.
@@ -142,7 +144,8 @@ def spell_table(
         events["start"] = source.series.index[np.rint(events["start"].to_numpy() / step).astype(int)]
     hours = float(runs.duration[runs.state != GAP].sum())
     events.attrs = {"step": step, "hours": hours, "threshold": discharge, "origin": Origin(events, cuts == 2)}
-    if isinstance(source, Path):
+    # Wetness comes as near to 0 as one likes, and so ends every spell: the tail is then no exact power.
+    if isinstance(source, Path) and not as_river(source.model).swing:
         events.attrs["tail_index"] = tail_index(source.model, discharge)
     return events
 
@@ -156,7 +159,7 @@ def tail_index(model: Model, discharge: float) -> float:
     benchmark n = 1 and s = A − 1, so a = A. A worst case that has removed the large jumps needs more.
 
     The memory exponent is no guide to a. It weights the events by z², so it falls to 0 once huge jumps make
-    the variance infinite, and yet a jump lengthens a spell only by ln z.
+    the variance infinite, and yet a jump lengthens a spell only by ln z. The model must have no wetness.
     """
     river = as_river(model)
     base = river.core.benchmark

@@ -83,6 +83,11 @@ def spell_summary(events: pd.DataFrame, *, years: float | None = None) -> pd.Dat
         note = ""
     is_high = (events["kind"] == "high").to_numpy()
     totals = tally(is_high, events["duration"].to_numpy(), cuts, step_of(events))
+    return summary_from_totals(events, totals, hours, note)
+
+
+def summary_from_totals(events: pd.DataFrame, totals: Array, hours: float, note: str) -> pd.DataFrame:
+    """The table of ``spell_summary``, from the first three rows of ``tally`` and the observed hours."""
     rows = {kind: _summarise(events, kind, totals[:, state], hours, note) for kind, state in KINDS.items()}
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("kind")
 
@@ -146,7 +151,7 @@ def _check_table(events: pd.DataFrame) -> None:
 def _summarise(events: pd.DataFrame, kind: str, totals: Array, hours: float, note: str) -> dict[str, Any]:
     own = events.loc[events["kind"] == kind, ["duration", "censored"]]
     durations, censored = own["duration"].to_numpy(), own["censored"].to_numpy()
-    number, time, exposure, _ = totals
+    number, time, exposure = totals[:3]
     share = time / hours if time else 0.0
     mean = exposure / number if number else math.nan
     variance = durations[~censored].var(ddof=1) if np.sum(~censored) > 1 else math.nan

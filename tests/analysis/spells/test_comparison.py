@@ -5,6 +5,9 @@ import pandas as pd
 import pytest
 
 from supoutools.analysis.spells.comparison import compare_spells
+from supoutools.analysis.spells.listing import spells
+from supoutools.analysis.spells.observed import YearRound
+from supoutools.analysis.spells.summary import spell_summary
 from supoutools.process.river import River
 from supoutools.process.supou import KAZARASHI
 from supoutools.records.record import Record
@@ -150,3 +153,42 @@ def test_spells_too_many_for_memory_are_refused_though_the_values_fit(monkeypatc
     assert len(compare_spells(MODELS, ["50%"], years=200, seed=1).table)
     with pytest.raises(ValueError, match=r"spells need .* GB, and the limit is 0\.02 GB.* fewer years"):
         compare_spells(MODELS, [f"{level}%" for level in range(10, 100, 5)], years=200, seed=1)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("extra", "words"), [({"swing": 0.8, "swing_time": 200}, "wetness"), ({"rise": 0.3}, "rising limbs")]
+)
+def test_wetness_and_rising_limbs_are_simulated_and_said_to_be(extra, words):
+    river = River(replace(KAZARASHI, A=4, B=0.02), **extra)
+    comparison = compare_spells({"benchmark": river}, "70%", years=30, seed=1)
+    exact, simulated = (rows(comparison, source)["value"] for source in ("exact", "simulated"))
+    assert exact["share"] == pytest.approx(0.3, abs=1e-4) and exact.drop("share").isna().all()
+    assert simulated["share"] == pytest.approx(0.3, abs=0.02) and simulated.notna().all()
+    assert "no exact rate" in comparison.notes[0] and words in comparison.notes[0]
+    (events,) = comparison.events.values()
+    assert events.attrs.get("tail_index") == (None if river.swing else 4)
+
+
+def observed(series, threshold):
+    record = Record(series)
+    return YearRound(record).summary(spells(record, threshold))[["share", "rate", "mean"]]
+
+
+def test_gaps_in_the_flood_season_do_not_bias_the_observed_figures():
+    """The weights go by half months, which blurs the edges of so sharp a season by a few per cent."""
+    times = pd.date_range("2001", "2010-12-31")
+    series = pd.Series(np.where(times.month.isin([3, 4]) & (times.day % 5 == 3), 50.0, 1), times)
+    gappy = series.mask(times.month.isin([3, 4]) & (times.year % 2 == 1))
+    assert (gappy.dropna() > 20).mean() < 0.6 * (series > 20).mean()
+    pd.testing.assert_frame_equal(observed(gappy, 20), observed(series, 20), rtol=0.04)
+    comparison = compare_spells({"benchmark": KAZARASHI}, 20, Record(gappy), years=1, seed=1)
+    assert rows(comparison, "observed", "observed")["value"]["share"] == pytest.approx(12 / 365, rel=0.04)
+    assert "same weight" in repr(comparison)
+
+
+def test_with_equal_weights_the_observed_figures_are_those_of_the_spells():
+    values = np.random.default_rng(1).choice([1, 2, 50, np.nan], 300)
+    series = pd.Series(values, pd.date_range("2001", periods=300))
+    plain = spell_summary(spells(Record(series), 20))[["share", "rate", "mean"]]
+    pd.testing.assert_frame_equal(observed(series, 20), plain)
