@@ -1,20 +1,34 @@
 """Floods and droughts as hydrologists state them: thresholds that suit a river, and its 10-year events."""
 
+import math
 from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pandas as pd
 
 from supoutools.analysis.scenarios import check_models
+from supoutools.analysis.signature_table import (
+    DRIEST_YEAR,
+    STORAGE_FOR_60_PERCENT,
+    TEN_YEAR_FLOOD,
+    TEN_YEAR_LOW_WEEK,
+    Measured,
+    Reference,
+    step_words,
+)
 from supoutools.analysis.signatures import DRY, Sampling
 from supoutools.analysis.spells.listing import parse_threshold, resolve_threshold
-from supoutools.numerics.arguments import check_positive
-from supoutools.process.model import HOURS_PER_YEAR, Model
-from supoutools.process.simulation.paths import Seed, members, seed_sequence
+from supoutools.analysis.years import YearStarts, year_starts
+from supoutools.numerics.arguments import Array, check_positive
+from supoutools.process.model import DAYS_PER_YEAR, HOURS_PER_YEAR, Model, as_model
+from supoutools.process.river import as_river
+from supoutools.process.simulation.paths import Seed, count_values, members, seed_sequence
 from supoutools.records.record import Record
 
-_PATHS, _RESAMPLES = 20, 200
+_PATHS = 20
+_RESAMPLES = 200
 _CALENDAR_YEAR = 8766  # hours, with the leap days, which a model's years lack
+_COLUMNS = ["model", "statistic", "value", "low", "high", "unit", "basis"]
 
 
 def choose_thresholds(thresholds: Iterable[float | str], source: Record | Model) -> list[float]:
@@ -47,6 +61,7 @@ def choose_thresholds(thresholds: Iterable[float | str], source: Record | Model)
     >>> [round(flow) for flow in st.choose_thresholds(["10%", 1500], st.example("trenton"))]
     [95, 1500]
     """
+    source = as_model(source)
     flows = {each: resolve_threshold(each, source) for each in np.array(thresholds, object).flat}
     limit = DRY * (source.series.mean() if isinstance(source, Record) else source.mean)
     dry = (source.series.dropna() <= limit).mean() if isinstance(source, Record) else 1 - source.sf(limit)
@@ -57,13 +72,24 @@ def choose_thresholds(thresholds: Iterable[float | str], source: Record | Model)
 
 
 def extremes(
-    models: Mapping[str, Model], step: float = 24, years: float = 200, seed: Seed = None
+    models: Mapping[str, Model],
+    step: float = 24,
+    years: float = 200,
+    seed: Seed = None,
+    *,
+    record: Record | None = None,
+    period: float | None = None,
+    year_start: int | str | None = None,
 ) -> pd.DataFrame:
-    """Simulate the 10-year flood and the 7Q10 of each model.
+    """Simulate the 10-year flood and the 7Q10 of each model and, over a given period, its long droughts.
 
-    The 10-year flood is the annual maximum that one year in ten exceeds. The 7Q10 is the least seven-day mean
-    of a calendar year that one year in ten falls below. For a worst case both are scenarios: another model in
-    the same ball may go further. ``validate`` gives the two figures of a record.
+    The 10-year flood is the annual maximum that one year in ten exceeds. It is the largest value at this
+    step, and not the instantaneous peak. The 7Q10 is the least seven-day mean of a year that one year in ten
+    falls below. The driest year and the storage for 60 % of the mean flow grow more severe with the period,
+    so they are given only with a ``record`` or a ``period``, as the median over periods of that length.
+
+    For a worst case all are scenarios: another model in the same ball may go further. ``validate`` gives the
+    figures of a record.
 
     Parameters
     ----------
@@ -75,37 +101,104 @@ def extremes(
         Years to simulate for each model, as 20 independent paths that are rounded up to whole years.
     seed : int or numpy.random.Generator, optional
         Without one, each call gives another result.
+    record : Record, optional
+        Sets the period, the months in which years begin, and the mean flow of which 60 % is to be supplied.
+        Without one, the months and the mean are those of the first model.
+    period : float, optional
+        The years over which the long droughts are taken, from 1 up. By default the record's length.
+    year_start : int or str, optional
+        The month in which flood years begin; low-flow years begin six months later. By default they begin
+        in the driest and the wettest month.
 
     Returns
     -------
     DataFrame
-        A row for each ``model`` and ``statistic``, with its ``value`` in m³/s. ``low`` and ``high`` are a
-        rough 90 % interval for the error of the simulation, from resampling the paths.
+        A row for each ``model`` and ``statistic``, with its ``value``. ``low`` and ``high`` are a rough 90 %
+        interval for the error of the simulation, from resampling the paths. The ``unit`` is m³/s, or days of
+        the mean flow for the storage. The ``basis`` is such as "daily mean" for the flood, and "over 50
+        years" for the long droughts.
 
     Raises
     ------
     ValueError
-        If an entry is no model, or ``step`` or ``years`` is not a positive number.
+        If an entry is no model, ``step`` or ``years`` is not a positive number, or ``period`` is under 1.
 
     Examples
     --------
     >>> import supoutools as st
     >>> list(st.extremes({"benchmark": st.KAZARASHI}, years=20, seed=1).statistic)
     ['10-year flood', '7Q10']
+    >>> table = st.extremes({"benchmark": st.KAZARASHI}, years=20, seed=1, period=5)
+    >>> list(table.statistic[2:]), table.basis[2]
+    (['driest year', 'storage for 60 % of the mean'], 'over 5 years')
     """
-    check_models(models, None)
+    models = check_models(models, record)
     check_positive("step", step)
     check_positive("years", years)
-    count = int(np.ceil(np.ceil(years / _PATHS) * _CALENDAR_YEAR / step))
-    times = pd.date_range("2001", periods=count, freq=pd.Timedelta(hours=step), unit="us")
-    calendar, rng = Sampling(pd.Series(1.0, times), step), np.random.default_rng(seed_sequence(seed))
+    period = _checked_period(period, record)
+    first = next(iter(models.values()))
+    # A path's first months belong to no whole year of floods or of low flows, hence one year more.
+    length = max(math.ceil(years / _PATHS) + 1, period or 0)
+    count_values(first, length, step, paths=1)  # refuses what would not fit into memory
+    starts = year_starts(record.series if record else _mean_year(first), year_start)
+    calendar = _calendar(length, step, starts)
+    in_period = _calendar(period, step, starts) if period else None
+    reference = Reference(record.series.mean() if record else first.mean, thresholds={})
+
+    rng = np.random.default_rng(seed_sequence(seed))
     picks = np.vstack([np.arange(_PATHS), rng.integers(_PATHS, size=(_RESAMPLES, _PATHS))])
+    statistics = [(TEN_YEAR_FLOOD, 0.9, step_words(step)), (TEN_YEAR_LOW_WEEK, 0.1, "")]
+    if period:
+        basis = f"over {period:.3g} year{'s' * (f'{period:.3g}' != '1')}"
+        statistics += [(DRIEST_YEAR, 0.5, basis), (STORAGE_FOR_60_PERCENT, 0.5, basis)]
     rows = []
     for label, model in models.items():
-        paths = members(model, _PATHS, count * step / HOURS_PER_YEAR, step, rng)
-        flows = (path.values[None, calendar.position] for path in paths)
-        maxima, minima = np.hstack([[calendar.annual_maxima(x), calendar.annual_minima(x)] for x in flows])
-        for name, annual, level in (("10-year flood", maxima, 0.9), ("7Q10", minima, 0.1)):
-            found = np.quantile(annual[picks], level, axis=(1, 2), method="weibull")
-            rows.append([label, name, found[0], *np.quantile(found, [0.05, 0.95])])
-    return pd.DataFrame(rows, columns=["model", "statistic", "value", "low", "high"])
+        paths = members(model, _PATHS, (calendar.position[-1] + 1) * step / HOURS_PER_YEAR, step, rng)
+        of_paths = [_samples(path.values, calendar, in_period, reference) for path in paths]
+        for place, (signature, level, basis) in enumerate(statistics):
+            samples = np.array([of_path[place] for of_path in of_paths])
+            found = np.quantile(samples[picks], level, axis=(1, 2), method="weibull")
+            rows.append(
+                [label, signature.label, found[0], *np.quantile(found, [0.05, 0.95]), signature.unit, basis]
+            )
+    table = pd.DataFrame(rows, columns=_COLUMNS)
+    table.attrs = {"year_starts": starts, "period": period}
+    return table
+
+
+def _checked_period(period: float | None, record: Record | None) -> float | None:
+    """The years of the long droughts; None if there are to be none, as for a record of under a year."""
+    if period is None:
+        length = record.series.size * record.step / _CALENDAR_YEAR if record else 0
+        return max(length, 1) if round(length, 2) >= 1 else None
+    check_positive("period", period)
+    if period < 1:
+        raise ValueError(f"period must be at least 1 year, to hold a driest year, not {period!r}.")
+    return period
+
+
+def _mean_year(model: Model) -> pd.Series:
+    """The seasonal factor on each day of a year."""
+    days = np.arange(DAYS_PER_YEAR)
+    return pd.Series(as_river(model).season_at(days), pd.date_range("2001", periods=DAYS_PER_YEAR))
+
+
+def _calendar(years: float, step: float, starts: YearStarts) -> Sampling:
+    """The times of a record of so many years without gaps, from 1 January."""
+    count = math.ceil(years * _CALENDAR_YEAR / step)
+    times = pd.date_range("2001", periods=count, freq=pd.Timedelta(hours=step), unit="us")
+    return Sampling(pd.Series(1.0, times), step, starts)
+
+
+def _samples(
+    values: Array, calendar: Sampling, in_period: Sampling | None, reference: Reference
+) -> list[Array]:
+    """One path's annual maxima and minima and, with a period, its driest year and its storage."""
+    whole = Measured(calendar, values[calendar.position], reference)
+    samples = [whole.annual_maxima, whole.annual_minima]
+    if in_period:
+        part = Measured(in_period, values[in_period.position], reference)
+        samples += [
+            np.array([signature.measure(part)]) for signature in (DRIEST_YEAR, STORAGE_FOR_60_PERCENT)
+        ]
+    return samples

@@ -7,8 +7,8 @@ import pandas as pd
 
 from supoutools.analysis.fit.estimators import MOMENTS, sample_moments
 from supoutools.analysis.fit.flow_duration import duration_error
-from supoutools.process.model import Model
-from supoutools.process.river import River, as_river, core_of
+from supoutools.process.model import Model, as_model
+from supoutools.process.river import DROUGHT_PARAMETERS, River, as_river, core_of
 from supoutools.process.supou import SupOU
 from supoutools.records.record import Record
 from supoutools.uncertainty.bounds import Bound
@@ -23,7 +23,7 @@ def scenarios(model: Model, *bounds: Bound) -> dict[str, Model]:
 
     Parameters
     ----------
-    model : SupOU or River
+    model : SupOU, River or a fit
         The benchmark.
     *bounds : Bound
         Any number of bounds. One with no model, such as an infinite bound, is left out.
@@ -38,7 +38,7 @@ def scenarios(model: Model, *bounds: Bound) -> dict[str, Model]:
     Raises
     ------
     ValueError
-        If ``model`` is no model, or one of ``bounds`` is no bound.
+        If ``model`` is no model, or one of ``bounds`` is no bound of it.
 
     Examples
     --------
@@ -47,10 +47,16 @@ def scenarios(model: Model, *bounds: Bound) -> dict[str, Model]:
     >>> list(st.scenarios(st.KAZARASHI, *bounds))
     ['benchmark', 'upper (ε = 0.1)', 'upper (ε = 0.5)']
     """
+    model = as_model(model)
     if not isinstance(model, Model) or not all(isinstance(bound, Bound) for bound in bounds):
         raise ValueError("Give a model and then each bound, as in scenarios(fit.model, upper, lower).")
     models = {"benchmark": model}
     for place, bound in enumerate(bounds, start=1):
+        if bound.model is not None and bound.model.benchmark not in _same_benchmarks(model):
+            raise ValueError(
+                f"Bound {place} belongs to another model, {bound.model.benchmark!r}. Pass that model, or "
+                "compute the bound for this one."
+            )
         if bound.model is not None:
             same_side = [_traits(other) for other in bounds if other.side == bound.side]
             words = [word for word in _traits(bound) if not all(word in traits for traits in same_side)]
@@ -58,6 +64,13 @@ def scenarios(model: Model, *bounds: Bound) -> dict[str, Model]:
             words += _CAUTIONS.get(bound.status, [])
             models[f"{bound.side} ({', '.join(words)})" if words else bound.side] = bound.model
     return models
+
+
+def _same_benchmarks(model: Model) -> list[Model]:
+    """The model's benchmark, and its other form if it is a SupOU or a River that adds nothing to one."""
+    benchmark = model.benchmark
+    core = core_of(benchmark)
+    return [core, River(core)] if benchmark in (core, River(core)) else [benchmark]
 
 
 def _traits(bound: Bound) -> tuple[str, str]:
@@ -79,8 +92,9 @@ def compare_models(models: Models, record: Record | None = None) -> pd.DataFrame
     DataFrame
         A column for each model. The rows are ``mean`` (m³/s), ``variance`` (m⁶/s²), ``skewness``,
         ``kurtosis`` (the excess) and ``memory_exponent``. If no model is distorted their parameters follow,
-        with ``beta`` and ``floor`` if one is a River. ``duration_error`` is the most by which a model misses
-        the record's flow-duration curve, in percentage points of time.
+        with ``beta`` and ``floor`` if one is a River, and ``swing``, ``swing_time`` and ``rise`` if one has
+        them. ``duration_error`` is the most by which a model misses the record's
+        flow-duration curve, in percentage points of time.
 
     Raises
     ------
@@ -94,15 +108,17 @@ def compare_models(models: Models, record: Record | None = None) -> pd.DataFrame
     >>> st.compare_models(models).loc["mean"].round(1).to_dict()
     {'plain': 17.7, 'with a floor': 19.7}
     """
-    check_models(models, record)
-    cores = [core_of(model) for model in models.values()]
+    models = check_models(models, record)
+    undistorted = all(isinstance(core_of(model), SupOU) for model in models.values())
+    rivers = [model for model in models.values() if isinstance(model, River)]
+    of_rivers = ["beta", "floor"] if rivers else []
+    if any(river._drought_parameters for river in rivers):
+        of_rivers += DROUGHT_PARAMETERS
     columns = {}
-    for (label, model), core in zip(models.items(), cores, strict=True):
+    for label, model in models.items():
         column = columns[label] = {name: getattr(model, name) for name in [*MOMENTS, "memory_exponent"]}
-        if all(isinstance(each, SupOU) for each in cores):
-            column |= asdict(core)
-            if any(isinstance(each, River) for each in models.values()):
-                column |= {"beta": as_river(model).beta, "floor": as_river(model).floor}
+        if undistorted:
+            column |= asdict(core_of(model)) | {name: getattr(as_river(model), name) for name in of_rivers}
         if record is not None:
             column["duration_error"] = duration_error(model, record.series.to_numpy())
     if record is not None:
@@ -111,10 +127,11 @@ def compare_models(models: Models, record: Record | None = None) -> pd.DataFrame
     return pd.DataFrame(columns).rename_axis("statistic")
 
 
-def check_models(models: Models, record: Record | None) -> None:
-    """Refuse anything but models by label, and a record or None."""
+def check_models(models: Models, record: Record | None) -> dict[str, Model]:
+    """The models by label, with a fit's model in its place. Refuses all else, and a bad record."""
     if not isinstance(models, Mapping) or not models:
         raise ValueError('Give the models by label, such as {"benchmark": fit.model, "upper": bound.model}.')
+    models = {label: as_model(model) for label, model in models.items()}
     for label, model in models.items():
         if not isinstance(model, Model):
             raise ValueError(
@@ -123,3 +140,4 @@ def check_models(models: Models, record: Record | None) -> None:
             )
     if record is not None and not isinstance(record, Record):
         raise ValueError(f"record must be a Record or None, not {type(record).__name__}.")
+    return models

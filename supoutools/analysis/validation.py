@@ -1,20 +1,24 @@
 """How well a model reproduces a record: its signatures beside those of simulated records."""
 
-from typing import Any
-
 import pandas as pd
 
+from supoutools.analysis.fit.comparison import compare_signatures
 from supoutools.analysis.fit.fitting import Fit, fit
-from supoutools.analysis.signature_table import compare_signatures
 from supoutools.numerics.arguments import check_whole
-from supoutools.process.model import HOURS_PER_YEAR, Model
+from supoutools.process.model import HOURS_PER_YEAR, Model, as_model
 from supoutools.process.river import River
 from supoutools.process.simulation.paths import Seed
 from supoutools.records.record import Record
 
 
 def validate(
-    model: Model | Fit, record: Record, seed: Seed = None, *, split: bool = False, paths: int | None = None
+    model: Model | Fit,
+    record: Record,
+    seed: Seed = None,
+    *,
+    split: bool = False,
+    paths: int | None = None,
+    year_start: int | str | None = None,
 ) -> pd.DataFrame:
     """Set a record's signatures against their range over simulated records of its length, step and gaps.
 
@@ -28,9 +32,13 @@ def validate(
         For the simulated records.
     split : bool, default False
         Fit again to the first half of the record, and judge that model on the second half, which it has not
-        seen. The method is a fit's own, else ``"signatures"`` for a River and ``"moments"`` for a SupOU.
+        seen. The method is a fit's own. Otherwise it is ``"droughts"`` for a River with wetness or rising
+        limbs, ``"signatures"`` for any other River, and ``"moments"`` for a SupOU.
     paths : int, optional
         How many records to simulate, at least 9. By default 59, and down to 19 for very long records.
+    year_start : int or str, optional
+        The month, such as 10 or "October", in which the years of floods and annual means begin. Those of
+        low flows begin six months later. By default a fit's own, else the record's driest and wettest month.
 
     Returns
     -------
@@ -39,7 +47,10 @@ def validate(
         their 90 % range, ``low`` to ``high``; the ``unit``; and a ``verdict``, which is "within range",
         "model too low", "model too high", or what the record lacks for this signature, whose values are then
         NaN. Even a true model leaves about one row in ten outside. With ``split`` there is also the
-        ``first half``'s value. ``plots.validation`` draws the table.
+        ``first half``'s value. The ``basis`` of a flood says what it is the largest of, such as "daily
+        mean": the peak within a day can be three times as high. A storage is the sequent peak over the
+        whole record, in days of the record's mean flow. ``attrs["year_starts"]`` names the months in which
+        the years begin. ``plots.validation`` draws the table.
 
     Raises
     ------
@@ -54,7 +65,10 @@ def validate(
     >>> table.loc["low spells", "verdict"]
     'model too low'
     """
-    fitted, model = (model, model.model) if isinstance(model, Fit) else (None, model)
+    fitted = model if isinstance(model, Fit) else None
+    model = as_model(model)
+    if fitted and year_start is None:
+        year_start = fitted.year_start
     if not isinstance(model, Model):
         raise ValueError(f"model must be a model such as fit.model, not a {type(model).__name__}.")
     if not isinstance(record, Record):
@@ -63,14 +77,22 @@ def validate(
         paths = int(min(max(2e7 / len(record.series), 19), 59))
     check_whole("paths", paths, 9)
     if not split:
-        return compare_signatures(model, record, seed, paths)
+        return compare_signatures(model, record, seed, paths, year_start=year_start)
     if model is not model.benchmark:
         raise ValueError("A split sample judges a method of fitting. Pass the fit, or model.benchmark.")
-    options: dict[str, Any] = {"method": "signatures" if isinstance(model, River) else "moments"}
-    if fitted:
-        options = {"method": fitted.method, "max_lag": fitted.max_lag}
     first, second = _halves(record)
-    return compare_signatures(fit(first, **options).model, second, seed, paths, fitted_to=first)
+    if fitted:
+        refitted = fit(first, fitted.method, fitted.max_lag, year_start=year_start)
+    else:
+        refitted = fit(first, _method_behind(model), year_start=year_start)
+    return compare_signatures(refitted.model, second, seed, paths, fitted_to=first, year_start=year_start)
+
+
+def _method_behind(model: Model) -> str:
+    """The method of fitting that gives this kind of model."""
+    if not isinstance(model, River):
+        return "moments"
+    return "droughts" if model.swing or model.rise else "signatures"
 
 
 def _halves(record: Record) -> tuple[Record, Record]:

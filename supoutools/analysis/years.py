@@ -21,11 +21,12 @@ MONTHS += ["July", "August", "September", "October", "November", "December"]
 FULL_YEAR = 0.75  # the share of a year that must be observed for its mean to count
 HALF_YEAR = 0.5  # the same for its extreme, whose season must be observed as well
 FULL_SEASON = 0.85  # the least chance that the extreme fell in a part of the year that was observed
-ENOUGH_YEARS = 10  # for a 10-year flood or a 7Q10
+ENOUGH_YEARS = 10  # for a 10-year flood or a 7Q10, and to tell wet years from dry ones
 NOT_COUNTED = -1  # the label of a value whose year does not count
 
 _MONTH_STARTS = np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30])
 _PARTS = 24  # into which the year is divided: half months
+_HALF_MONTH_OF_DAY = np.digitize(np.arange(DAYS_PER_YEAR), np.union1d(_MONTH_STARTS, _MONTH_STARTS + 15)) - 1
 _YEARS_TO_KNOW_A_PART = 3
 
 Labels = NDArray[np.intp]
@@ -70,6 +71,11 @@ def year_starts(series: pd.Series, year_start: int | str | None = None) -> YearS
     return YearStarts(flood=int(driest) + 1, low_flow=int(np.nanargmax(means)) + 1)
 
 
+def is_long_enough(series: pd.Series, step: float) -> bool:
+    """Whether the values add up to ten years, or so nearly that the figure would be rounded to ten."""
+    return bool(round(series.count() * step / HOURS_PER_YEAR, 1) >= ENOUGH_YEARS)
+
+
 def local_clock(times: pd.DatetimeIndex) -> pd.DatetimeIndex:
     """The times on the clock of the first of them, with no zone and no summer time."""
     return times if times.tz is None else times.tz_convert(None) + times[0].utcoffset()
@@ -97,7 +103,7 @@ def time_of_year_weights(times: pd.DatetimeIndex, step: float) -> Array:
     and one with under a year's worth of values is not made up in full, lest a stray value count for weeks.
     """
     parts = _count_parts(step)
-    part_of_day = np.arange(DAYS_PER_YEAR) * parts // DAYS_PER_YEAR
+    part_of_day = _HALF_MONTH_OF_DAY * parts // _PARTS
     part = part_of_day[day_of_year(times).astype(int)]
     hours = step * np.bincount(part[~is_leap_day(local_clock(times))], minlength=parts)
     times_observed = hours / (24 * np.bincount(part_of_day))

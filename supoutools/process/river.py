@@ -304,7 +304,8 @@ class River(Model):
 
     @cached_property
     def _law(self) -> RiverLaw:
-        scales = self._scales_at(self._log_step / 2)  # the far tails of X are sharper than its body
+        # The far tails of X are sharper than its body, and a worst case can be sharper again.
+        scales = self._scales_at(self._log_step / (2 if self.core is self.core.benchmark else 4))
         return RiverLaw(self.core, self.beta, self.floor, scales, self._why_no_exact_rate)
 
 

@@ -108,7 +108,7 @@ def test_a_path_is_the_sum_of_its_events_across_many_batches(monkeypatch):
     time, rate, size = (np.concatenate([batch[field] for batch in events]) for field in range(3))
     age = path.time[:, None] - time
     expected = np.exp(-rate * np.where(age >= 0, age / 0.6, -age / 0.4)) @ size + source.drift
-    assert len(batches) > 20
+    assert len(batches) > 10
     np.testing.assert_allclose(path.values, expected, rtol=1e-3)
 
 

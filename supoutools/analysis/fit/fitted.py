@@ -25,6 +25,8 @@ class FittedModel(StandsForModel):
     method: str
     max_lag: float
     acf: pd.Series
+    year_start: int | None = None
+    _limits_reached: tuple[str, ...] = ()  # by the search for a River
 
     @property
     def table(self) -> pd.DataFrame:

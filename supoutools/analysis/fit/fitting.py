@@ -8,8 +8,11 @@ from html import escape
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
-from supoutools.analysis.fit.checks import Checks, run_checks, seasonal_memory
+from supoutools.analysis.fit.checks import Checks
+from supoutools.analysis.fit.checks.of_supou import seasonal_memory
+from supoutools.analysis.fit.checks.run import run_checks
 from supoutools.analysis.fit.estimators import (
     MIN_LAGS,
     MOMENTS,
@@ -21,13 +24,15 @@ from supoutools.analysis.fit.estimators import (
 )
 from supoutools.analysis.fit.fitted import FittedModel
 from supoutools.analysis.fit.flow_duration import match_distribution
-from supoutools.analysis.fit.signature_fit import match_signatures
+from supoutools.analysis.fit.signature_fit import RECIPES, match_signatures
+from supoutools.analysis.years import parse_month
 from supoutools.numerics.arguments import Array, check_positive
+from supoutools.process import wetness
 from supoutools.process.river import River, as_river
 from supoutools.process.supou import SupOU
 from supoutools.records.record import Record
 
-METHODS = ("moments", "distribution", "signatures")
+METHODS = ("moments", "distribution", "signatures", "droughts")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,6 +51,8 @@ class Fit(FittedModel):
         As given to :func:`fit`, hours.
     acf : Series
         The record's autocorrelation by lag in hours, from 0 to the end of the lag window.
+    year_start : int or None
+        As given to :func:`fit`, as the number of the month.
 
     Examples
     --------
@@ -71,7 +78,8 @@ class Fit(FittedModel):
         parameters = asdict(river.core.benchmark)
         window = f", lags up to {self.acf.index[-1]:g} h"
         if isinstance(self.model, River):
-            parameters, window = parameters | {"beta": river.beta, "floor": river.floor}, ""
+            parameters |= {"beta": river.beta, "floor": river.floor} | river._drought_parameters
+            window = ""
         steps = "daily means, not the peaks within a day"
         if self.record.step != 24:
             steps = f"values {self.record.step:g} h apart, not the peaks between them"
@@ -84,6 +92,11 @@ class Fit(FittedModel):
             f"The flow-duration curve is missed by at most {self.duration_error:.1f} percentage points.",
             f"The model describes {steps}, and {season}.",
         ]
+        if river.swing:
+            dry, wet = wetness.factor(river.swing, special.ndtri([0.1, 0.9]))
+            lines.append(
+                f"Its wetness is under {dry:.2g} for a tenth of the time, and over {wet:.2g} for another."
+            )
         if river.season and river.memory_exponent > 1 and (found := seasonal_memory(self)):
             lines.append(found.message)
         return lines
@@ -101,21 +114,27 @@ class Fit(FittedModel):
 _FORMATS = {"observed": "{:.5g}".format, "model": "{:.5g}".format, "relative error": "{:+.1%}".format}
 
 
-def fit(record: Record, method: str = "moments", max_lag: float = 720) -> Fit:
+def fit(
+    record: Record, method: str = "moments", max_lag: float = 720, *, year_start: int | str | None = None
+) -> Fit:
     """Fit a benchmark model to a record. The result is the same on every call.
 
     Parameters
     ----------
     record : Record
         The discharge, from ``read_discharge``, ``example`` or ``Record``. Gaps are skipped.
-    method : {"moments", "distribution", "signatures"}, default "moments"
+    method : {"moments", "distribution", "signatures", "droughts"}, default "moments"
         ``"moments"``, the paper's, gives the SupOU (Eqs. 39–40) with the record's autocorrelation, mean,
         variance, skewness and kurtosis. ``"distribution"`` follows the flow-duration curve in place of the
-        last two. ``"signatures"`` gives a River with the record's seasons, floods, droughts and spells: use
-        it for real rivers. It takes about a second for daily values.
+        last two. ``"signatures"`` gives a River with the record's seasons, floods, low flows and spells, in
+        about a second for daily values. ``"droughts"`` takes twice as long, and adds rising limbs and, from
+        ten years of values, wet and dry years. Use it for real rivers: the others understate long droughts.
     max_lag : float, default 720
         The longest lag of the autocorrelation, in hours. The window ends sooner where that turns negative,
-        and at half the record. The signature fit does not depend on it.
+        and at half the record. The fit of a River does not depend on it.
+    year_start : int or str, optional
+        The month, such as 10 or "October", in which the years of floods and annual means begin. Those of
+        low flows begin six months later. By default they begin in the record's driest and wettest month.
 
     Returns
     -------
@@ -134,20 +153,22 @@ def fit(record: Record, method: str = "moments", max_lag: float = 720) -> Fit:
     >>> record = st.example("trenton")
     >>> round(st.fit(record).model.mean)
     350
-    >>> len(st.fit(record, method="signatures").model.season)
+    >>> len(st.fit(record, method="droughts").model.season)
     24
     """
     moments, acf = check_record(record, method, max_lag)
+    month = None if year_start is None else parse_month(year_start)
     record = copy.deepcopy(record)  # a later edit of the caller's series must not change this fit
     model: SupOU | River
-    if method == "signatures":
-        model = match_signatures(record)
+    limits_reached: tuple[str, ...] = ()
+    if method in RECIPES:
+        model, limits_reached = match_signatures(record, method, month)
     else:
         model = match_moments(moments, *fit_memory(acf, record.step))
         if method == "distribution":
             model = match_distribution(record.series.to_numpy(), model)
     lags = pd.Index(np.arange(acf.size) * record.step, name="lag_h")
-    return Fit(model, record, method, max_lag, pd.Series(acf, lags, name="acf"))
+    return Fit(model, record, method, max_lag, pd.Series(acf, lags, name="acf"), month, limits_reached)
 
 
 def check_record(record: Record, method: str, max_lag: float = 720) -> tuple[Array, Array]:
@@ -160,7 +181,7 @@ def check_record(record: Record, method: str, max_lag: float = 720) -> tuple[Arr
     if not isinstance(method, str) or method not in METHODS:
         raise ValueError(f"Unknown method {method!r}: choose {', '.join(METHODS[:-1])} or {METHODS[-1]}.")
     values = record.series.to_numpy()
-    least = 0 if method == "signatures" else MIN_LAGS  # that fit only shows the autocorrelation
+    least = 0 if method in RECIPES else MIN_LAGS  # the fit of a River only shows the autocorrelation
     return sample_moments(values), sample_acf(values, record.step, max_lag, least)
 
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from supoutools.analysis.signatures import DRY, MONTHS, Sampling
+from supoutools.analysis.signatures import DRY, Sampling
+from supoutools.analysis.years import MONTHS
 from supoutools.numerics.arguments import Array
 from supoutools.process.model import DAYS_PER_YEAR
 

@@ -1,12 +1,14 @@
-"""The signature fit: the River whose simulated records have the signatures of the real one.
+"""The signature fit and the drought fit: the River whose simulated records have the real one's signatures.
 
-The shape of the season comes from a regression. Eight numbers are then found together, by robust least
+The shape of the season comes from a regression. The other numbers are then found together, by robust least
 squares on the logarithms of the signatures: the mean, the floor, the strength of the season, and the CV, q,
-A, B and β of X. The simulated records have the real one's length, step and gaps, and the same randomness at
-every trial, so the fit is the same on every call.
+A, B and β of X. The drought fit adds the rise, the swing and the swing time, and matches more signatures. The
+simulated records have the real one's length, step and gaps, and the same randomness at every trial, so the
+fit is the same on every call.
 """
 
 import math
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -14,99 +16,98 @@ import numpy as np
 from scipy import optimize
 
 from supoutools.analysis.fit.estimators import model_with
-from supoutools.analysis.fit.flow_duration import observed_curve
-from supoutools.analysis.fit.rough_paths import RoughPaths, Shape
+from supoutools.analysis.fit.matched import DroughtSignatures, OrdinarySignatures
+from supoutools.analysis.fit.rough_paths import RoughPaths, RoughWetness, Shape
 from supoutools.analysis.fit.seasons import seasonal_means, why_no_season
+from supoutools.analysis.fit.trial import LIMITS, PLAIN, WITH_RISE, WITH_WETNESS, Trial, limits_reached
 from supoutools.analysis.signatures import SMALL, Sampling
+from supoutools.analysis.years import CALENDAR_YEARS, is_long_enough, year_starts
 from supoutools.numerics.arguments import Array
+from supoutools.process import wetness
 from supoutools.process.model import DAYS_PER_YEAR, HOURS_PER_YEAR
 from supoutools.process.river import River
 from supoutools.process.season import Season
 from supoutools.records.record import Record
 
-SIMULATED_YEARS, SIMULATED_STEPS = 200, 400_000  # in each trial: the fewer, and at least one record
+
+class Recipe(NamedTuple):
+    """What sets the two fits apart."""
+
+    signatures: type[OrdinarySignatures]
+    simulated_years: int  # in each trial, within SIMULATED_STEPS, and at least one record
+    most_trials: int
+
+
+RECIPES = {
+    "signatures": Recipe(OrdinarySignatures, simulated_years=200, most_trials=14),
+    "droughts": Recipe(DroughtSignatures, simulated_years=200, most_trials=20),
+}
+SIMULATED_STEPS = 400_000
 HIGHEST_FLOOR = 0.9  # of the record's least seven-day mean
 ROBUST_FROM = 0.1  # a weighted miss beyond this counts by its size, and not by its square
-MOST_TRIALS = 14
-
-# The levels at which the flow, the share of time and the crossings are compared, with their weights.
-FLOW_LEVELS = {0.01: 0.2, 0.05: 1.0, 0.2: 0.2, 0.5: 0.5, 0.8: 0.2, 0.95: 0.2, 0.99: 1.0, 0.999: 0.2}
-SHARE_LEVELS = np.array([0.01, 0.05, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.95, 0.99, 0.998])
-CROSSING_LEVELS = {0.1: 1.0, 0.3: 0.4, 0.5: 0.4, 0.75: 0.4, 0.9: 1.0, 0.98: 0.4}
-# The other weights. The three annual signatures have 1 each in a record of twenty years or more.
-WEIGHTS = {
-    "mean": 2.0,
-    "deviation": 0.4,
-    "share": 0.7,
-    "flashiness": 1.0,
-    "season": 1.0,
-    "unseen": 0.8,
-    "start": 0.02,
-}
+PENALTIES = {"season": 1.0, "unseen": 0.8, "start": 0.02}  # weights, beside those of the signatures
 
 
-class Trial(NamedTuple):
-    """The unknowns of the search."""
-
-    log_mean: float  # over the record's mean
-    floor: float  # as a share of the highest floor
-    season_power: float
-    log_variation: float
-    log_1_minus_q: float
-    log_A_minus_1: float
-    log_recession: float  # ln (A − 1) B, per step
-    beta: float
-
-    @property
-    def shape(self) -> Shape:
-        variation, one_minus_q, a_minus_1, recession = map(math.exp, self[3:7])
-        return Shape(variation, 1 - one_minus_q, 1 + a_minus_1, recession / a_minus_1, self.beta)
-
-
-LOWEST = Trial(-0.5, 0, 0.3, -5, math.log(0.05), math.log(0.1), -10, 0)
-HIGHEST = Trial(0.5, 1, 2, 3.5, math.log(6), math.log(9), 4, 2.5)
-DIFFERENCES = np.array(Trial(0.05, 0.1, 0.1, 0.1, 0.1, 0.15, 0.15, 0.1))  # wide, as counts move in steps
-
-
-def match_signatures(record: Record) -> River:
-    """Fit a River. A record finer than an hour is read at hourly intervals."""
+def match_signatures(
+    record: Record, method: str, year_start: int | str | None = None
+) -> tuple[River, tuple[str, ...]]:
+    """The fitted River, and a remark on each parameter at a limit. Finer records are read once an hour."""
     every = max(math.floor(1 / record.step + 1e-9), 1)
     series = max((record.series.iloc[first::every] for first in range(every)), key=lambda one: one.count())
-    search = Search(Sampling(series, record.step * every))
-    return search.river(search.solve())
+    if method == "droughts":
+        starts = year_starts(record.series, year_start)
+        unknowns = WITH_WETNESS if is_long_enough(record.series, record.step) else WITH_RISE
+    else:
+        # Record and model are cut alike, so any month serves. This one keeps released results as they are.
+        starts = CALENDAR_YEARS if year_start is None else year_starts(record.series, year_start)
+        unknowns = PLAIN
+    search = Search(Sampling(series, record.step * every, starts), RECIPES[method], unknowns)
+    trial = search.solve()
+    return search.river(trial), limits_reached(trial, unknowns)
 
 
 class Search:
     """The misses of a trial's simulated records, and their minimum. The record's mean flow is 1."""
 
-    def __init__(self, sampling: Sampling) -> None:
-        self.sampling, self.unit = sampling, sampling.mean
+    def __init__(self, sampling: Sampling, recipe: Recipe, unknowns: int) -> None:
+        self.sampling = sampling
+        self.recipe = recipe
+        self.unknowns = unknowns
+        self.unit = sampling.mean
+        self.flows = (sampling.values / self.unit).astype(np.float32)[None]
         means = None if why_no_season(sampling) else seasonal_means(sampling)
         self.means = None if means is None else means / self.unit
-        self.flows = (sampling.values / self.unit).astype(np.float32)[None]
         weekly = sampling.weekly_means(self.flows)
-        self.highest_floor = HIGHEST_FLOOR * float(
-            weekly.min() if np.isfinite(weekly).any() else self.flows.min()
-        )
-        self.span = int(np.ptp(sampling.position)) + 1
-        steps = min(SIMULATED_YEARS * HOURS_PER_YEAR / sampling.step, SIMULATED_STEPS)
-        self.paths = RoughPaths(self.span, max(round(steps / self.span), 1))
-        self.crossed = sampling.threshold(list(CROSSING_LEVELS)) / self.unit
-        self.shared = (observed_curve(sampling.values, SHARE_LEVELS)[0] / self.unit).astype(np.float32)
+        least = weekly.min() if np.isfinite(weekly).any() else self.flows.min()
+        self.highest_floor = HIGHEST_FLOOR * float(least)
         self.low_flow = np.quantile(self.flows, 0.05) + SMALL
-        self.observed = self._signatures(self.flows)
-        # Of the differences for one Jacobian, those in the first three unknowns need no new path.
-        self._core, self._factor = lru_cache(2)(self._simulate), lru_cache(2)(self._seasonal_factor)
+        self.signatures = recipe.signatures(sampling)
+        self.observed = self.signatures(self.flows)
+
+        self.span = int(np.ptp(sampling.position)) + 1
+        steps = min(recipe.simulated_years * HOURS_PER_YEAR / sampling.step, SIMULATED_STEPS)
+        count = max(round(steps / self.span), 1)
+        self.paths = RoughPaths(self.span, count)
+        self.wetness = RoughWetness(self.span, count, sampling.steps_in(days=1))
+        # Each finite difference changes one of these, and leaves the others as they were.
+        self._core = lru_cache(2)(self._simulate_core)
+        self._factor = lru_cache(2)(self._seasonal_factor)
+        self._gaussian = lru_cache(2)(self._simulate_gaussian)
+        self._wetness = lru_cache(2)(self._simulate_wetness)
         self.start = self._first_trial()
 
     def solve(self) -> Trial:
         """The trial with the least misses."""
-        origin = np.array(self.start) - 1  # SciPy's first step is as long as its starting point
+        limits = list(LIMITS.values())[: self.unknowns]
+        lowest = np.array([limit.lowest for limit in limits])
+        highest = np.array([limit.highest for limit in limits])
+        differences = np.array([limit.difference for limit in limits])
+        origin = np.array(self.start[: self.unknowns]) - 1  # SciPy's first step is as long as its start
         misses = lru_cache(1)(self._misses)
 
         def jacobian(point: Array) -> Array:
             at = origin + point
-            steps = np.where(at + DIFFERENCES > HIGHEST, -DIFFERENCES, DIFFERENCES)
+            steps = np.where(at + differences > highest, -differences, differences)
             moved = [self._misses(Trial(*(at + step))) for step in np.diag(steps)]
             return (np.transpose(moved) - misses(Trial(*at))[:, None]) / steps
 
@@ -114,29 +115,61 @@ class Search:
             lambda point: misses(Trial(*(origin + point))).copy(),
             np.ones(origin.size),
             jacobian,
-            (LOWEST - origin, HIGHEST - origin),
-            x_scale=20 * DIFFERENCES,
+            (lowest - origin, highest - origin),
+            x_scale=20 * differences,
             loss="soft_l1",
             f_scale=ROBUST_FROM,
-            max_nfev=MOST_TRIALS,
+            max_nfev=self.recipe.most_trials,
             ftol=3e-3,
             xtol=1e-3,
         )
-        return Trial(*np.clip(origin + found.x, LOWEST, HIGHEST))
+        self.found = found
+        return Trial(*np.clip(origin + found.x, lowest, highest))
 
     def river(self, trial: Trial) -> River:
         """The River of a trial, in hours and m³/s."""
-        shape, (floor, mean) = trial.shape, self._floor_and_mean(trial)
+        shape = trial.shape
+        floor, mean = self._floor_and_mean(trial)
         mean *= self.unit
         core = model_with(mean, (mean * shape.variation) ** 2, shape.q, shape.A, shape.B / self.sampling.step)
-        return River(core, shape.beta, floor * self.unit, self._season(floor, trial.season_power))
+        river = River(
+            core, shape.beta, floor * self.unit, self._season(floor, trial.season_power), rise=trial.rise
+        )
+        if not trial.swing:
+            return river
+        return replace(river, swing=trial.swing, swing_time=24 * math.exp(trial.log_swing_days))
 
     def _first_trial(self) -> Trial:
         floor = self.highest_floor / 2
         core = np.maximum(self.flows - floor, 0) / self._factor(floor, 1.0)
         variation = np.clip(core.std() / core.mean(), 0.02, 8)
         recession = np.clip(1.5 * self.sampling.flashiness(core)[0], 1e-4, 2)
-        return Trial(0, 0.5, 1, math.log(variation), math.log(0.5), math.log(0.7), math.log(recession), 0.5)
+        trial = Trial(
+            log_mean=0,
+            floor=0.5,
+            season_power=1,
+            log_variation=math.log(variation),
+            log_1_minus_q=math.log(0.5),
+            log_A_minus_1=math.log(0.7),
+            log_recession=math.log(recession),
+            beta=0.5,
+        )
+        if self.unknowns == PLAIN:
+            return trial
+        trial = trial._replace(rise=0.2)
+        if self.unknowns == WITH_RISE:
+            return trial
+        spread = self.sampling.spread_of_years(self.flows)[0] if self.sampling.full_years >= 3 else 0.3
+        swing = float(np.clip(1.3 * spread, 0.05, 2))
+        # The wetness takes over part of the variance, and most of the memory.
+        of_wetness = 1 + swing**2 / (1 + 1.5 * swing**2)  # about the mean of M²
+        variation = math.sqrt(max((1 + variation**2) / of_wetness - 1, variation**2 / 4))
+        return trial._replace(
+            log_variation=math.log(variation),
+            log_A_minus_1=math.log(2),
+            swing=swing,
+            log_swing_days=math.log(120),
+        )
 
     def _floor_and_mean(self, trial: Trial) -> tuple[float, float]:
         """The floor, and the mean of X."""
@@ -144,47 +177,38 @@ class Search:
         return floor, max(math.exp(trial.log_mean) - floor, SMALL)
 
     def _season(self, floor: float, power: float) -> tuple[float, ...] | None:
-        return (
-            None if self.means is None else tuple(np.maximum(self.means - floor, 0.1 * self.means) ** power)
-        )
+        if self.means is None:
+            return None
+        return tuple(np.maximum(self.means - floor, 0.1 * self.means) ** power)
 
     def _seasonal_factor(self, floor: float, power: float) -> Array:
-        days, season = np.arange(DAYS_PER_YEAR + 1), Season(self._season(floor, power) or (1.0,) * 4)
+        days = np.arange(DAYS_PER_YEAR + 1)
+        season = Season(self._season(floor, power) or (1.0,) * 4)
         return np.interp(self.sampling.day, days, season(days / DAYS_PER_YEAR)).astype(np.float32)
 
-    def _simulate(self, shape: Shape) -> Array:
-        return self.paths.records(shape).take(self.sampling.position - self.sampling.position[0], axis=1)
+    def _when_observed(self, records: Array) -> Array:
+        return records.take(self.sampling.position - self.sampling.position[0], axis=1)
+
+    def _simulate_core(self, shape: Shape) -> Array:
+        return self._when_observed(self.paths.records(shape))
+
+    def _simulate_gaussian(self, log_swing_days: float) -> Array:
+        return self._when_observed(self.wetness.records(24 * math.exp(log_swing_days) / self.sampling.step))
+
+    def _simulate_wetness(self, swing: float, log_swing_days: float) -> Array:
+        return wetness.factor(float(swing), self._gaussian(log_swing_days))
 
     def _misses(self, trial: Trial) -> Array:
         floor, mean = self._floor_and_mean(trial)
-        factor = np.float32(mean) * self._factor(floor, trial.season_power)
-        flows = self._core(trial.shape) * factor + np.float32(floor)
+        flows = self._core(trial.shape) * (np.float32(mean) * self._factor(floor, trial.season_power))
+        if trial.swing:
+            flows *= self._wetness(trial.swing, trial.log_swing_days)
+        flows += np.float32(floor)
         # The monthly means are right at the power 1; the other signatures may ask for another.
         amplitude = 0 if self.means is None else np.log(self.means + SMALL).std()
         # Water in rare events that outlast the record counts in the model's law, but in few of its paths.
         unseen = trial.shape.rare_share(1 / self.span) * mean / self.low_flow
-        penalties = [WEIGHTS["season"] * (trial.season_power - 1) * amplitude, WEIGHTS["unseen"] * unseen]
-        drift = WEIGHTS["start"] * np.subtract(trial, self.start)  # settles what the record leaves open
-        return np.concatenate([self._signatures(flows) - self.observed, penalties, drift])
-
-    def _signatures(self, flows: Array) -> Array:
-        """The weighted signatures, most as logarithms, averaged over the rows."""
-        sampling, ordered = self.sampling, np.sort(flows, axis=1)
-        ranks = np.rint(np.multiply(list(FLOW_LEVELS), flows.shape[1] - 1)).astype(int)
-        rises = np.column_stack([sampling.rises(flows, threshold) for threshold in self.crossed])
-        shares = np.array([np.searchsorted(row, self.shared) for row in ordered]) / flows.shape[1]
-        columns = [
-            WEIGHTS["mean"] * np.log(flows.mean(axis=1) + 1e-6),
-            WEIGHTS["deviation"] * np.log(flows.std(axis=1) + 1e-6),
-            WEIGHTS["flashiness"] * np.log(sampling.flashiness(flows) + 1e-6),
-            WEIGHTS["share"] * np.arcsin(2 * shares - 1),  # which evens out the sampling error of a share
-            list(FLOW_LEVELS.values()) * np.log(ordered[:, ranks] + SMALL),
-            list(CROSSING_LEVELS.values()) * np.log(rises + 0.1),
-        ]
-        if sampling.full_years >= 3:
-            extremes = [x for x in (sampling.annual_maxima(flows), sampling.annual_minima(flows)) if x.size]
-            annual = [np.median(x, axis=1) + SMALL for x in extremes] + [
-                sampling.spread_of_years(flows) + 1e-3
-            ]
-            columns.append(math.sqrt(min(sampling.full_years / 20, 1)) * np.log(annual).T)
-        return np.column_stack(columns).mean(axis=0)
+        penalties = [PENALTIES["season"] * (trial.season_power - 1) * amplitude, PENALTIES["unseen"] * unseen]
+        # A slight pull towards the start settles what the record leaves open.
+        drift = PENALTIES["start"] * np.subtract(trial, self.start)[: self.unknowns]
+        return np.concatenate([self.signatures(flows) - self.observed, penalties, drift])

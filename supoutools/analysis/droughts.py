@@ -1,0 +1,69 @@
+"""The storage that a reservoir needs to keep up a steady supply, by the sequent-peak method."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from supoutools.numerics.arguments import Array, as_numbers
+from supoutools.process.simulation.paths import Path
+from supoutools.records.record import Record
+
+_SECONDS_PER_DAY = 86_400
+
+
+def shortfalls(flows: Array, step: float, draft: float) -> Array:
+    """How far a reservoir that starts full is drawn down after each step, in m³/s × days.
+
+    ``flows`` is one row or several without gaps, in m³/s, and ``draft`` is the steady supply in m³/s.
+    """
+    balance = np.cumsum(draft - flows, axis=-1, dtype=float) * (step / 24)
+    return np.asarray(balance - np.minimum.accumulate(np.minimum(balance, 0), axis=-1))
+
+
+def storage(flows: Array, step: float, draft: float) -> Any:
+    """The largest of the ``shortfalls`` of each row."""
+    return shortfalls(flows, step, draft).max(axis=-1)
+
+
+def storage_needed(source: Record | Path, supply: ArrayLike) -> Any:
+    """The least reservoir that would have kept up a steady supply throughout a record or a path.
+
+    This is the sequent-peak method. The reservoir starts full and spills when full, and nothing evaporates.
+    The result grows with the length of the series, as a longer one holds a worse drought.
+
+    Parameters
+    ----------
+    source : Record or Path
+        The inflow. Gaps in a record are skipped, as if the reservoir's level had stood still.
+    supply : float or array
+        The steady supply, m³/s. It must be under the mean inflow for the reservoir to refill.
+
+    Returns
+    -------
+    float or array
+        The volume in m³.
+
+    Raises
+    ------
+    ValueError
+        If ``source`` is neither a record nor a path, or a supply is negative or not finite.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> record = st.example("flat_brook")
+    >>> print(f"{st.storage_needed(record, 0.6 * record.series.mean()) / 1e6:.0f} million m³")
+    59 million m³
+    """
+    if not isinstance(source, Record | Path):
+        raise ValueError(
+            f"storage_needed takes a Record or a Path, not a {type(source).__name__}. "
+            "Use simulate(model, years, step=24) for a model, and Record(series) for a Series."
+        )
+    supplies = as_numbers(supply, "supply")
+    if not np.all(np.isfinite(supplies) & (supplies >= 0)):
+        raise ValueError(f"supply must be a finite discharge from 0 up, in m³/s, not {supply!r}.")
+    flows = source.series.dropna().to_numpy() if isinstance(source, Record) else source.values
+    volumes = [storage(flows, source.step, draft) * _SECONDS_PER_DAY for draft in supplies.flat]
+    return np.reshape(volumes, supplies.shape)[()]
