@@ -4,10 +4,8 @@
 """
 
 import os
-import shutil
 import subprocess
 import sys
-import tarfile
 from importlib import import_module
 from pathlib import Path
 
@@ -27,17 +25,20 @@ SMALL = {
     "02_bounds": {},
     "03_worst_case": {},
     "04_thresholds": {"years": 5},
-    "explorer": {},
     "paper": {"years": 1, "solver_rows": 1},
 }
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", SMALL)
-def test_a_released_notebook_runs_unchanged(name, tmp_path):
-    command = [sys.executable, "-m", "papermill", RELEASE / f"notebooks/{name}.ipynb", "out.ipynb"]
-    for parameter, value in {"epsilon": 0.3, **SMALL[name]}.items():
-        command += ["-p", parameter, str(value)]
+def test_a_released_notebook_runs_unchanged(name, run_notebook):
+    assert run_notebook(RELEASE / f"notebooks/{name}.ipynb", epsilon=0.3, **SMALL[name])
+
+
+@pytest.mark.slow
+def test_the_released_explorer_draws_under_bare_papermill(tmp_path):
+    notebook = RELEASE / "notebooks/explorer.ipynb"
+    command = [sys.executable, "-m", "papermill", notebook, "out.ipynb", "-p", "epsilon", "0.3"]
     environment = os.environ | {"IPYTHONDIR": str(tmp_path / "ipython")}
     done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=600)
     assert done.returncode == 0, done.stderr[-3000:]
@@ -58,12 +59,9 @@ def test_a_released_model_opens_and_is_saved_again_as_it_was(tmp_path):
 
 
 @pytest.mark.slow
-def test_a_released_run_resumes_from_its_study_file_with_the_same_results(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    for name in ("study.yml", "synthetic_creek.csv"):
-        shutil.copy(RELEASE / name, tmp_path)
-    with tarfile.open(RELEASE / "run.tar.xz") as archive:
-        archive.extractall(filter="data")
+def test_a_released_run_resumes_from_its_study_file_with_the_same_results(unpack):
+    unpack(RELEASE)
+    written = {path for path in Path("run").rglob("*") if ".supoutools" not in path.parts}
     before = pd.read_csv("run/summary.csv")
     (gauge,) = load_run(Path("run")).gauges
     assert (gauge.name, gauge.status, gauge.cases[0].status) == ("Synthetic creek", "done", "done")
@@ -75,4 +73,4 @@ def test_a_released_run_resumes_from_its_study_file_with_the_same_results(tmp_pa
     assert list(after.columns[: before.shape[1]]) == list(before.columns)
     same = ["gauge", "epsilon", "side", "k", "m", "benchmark", "value", "status", "folder"]
     pd.testing.assert_frame_equal(after[same], before[same], rtol=1e-6)
-    assert Path("run/synthetic-creek/epsilon-0.05/bounds.csv").exists()
+    assert [path for path in written if not path.exists()] == []
