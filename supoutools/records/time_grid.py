@@ -9,6 +9,7 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from supoutools.records.reading.options import Options, count, option
 from supoutools.records.reading.times.dates import DAY, Floats, Integers, Times, Where
@@ -22,6 +23,9 @@ COVERAGE = 0.8
 """The share of a step that must have values for its mean to count."""
 
 _MONTH = 28 * DAY  # the shortest
+_NOON = 12 * HOUR
+_EVENING = 21 * HOUR  # midnight in Europe is no earlier, in UTC
+_MOST = 0.9  # the share of daily values that must be stamped alike
 _LONG_BREAK = 300 * DAY  # a mistyped year makes a break at least this long
 _CLOCK_DRIFT = 1 / 50  # the share of a step by which a time may miss the grid
 _CHOOSE_PERIOD = f"choose a period with {option('start')} and {option('end')}"
@@ -97,13 +101,17 @@ def regularise(
 def _one_clock(rows: Rows, offsets: Floats, notes: list[str]) -> Rows:
     """Dates for daily values; otherwise the clock of the earliest row, run on through any clock change."""
     distinct = _distinct_times(rows.time)
-    if len(distinct) > 1 and np.median(np.diff(distinct)) >= DAY - HOUR:
-        # Midnight in summer time is 23:00 of the day before.
-        shift = HOUR if set(np.unique(distinct % DAY)) == {0, DAY - HOUR} else 0
-        if (np.diff((distinct + shift) // DAY) > 0).all():
-            if (distinct % DAY).any():
+    if _are_days(distinct):
+        begin_next_day = _at_local_midnight(distinct, in_utc=bool((offsets == 0).all()))
+        days = distinct // DAY + begin_next_day
+        if (np.diff(days) > 0).all():
+            if begin_next_day.any():
+                stamp = _stamp(distinct[begin_next_day.argmax()])
+                day = _stamp(days[begin_next_day.argmax()] * DAY)
+                notes.append(f"Daily values are stamped at local midnight: {stamp} is read as {day}.")
+            elif (distinct % DAY).any():
                 notes.append("Daily values are placed on their date, without the time of day.")
-            return replace(rows, time=(rows.time + shift) // DAY * DAY)
+            return replace(rows, time=DAY * days[np.searchsorted(distinct, rows.time)])
     stated = ~np.isnan(offsets)
     if stated.any() and not stated.all():
         bare = rows.where(stated.argmin())
@@ -122,6 +130,44 @@ def _one_clock(rows: Rows, offsets: Floats, notes: list[str]) -> Rows:
     return replace(rows, time=shifted, offset=first if stated.any() else None)
 
 
+def _are_days(distinct: Integers) -> bool:
+    """Whether rising times are a day or more apart, and not at a regular step such as 36 hours."""
+    gaps = np.diff(distinct)
+    if not len(gaps) or np.median(gaps) < DAY - HOUR:
+        return False
+    step = _mode(gaps)
+    return len(gaps) < 3 or step % DAY == 0 or bool((gaps % step).any())
+
+
+def _at_local_midnight(time: Integers, in_utc: bool) -> NDArray[np.bool_]:
+    """Which of some daily times are the midnight that begins the next date, at a gauge east of Greenwich.
+
+    Such times lie between 13:00 and 24:00 UTC, and an hour earlier in summer time. Without a stated zone,
+    only that seasonal change of an hour shows that they are not on the local clock. West of Greenwich,
+    local midnight falls on the right date anyway.
+    """
+    clock = (time - 1) % DAY + 1  # midnight is 24:00
+    usual = _mode(clock)
+    alike = (np.abs(clock - usual) <= 2 * HOUR) & ((clock - usual) % HOUR == 0)
+    none = np.zeros(len(time), bool)
+    if alike.mean() < _MOST or usual % (HOUR // 4):
+        return none
+    winter = clock[alike].max()
+    changes = np.diff(clock[alike])
+    seasonal = 0 < np.count_nonzero(changes) <= 2 * (time[-1] - time[0]) / YEAR + 2
+    if winter == _NOON:
+        # Noon in Britain or midnight in New Zealand, where summer time begins late in the year.
+        begins = time[alike][1:][changes < 0].astype("datetime64[s]")
+        ends = time[alike][1:][changes > 0].astype("datetime64[s]")
+        southern = (pd.DatetimeIndex(begins).month > 6).all() and (pd.DatetimeIndex(ends).month <= 6).all()
+        is_midnight = in_utc and seasonal and southern
+    elif in_utc:
+        is_midnight = winter > _NOON
+    else:
+        is_midnight = (seasonal and winter >= _EVENING) or set(clock) == {DAY, DAY - HOUR}
+    return alike & (clock < DAY) if is_midnight else none
+
+
 def _daylight_saving(time: Integers) -> Floats:
     """Offsets under a rule that repeats the hours that these times repeat and skips none of them; else 0."""
     index = pd.DatetimeIndex(time.astype("datetime64[s]"))
@@ -138,8 +184,7 @@ def cut(rows: Rows, options: Options, notes: list[str]) -> Rows:
     """The rows from ``start`` to ``end``; a year, month or day counts as a whole."""
     if not (options.start or options.end):
         return rows
-    low = _limits("start", options.start, rows.offset)[0] if options.start else rows.time[0]
-    high = _limits("end", options.end, rows.offset)[1] if options.end else rows.time[-1]
+    low, high = period_limits(options, rows.offset)
     inside = (rows.time >= low) & (rows.time <= high)
     period = f"{options.start or 'the start'} to {options.end or 'the end'}"
     if not inside.any():
@@ -147,6 +192,13 @@ def cut(rows: Rows, options: Options, notes: list[str]) -> Rows:
         raise ValueError(f"Nothing lies in the period from {period}: {extent}. So {_CHOOSE_PERIOD}.")
     notes.append(f"Cut to the period from {period}, leaving out {count((~inside).sum(), 'row')}.")
     return rows[inside]
+
+
+def period_limits(options: Options, offset: int | None = None) -> tuple[float, float]:
+    """The first and last second from ``start`` to ``end``; infinite where one is not given."""
+    low = _limits("start", options.start, offset)[0] if options.start else -np.inf
+    high = _limits("end", options.end, offset)[1] if options.end else np.inf
+    return low, high
 
 
 def _limits(name: str, text: str, offset: int | None) -> tuple[float, float]:
@@ -188,14 +240,16 @@ def _check_strays(rows: Rows) -> None:
 def _check_values(rows: Rows, negative: str | None, notes: list[str]) -> Rows:
     if np.isinf(rows.value).any():
         place = rows.where(np.isinf(rows.value).argmax())
-        raise ValueError(f"{place} is infinite. Correct it, or give {option('missing', 'inf')}.")
+        remedy = f"Correct it, or give {option('missing', str(rows.value[np.isinf(rows.value)][0]))}."
+        raise ValueError(f"{place} is infinite. {remedy}")
     below = rows.value < 0
     if not below.any():
         return rows
     flows = count(below.sum(), "negative value")
     if negative is None:
         fault = f"holds {rows.value[below][0]:g} ({flows} in all), and the model has no negative flow"
-        remedy = f"Give {option('negative', 'missing')} or {option('negative', 'zero')}."
+        remedy = f"Give {option('negative', 'missing')} if that marks a gap or a fault, "
+        remedy += f"or {option('negative', 'zero')} if the water stood or ran back."
         raise ValueError(f"{rows.where(below.argmax())} {fault}. {remedy}")
     notes.append(f"{flows} taken as {negative}.")
     return replace(rows, value=np.where(below, 0.0 if negative == "zero" else np.nan, rows.value))
@@ -234,7 +288,9 @@ def _find_step(rows: Rows, options: Options, notes: list[str]) -> tuple[Rows, in
     """The rows on their grid, and its step in seconds; None if the steps are mixed and ``step`` is given."""
     gaps = np.diff(rows.time)
     if np.median(gaps) >= _MONTH:
-        remedy = f"Give daily or finer values; if the dates were misread, check {option('dayfirst')}."
+        remedy = "Give daily or finer values."
+        if options.dayfirst is not None and rows.time[-1] - rows.time[0] < YEAR:
+            remedy += f" If the file has them, check {option('dayfirst')}."
         raise ValueError(f"The values are a month or more apart, as at {rows.where(1)}. {remedy}")
     grain = 60 if np.median(gaps) >= 290 else 1  # a logger's clock may be some seconds off
     rounded = (rows.time + grain // 2) // grain * grain

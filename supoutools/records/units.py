@@ -2,8 +2,10 @@
 
 import re
 import unicodedata
+from itertools import dropwhile
 from typing import NamedTuple, Self
 
+from supoutools.records.reading import vocabulary as words
 from supoutools.records.reading.options import option
 from supoutools.records.reading.vocabulary import FACTS
 
@@ -19,6 +21,23 @@ _MULTIPLE = re.compile(r"(?:\b10+|\b10 \d|\bk|1e\d|thousands?|millions?|mio)(?: 
 # A unit that goes on, as in l/s/ha, is not known. But PER-AVER and its kind are HEC-DSS's types of series.
 _DIVISOR = re.compile(r"/[^m]|/m[o23]| per (?!aver|cum|max|min)| x ?10")
 _RATE = re.compile(rf"(?<!\bn)(/| per )({_PERIOD}|month|year|yr|a)\b|\b(af|in$|inch|inches)\b|(m3|ft3|\bl)/")
+_DATE_FORMAT = re.compile(r"\b(yy|yyyy|hh|dd|jj|jjjj|aaaa)\b|yymm|mmdd|ddmm|mmyy|hhmm")  # its mm is no depth
+_LOST_CUBE = re.compile(FACTS["LOST_CUBE"])
+_SHORT_UNIT = "(?:l[sdhj]|m[lm][sdhj]?|gl[sdhj]?|mcm|cbm|cms|lps|kcf|cfs)"
+
+
+def _code_patterns(name: str) -> list[re.Pattern[str]]:
+    """A list of vocabulary.toml, as patterns that match whole runs of letters with no slash after them."""
+    patterns = []
+    for pattern in FACTS[name]:
+        flags = re.IGNORECASE if pattern.startswith("(?i)") else re.NOFLAG
+        letters = pattern.removeprefix("(?i)").format(short=_SHORT_UNIT)
+        patterns.append(re.compile(rf"(?<![^\W\d_])(?:{letters})(?![^\W\d_]| ?/)", flags))
+    return patterns
+
+
+_CODES = _code_patterns("GAUGE_CODES")
+_CODES_IF_ALONE = _code_patterns("GAUGE_CODES_IF_ALONE")
 
 
 class Unit(NamedTuple):
@@ -37,25 +56,44 @@ class Unit(NamedTuple):
         """What turns a value into m³/s; ``step_seconds`` is None where the steps are mixed."""
         seconds = self.seconds or step_seconds
         if self.needs_area and area_km2 is None:
-            raise ValueError(f"Runoff in {self.label} needs the catchment area: give {option('area_km2')}.")
+            remedy = f"give {option('area_km2')}. If the values are in another unit, give {option('unit')}."
+            raise ValueError(f"Runoff in {self.label} needs the catchment area: {remedy}")
         if seconds is None:
-            rate = option("unit", "mm/day")
-            raise ValueError(f"Values in {self.label} need a single time step. Give a rate, such as {rate}.")
+            remedy = f"Choose a period that has one, with {option('start')} and {option('end')}."
+            raise ValueError(f"Values in {self.label} need a single time step. {remedy}")
         return self.cubic_metres / seconds * (area_km2 if area_km2 and self.needs_area else 1.0)
+
+
+def with_cube(text: str) -> str:
+    """A text with the 3 back in "m?/s", where a wrong encoding has garbled the cube sign."""
+    return _LOST_CUBE.sub("3", text)
+
+
+def _without_codes(text: str) -> str:
+    """A text without the letters of gauges' codes, such as the LS of LS41, that would pass for a unit."""
+    for code in _CODES:
+        text = code.sub("code", text)
+    if words.DISCHARGE.within(text) or words.VALUE.within(text):
+        return text
+    name = words.without_unit(text)
+    brackets = text.removeprefix(name)
+    for code in _CODES_IF_ALONE:
+        name = code.sub("code", name)
+    return name + brackets
 
 
 def _plain(text: str) -> str:
     """A text as lower-case words and slashes, with abbreviations such as "cfs" written out."""
-    text = re.sub(r"(?<=[a-z]{3})(?=[A-Z])|(?<=\bQ)(?=k?cfs|cms|m3|mm|ls)", " ", text)  # FlowCFS, Qcfs
+    text = re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", with_cube(text))  # FlowCFS
+    text = re.sub(r"(?i)(?<![^\W_])(q(?:obs|sim)?)(?=k?cfs|cms|m3|mm|ls|lps|ml)", r"\1 ", text)  # Qmm
     text = unicodedata.normalize("NFKC", text).casefold()
     text = text.replace("\N{FRACTION SLASH}", "/").replace("×", " x")
     text = re.sub(r"(?<=[^\x00-\x7f])(?=[a-z])(?<![\u00c0-\u024f])", " ", text)  # 流量m3/s
-    text = re.sub(r"(?<=m)[\ufffd?](?=/s)", "3", text)  # a ³ lost on the way
     text = re.sub(r"(?<=10)\^", " ", text)  # 10^3 must not become 103
     text = re.sub(r"\^|\*\*|â|</?sup>|(?<=\d),(?=000)", "", text)  # m^3, m**3, mÂ³, m<sup>3</sup>, 1,000
     text = re.sub(r"[^\w/]+|_", " ", text).strip()
     for short, long in FACTS["ABBREVIATIONS"].items():
-        text = re.sub(rf"(?<![^\W\d])(?:{short})\b", long, text)
+        text = re.sub(rf"(?<![^\W\d])(?:{short})(?=\d?\b)", long, text)
     return text
 
 
@@ -81,23 +119,40 @@ def parse_unit(text: str) -> Unit:
     return _unit(match)
 
 
+def is_unit(text: str) -> bool:
+    """Whether a text is a unit of discharge and no more."""
+    return bool(_UNIT.fullmatch(_plain(text)))
+
+
 def find_units(text: str, per_step: bool = True) -> list[Unit]:
     """The units that a heading or title names; without ``per_step``, only rates."""
-    plain = _plain(text)
+    plain = _plain(_without_codes(text))
     found = []
     for match in _UNIT.finditer(plain):
         before = plain[: match.start()]
         after = plain[match.end() :]
         if _MULTIPLE.search(before) or before.endswith("/") or _DIVISOR.match(after):
             continue  # part of a unit that we do not know
-        if match["period"] or (per_step and match["amount"] != "l" and not re.search("yy|hh|dd", plain)):
+        if match["period"] or (per_step and match["amount"] != "l" and not _DATE_FORMAT.search(plain)):
             found.append(_unit(match))
     return list(dict.fromkeys(found))
 
 
+def units_after_flow(text: str) -> list[Unit]:
+    """The unit that follows a word for discharge in free text, as in "streamflow_mm" or "Q daily ML"."""
+    parts = _plain(_without_codes(text)).split()
+    for i, part in enumerate(parts):
+        if words.DISCHARGE.equal(part):
+            rest = dropwhile(lambda word: words.NEUTRAL.equal(word) or words.LINK.equal(word), parts[i + 1 :])
+            following = next(rest, "")
+            if (units := find_units(following)) and units[0] in find_units(text):
+                return units
+    return []
+
+
 def hints_at_unit(text: str, surely: bool = False) -> bool:
     """Whether a text seems to state a rate, known or not; with ``surely``, a volume per time."""
-    plain = _plain(text)
+    plain = _plain(_without_codes(text))
     if surely:
         return any(m["period"] and m["amount"] != "mm" and m[0] != "ls" for m in _UNIT.finditer(plain))
     return bool(_RATE.search(plain))

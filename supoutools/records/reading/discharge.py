@@ -1,18 +1,16 @@
 """From an agency's or a spreadsheet's files to a record."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from supoutools.records.reading import agencies, evidence, files
+from supoutools.records.reading import evidence, files
 from supoutools.records.reading import vocabulary as words
-from supoutools.records.reading.gauge_series import Piece, read_table
-from supoutools.records.reading.options import NoDischarge, Options, listing, option
-from supoutools.records.reading.selection import choose_gauge, gauge_key
-from supoutools.records.reading.tables.layout import sheet_table
+from supoutools.records.reading.bundle import read_pieces
+from supoutools.records.reading.gauge_series import Piece
+from supoutools.records.reading.options import Options, listing, option
 from supoutools.records.reading.times.dates import Times
 from supoutools.records.record import Date, Record, assemble
 from supoutools.records.time_grid import regularise
@@ -101,7 +99,7 @@ def read_discharge(
     given = parse_unit(options.unit) if options.unit else None
     paths = files.as_paths(path)
     notes: list[str] = []
-    pieces = _one_gauge(_read_all(paths, options, notes), options)
+    pieces = read_pieces(paths, options, notes)
     sources = list(dict.fromkeys(piece.table.source for piece in pieces))
     opening = f"Joined {len(sources)} files, {sources[0]} to" if len(sources) > 1 else "Read"
     notes = [f"{opening} {sources[-1]}.", *notes, *_gathered(pieces)]
@@ -122,7 +120,8 @@ def read_discharge(
     series = regularise(times, np.concatenate(values), common, lambda i: _place(pieces, i), options, notes)
 
     name = _gauge_name(pieces[0]) or _stem(paths)
-    titles = " ".join([name, *sources, *(line for piece in pieces for line in piece.table.titles())])
+    lines = [line for piece in pieces for line in (piece.heading, *piece.table.titles())]
+    titles = " ".join([name, *sources, *lines])
     synthetic = bool(re.search(r"(?<!not )(?<!non )\bsynthetic\b", words.fold(titles)))
     read = ", ".join(dict.fromkeys(piece.heading for piece in pieces if piece.heading)) or None
     label = ", ".join(dict.fromkeys(unit.label for unit in units))
@@ -143,58 +142,6 @@ def _stem(paths: list[Path]) -> str:
     if len(paths) > 1 and all(path.absolute().parent == first.parent for path in paths) and first.parent.name:
         return first.parent.name
     return first.resolve().name if first.is_dir() else Path(first.name.removesuffix(".gz")).stem
-
-
-def _read_all(paths: list[Path], options: Options, notes: list[str]) -> list[Piece]:
-    """The pieces of all files. Refuses an option that none of the files can take."""
-    found = list(files.load(paths, notes))
-    kinds = {"sheet" if files.is_workbook(file) else "encoding" for file in found}
-    for name in {"sheet", "encoding"} - kinds:
-        if found and getattr(options, name):
-            raise ValueError(f"{option(name)} cannot be applied to {found[0].name}. Leave it out.")
-    return _read_each(found, lambda file: _read_file(file, options, notes), notes)
-
-
-def _read_each(items: Iterable[Any], read: Callable[[Any], list[Piece]], notes: list[str]) -> list[Piece]:
-    """The pieces of files or tables. Those without discharge are noted, or refused if none has any."""
-    pieces = []
-    refusals = []
-    for item in items:
-        try:
-            pieces += read(item)
-        except NoDischarge as refusal:
-            if isinstance(item, files.File) and item.named:
-                raise
-            refusals.append(refusal)
-    if not pieces:
-        nothing = NoDischarge("There are no data in the input. Check it.")
-        # A file that says it holds another quantity explains the most.
-        raise max(refusals, key=lambda error: ": it says" in str(error), default=nothing)
-    notes += [f"Passed over: {str(refusal).split('. ')[0]}." for refusal in refusals]
-    return pieces
-
-
-def _read_file(file: files.File, options: Options, notes: list[str]) -> list[Piece]:
-    """The tables of a text file; or the one sheet with discharge, or all if they are named for years."""
-    if not files.is_workbook(file):
-        tables = agencies.text_tables(file.name, files.decode(file, options.encoding, notes))
-        return _read_each(tables, lambda table: [read_table(table, options)], notes)
-    prefix = f"{file.name}, sheet "
-    named = ((prefix + name, rows) for name, rows in files.sheets(file, options.sheet))
-    pieces = _read_each(named, lambda sheet: [read_table(sheet_table(*sheet), options)], notes)
-    names = [piece.table.source.removeprefix(prefix) for piece in pieces]
-    if len(names) > 1 and not all(re.fullmatch(r"(19|20)\d\d", name) for name in names):
-        remedy = f"Choose one with {option('sheet', names[0])}."
-        raise ValueError(f"{file.name} has several sheets with data: {listing(names)}. {remedy}")
-    return pieces
-
-
-def _one_gauge(pieces: list[Piece], options: Options) -> list[Piece]:
-    gauges = list({gauge_key(piece.gauge): piece.gauge for piece in pieces if piece.gauge}.values())
-    if len(gauges) > 1 or options.station:
-        key = gauge_key(choose_gauge(gauges, options.station))
-        return [piece for piece in pieces if gauge_key(piece.gauge) == key]
-    return pieces
 
 
 def _gathered(pieces: list[Piece]) -> Iterable[str]:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from supoutools.records.reading import vocabulary as words
 from supoutools.records.reading.options import NoDischarge, Options, listing, option
 from supoutools.records.reading.tables.table import Table
-from supoutools.records.units import Unit, find_units, hints_at_unit
+from supoutools.records.units import Unit, find_units, hints_at_unit, units_after_flow, with_cube
 
 DISCHARGE = "discharge"
 LEVEL = "water level"
@@ -22,9 +22,20 @@ OTHER = "another quantity"
 _FIGURE = re.compile(r"[^,;:=]*([:=,;][, ]*-?(?!(19|20)\d\d\b)\d{1,4}(\.\d+)?( |,|$)|\d ?(m3|cfs|l/s|cms))")
 # "Gauge height (ft): 3.1" gives one height, and does not say that the values are water levels.
 _HEIGHT = re.compile(r"(?i)(height|depth|\b(m|ft)\b).*[:=,] *(?!(19|20)\d\d\b)\d")
+# "Mean annual runoff (mm): 512" gives a figure of the catchment, and not the unit of the values.
+_FIGURE_OF_SITE = re.compile(
+    r"(?i)(annual|long.term|specific|jahres).*[:=,] *(?!(19|20)\d\d$)\d+([.,]\d+)?( ?(mm|l/s/km)\S*)?$"
+)
 _ASIDE = re.compile("|".join(words.FACTS["ASIDES"]), re.IGNORECASE)
+_MENTIONS = [
+    re.compile(phrase.format_map(words.FACTS["PARTS_OF_MENTIONS"]), re.IGNORECASE)
+    for phrase in words.FACTS["MENTIONS"]
+]
+_GAUGE_CODE = re.compile(r"(?<![A-Za-z\d])\d\d[A-Z]{2}\d{3}(?![A-Za-z\d])")  # 08GH001 is no gauge height
+_NO_CUBE = re.compile(r"(?<![^\W_])(in |en )?m ?/ ?s(ec)?\b")
 _ADDRESS = re.compile(r"https?:\S*/")  # only the last part of an address names the series
 _MINUTES = re.compile(r"(?i)(/|\bper |(?<!\d)(\d{1,3}|1440)[ _-]?)min(?![a-z])")
+_LONG_LINE = 200  # characters; the slower patterns search no further
 _SHORT_LINE = 120  # characters; a longer line is prose, which may mention any statistic or unit
 
 
@@ -53,7 +64,7 @@ class Evidence(NamedTuple):
 def label(table: Table, text: str, name: str = "") -> Statement:
     """What a heading says, or the text under a column or key called ``name``."""
     code = table.explain(text, name)
-    said = _ADDRESS.sub("", text)
+    said = _legible(text)
     is_unit = words.UNIT.equal(name)
     quantity = _quantity(code) or _quantity(f"({said})" if is_unit else said)
     if quantity == DISCHARGE and words.DERIVED.within(f"{code} {said}"):
@@ -62,10 +73,21 @@ def label(table: Table, text: str, name: str = "") -> Statement:
         quantity = LEVEL
     elif not quantity and words.OTHER_IF_ALONE.within(words.without_unit(said)):
         quantity = OTHER
-    units = find_units(said)
+    units = find_units(f"({said})" if is_unit else said)
     hinted = re.search(r"\w", said) if is_unit else hints_at_unit(said)
     unclear = words.UNKNOWN_UNIT.within(said) or bool(hinted and not units)
     return Statement(text, quantity, _statistic(f"{code} {said}"), units, find_units(code), unclear, name)
+
+
+def _legible(text: str) -> str:
+    """A text without web addresses and gauges' codes, and with any garbled cube sign restored.
+
+    Where the sign is gone altogether, as in "Discharge (m/s)", the unit is left out and so only assumed.
+    """
+    text = with_cube(_GAUGE_CODE.sub("", _ADDRESS.sub("", text)))
+    if words.VOLUME_FLOW.within(text) and not words.OTHER_QUANTITY.within(text):
+        return _NO_CUBE.sub("", text)
+    return text
 
 
 def heading(table: Table, i: int) -> Statement:
@@ -80,8 +102,8 @@ def heading(table: Table, i: int) -> Statement:
 def _remark(table: Table, text: str, gauge_name: str = "") -> Statement:
     """What free text says. It may speak of anything, so symbols and the name of the gauge do not count."""
     code = table.explain(text)
-    said = _ASIDE.sub("", _ADDRESS.sub("", text.replace(gauge_name, "")))
-    without_figures = _FIGURE.sub("", _MINUTES.sub(" ", said[:200]))
+    said = _ASIDE.sub("", _legible(text.replace(gauge_name, "")))
+    without_figures = _FIGURE.sub("", _MINUTES.sub(" ", said[:_LONG_LINE]))
     names_flow = words.DISCHARGE.within(said)
     quantity_of_unit = _quantity(f"({_unit_part(said)})")
 
@@ -90,7 +112,7 @@ def _remark(table: Table, text: str, gauge_name: str = "") -> Statement:
     elif _HEIGHT.search(said) and not names_flow:
         quantity = _quantity(code)
     else:
-        quantity = _quantity(code) or _quantity(said)
+        quantity = _quantity(code) or _subject(said)
 
     # A line speaks of the values if it names discharge, or names "values" and no other quantity.
     names_values = words.VALUE.within(without_figures) and not _quantity(said.replace(_unit_part(said), ""))
@@ -104,11 +126,24 @@ def _remark(table: Table, text: str, gauge_name: str = "") -> Statement:
 
     units = [unit for unit in find_units(text, per_step=False) if of_values or not unit.needs_area]
     if of_values and not units:
-        units = find_units(_unit_part(text))
-    hinted = hints_at_unit(said, surely=not names_flow)
+        units = find_units(f"({_unit_part(text)})") or units_after_flow(said)
+    if _FIGURE_OF_SITE.search(text):
+        units = [unit for unit in units if not unit.needs_area]
+    hinted = hints_at_unit(said, surely=not names_flow) and not _FIGURE_OF_SITE.search(text)
     hinted |= bool(of_values and quantity_of_unit and not names_flow)
     unclear = len(text) < _SHORT_LINE and (words.UNKNOWN_UNIT.within(said) or (hinted and not units))
     return Statement(text, quantity, statistic, units, find_units(code), unclear)
+
+
+def _subject(title: str) -> str | None:
+    """The quantity that a title is about. "Rain gauge nearby" only mentions one."""
+    quantity = _quantity(title)
+    if quantity not in (LEVEL, OTHER):
+        return quantity
+    rest = title[:_LONG_LINE]
+    for mention in _MENTIONS:
+        rest = mention.sub("", rest)
+    return _quantity(rest + title[_LONG_LINE:])
 
 
 def _unit_part(text: str) -> str:
@@ -166,7 +201,7 @@ def gather(table: Table, column: int, labels: list[int], suffix: str) -> Evidenc
     return Evidence(own, declared, constants, titles, [_remark(table, table.source.replace("/", " "))])
 
 
-def check_quantity(evidence: Evidence, table: Table, column: int, options: Options) -> None:
+def check_quantity(evidence: Evidence, table: Table, options: Options, notes: list[str]) -> None:
     """Refuse values that are not discharge, or only its maxima or minima, unless the user insists."""
     said = next((s for s in chain(*evidence) if s.quantity), None)
     if said and said.quantity != DISCHARGE and not (options.column and options.unit):
@@ -181,8 +216,10 @@ def check_quantity(evidence: Evidence, table: Table, column: int, options: Optio
         raise NoDischarge(f"{table.source} holds an unknown quantity with the code {codes[-1]}. {remedy}")
     extreme = _says_extreme(evidence, table)
     if extreme and not options.column:
-        remedy = f"Export the means, or insist with {option('column', table.headings[column] or column + 1)}."
+        remedy = f"Export the means. To study the extremes themselves, name them with {option('column')}."
         raise NoDischarge(f"{table.source} holds maxima or minima: it says {extreme[-120:]!r}. {remedy}")
+    if extreme:
+        notes.append(f"The values are maxima or minima, not means: the file says {extreme[-120:]!r}.")
 
 
 def _says_extreme(evidence: Evidence, table: Table) -> str:
@@ -193,8 +230,12 @@ def _says_extreme(evidence: Evidence, table: Table) -> str:
     # Where another column holds the extremes, the title lines speak of that one.
     if any(heading(table, i).statistic == "extreme" and table.sample(i) for i in table.columns):
         return ""
+    # Nor do the headings of empty columns of extremes speak of the values. But a lone one beyond the end of
+    # the rows is a title.
+    empty = [i for i in table.columns if heading(table, i).statistic == "extreme"]
+    elsewhere = [table.headings[i] for i in empty if len(empty) > 1 or i not in table.spare]
     for rank in evidence:
-        if statistics := [s for s in rank if s.statistic]:
+        if statistics := [s for s in rank if s.statistic and s.text not in elsewhere]:
             return statistics[0].text if all(s.statistic == "extreme" for s in statistics) else ""
     return ""
 
@@ -217,7 +258,10 @@ def find_unit(evidence: Evidence, source: str, options: Options) -> Unit | None:
     if named and len(agreed) != 1:
         faults.append(f"it names several units, {listing(unit.label for unit in named)}")
     if faults and not options.unit:
-        raise ValueError(f"{source}: {faults[0]}. Give {option('unit')}, or convert the values.")
+        remedy = (
+            f"Give {option('unit')} if the numbers are in a known unit as they stand, or else convert them."
+        )
+        raise ValueError(f"{source}: {faults[0]}. {remedy}")
     return agreed[0] if len(agreed) == 1 else None
 
 

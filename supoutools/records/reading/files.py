@@ -151,7 +151,10 @@ def _detect(data: bytes) -> str:
             return encoding
     sample = b"\n".join(line for line in data[:200_000].splitlines() if not line.isascii())[:5000]
     as_utf8 = sample.decode("utf-8", errors="replace")
-    if 4 * as_utf8.count("\ufffd") <= len(re.findall("[^\0-\x7f]", as_utf8)):
+    faults = as_utf8.count("\ufffd") - sample.count(
+        "\ufffd".encode()
+    )  # but not those of an earlier conversion
+    if 4 * faults <= len(re.findall("[^\0-\x7f]", as_utf8)):
         return "utf-8"
     # A short heading is too little text for a statistical guess. So first look for the code page in which
     # it spells a known word.

@@ -6,26 +6,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from supoutools.records.reading import evidence, selection
+from supoutools.records.reading import evidence, flags, selection
 from supoutools.records.reading import vocabulary as words
 from supoutools.records.reading.agencies import with_conventions
-from supoutools.records.reading.options import NoDischarge, Options, count, listing, option
+from supoutools.records.reading.options import NoDischarge, Options, listing, option
 from supoutools.records.reading.tables.layout import lengthen
 from supoutools.records.reading.tables.table import SPACES, Table
 from supoutools.records.reading.times import row_times
-from supoutools.records.reading.times.dates import Cells, Floats
+from supoutools.records.reading.times.dates import DAY, Cells, Floats
 from supoutools.records.reading.values import is_number, mask_codes, parse_numbers
+from supoutools.records.time_grid import period_limits
 from supoutools.records.units import Unit, find_units
 
 
 class Piece(NamedTuple):
-    """One gauge's values from one table, in the file's unit."""
+    """One gauge's values from one table, in the file's unit; ``named`` if the file calls them discharge."""
 
     table: Table
     gauge: str
     values: Floats
     heading: str
     unit: Unit | None
+    named: bool
     notes: list[str]
 
 
@@ -35,34 +37,57 @@ def read_table(table: Table, options: Options) -> Piece:
     notes: list[str] = []
     times, dates, taken = row_times.read_times(table, options.dayfirst, notes)
     free = [i for i in table.columns if i not in taken]
-    column, titles = selection.choose_column(table, free, options)
+    choice = selection.choose_column(table, free, options)
+    column = choice.column
     heading = table.headings[column]
     notes.insert(0, f"Discharge from column {heading or column + 1!r}.")
 
-    dated = row_times.dated_rows(table, times, dates, column, notes)
-    footers = [list(row) for row in table.cells[~dated][-20:] if not any(map(is_number, row))]
-    preamble = table.preamble + [[table.headings[i]] for i in titles] + footers
-    table = replace(table, preamble=preamble, times=times).keep(dated)
-    labels = selection.label_columns(table, free, column)
-    table, gauge = selection.choose_gauge_rows(table, labels, options.station)
+    is_data = row_times.data_rows(table, times, dates, column, notes)
+    footers = [list(row) for row in table.cells[~is_data][-20:] if not any(map(is_number, row))]
+    preamble = table.preamble + [[table.headings[i]] for i in choice.titles] + footers
+    table = replace(table, preamble=preamble, times=times).keep(is_data)
+    foreign = selection.gauge_columns_of_rivals(table, choice)
+    table = selection.disowned(table, foreign)
+    labels = selection.label_columns(table, [i for i in free if i not in foreign + choice.rivals], column)
+    table, gauge = selection.choose_gauge_rows(table, choice, labels, options.station, notes)
     for i in labels:
         if series := selection.choose_series(table, i, column, gauge, options):
             others = listing(text for text in table.labels(i) if text != series)
             notes.append(f"Read the rows where {table.headings[i] or i + 1} is {series!r}, not {others}.")
             table = table.keep(table.column(i) == series)
+    table = row_times.without_faulty_dates(table, column, period_limits(options), notes)
     gauge = gauge or _gauge_elsewhere(table, heading, options.station)
 
     cells, suffix = _without_unit(table, column)
     names = table.find(words.GAUGE_KEY) if gauge else []
     said = evidence.gather(table, column, [i for i in labels if i not in names], suffix)
-    evidence.check_quantity(said, table, column, options)
+    evidence.check_quantity(said, table, options, notes)
     unit = evidence.find_unit(said, table.source, options)
 
     _check_alignment(table, column)
-    _blank_flagged(cells, table, column, notes)
-    values = parse_numbers(cells, options, table.where, notes, _likely_marks(table, unit))
+    flag_columns = flags.flag_columns(table, column, choice.rivals)
+    flags.blank_flagged(cells, table, column, flag_columns, notes)
+    values = _numbers(cells, table, unit, options, notes)
     values = mask_codes(values, options.missing, evidence.stated_codes(table), notes)
-    return Piece(table, gauge, values, heading, unit, notes)
+    flags.zero_if_dry(values, table, flag_columns, options.missing, notes)
+    named = any(statement.quantity for rank in said for statement in rank)
+    return Piece(table, gauge, values, heading, unit, named, notes)
+
+
+def _numbers(cells: Cells, table: Table, unit: Unit | None, options: Options, notes: list[str]) -> Floats:
+    """The cells as numbers. A faulty one is refused only if it lies within a day of the period to read."""
+    marks = _likely_marks(table, unit)
+    found: list[str] = []
+    try:
+        values = parse_numbers(cells, options, table.where, found, marks)
+    except ValueError:
+        start, end = period_limits(options)
+        outside = (table.times.clock < start - DAY) | (table.times.clock > end + DAY)
+        if not outside.any():
+            raise
+        return parse_numbers(np.where(outside, "", cells), options, table.where, notes, marks)
+    notes += found
+    return values
 
 
 def _gauge_elsewhere(table: Table, heading: str, wanted: str | None) -> str:
@@ -111,16 +136,3 @@ def _check_alignment(table: Table, column: int) -> None:
                 if suspect(table.cells[row, column]):
                     fault = "has a blank cell, and spaces do not show in which column"
                     raise ValueError(f"{table.where(row)} {fault}. Write NA there, or save the file as CSV.")
-
-
-def _blank_flagged(cells: Cells, table: Table, column: int, notes: list[str]) -> None:
-    """Blank the cells whose flag, in one of the next two columns, says that there is no value."""
-    pattern = "|".join(agency["missing_flags"] for agency in table.conventions if "missing_flags" in agency)
-    for i in [i for i in table.columns[column + 1 : column + 3] if words.FLAG.within(table.headings[i])]:
-        flags = table.keep(cells != "").labels(i)
-        if found := [flag for flag in flags if re.fullmatch(pattern, flag)]:
-            flagged = np.isin(table.column(i), found) & (cells != "")
-            cells[flagged] = ""
-            notes.append(f"{count(flagged.sum(), 'value')} taken as missing, for the flag {listing(found)}.")
-        if kept := sorted(set(flags) - set(found)):
-            notes.append(f"Flags under {table.headings[i]!r} do not exclude a value: {listing(kept)}.")

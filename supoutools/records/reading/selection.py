@@ -1,22 +1,45 @@
 """Which part of a table is one gauge's discharge: its column, and its rows."""
 
 import re
+from collections import Counter
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from supoutools.records.reading import vocabulary as words
-from supoutools.records.reading.evidence import DISCHARGE, LEVEL, Statement, heading, label
+from supoutools.records.reading.evidence import (
+    DISCHARGE,
+    LEVEL,
+    Statement,
+    check_quantity,
+    gather,
+    heading,
+    label,
+)
+from supoutools.records.reading.flags import review_states
 from supoutools.records.reading.options import NoDischarge, Options, listing, option
-from supoutools.records.reading.tables.table import Table
+from supoutools.records.reading.tables.table import RAW, REVIEWED, Table
+from supoutools.records.reading.times.dates import Cells
 from supoutools.records.reading.values import is_number
+from supoutools.records.units import find_units
 
 _USGS_CODE = re.compile(r"000[0-6]\d")
+_MANY = 0.1  # of the rows; fewer repeated times are duplicates, and not another series
 _MOST_SERIES = 200  # a column with more texts than this names series only if its heading says so
 
 
-def choose_column(table: Table, free: list[int], options: Options) -> tuple[int, list[int]]:
-    """The column of discharge among the ``free`` ones, and the columns whose headings are title lines."""
+class Choice(NamedTuple):
+    """The column of discharge, its ``rivals`` such as other rivers' flows, and columns headed by titles."""
+
+    column: int
+    rivals: list[int]
+    titles: list[int]
+
+
+def choose_column(table: Table, free: list[int], options: Options) -> Choice:
+    """The column of discharge among the ``free`` ones."""
     said = {i: heading(table, i) for i in free if not _is_label(table, i)}
     empty = [i for i in said if not _holds_numbers(table, i)]
     offered = {i: said[i] for i in said if i not in empty}
@@ -25,29 +48,65 @@ def choose_column(table: Table, free: list[int], options: Options) -> tuple[int,
     # A column that is named as discharge is the discharge even if it is empty, unless its heading is a title.
     statistics = [i for i in plain if said[i].statistic]
     for i in empty:
-        if said[i].quantity == DISCHARGE and not (has_values and _is_title(table, i, statistics)):
+        is_aside = _is_title(table, i, statistics) or said[i].statistic in ("extreme", "secondary")
+        if said[i].quantity == DISCHARGE and not (has_values and is_aside):
             offered[i] = said[i]
     titles = [i for i in empty if plain or i in table.spare or ":" in table.headings[i]]
+    titles = [
+        i for i in titles if said[i].quantity in (DISCHARGE, None) or _may_be_title(table, i, statistics)
+    ]
+    # In "date, mean, Qmax", the mean is of the quantity and in the unit of the maximum.
+    flows = [i for i in offered if said[i].quantity == DISCHARGE]
+    if any(said[i].statistic == "mean" for i in plain) and all(said[i].statistic == "extreme" for i in flows):
+        titles += flows
+        offered = {i: said[i] for i in offered if i not in flows or options.column}
     titles += [i for i in table.columns if i not in free and heading(table, i).quantity in (DISCHARGE, LEVEL)]
 
     possible = sorted(i for i in offered if said[i].quantity in (DISCHARGE, None))
-    if options.column and not any(_lists(table, i, options.column) for i in free):
-        return _named_column(table, free, possible, options.column), titles
-    if not offered:
+    if options.column and not any(_listed(table, i, options.column) for i in free):
+        column = _named_column(table, free, possible, options.column)
+    elif not offered:
         raise NoDischarge(f"{table.source} has no column of numbers. Export the discharge with the dates.")
+    else:
+        column = _plainest_column(table, free, offered, options)
+    alike = _best({i: said[i] for i in possible})
+    return Choice(column, [i for i in alike if i != column] if column in alike else [], titles)
+
+
+def _plainest_column(table: Table, free: list[int], offered: dict[int, Statement], options: Options) -> int:
+    """The one column that is most plainly the discharge. Refuses a choice that would be a guess."""
+    possible = [i for i in offered if offered[i].quantity in (DISCHARGE, None)]
     # A table may have a column for each gauge.
-    of_gauge = {i: said[i] for i in possible if names_gauge(said[i].text, options.station)}
+    of_gauge = {i: offered[i] for i in possible if names_gauge(offered[i].text, options.station)}
     best = sorted(_best(of_gauge or offered))
-    first = best[0]
-    several = len(best) > 1
-    unproven = len(possible) < len(offered) and not (said[first].quantity or plain or of_gauge)
-    if first in possible and (several or unproven) and said[first].statistic != "extreme":
-        names = _names_to_give(table, best)
-        remedy = f"If it is one of {listing(names)}, choose it with {option('column', names[0])}."
-        if several:
-            raise ValueError(f"{table.source} has several columns that could be the discharge. {remedy}")
+    first = offered[best[0]]
+    if best[0] not in possible or (first.statistic == "extreme" and not options.column):
+        return best[0]  # which is refused for what it holds
+    names = _names_to_give(table, best)
+    if len(best) > 1:
+        # To name a column is to insist on it. So first refuse a file that says it holds no mean discharge.
+        check_quantity(gather(table, best[0], label_columns(table, free, best[0]), ""), table, options, [])
+        remedy = _choose_with("column", names, [offered[i].quantity for i in best])
+        raise ValueError(f"{table.source} has several columns that could be the discharge. {remedy}")
+    beside_others = len(possible) < len(offered)
+    if beside_others and not (first.quantity or _is_plain(first) or of_gauge or _titles_give_rate(table)):
+        remedy = f"If you know that {names[0]!r} is, give {option('column')} and {option('unit')}."
         raise NoDischarge(f"{table.source} has no column that is named as discharge. {remedy}")
-    return first, titles
+    return best[0]
+
+
+def _titles_give_rate(table: Table) -> bool:
+    """Whether a title line names a volume per time, so that one of the columns is a discharge."""
+    return any(not unit.needs_area for line in table.titles() for unit in find_units(line, per_step=False))
+
+
+def _choose_with(name: str, values: list[str], quantities: list[str | None]) -> str:
+    """Advice to choose among columns or series. Only one that is known to be discharge serves as example."""
+    known = [value for value, quantity in zip(values, quantities, strict=True) if quantity == DISCHARGE]
+    known.sort(key=words.SIMULATED.within)
+    if known:
+        return f"Choose one of {listing(values)}, as with {option(name, known[0])}."
+    return f"If one of {listing(values)} is the discharge, choose it with {option(name)}."
 
 
 def _is_title(table: Table, i: int, statistics: list[int]) -> bool:
@@ -60,12 +119,28 @@ def _is_title(table: Table, i: int, statistics: list[int]) -> bool:
     return i in table.spare or holds_text or follows_statistic
 
 
+def _may_be_title(table: Table, i: int, statistics: list[int]) -> bool:
+    """Whether the name of another quantity, over no numbers, may be a title and not just an empty column."""
+    if table.keyed or table.share(i, words.NO_VALUE.equal) > 0.5:
+        return False
+    is_phrase = re.search(r"[ (\[]", table.headings[i])
+    among_titles = any(":" in text for text in table.headings)
+    return bool(is_phrase) or among_titles or _is_title(table, i, statistics)
+
+
 def _names_to_give(table: Table, columns: list[int]) -> list[str]:
-    """What the option ``column`` calls these columns: their headings if those differ, or else numbers."""
-    names = [table.headings[i] for i in columns]
-    if all(names) and len(set(names)) == len(names):
-        return names
+    """What the option ``column`` calls these columns: their headings if those are unique, or else numbers."""
+    for names in (table.headings, _full_headings(table)):
+        uses = Counter(names)
+        if all(names[i] and uses[names[i]] == 1 for i in columns):
+            return [names[i] for i in columns]
     return [str(i + 1) for i in columns]
+
+
+def _full_headings(table: Table) -> list[str]:
+    """Each heading with that of its group before it."""
+    groups = table.groups or [""] * len(table.headings)
+    return [f"{group} {name}".strip() for group, name in zip(groups, table.headings, strict=True)]
 
 
 def _best(said: dict[int, Statement]) -> list[int]:
@@ -111,24 +186,37 @@ def _holds_numbers(table: Table, i: int) -> bool:
     return sum(is_number(re.sub(r" \S+/\S+$| k?cfs$", "", cell)) for cell in cells) > len(cells) / 2
 
 
-def _lists(table: Table, i: int, wanted: str) -> bool:
-    """Whether a column names the series ``wanted``. A number does so only among codes of parameters."""
-    is_name = not is_number(wanted) or words.PARAMETER.equal(table.headings[i])
-    return is_name and wanted not in table.headings and wanted in table.labels(i)
+def _listed(table: Table, i: int, wanted: str) -> str | None:
+    """The series in column ``i`` that ``wanted`` names, if it names one.
+
+    A bare number is that of a column, except among codes of parameters. So sensor 2 is "sensor=2".
+    """
+    if wanted in table.headings:
+        return None
+    text = wanted.removeprefix(f"{table.headings[i] or i + 1}=")
+    is_name = text != wanted or not is_number(wanted) or words.PARAMETER.equal(table.headings[i])
+    return text if is_name and text in table.labels(i) else None
 
 
 def _named_column(table: Table, free: list[int], possible: list[int], wanted: str) -> int:
     key = words.fold(wanted)
+    full = [words.fold(name) for name in _full_headings(table)]
     for matches in (
         [i for i in free if table.headings[i] == wanted],
         [i for i in free if words.fold(table.headings[i]) == key],
         [i for i in free if str(i + 1) == wanted],
         [i for i in possible if f" {key} " in f" {words.fold(table.headings[i])} "],
+        [i for i in possible if full[i] == key],
+        [i for i in possible if f" {key} " in f" {full[i]} "],
     ):
         if len(matches) == 1:
             return matches[0]
-    names = listing([table.headings[i] or i + 1 for i in possible], 20)
-    remedy = f"Set {option('column')} to one of {names}." if names else "No other is discharge either."
+    names = listing(_names_to_give(table, possible), 20)
+    remedy = (
+        f"Set {option('column')} to whichever of {names} is discharge."
+        if names
+        else "No other is discharge either."
+    )
     raise NoDischarge(f"{table.source} has no single column {wanted!r}. {remedy}")
 
 
@@ -147,6 +235,41 @@ def label_columns(table: Table, free: list[int], column: int) -> list[int]:
     return found
 
 
+def gauge_columns_of_rivals(table: Table, choice: Choice) -> list[int]:
+    """In a table with a column for each river, the columns of gauges that belong to the other rivers.
+
+    Such a column belongs to the river of its group. Without groups it belongs to the river on its left, or on
+    its right if such a column comes before the first river. A lone one there is of the whole row.
+    """
+    rivers = sorted([choice.column, *choice.rivals])
+    found = table.find(words.STATION, words.STATION_NAME)
+    if len(rivers) < 2 or not found or _times_repeat(table):
+        return []
+    leading = found[0] < rivers[0]
+    others = []
+    for i in found:
+        grouped = [
+            j for j in rivers if table.groups and table.groups[i] and table.groups[j] == table.groups[i]
+        ]
+        beside = [j for j in rivers if j > i][:1] if leading else [j for j in rivers if j < i][-1:]
+        of_row = found[-1] < rivers[0] and not grouped
+        if not of_row and choice.column not in (grouped or beside):
+            others.append(i)
+    return others
+
+
+def disowned(table: Table, columns: list[int]) -> Table:
+    """The table with these columns renamed, so that they are not taken to name the gauge."""
+    headings = ["of another river" if i in columns else name for i, name in enumerate(table.headings)]
+    return replace(table, headings=headings)
+
+
+def _times_repeat(table: Table) -> bool:
+    """Whether many rows share their time with another, as in series that stand one below the other."""
+    clock = table.times.clock
+    return not (np.diff(clock) > 0).all() and pd.Series(clock).duplicated().mean() > _MANY
+
+
 def _gauge_column(table: Table, labels: list[int], wanted: str | None) -> int | None:
     """The column with the number or name of the gauge. Its heading shows it, or else its content."""
     numbered = re.compile(r"\w*\d{5}\w*").fullmatch
@@ -162,14 +285,39 @@ def _gauge_column(table: Table, labels: list[int], wanted: str | None) -> int | 
     return next((i for i in labels if wanted and gauge_key(wanted) in map(gauge_key, table.labels(i))), None)
 
 
-def choose_gauge_rows(table: Table, labels: list[int], wanted: str | None) -> tuple[Table, str]:
+def choose_gauge_rows(
+    table: Table, choice: Choice, labels: list[int], wanted: str | None, notes: list[str]
+) -> tuple[Table, str]:
     """The rows of one gauge, and its number or name; all rows and "" if no column gives the gauge."""
     i = _gauge_column(table, labels, wanted)
-    gauges = [""] if i is None else table.labels(i)
-    if i is None or len(gauges) == 1:
+    if i is None:
+        return table, ""
+    spellings = table.labels(i)
+    by_key: dict[str, str] = {}
+    for text in spellings:
+        by_key.setdefault(gauge_key(text), text)
+    gauges = list(by_key.values())
+    if len(gauges) == 1:
         return table, gauges[0]
+    if not wanted and not _times_repeat(table):
+        if choice.rivals and i > choice.column:  # one river among several, measured at gauges in turn
+            notes.append(f"The record joins the gauges {listing(gauges)}, which follow one another.")
+            return table, ""
+        raise ValueError(f"The input holds several gauges: {listing(gauges)}. {_in_turn('station')}")
     gauge = choose_gauge(gauges, wanted)
-    return table.keep(table.column(i) == gauge), gauge
+    same = [text for text in spellings if gauge_key(text) == gauge_key(gauge)]
+    return table.keep(np.isin(_filled_down(table.column(i)), same)), gauge
+
+
+def _filled_down(cells: Cells) -> Cells:
+    """Cells with each blank filled from above, since a name may stand only in the first row of its block."""
+    return cells[np.maximum.accumulate(np.where(cells == "", 0, np.arange(len(cells))))]
+
+
+def _in_turn(name: str) -> str:
+    """Advice where gauges or series follow one another, so that any one of them is only part of the file."""
+    one_river = "If they are one record, delete the column that names them."
+    return f"Each covers its own part of the period. {one_river} To read one part, give {option(name)}."
 
 
 def choose_series(table: Table, i: int, column: int, gauge: str, options: Options) -> str | None:
@@ -179,8 +327,8 @@ def choose_series(table: Table, i: int, column: int, gauge: str, options: Option
     headed = words.SERIES_KEY.equal(name)
     if len(texts) < 2 or (len(texts) > _MOST_SERIES and not headed):
         return None
-    if options.column and _lists(table, i, options.column):
-        return options.column
+    if options.column and (wanted := _listed(table, i, options.column)):
+        return wanted
     said = {n: label(table, text, name) for n, text in enumerate(texts)}
     best = _best(said)
     meanings = {(s.quantity, *s.units) for s in said.values()}
@@ -191,11 +339,33 @@ def choose_series(table: Table, i: int, column: int, gauge: str, options: Option
     differ = len(meanings) > 1 and (None,) not in meanings and all(table.cells[:, i])
     if not (headed or differ or (not options.duplicates and _parts_series(table, i, column))):
         return None
-    if len(best) > 1 and said[best[0]].quantity in (DISCHARGE, None):
-        choice = "column" if gauge or headed or said[best[0]].quantity else "station"
-        remedy = f"Choose one of {listing(texts[n] for n in best)}, as with {option(choice, texts[best[0]])}."
-        raise ValueError(f"{table.source} has several series in column {name or i + 1!r}. {remedy}")
-    return texts[best[0]]
+    if len(best) == 1 or said[best[0]].quantity not in (DISCHARGE, None):
+        return texts[best[0]]
+    if _follows_review(table, i):
+        return None
+    fault = f"{table.source} has several series in column {name or i + 1!r}"
+    rivals = [texts[n] for n in best]
+    names_gauges = not (gauge or headed or said[best[0]].quantity)
+    if names_gauges:
+        raise ValueError(f"{fault}. Choose one of {listing(rivals)}, as with {option('station', rivals[0])}.")
+    if not words.PARAMETER.equal(name) and any(map(is_number, rivals)):
+        rivals = [f"{name or i + 1}={text}" for text in rivals]
+    if not _times_repeat(table.keep(np.isin(table.column(i), [texts[n] for n in best]))):
+        raise ValueError(f"{fault}: {listing(rivals)}. {_in_turn('column')}")
+    quantities = [said[n].quantity or heading(table, column).quantity for n in best]
+    raise ValueError(f"{fault}. {_choose_with('column', rivals, quantities)}")
+
+
+def _follows_review(table: Table, i: int) -> bool:
+    """Whether column ``i`` only tells raw rows from reviewed ones, which needs no choice by the user."""
+    states = review_states(table)
+    raw = states == RAW
+    if not raw.any() or REVIEWED not in states:
+        return False
+    rows = pd.DataFrame({"time": table.times.clock, "raw": raw, "label": table.column(i)})
+    parts_others = rows.drop_duplicates().duplicated(["time", "raw"]).any()
+    marks_both = (rows.groupby("label").raw.nunique() > 1).any()
+    return not (parts_others or marks_both)
 
 
 def _parts_series(table: Table, i: int, column: int) -> bool:
@@ -207,7 +377,7 @@ def _parts_series(table: Table, i: int, column: int) -> bool:
     rows = rows.drop_duplicates(["time", "value"])
     repeats = rows.duplicated("time").sum()
     few = rows.label.nunique() <= 2 * rows.time.value_counts().max()
-    return few and repeats > len(rows) / 10 and rows.duplicated(["time", "label"]).sum() < repeats
+    return few and repeats > _MANY * len(rows) and rows.duplicated(["time", "label"]).sum() < repeats
 
 
 def choose_gauge(gauges: list[str], wanted: str | None) -> str:

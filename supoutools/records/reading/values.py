@@ -7,6 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from supoutools.records.reading import vocabulary
 from supoutools.records.reading.options import Options, count, listing, option
 from supoutools.records.reading.times.dates import Cells, Floats, Where
 
@@ -30,8 +31,26 @@ def is_number(cell: str) -> bool:
     return bool(_FLAGGED.fullmatch(cell))
 
 
+def says_no_flow(text: str, missing: str | None) -> bool:
+    """Whether a cell or flag, such as "Dry" or "P ZFl", means zero, unless the user calls it missing."""
+    if text[:1].isdigit():
+        return False
+    without_letters = re.sub(r"\b[A-Za-z]\b", "", text)  # one-letter flags
+    if not vocabulary.NO_FLOW.equal(without_letters):
+        return False
+    return not set(vocabulary.fold(without_letters).split()) <= set(vocabulary.fold(missing or "").split())
+
+
+def no_flow_note(number: int, texts: list[str]) -> str:
+    """The line of the summary on values that were given as words for no flow."""
+    named = " ".join(dict.fromkeys(re.findall(r"\w\w+", " ".join(texts)))) or texts[0]
+    return (
+        f"{count(number, 'value')} taken as 0, for {listing(texts)}; {option('missing', named)} makes gaps."
+    )
+
+
 def parse_numbers(cells: Cells, options: Options, where: Where, notes: list[str], likely: str) -> Floats:
-    """Numbers from text, with NaN for blanks and words.
+    """Numbers from text, with 0 for words such as "Dry", and NaN for blanks and other words.
 
     ``likely`` holds the marks that count as decimal where every number is spelt like 1.234 or 1,234.
     """
@@ -47,6 +66,11 @@ def parse_numbers(cells: Cells, options: Options, where: Where, notes: list[str]
     numbers = np.full(len(texts), np.nan)
     numbers[plain] = texts[plain].astype(float)
     others = {i: texts[i] for i in np.flatnonzero(~plain).tolist()}
+    dry = {i: text for i, text in others.items() if says_no_flow(text, options.missing)}
+    if dry:
+        numbers[list(dry)] = 0.0
+        others = {i: text for i, text in others.items() if i not in dry}
+        notes.append(no_flow_note(np.isin(codes, list(dry)).sum(), list(dry.values())))
     bare = _bare_numbers(others, np.bincount(codes), options.missing, place, notes)
     decimal = options.decimal or _decimal_mark(bare, likely, place, notes)
     to_python = str.maketrans(decimal, ".", "' " + ",."[decimal == ","])
@@ -56,7 +80,7 @@ def parse_numbers(cells: Cells, options: Options, where: Where, notes: list[str]
         elif _NEGATIVE_CODE.fullmatch(text.rstrip("0").rstrip(".")):
             numbers[i] = float(text)
         else:
-            remedy = f"Correct the cell, or give {option('decimal')}."
+            remedy = f"Correct the cell, or {option('decimal')}." if options.decimal else "Correct the cell."
             raise ValueError(f"{place(i)} is not a number with the decimal mark {decimal!r}. {remedy}")
     return numbers[codes]
 
@@ -75,7 +99,8 @@ def _bare_numbers(texts: Texts, rows: Cells, missing: str | None, place: Where, 
         elif text in absent or text.startswith("#") or not re.search(r"\d|^[-+]?(inf|∞)", text.lower()):
             words[text] = rows[i]
         else:
-            raise ValueError(f"{place(i)} is not a finite number. Correct it, or give {option('missing')}.")
+            remedy = f"Correct it. If it marks a gap, give it as {option('missing')}."
+            raise ValueError(f"{place(i)} is not a finite number. {remedy}")
     del words[""]
     if words:
         notes.append(f"{count(words.total(), 'cell')} taken as missing: {listing(words)}.")

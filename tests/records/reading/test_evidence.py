@@ -229,7 +229,7 @@ UNCLEAR = [
         *((text, "maxima or minima") for text in EXTREMES),
         *((text, "is empty") for text in EMPTY),
         *((text, "unit.*Give unit=") for text in UNCLEAR),
-        (table("date,rain,foo", "{t},{x},{q}"), "no column that is named as discharge.*column='foo'"),
+        (table("date,rain,foo", "{t},{x},{q}"), "no column that is named as discharge.*'foo'"),
         (table("date,parameter,value", "{t},1000,{q}"), "quantity with the code 1000"),
         (table("date,parameter,value", "{t},Radon,{q}"), "unknown quantity.*Radon"),
         (table("Parameter: Radon\ndate,value", "{t},{q}"), "unknown quantity.*Radon"),

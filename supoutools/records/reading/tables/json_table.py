@@ -37,7 +37,7 @@ def json_table(source: str, text: str) -> Table:
         raise NoDischarge(f"{source} has no list of times and values. Check the request, or download CSV.")
     frame = pd.concat(frames).astype(object)
     cells = frame.where(frame.notna(), None).map(cell_text).to_numpy(object)
-    return Table(source, list(map(str, frame)), cells, np.arange(len(cells)) + 1, preamble)
+    return Table(source, list(map(str, frame)), cells, np.arange(len(cells)) + 1, preamble, keyed=True)
 
 
 def _usgs_series(response: Any) -> Iterator[Items]:
@@ -105,6 +105,8 @@ def _flat(item: Any) -> Items:
     item = item["properties"] if isinstance(item.get("properties"), dict) else item  # GeoJSON
     flat = {key: value for key, value in item.items() if not isinstance(value, dict | list)}
     for key, value in item.items():
+        if isinstance(value, list) and words.FLAG.within(key) and all(isinstance(v, str) for v in value):
+            flat[key] = " ".join(value)
         if isinstance(value, dict) and not _holds_series(value):
             flat |= {f"{key} {inner}": plain for inner, plain in _flat(value).items()}
     return flat

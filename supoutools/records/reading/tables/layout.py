@@ -20,7 +20,9 @@ from supoutools.records.reading.tables.spaced import align, split_headings
 from supoutools.records.reading.tables.table import SPACES, Row, Table
 from supoutools.records.reading.times.dates import Cells, date_column, is_date, is_serial
 from supoutools.records.reading.values import is_number
+from supoutools.records.units import is_unit
 
+_LONGEST_LINE = 130_000  # characters; the csv module takes no longer cell
 _HEAD = 300  # rows, not counting comments, among which the table must begin
 
 
@@ -48,7 +50,7 @@ def spread_columns(headings: list[str]) -> Spread | None:
     families: dict[str, dict[int, int]] = {}
     for i, heading in enumerate(headings):
         match = re.fullmatch(r"(?P<before>\D*)(?P<number>\d\d?)(?::00)*(?P<after>\D*)", heading)
-        if match and not words.FLAG.within(heading):
+        if match and not words.FLAG.within(heading) and not words.MEMBER.within(heading):
             family = families.setdefault(f"{match['before']} {match['after']}".strip(), {})
             family.setdefault(int(match["number"]), i)
     for name, columns in families.items():
@@ -69,7 +71,8 @@ def lengthen(table: Table) -> Table:
     if spread.part == "hour":
         shared = {table.headings[i]: table.cells[:, i] for i in range(min(across))}
     else:
-        labels = table.find(words.STATION, words.SERIES_KEY)
+        reviews = [i for i in table.find(words.REVIEW_KEY) if table.is_review(i)]
+        labels = table.find(words.STATION, words.SERIES_KEY) + reviews
         shared = {table.headings[i]: table.cells[:, i] for i in labels} | _date_parts(table, spread)
     columns = {heading: np.repeat(cells, len(across)) for heading, cells in shared.items()}
     columns[spread.part] = np.tile(np.array(list(map(str, spread.columns)), object), len(table.cells))
@@ -185,12 +188,17 @@ def _mend_quotes(lines: list[str]) -> None:
 
 def _has_decimal_commas(lines: list[str]) -> bool:
     """Whether lines such as "2016-04-01 12,5" are a day and a value, and not a day, an hour and a value."""
-    days = [match[1] for line in lines if (match := re.fullmatch(r"\s*([^,]+?)\s+\d+,\d+\s*", line))]
+    days = []
+    for line in lines:
+        match = re.fullmatch(r"\s*(?P<day>[^,]+?)\s+(?P<whole>\d+),\d+\s*", line)
+        # In "1 Apr 2016,12" the number before the comma is the year.
+        if match and (is_date(match["day"]) or not is_date(f"{match['day']} {match['whole']}")):
+            days.append(match["day"])
     return len(set(days)) > 0.9 * len(days)
 
 
 def _split(line: str, separator: str) -> Row:
-    line = line[:20_000]
+    line = line[:_LONGEST_LINE]
     if separator == SPACES:
         line = line.replace("\t", " ").strip()
     return [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])]
@@ -281,7 +289,7 @@ def with_headings(table: Table, above: list[Row], split: list[Row] | None = None
     padded = [(row + [""] * width)[:width] for row in names]
     lower = range(top + 1, len(above))
     remarks = [i for i in lower if commented[i] and len(names[i]) != len(names[top])]
-    below = [_as_units(padded[i]) for i in lower if i not in remarks]
+    below = [_as_units(padded[i], padded[top]) for i in lower if i not in remarks]
     headings = [" ".join(filter(None, parts)) for parts in zip(padded[top], *below, strict=True)]
     grouped = top and (not padded[top - 1][at] or names_time(names[top - 1]))
     upper: Row = padded[top - 1] if grouped else []
@@ -299,6 +307,8 @@ def _heading_row(rows: list[Row], commented: list[bool], at: int, width: int) ->
             break
         fits = i == last or (names_time(rows[i][: at + 3]) and len(rows[i]) >= width)
         is_units = i and words.ROW_KEY.equal(rows[i][0]) and not any(map(words.TIME.equal, rows[i]))
+        if fits and (names := _names_above_units(rows[: i + 1], at)) is not None:
+            return names
         if spread_columns(rows[i]) or (fits and names_time(rows[i]) and not is_units):
             return i
     if not rows or len(rows[-1]) < 2 or commented[-1] or is_key(rows[-1]) or any(map(is_date, rows[-1])):
@@ -307,9 +317,46 @@ def _heading_row(rows: list[Row], commented: list[bool], at: int, width: int) ->
     return last - 1 if has_units else last
 
 
-def _as_units(row: Row) -> Row:
-    """A row under the headings without its key, such as "Units", and with "m" and its kind bracketed."""
+def _names_above_units(rows: list[Row], at: int) -> int | None:
+    """The row of names, if the last of these rows holds their units and the format of the dates.
+
+    Rows that are blank in the column of the dates, such as one of gauge numbers, may stand between the two.
+    """
+    last = len(rows) - 1
+    if not last or spread_columns(rows[last]):
+        return None
+    filled = [i for i in range(max(last - 3, 0), last) if any(rows[i][at : at + 1])]
+    return next((i for i in [*filled[-1:], last - 1] if _gives_units(rows[last], rows[i], at)), None)
+
+
+def _gives_units(row: Row, above: Row, at: int) -> bool:
+    """Whether a row that seems to name the time, as "yyyy-mm-dd,m3/s,m3/s" does, holds the units of another.
+
+    ``at`` is the column of the dates. The row ``above`` must name the time too, or else tell apart columns
+    that have the same unit.
+    """
+    if not names_time(row) or len(above) < len(row) or is_key(above) or any(map(is_date, above)):
+        return False
+    units = [i for i, cell in enumerate(row) if i > at and (is_unit(cell) or words.NO_FLOW_UNIT.equal(cell))]
+    others = [cell for i, cell in enumerate(row) if cell and i > at and i not in units]
+    others = [cell for cell in others if not words.DATE_FORMAT.equal(cell) and not words.TIME.within(cell)]
+    if not units or (others and not words.DATE_FORMAT.equal(row[at])) or not all(above[i] for i in units):
+        return False
+    if any(words.DISCHARGE.within(cell) for cell in others):
+        return False
+    told_apart = len({above[i] for i in units}) > len({row[i] for i in units})
+    return names_time(above) or told_apart
+
+
+def _as_units(row: Row, headings: Row) -> Row:
+    """A row under the headings without its key, such as "Units", and with "m" and its kind bracketed.
+
+    Formats under the parts of a date, as "mm" is under "Month", are left out too.
+    """
     cells = ["" if words.ROW_KEY.equal(row[0]) else row[0], *row[1:]]
+    for i, heading in enumerate(headings):
+        if words.PART_OF_TIME.equal(heading) and words.PART_OF_TIME.equal(cells[i]):
+            cells[i] = ""
     return [f"({c})" if "(" not in c and words.NO_FLOW_UNIT.equal(c) else c for c in cells]
 
 

@@ -16,6 +16,10 @@ Row = list[str]
 SPACES = " "
 """The separator of columns that are set apart by any run of blanks."""
 
+RAW = "raw"
+REVIEWED = "reviewed"
+_MOST_STATES = 30  # a column with more texts than this holds no states of review
+
 
 @dataclass(frozen=True)
 class Table:
@@ -23,8 +27,9 @@ class Table:
 
     ``groups`` are headings above the headings, and ``preamble`` the other lines around the table. ``spare``
     are the columns that have a heading but that the rows do not reach. ``aligned`` says that the columns were
-    told by their position in the line. ``conventions`` are the entries of agencies.toml that apply.
-    ``times`` are those of the rows, once they have been read.
+    told by their position in the line, and ``keyed`` that the headings are the keys of JSON objects.
+    ``conventions`` are the entries of agencies.toml that apply. ``times`` are those of the rows, once they
+    have been read.
     """
 
     source: str
@@ -36,6 +41,7 @@ class Table:
     separator: str = ""
     spare: range = range(0)
     aligned: bool = False
+    keyed: bool = False
     conventions: list[dict[str, Any]] = field(default_factory=list)
     times: Times = Times(np.empty(0), np.empty(0))
 
@@ -87,6 +93,22 @@ class Table:
             codes = agency.get("codes", {})
             meanings += [codes[p] for p in codes if any(re.fullmatch(p, form) for form in forms)][:1]
         return " ".join(meanings)
+
+    def review_state(self, i: int, text: str) -> str:
+        """RAW or REVIEWED if a text in column ``i`` says so, in words or by a code; otherwise ""."""
+        name = self.headings[i]
+        legends = [line for line in self.titles() if name and name in line]
+        # As in "Status: 1 = raw, 2 = reviewed"
+        meanings = re.findall(rf"(?<![^\s:,]){re.escape(text)} ?[=:] ?([^,;=]+)", " ".join(legends))
+        meaning = " ".join(meanings) or self.explain(text, name) or text
+        if words.RAW.within(meaning):
+            return RAW
+        return REVIEWED if words.REVIEWED.within(meaning) else ""
+
+    def is_review(self, i: int) -> bool:
+        """Whether a column says of its rows that they are raw or reviewed."""
+        texts = self.labels(i)
+        return len(texts) <= _MOST_STATES and any(self.review_state(i, text) for text in texts)
 
     def titles(self) -> list[str]:
         """The lines of the preamble."""

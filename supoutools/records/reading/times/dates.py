@@ -191,6 +191,9 @@ def _ordered(fields: list[Floats], dayfirst: bool | None, example: str, notes: l
         orders["year first"] = (a, b, c)
     elif dayfirst is not None:
         order = "day first" if dayfirst else "month first"
+    elif faults["day first"] == faults["month first"] and changes[2] and min(changes[:2]) == 0:
+        # Over several years, 01/01, 01/02, … 01/12 are months, and not the first days of each January.
+        order = "day first" if changes[0] == 0 else "month first"
     elif faults["day first"] != faults["month first"] or dotted.all() or faults["day first"] == len(a):
         order = min(faults, key=faults.__getitem__)  # in a tie, the day comes first
     else:

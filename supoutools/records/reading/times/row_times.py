@@ -13,6 +13,7 @@ from supoutools.records.reading.times.dates import DAY, Cells, Floats, Times, is
 from supoutools.records.reading.values import is_number
 
 _CLOCK = re.compile(r"(?i)(\d\d?)[:h時](\d\d)?(?::(\d\d(?:\.\d+)?))? ?(?:([ap])\.?m\.?)?(?: ?- ?\d\d?:\d\d)?")
+_UTC = re.compile(r"(?i)(?<![a-z])(UTC|GMT|TU)(?![a-z]| ?[-+] ?0?[1-9])")
 _MONTH = re.compile(r"0?[1-9]|1[012]")
 
 
@@ -40,7 +41,23 @@ def read_times(table: Table, dayfirst: bool | None, notes: list[str]) -> tuple[T
     if zones and np.isnan(offset).all():
         codes, names = pd.factorize(table.column(zones[0]))
         offset = np.array([dates.zone_offset(name) for name in names], float)[codes]
+    if np.isnan(offset).all() and _says_utc(table, [*used, *clocks]) and _a_day_apart(clock):
+        offset = np.zeros(len(clock))  # which decides the date of daily values; others keep their bare clock
     return Times(clock, offset), cells, [*used, *clocks, *zones]
+
+
+def _says_utc(table: Table, columns: list[int]) -> bool:
+    """Whether the heading of the times, or a title line on them, says that they are in UTC."""
+    titles = [line for line in table.titles() if words.TIME.within(line) or words.ZONE.within(line)]
+    titles = [
+        line for line in titles if not words.NOT_THE_TIME.within(line) and not re.search(r"\d:\d", line)
+    ]
+    return any(map(_UTC.search, [*titles, *(table.headings[i] for i in columns)]))
+
+
+def _a_day_apart(clock: Floats) -> bool:
+    gaps = np.diff(np.unique(clock[~np.isnan(clock)]))
+    return len(gaps) > 0 and bool(np.median(gaps) >= DAY - 3600)
 
 
 def _date_cells(table: Table) -> tuple[Cells, list[int], bool]:
@@ -135,9 +152,13 @@ def _seconds(cells: Cells) -> Floats:
     return np.where((seconds >= 0) & (seconds <= DAY), np.round(seconds), np.nan)[codes]
 
 
-def dated_rows(table: Table, times: Times, texts: Cells, column: int, notes: list[str]) -> Cells:
-    """Which rows have a time. Titles and totals are passed over; a value whose date is faulty is refused."""
+def data_rows(table: Table, times: Times, texts: Cells, column: int, notes: list[str]) -> Cells:
+    """Which rows have a time, or a value whose date is faulty. Titles and totals are passed over.
+
+    The faulty rows are left to `without_faulty_dates`, since they may be of another gauge or period.
+    """
     dated = ~np.isnan(times.clock)
+    faulty = np.zeros(len(dated), bool)
     last = np.flatnonzero(dated)[-1] if dated.any() else len(dated)
     skipped = []
     for row in np.flatnonzero(~dated):
@@ -150,8 +171,10 @@ def dated_rows(table: Table, times: Times, texts: Cells, column: int, notes: lis
         text = " ".join(filter(None, cells))[:80]
         mistyped = re.match(r"\d.*\d.*\d", date) or (row < last and not re.search(r"[^\W\d]{2}", date))
         if (is_date(date) or mistyped) and is_number(value) and not cells[0].startswith("#"):
-            order = f", or check {option('dayfirst')}" if re.match(r"\d\d?\W\d\d?\W", date) else ""
-            raise ValueError(f"{place}: the value {value} has no valid date in {text!r}. Correct it{order}.")
+            if not dated.any() or not re.match(r"\d", date):
+                raise _faulty_date(table, row, column, "")
+            faulty[row] = True
+            continue
         heads = words.TIME.within(date) and value and not is_number(value) and not cells[0].startswith("#")
         if row < last and heads and not table.headings[column].startswith(value):
             raise ValueError(f"{place} begins a second table, of {value!r}. Save each in its own file.")
@@ -162,4 +185,51 @@ def dated_rows(table: Table, times: Times, texts: Cells, column: int, notes: lis
         raise NoDischarge(f"{table.where(0)}: {texts[0]!r} is not a valid date. Write dates as 2016-04-01.")
     if skipped:
         notes.append(f"Passed over {count(len(skipped), 'row')} without a date, such as {skipped[0]}.")
-    return dated
+    return dated | faulty
+
+
+def without_faulty_dates(table: Table, column: int, period: tuple[float, float], notes: list[str]) -> Table:
+    """The table without the rows whose date is faulty. Refuses one that may lie within ``period``.
+
+    Such a row is taken to lie in its year, and between the nearest rows with a time above and below it.
+    """
+    clock = table.times.clock
+    dated = ~np.isnan(clock)
+    if dated.all():
+        return table
+    if not dated.any():
+        raise _faulty_date(table, 0, column, "")
+    gaps = np.diff(clock[dated])
+    step = np.median(gaps) if len(gaps) else DAY  # negative if the latest row comes first
+    rows = np.flatnonzero(~dated)
+    above = pd.Series(clock).ffill().fillna(-np.copysign(np.inf, step)).to_numpy()[rows]
+    below = pd.Series(clock).bfill().fillna(np.copysign(np.inf, step)).to_numpy()[rows]
+    start, end = period
+    outside = (np.maximum(above, below) <= start) | (np.minimum(above, below) + abs(step) > end)
+    first_second, last_second = _year_limits(_date_cells(table)[0][rows])
+    outside |= (last_second < start) | (first_second > end)
+    if not outside.all():
+        remedy = f", or read a period without it, with {option('start')} or {option('end')}"
+        raise _faulty_date(table, rows[outside.argmin()], column, remedy)
+    passed = f"{count(len(rows), 'row')} with no valid date outside the period"
+    notes.append(f"Passed over {passed}, such as row {table.lines[rows[0]]}.")
+    return table.keep(dated)
+
+
+def _year_limits(texts: Cells) -> tuple[Floats, Floats]:
+    """The first and last second of the year in each of some faulty dates; NaN where there is no year."""
+    years = [re.search(r"(?<!\d)(1[7-9]|2[0-2])\d\d(?=\D|\d{4}|$)", text) for text in texts]
+    first = [pd.Timestamp(f"{year[0]}-01-01").timestamp() if year else np.nan for year in years]
+    last = [pd.Timestamp(f"{year[0]}-12-31 23:59:59").timestamp() if year else np.nan for year in years]
+    return np.array(first), np.array(last)
+
+
+def _faulty_date(table: Table, row: int | np.integer, column: int, remedy: str) -> ValueError:
+    cells = [cell.strip() for cell in table.cells[row]]
+    text = " ".join(filter(None, cells))[:80]
+    # 13/04/2016 is a date with the day first, but 30/02/2016 is none in either order.
+    swapped = re.search(r"(?<![\d/.-])(\d\d?)[/.-](\d\d?)[/.-]\d\d", text)
+    if swapped and min(map(int, swapped.groups())) <= 12 < max(map(int, swapped.groups())) < 29:
+        remedy = f", or check {option('dayfirst')}"
+    fault = f"the value {cells[column]} has no valid date in {text!r}"
+    return ValueError(f"{table.where(row)}: {fault}. Correct it{remedy}.")
