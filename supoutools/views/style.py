@@ -13,6 +13,9 @@ WIDTH = 7.5  # inches: two columns of a journal
 DISCHARGE = "Discharge (m³/s)"
 EPSILON = "Radius ε of the divergence ball"
 OBSERVED = "#8c8c8c"
+RECORD = "#555555"  # darker, for a record's thin lines and small points
+ATTENTION = "#CC79A7"
+BAND = "#56B4E9"
 
 # The colours are Okabe and Ito's, which stay apart under colour blindness.
 _ROLES = {
@@ -21,6 +24,7 @@ _ROLES = {
     "lower": ("#0072B2", "-.", "v"),
     "observed": (OBSERVED, "-", "."),
 }
+_ROLES |= {"flood": _ROLES["upper"], "drought": _ROLES["lower"]}
 _OTHERS = [
     ("#000000", "-", "o"),
     ("#009E73", "--", "s"),
@@ -66,7 +70,7 @@ def save(figure: Figure) -> dict[str, bytes]:
 
 def line(label: str, position: int = 0, marker: bool = False, **changes: Any) -> dict[str, Any]:
     """Arguments of ``plot`` for a curve: by the first word of its label, or else by its position."""
-    colour, dashes, symbol = _ROLES.get(label.split(" ")[0], _OTHERS[position % len(_OTHERS)])
+    colour, dashes, symbol = _ROLES.get(label.split(" ")[0].rstrip(",:"), _OTHERS[position % len(_OTHERS)])
     if "(" in label and position:  # one of several worst cases on a side, which share a colour
         dashes = _OTHERS[position % len(_OTHERS)][1]
     style = {"color": colour, "linestyle": dashes, "linewidth": 1.5, "label": label}
@@ -108,15 +112,20 @@ def record_label(synthetic: bool) -> str:
     return "synthetic record" if synthetic else "record"
 
 
+def years_label(years: float) -> str:
+    """A number of years in words."""
+    return "1 year" if years == 1 else f"{round(years, 1):,g} years"
+
+
 def time_unit(step: float) -> tuple[str, float]:
     """The unit of time that suits values ``step`` hours apart, and its length in hours."""
     return ("days", 24) if step >= 24 else ("h", 1)
 
 
-def tick_label(value: float, position: int | None = None) -> str:
+def tick_label(value: float, position: int | None = None, *, plain_below: float = 1e6) -> str:
     """A tick's number with its thousands set apart, or as a power of ten if it is very small or large."""
-    if value == 0 or 1e-3 <= float(f"{abs(value):g}") < 1e6:
-        return f"{value:,g}"
+    if value == 0 or 1e-3 <= float(f"{abs(value):g}") < plain_below:
+        return f"{float(f'{value:g}'):,.12g}"
     digits, _, power = f"{value:.3e}".partition("e")
     exponent = str(int(power)).translate(_SUPERSCRIPTS)
     return f"{float(digits):g}×10{exponent}".removeprefix("1×")

@@ -43,6 +43,11 @@ def number(value: float, digits: int = _DIGITS) -> str:
     return f"{value:,.{max(0, decimals)}f}"
 
 
+def trimmed(value: float, digits: int = _DIGITS) -> str:
+    """The same without zeros at the end of its decimals, so that a threshold of 20 is not written 20.00."""
+    return re.sub(r"\.0*$|(\.\d*[1-9])0+$", r"\1", number(value, digits))
+
+
 @dataclass(frozen=True)
 class ShownUnit:
     """A unit of flow, and the unit of volume that goes with it. Make one with ``shown_unit``."""
@@ -60,6 +65,10 @@ class ShownUnit:
         """Volumes in m³, in the unit ``volume_name``."""
         return cubic_metres * self.per_cubic_metre
 
+    def amount(self, flow: float, digits: int = _DIGITS) -> str:
+        """A flow in m³/s, written in this unit with the unit's name."""
+        return f"{trimmed(self.flow(flow), digits)} {self.name}"
+
     def label(self, power: int = 1) -> str:
         """The name of a power of this unit."""
         if power == -1:
@@ -69,9 +78,11 @@ class ShownUnit:
     def heading(self, heading: str) -> tuple[str, float]:
         """A heading such as "Variance (m⁶/s²)" in this unit, and the factor on the numbers under it.
 
-        A heading that names no flow or volume, as "days" does, stays as it is with the factor 1.
+        A heading that names no flow or volume, as "days" does, stays as it is with the factor 1. So does
+        "Supply (% of 12 m³/s)": a unit after a number belongs to that number, which ``text`` converts.
         """
-        found = _SI_UNIT.search(heading)
+        without_amounts = _AMOUNT.sub(lambda amount: " " * len(amount[0]), heading)
+        found = _SI_UNIT.search(without_amounts)
         if self.name == SI or not found:
             return heading, 1.0
         if found[0] == SI_VOLUME:

@@ -6,7 +6,7 @@ from matplotlib.text import Text
 import supoutools as st
 from supoutools.views import plots
 from supoutools.views.style import render
-from supoutools.views.units import number, shown_unit
+from supoutools.views.units import number, shown_unit, trimmed
 
 CUBIC_FOOT = 0.3048**3
 CFS = shown_unit("cfs")
@@ -39,6 +39,16 @@ def test_other_units_are_refused_with_the_choices(name):
 def test_numbers_read_well_at_any_size():
     values = [0, 0.012345, 999.7, 123456.0, 1.8e10, 3e-7, np.inf, np.nan]
     assert [*map(number, values)] == ["0", "0.0123", "1,000", "123,000", "18,000,000,000", "3e-07", "∞", "–"]
+
+
+def test_trimming_drops_only_the_zeros_of_decimals():
+    assert [trimmed(value, 5) for value in (20, 2000, 0.1050, 0, 1e-10)] == [
+        "20",
+        "2,000",
+        "0.105",
+        "0",
+        "1e-10",
+    ]
 
 
 def test_only_the_flows_of_a_sentence_are_converted():

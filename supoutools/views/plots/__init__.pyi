@@ -16,10 +16,13 @@ from .primer_plots import grids as grids
 from .primer_plots import mixtures as mixtures
 from .primer_plots import norms as norms
 from .primer_plots import shares as shares
+from .series_plots import annual_flows as annual_flows
+from .series_plots import hydrographs as hydrographs
 from .series_plots import paths as paths
 from .series_plots import record as record
 from .spell_plots import durations as durations
 from .spell_plots import spells as spells
+from .storage_plots import storage as storage
 from .study_plots import calibration as calibration
 from .study_plots import rivers as rivers
 from .unit_axes import in_unit as in_unit

@@ -177,7 +177,7 @@ def dual(solves: Mapping[str, Bound], ax: Sequence[Axes] | None = None) -> Figur
     surface = first.dual(*np.meshgrid(tau, mu))
     levels = np.unique(np.quantile(surface[np.isfinite(surface)], np.linspace(0.12, 0.97, 9) ** 2))
     contours = left.contour(tau, mu, surface, levels, colors=OBSERVED, linewidths=0.7)
-    left.clabel(contours, fontsize=7, fmt="%.4g")
+    left.clabel(contours, fontsize=7, fmt=f"%.4g {_power(first.k)}")
     for position, (label, bound) in enumerate(solves.items()):
         history = bound.history
         style = line(f"{label}, {bound.iterations:,} steps", position, marker=len(history) < 40)

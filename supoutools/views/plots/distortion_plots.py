@@ -9,8 +9,9 @@ from matplotlib.image import AxesImage
 from scipy import special
 
 from supoutools.analysis.decomposition import cumulant_by_jump, cumulant_by_reversion
+from supoutools.analysis.scenarios import check_models
 from supoutools.numerics.arguments import Array
-from supoutools.process.model import Model
+from supoutools.process.model import Model, as_model
 from supoutools.process.river import core_of
 from supoutools.uncertainty.bounds import Bound
 from supoutools.uncertainty.grid.nodes import r_quantile, z_quantile
@@ -33,7 +34,7 @@ def phi(model: Model, *bounds: Bound, ax: Sequence[Axes] | None = None) -> Figur
 
     Parameters
     ----------
-    model : SupOU or River
+    model : SupOU, River or a fit
         The benchmark.
     *bounds : Bound
         Bounds on cumulants, quantiles or probabilities, a panel for each.
@@ -57,8 +58,9 @@ def phi(model: Model, *bounds: Bound, ax: Sequence[Axes] | None = None) -> Figur
     >>> figure = plots.phi(st.KAZARASHI, st.upper_bound(st.KAZARASHI, st.Divergence(), 0.5))
     """
     axes = panels(ax, len(bounds), height=3.5)
-    r = r_quantile(core_of(model).benchmark, special.ndtr(_R_SCORES))
-    z = z_quantile(core_of(model).benchmark, special.ndtr(_Z_SCORES), bounds[0].m or 1)
+    core = core_of(as_model(model)).benchmark
+    r = r_quantile(core, special.ndtr(_R_SCORES))
+    z = z_quantile(core, special.ndtr(_Z_SCORES), bounds[0].m or 1)
     maps = [bound.model and core_of(bound.model).log_phi(r, z[:, None]) for bound in bounds]
     levels = _contour_levels([log_phi for log_phi in maps if log_phi is not None])
     image = None
@@ -132,7 +134,8 @@ def measures(models: Mapping[str, Model], k: int = 1, ax: Sequence[Axes] | None 
     Parameters
     ----------
     models : dict
-        The models by label. A label that begins with benchmark, upper or lower has that role's colour.
+        Models or fits by label. A label that begins with benchmark, upper or flood, or lower or drought, has
+        that role's colour.
     k : int, default 1
         The cumulant: 1 is the mean and 2 the variance.
     ax : sequence of two Axes, optional
@@ -154,6 +157,7 @@ def measures(models: Mapping[str, Model], k: int = 1, ax: Sequence[Axes] | None 
     >>> from supoutools.views import plots
     >>> figure = plots.measures({"benchmark": st.KAZARASHI}, k=2)
     """
+    models = check_models(models, None)
     left, right = panels(ax, 2, height=3.1)
     base = core_of(next(iter(models.values()))).benchmark
     fastest = r_quantile(base, 1 - 1e-5)

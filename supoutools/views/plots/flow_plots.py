@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from supoutools.analysis.fit.fitting import Fit
-from supoutools.analysis.scenarios import Models
+from supoutools.analysis.scenarios import Models, check_models
 from supoutools.numerics.arguments import Array
-from supoutools.process.river import as_river, core_of
+from supoutools.process.river import River, as_river
 from supoutools.records.record import Record
 from supoutools.views.plots import series_plots
 from supoutools.views.plots.duration_plots import flow_duration
@@ -31,7 +31,8 @@ def acf(models: Models, fit: Fit | None = None, ax: Axes | None = None) -> Figur
     Parameters
     ----------
     models : dict
-        The models by label. A label that begins with benchmark, upper or lower has that role's colour.
+        Models or fits by label. A label that begins with benchmark, upper or flood, or lower or drought, has
+        that role's colour.
     fit : Fit, optional
         Adds its record's autocorrelation, and the nearest single exponential.
     ax : Axes, optional
@@ -49,12 +50,12 @@ def acf(models: Models, fit: Fit | None = None, ax: Axes | None = None) -> Figur
     >>> from supoutools.views import plots
     >>> figure = plots.acf({"benchmark": st.KAZARASHI})
     """
+    models = check_models(models, None)
     (ax,) = panels(ax)
     unit, hours = time_unit(fit.record.step if fit else 1)
     if fit is None:
         models = {label: as_river(model).at(0) for label, model in models.items()}
-        speed = core_of(next(iter(models.values()))).benchmark.B
-        lags = np.geomspace(0.03 / speed, 1000 / speed, 80)
+        lags = _lags_of_memory(as_river(next(iter(models.values()))))
     else:
         observed = fit.acf.iloc[1:].rename(lambda lag: lag / hours)
         lags = np.geomspace(fit.record.step, 2 * max(fit.acf.index[-1], fit.record.step), 80)
@@ -72,13 +73,23 @@ def acf(models: Models, fit: Fit | None = None, ax: Axes | None = None) -> Figur
     return finish(ax, f"Lag ({unit})", "Autocorrelation")
 
 
+def _lags_of_memory(river: River) -> Array:
+    """Lags in hours, from within one event's recession to far beyond the runs of wet and dry years."""
+    speed = river.core.benchmark.B
+    longest = 1000 / speed
+    if river.swing:
+        longest = max(longest, 30 * river.swing_time)
+    return np.geomspace(0.03 / speed, longest, 80)
+
+
 def density(models: Models, record: Record | None = None, ax: Axes | None = None) -> Figure:
     """Draw the densities of the discharge between the 0.1 and the 99.99 % level.
 
     Parameters
     ----------
     models : dict
-        The models by label. A label that begins with benchmark, upper or lower has that role's colour.
+        Models or fits by label. A label that begins with benchmark, upper or flood, or lower or drought, has
+        that role's colour.
     record : Record, optional
         Adds the histogram of its positive values.
     ax : Axes, optional
@@ -95,6 +106,7 @@ def density(models: Models, record: Record | None = None, ax: Axes | None = None
     >>> from supoutools.views import plots
     >>> figure = plots.density({"benchmark": st.KAZARASHI})
     """
+    models = check_models(models, record)
     (ax,) = panels(ax)
     if record is not None:
         values = record.series.dropna().to_numpy()
@@ -117,7 +129,8 @@ def law(models: Models, record: Record | None = None, ax: Sequence[Axes] | None 
     Parameters
     ----------
     models : dict
-        The models by label. A label that begins with benchmark, upper or lower has that role's colour.
+        Models or fits by label. A label that begins with benchmark, upper or flood, or lower or drought, has
+        that role's colour.
     record : Record, optional
         Adds the record's own values as points.
     ax : sequence of two Axes, optional

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from scipy import optimize, special
 
 from supoutools.numerics.arguments import Array, check_positive, check_whole
+from supoutools.process.model import as_model
 from supoutools.process.supou import SupOU
 from supoutools.uncertainty.divergence import Divergence, Phi, Psi
 from supoutools.uncertainty.grid.nodes import quantile_grid, r_quantile
@@ -26,7 +27,7 @@ def mixtures(model: SupOU, counts: Sequence[int], ax: Axes | None = None) -> Fig
 
     Parameters
     ----------
-    model : SupOU
+    model : SupOU, or its fit
         The benchmark.
     counts : sequence of int
         How many OU processes each sum has. Their speeds are spread so that their variances are equal.
@@ -49,7 +50,7 @@ def mixtures(model: SupOU, counts: Sequence[int], ax: Axes | None = None) -> Fig
     >>> from supoutools.views import plots
     >>> figure = plots.mixtures(st.KAZARASHI, counts=[1, 10])
     """
-    _check(model)
+    model = _plain_process(model)
     (ax,) = panels(ax)
     lags = np.geomspace(0.1 / model.B, 1e5 / model.B, 200)
     ax.loglog(lags, model.acf(lags), **line("supOU"))
@@ -66,7 +67,7 @@ def shares(model: SupOU, ax: Sequence[Axes] | None = None) -> Figure:
 
     Parameters
     ----------
-    model : SupOU
+    model : SupOU, or its fit
         The benchmark.
     ax : sequence of two Axes, optional
         Where to draw.
@@ -87,7 +88,7 @@ def shares(model: SupOU, ax: Sequence[Axes] | None = None) -> Figure:
     >>> from supoutools.views import plots
     >>> figure = plots.shares(st.KAZARASHI)
     """
-    _check(model)
+    model = _plain_process(model)
     if model.q >= 0:
         raise ValueError("With q ≥ 0 there are infinitely many events, so they have no shares. Use q < 0.")
     left, right = panels(ax, 2)
@@ -148,13 +149,13 @@ def escape(
     epsilon: float,
     ax: Sequence[Axes] | None = None,
 ) -> Figure:
-    """Draw the mean under a family of distortions, and what each divergence charges for them.
+    """Draw the mean under a family of distortions, and their divergences from the benchmark.
 
     A family escapes a divergence if its mean grows without limit while its cost stays below ε.
 
     Parameters
     ----------
-    model : SupOU
+    model : SupOU, or its fit
         The benchmark.
     divergences : dict
         The divergences to compare, by label.
@@ -185,6 +186,7 @@ def escape(
     ...     return 1 + n / (1 + r)
     >>> figure = plots.escape(st.KAZARASHI, {"KL": st.Divergence()}, more, [0.1, 1], epsilon=0.2)
     """
+    model = as_model(model)
     left, right = panels(ax, 2)
     phis = [partial(family, n=strength) for strength in strengths]
     left.loglog(strengths, [cumulant_of(model, phi, 1) for phi in phis], **line("distorted", marker=True))
@@ -209,7 +211,7 @@ def norms(
 
     Parameters
     ----------
-    model : SupOU
+    model : SupOU, or its fit
         The benchmark.
     divergences : dict
         The divergences to compare, by label.
@@ -238,6 +240,7 @@ def norms(
     ...     return 1 + n / (1 + r)
     >>> figure = plots.norms(st.KAZARASHI, {"KL": st.Divergence()}, more, [0.1, 1])
     """
+    model = as_model(model)
     (ax,) = panels(ax)
     phis = [partial(family, n=strength) for strength in strengths]
     means = np.array([cumulant_of(model, phi, 1) for phi in phis])
@@ -254,7 +257,7 @@ def grids(
 
     Parameters
     ----------
-    model : SupOU
+    model : SupOU, or its fit
         The benchmark.
     weights : dict
         The weights to compare, by label. Each is a function w(r) of an array of speeds in 1/h.
@@ -279,7 +282,7 @@ def grids(
     >>> from supoutools.views import plots
     >>> figure = plots.grids(st.KAZARASHI, {"constant": lambda r: 100.0}, epsilon=0.2)
     """
-    _check(model)
+    model = _plain_process(model)
     check_positive("epsilon", epsilon)
     (ax,) = panels(ax)
     counts = [4, 8, 16, 32, 64, 128, 256, 512]
@@ -305,6 +308,8 @@ def _largest_mean(model: SupOU, weight: Callable[[Array], Array], epsilon: float
     return model.mean * np.mean(np.exp(optimize.brentq(overspent, 0, 600) * log_phi_shape))
 
 
-def _check(model: object) -> None:
+def _plain_process(model: object) -> SupOU:
+    model = as_model(model)
     if not isinstance(model, SupOU):
         raise ValueError(f"model must be a SupOU, not a {type(model).__name__}. For a River, pass its core.")
+    return model

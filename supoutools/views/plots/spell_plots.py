@@ -72,19 +72,21 @@ def _statistic(ax: Axes, rows: pd.DataFrame, labels: list[str], factor: float) -
             ax.plot(factor * row.value, place + _OFFSET, "o", color=colour, ms=4.5)
 
 
-def durations(comparison: SpellComparison) -> Figure:
+def durations(comparison: SpellComparison, *, fitted_laws: bool = True) -> Figure:
     """Draw the densities of the durations of complete spells.
 
     Parameters
     ----------
     comparison : SpellComparison
         The result of ``compare_spells``.
+    fitted_laws : bool, default True
+        Add, as thin dotted lines, the laws that the paper fits to the durations: inverse gamma for the first
+        model's high spells, and exponential for its low ones.
 
     Returns
     -------
     Figure
-        High and low spells, in a row for each threshold. Thin dotted lines are the first model's fits:
-        inverse gamma for high spells, and exponential for low.
+        High and low spells, in a row for each threshold.
 
     Examples
     --------
@@ -107,10 +109,10 @@ def durations(comparison: SpellComparison) -> Figure:
                     style = line(label, position, marker=True, linewidth=0.8, markersize=4)
                     style["label"] = _name(label, comparison)
                     ax.loglog(bins.duration / hours, bins.density * hours, **style)
-            if ax.lines:
-                fitted_law(ax, fits.loc[threshold, kind], kind, hours)
-            else:
+            if not ax.lines:
                 ax.text(0.5, 0.5, "No complete spell", ha="center", transform=ax.transAxes)
+            elif fitted_laws:
+                fitted_law(ax, fits.loc[threshold, kind], kind, hours)
             title = f"{'Above' if kind == 'high' else 'Below'} {threshold:,.4g} m³/s"
             labels = f"Duration of {kind} spells ({unit})", f"Density (1/{unit.rstrip('s')})"
             finish(ax, *labels, title, legend=threshold == thresholds[0])

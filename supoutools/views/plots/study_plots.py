@@ -7,6 +7,7 @@ import pandas as pd
 
 from supoutools.analysis.calibration.rules import Calibration
 from supoutools.analysis.question import Question
+from supoutools.process.model import as_model
 from supoutools.process.river import River
 from supoutools.process.supou import SupOU
 from supoutools.uncertainty.bounds import sweep
@@ -27,7 +28,7 @@ def calibration(
     ----------
     calibration : Calibration
         The result of ``calibrate``.
-    model : SupOU or River
+    model : SupOU, River or a fit
         The benchmark that was calibrated.
     question : Question
         The divergence, k and m of the calibration, as ``Lesson.question`` holds them.
@@ -54,6 +55,7 @@ def calibration(
     >>> found = st.calibrate(lesson.model, lesson.record, lesson.question.divergence, rule="years")
     >>> figure = plots.calibration(found, lesson.model, lesson.question)
     """
+    model = as_model(model)
     left, right = panels(ax, 2, height=3.6)
     table = calibration.table
     label = cumulant_label(question.k)

@@ -8,13 +8,16 @@ from matplotlib.text import Text
 from matplotlib.ticker import Locator, NullLocator
 
 from supoutools.views.style import Figure, tick_label
-from supoutools.views.units import ShownUnit, shown_unit
+from supoutools.views.units import SI, ShownUnit, shown_unit
+
+_PLAIN_BELOW = 1e10  # a flood in l/s, or a reservoir in m³, runs to millions
 
 
 class _ScaledTicks(Locator):
     """Ticks at the places where ``factor`` times the axis's value is a round number."""
 
-    def __init__(self, original: Locator, factor: float) -> None:
+    def __init__(self, original: Locator, factor: float, unit: ShownUnit) -> None:
+        self.unit = unit
         self.original = original
         self.factor = factor
 
@@ -64,19 +67,15 @@ def in_unit(figure: Figure, unit: str | ShownUnit | None) -> Figure:
         raise ValueError(
             f"in_unit takes a figure, such as plots.record(record), not a {type(figure).__name__}."
         )
-    present = getattr(figure, "_shown_unit", shown_unit())
-    if shown == present:
-        return figure
-    if present != shown_unit():
-        raise ValueError(
-            f"This figure is already in {present.name}. Draw it again to show it in {shown.name}."
-        )
-    for ax in figure.axes:
-        _convert_axis(ax.xaxis, shown)
-        _convert_axis(ax.yaxis, shown)
-    for text in figure.findobj(Text):
-        text.set_text(shown.text(text.get_text()))
-    vars(figure)["_shown_unit"] = shown
+    axes = [axis for ax in figure.axes for axis in (ax.xaxis, ax.yaxis)]
+    for ticks in (axis.get_major_locator() for axis in axes):
+        if isinstance(ticks, _ScaledTicks) and ticks.unit != shown:
+            raise ValueError(f"This figure is already in {ticks.unit.name}. Draw it again for {shown.name}.")
+    if shown.name != SI:
+        for axis in axes:
+            _convert_axis(axis, shown)
+        for text in figure.findobj(Text):
+            text.set_text(shown.text(text.get_text()))
     return figure
 
 
@@ -85,6 +84,6 @@ def _convert_axis(axis: Axis, unit: ShownUnit) -> None:
     axis.label.set_text(label)
     locator = axis.get_major_locator()
     if factor != 1 and not isinstance(locator, _ScaledTicks):  # shared axes have one locator between them
-        axis.set_major_locator(_ScaledTicks(locator, factor))
-        axis.set_major_formatter(lambda value, _: tick_label(value * factor))
+        axis.set_major_locator(_ScaledTicks(locator, factor, unit))
+        axis.set_major_formatter(lambda value, _: tick_label(value * factor, plain_below=_PLAIN_BELOW))
         axis.set_minor_locator(NullLocator())

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import matplotlib
 import numpy as np
 import pandas as pd
@@ -54,7 +56,9 @@ def test_a_synthetic_record_is_labelled_wherever_it_shows():
     assert "577 of 61,344" in diagnostics
     comparison = st.compare_spells({"benchmark": MODEL}, [20], record, years=5, seed=1)
     assert "synthetic" in words(plots.spells(comparison))
-    assert "synthetic" in words(plots.durations(comparison))
+    with_laws, without = (words(plots.durations(comparison, fitted_laws=each)) for each in (True, False))
+    assert "inverse gamma" in with_laws and "exponential" in with_laws
+    assert "synthetic" in without and "inverse gamma" not in without and "exponential" not in without
 
 
 @pytest.mark.slow
@@ -112,3 +116,46 @@ def test_saving_leaves_a_figure_as_it_was_and_logarithmic_ticks_are_plain():
     engine, files = figure.get_layout_engine(), save(figure)
     assert files["pdf"].startswith(b"%PDF") and figure.get_layout_engine() is engine
     assert {"10⁻⁴", "0.01", "1"} <= {label.get_text() for label in figure.axes[0].get_xticklabels()}
+
+
+def test_several_bands_are_nested_by_confidence_and_name_their_period():
+    def table(width):
+        rows = {"level": [0.1, 0.9], "lower": [2 - width, 9 - width], "benchmark": [2, 9]}
+        band = pd.DataFrame(rows | {"upper": [2 + width, 9 + width], "lower_epsilon": width})
+        band.attrs = {"confidence": 0.9, "horizon": 30.0}
+        return band
+
+    (ax,) = plots.band({0.5: table(0.5), 0.99: table(1.5), 0.9: table(1)}).axes
+    tops = {fill.get_label(): fill.get_paths()[0].vertices[:, 1].max() for fill in ax.collections}
+    assert list(tops.items()) == [("99 % range", 10.5), ("90 % range", 10), ("50 % range", 9.5)]
+    assert plots.band(table(1)).axes[0].get_title("right").startswith("90 % range for a period of 30 years")
+    with pytest.raises(ValueError, match="by their confidence"):
+        plots.band({"narrow": table(1)})
+
+
+def test_the_records_curve_is_not_biased_by_gaps_in_one_season():
+    days = pd.date_range("2001", "2010-12-31")
+    flows = pd.Series(np.where(days.month <= 7, 10.0, 1.0), days)
+    record = st.Record(flows.mask((days.month <= 7) & (days.year > 2003)))
+    table = pd.DataFrame({"level": [0.5, 0.5001], "lower": 1, "benchmark": 5, "upper": 20})
+    (points,) = [line for line in plots.band(table, record).axes[0].lines if line.get_label() == "record"]
+    assert set(points.get_ydata()) == {10}
+
+
+@pytest.mark.slow
+def test_a_fit_stands_for_its_model_and_other_things_are_refused():
+    fit = st.fit(st.example("flat_brook").between(2000, 2005))
+    for draw in (plots.acf, plots.law, plots.measures):
+        by_fit, by_model = (draw({"fit": each}).axes[0].lines[0].get_ydata() for each in (fit, fit.model))
+        assert np.array_equal(by_fit, by_model)
+        with pytest.raises(ValueError, match="by label"):
+            draw(fit)
+    assert "Upper" in words(plots.phi(fit, st.upper_bound(fit.model, KL, 0.1)))
+    assert "1 OU process" in words(plots.mixtures(fit, [1]))
+
+
+def test_the_autocorrelation_of_a_river_keeps_its_wetness_and_drops_its_season():
+    river = st.River(MODEL, swing=0.5, swing_time=5000, rise=0.2)
+    (curve,) = plots.acf({"river": replace(river, season=[2, 1, 0.5, 1])}).axes[0].lines
+    assert curve.get_ydata() == pytest.approx(river.acf(curve.get_xdata()), rel=1e-6)
+    assert curve.get_xdata()[-1] > 10 * river.swing_time

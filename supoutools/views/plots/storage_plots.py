@@ -1,0 +1,130 @@
+"""The figure of long droughts: the reservoir that each steady supply needs."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from supoutools.analysis import droughts
+from supoutools.analysis.scenarios import Models, check_models
+from supoutools.numerics.arguments import Array, check_positive
+from supoutools.process.model import HOURS_PER_YEAR, Model
+from supoutools.process.simulation.paths import Seed, members
+from supoutools.records.record import Record
+from supoutools.views.style import RECORD, Axes, Figure, finish, line, panels, record_label, years_label
+from supoutools.views.units import SI_VOLUME
+
+_PERCENTS = np.arange(10, 95, 5)  # of the mean flow, supplied
+_PATHS = 9  # the least and the greatest of nine make an 80 % range
+_YEARS_WITHOUT_RECORD = 50
+_MILLION = 1e6
+_SECONDS_PER_DAY = 86400
+
+
+def storage(
+    models: Models,
+    record: Record | None = None,
+    years: float | None = None,
+    seed: Seed = None,
+    ax: Axes | None = None,
+) -> Figure:
+    """Draw the storage that a reservoir needs to supply a steady share of the mean flow without fail.
+
+    The storage is the sequent peak of ``storage_needed``: the reservoir starts full and loses nothing to
+    evaporation. A longer period holds a worse drought, so the storage grows with ``years``.
+
+    Parameters
+    ----------
+    models : dict
+        Models or fits by label, such as ``scenarios`` gives. Each is simulated nine times.
+    record : Record, optional
+        Adds its own storage. All supplies are shares of its mean, or without it of the first model's.
+    years : float, optional
+        The length of each synthetic series: by default that of the record, or else 50.
+    seed : int or numpy.random.Generator, optional
+        For the synthetic series.
+    ax : Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    Figure
+        A line is a model's median, and the shading spans the first model's nine series. A cross marks a
+        supply above that model's own mean, which no reservoir can keep up for ever. Storage of under a
+        day's mean flow lies below the frame.
+
+    Raises
+    ------
+    ValueError
+        If an entry is no model, or ``years`` is not a positive number.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> from supoutools.views import plots
+    >>> record = st.example("flat_brook").between(2000, 2019)
+    >>> figure = plots.storage({"benchmark": st.fit(record)}, record, seed=1)
+    """
+    models = check_models(models, record)
+    mean = record.series.mean() if record else next(iter(models.values())).mean
+    recorded_years = record.series.count() * record.step / HOURS_PER_YEAR if record else None
+    if years is None:
+        years = recorded_years or _YEARS_WITHOUT_RECORD
+    check_positive("years", years)
+    step = max(record.step, 24) if record else 24  # the hours of a day add nothing to a reservoir
+    supplies = mean * _PERCENTS / 100
+    (ax,) = panels(ax, height=3.8)
+    for position, (label, model) in enumerate(models.items()):
+        volumes = _simulated(model, supplies, years, step, seed)
+        _draw_model(ax, volumes, label, position, overdrawn=supplies >= model.mean)
+    if record and recorded_years:
+        label = f"{record_label(record.synthetic)}, {years_label(round(recorded_years) or recorded_years)}"
+        volumes = droughts.storage_needed(record, supplies) / _MILLION
+        ax.plot(_PERCENTS, volumes, "o", color=RECORD, markersize=4, label=label)
+    _volume_axes(ax, one_day=mean * _SECONDS_PER_DAY / _MILLION)
+    title = f"Storage for a supply that never fails in {years_label(round(years) or years)}"
+    supplied = f"Steady supply (% of the mean flow, {mean:,.4g} m³/s)"
+    return finish(ax, supplied, f"Storage needed ({SI_VOLUME})", title)
+
+
+def _simulated(model: Model, supplies: Array, years: float, step: float, seed: Seed) -> Array:
+    """The storage in million m³, with a row for each synthetic series."""
+    paths = members(model, _PATHS, years, step, seed)
+    return np.array([droughts.storage_needed(path, supplies) for path in paths]) / _MILLION
+
+
+def _draw_model(ax: Axes, volumes: Array, label: str, position: int, overdrawn: NDArray[np.bool_]) -> None:
+    style = line(label, position)
+    style["label"] = f"{label}, synthetic"
+    median = np.median(volumes, axis=0)
+    ax.plot(_PERCENTS, median, **style)
+    if position == 0:
+        shading: dict[str, Any] = {
+            "color": style["color"],
+            "alpha": 0.1,
+            "linewidth": 0,
+            "label": "its 80 % range",
+        }
+        ax.fill_between(_PERCENTS, volumes.min(axis=0), volumes.max(axis=0), **shading)
+    if overdrawn.any():
+        ax.plot(
+            _PERCENTS[overdrawn],
+            median[overdrawn],
+            "x",
+            color=style["color"],
+            label="supply above its mean flow",
+        )
+
+
+def _volume_axes(ax: Axes, one_day: float) -> None:
+    """A logarithmic scale from a day's mean flow up, with the days on the right."""
+    largest = max(ax.dataLim.y1, 10 * one_day)
+    ax.set_ylim(one_day, 1.5 * largest)
+    ax.set_yscale("log")
+    days = ax.secondary_yaxis(
+        "right", (lambda volume: np.divide(volume, one_day), lambda count: np.multiply(count, one_day))
+    )
+    ticks = [1, 3, 10, 30, 100, 300, 1000, 3000, 10_000]
+    days.set_ticks(ticks, [f"{tick:,}" for tick in ticks], fontsize=9)
+    days.minorticks_off()
+    days.set_ylabel("Days of the mean flow")

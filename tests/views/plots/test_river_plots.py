@@ -1,0 +1,68 @@
+"""The figures that show a river: its years, its changes and the storage that it needs."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import supoutools as st
+from supoutools.views import plots
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+DAYS = pd.date_range("1991", "2010-12-31")
+
+
+def test_hydrographs_take_the_latest_well_observed_years_and_label_the_others_synthetic():
+    flows = pd.Series(DAYS.year - 1990.0 + DAYS.month / 100, DAYS)
+    flows["2009-03":"2009-05"] = np.nan
+    flows["2008-07"] = 0
+    recorded, synthetic = plots.hydrographs({"drought": st.KAZARASHI}, st.Record(flows), years=2, seed=1).axes
+    assert [label.get_text() for label in recorded.get_xticklabels()] == ["Jan 2007", "Jan 2008"]
+    expected = flows["2007":"2008"].clip(lower=flows.mean() / 1000)
+    assert recorded.lines[0].get_ydata() == pytest.approx(expected.to_numpy())
+    assert "dry" in recorded.get_title("right") and synthetic.get_title("left") == "Synthetic: drought"
+    path = st.simulate(st.KAZARASHI, 2, 24, seed=1)
+    assert synthetic.lines[0].get_ydata() == pytest.approx(path.values.clip(flows.mean() / 1000))
+
+
+def test_annual_flows_show_a_change_where_it_is_and_none_where_there_is_none():
+    flows = pd.Series(10 + np.cos(DAYS.day_of_year / 58) + DAYS.year % 2, DAYS)
+    steady = plots.annual_flows(st.Record(flows), year_start=1)
+    assert [ax.get_title("left").split(": ")[1] for ax in steady.axes] == ["no change found"] * 2
+    means, _ = plots.annual_flows(st.Record(flows.where(DAYS.year < 2003, flows / 2)), year_start=1).axes
+    (steps,) = means.patches
+    assert steps.get_data().values == pytest.approx([10.5, 5.25], rel=0.01)
+    assert steps.get_data().edges[1] == 2002.5 and "January 2003" in means.get_title("left")
+    short = plots.annual_flows(st.Record(flows[:"1993"]))
+    assert "needs 10" in short.axes[0].texts[0].get_text()
+
+
+def test_storage_is_the_deficit_of_the_dry_season_and_an_overdrawn_model_is_marked():
+    flows = pd.Series(np.where(DAYS.month == 7, 0, 30.0), DAYS)[:"1994"]
+    models = {"benchmark": st.River(st.KAZARASHI, floor=10), "drought": st.KAZARASHI}
+    (ax,) = plots.storage(models, st.Record(flows), seed=1).axes
+    lines = {line.get_label(): line for line in ax.lines}
+    supplies = lines["record, 4 years"].get_xdata() / 100 * flows.mean()
+    assert lines["record, 4 years"].get_ydata() == pytest.approx(supplies * 31 * 86400 / 1e6)
+    needed = lines["benchmark, synthetic"].get_ydata()
+    assert not needed[supplies < 10].any() and np.all(needed[supplies > 15] > 0)
+    assert lines["supply above its mean flow"].get_xdata()[0] == 65  # 17.7 of 27.5 m³/s
+    plots.in_unit(ax.figure, "l/s")
+    assert re.search(r"27,[45]00 l/s", ax.get_xlabel()) and ax.get_ylabel() == "Storage needed (m³)"
+    assert "50" in ax.xaxis.get_major_formatter().format_ticks(ax.get_xticks())  # the per cent stay
+    assert ax.yaxis.get_major_formatter()(20) == "20,000,000"
+
+
+@pytest.mark.slow
+def test_a_validation_shows_the_droughts_among_the_signatures_and_says_what_a_flood_is():
+    record = st.example("flat_brook").between(2000, 2011)
+    table = st.validate(st.fit(record), record, seed=1, paths=9)
+    ratios, months = plots.validation(table).axes
+    rows = [label.get_text() for label in ratios.get_yticklabels()]
+    drawn = {rows[int(y)]: x for line in ratios.lines[:2] for x, y in line.get_xydata()}
+    expected = table.model / table.record
+    assert drawn["10-year flood (daily mean)"] == expected["10-year flood"]
+    assert drawn["storage for 60 % of the mean"] == expected["storage for 60 % of the mean"]
+    assert len(months.get_xticks()) == 12 and len(drawn) == len(table) - 12
