@@ -1,4 +1,4 @@
-"""How long the explorer takes from a slider's move to all four pictures, in the kernel. Target: about 1 s.
+"""How long the explorer takes from a slider's move to all its pictures, in the kernel. Target: about 1 s.
 
 Each slider goes through all its stops, so that nearly every move is to a setting not seen before. Stops that
 are refused, as α below 1 is for the flows, draw nothing and do not count.
@@ -12,7 +12,8 @@ import supoutools as st
 
 def moves(explorer: st.Explorer, name: str) -> list[tuple[float, float, str]]:
     """CPU seconds, wall seconds and the label of each stop."""
-    slider, times = explorer._sliders.controls[name], []
+    slider = explorer._sliders.controls[name]
+    times = []
     start = slider.value
     for label, stop in slider.options[:: 3 if name == "epsilon" else 1]:
         if stop != slider.value:
@@ -30,7 +31,8 @@ def main() -> None:
     for river in ("trenton", "kazarashi_synthetic"):
         for target in ("mean", "variance", "flows"):
             explorer = st.Explorer(st.example(river), target=target)
-            for name in ("epsilon", "alpha", "W", "size_power", "threshold"):
+            sliders = ["epsilon", "alpha", "W", "size_power", "threshold"]
+            for name in [*sliders, "horizon"] if target == "flows" else sliders:
                 cpu, wall, labels = zip(*moves(explorer, name), strict=True)
                 figures = f"{statistics.median(cpu):.2f} | {max(cpu):.2f} | {labels[cpu.index(max(cpu))]}"
                 print(

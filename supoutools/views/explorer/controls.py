@@ -18,10 +18,14 @@ from supoutools.uncertainty.divergence import NAMED_ALPHAS
 from supoutools.views.explorer.export import write_uploads
 from supoutools.views.explorer.scene import LONGEST_W, Source
 from supoutools.views.explorer.text import describe, explained
+from supoutools.views.style import years_label
+from supoutools.views.units import ShownUnit
 
 _ALPHAS = [0.5, 0.75, 0.9, 1, 1.1, 1.25, 1.5, 1.75, 2, 2.5, 3, 4, 5, 7.5, 10, *NAMED_ALPHAS]
 _WS = [0.1, 0.3, 1, 3, 10, 30, 100, 300, LONGEST_W, math.inf]
 _LEVELS = [f"{level}%" for level in (5, 10, 20, 30, 40, 50, 60, 70, 78, 85, 90, 95, 98.4, 99, 99.5, 99.9)]
+_AS_RECORD = "as the record"
+_HORIZONS = [1, 2, 5, 10, 20, 30, 50, 100, _AS_RECORD]
 _USUAL_SHARE = 0.01  # ε over the mean discharge, until the user chooses
 _GIVEN = "given"
 _UPLOAD = "upload"
@@ -46,7 +50,9 @@ class Sliders:
     ``method`` is the picker's choice of a fit, which follows the target as the sliders do.
     """
 
-    def __init__(self, given: dict[str, Any], method: widgets.Dropdown, changed: Callable[[], None]) -> None:
+    def __init__(
+        self, given: dict[str, Any], unit: ShownUnit, method: widgets.Dropdown, changed: Callable[[], None]
+    ) -> None:
         self._method = method
         self._changed = changed
         self._quiet = False  # True while the code, and not the user, moves a control
@@ -58,10 +64,11 @@ class Sliders:
         self.controls = {
             "target": widgets.Dropdown(options=list(TARGETS), value=given["target"], description="Target"),
             "epsilon": _slider("Radius ε", [0.0], 0.0),
-            "threshold": _slider("Threshold", _LEVELS, threshold_stop, " m³/s"),
+            "threshold": _slider("Threshold", _LEVELS, threshold_stop, lambda x: unit.amount(x, 4)),
             "alpha": _slider("Shape α", _ALPHAS, given["alpha"]),
-            "W": _slider("Weight W", _WS, given["W"], " h"),
+            "W": _slider("Weight W", _WS, given["W"], _hours),
             "size_power": _slider("Size power", [0, 0.25, 0.5, 0.75, 1], given["size_power"]),
+            "horizon": _slider("Horizon", _HORIZONS, given.get("horizon", _AS_RECORD), years_label),
         }
         for name, control in self.controls.items():
             control.add_class(f"supou-{name}")
@@ -71,7 +78,10 @@ class Sliders:
     @property
     def values(self) -> dict[str, Any]:
         """The position of each control, by name."""
-        return {name: control.value for name, control in self.controls.items()}
+        values = {name: control.value for name, control in self.controls.items()}
+        if values["horizon"] == _AS_RECORD:
+            values["horizon"] = None
+        return values
 
     def scale_epsilon(self, mean: float) -> None:
         """Lay ε's stops around a river's mean discharge, and keep ε near the share of it last chosen."""
@@ -86,7 +96,7 @@ class Sliders:
             epsilon = min(stops, key=lambda stop: abs(stop - wanted))
         self._mean = mean
         self._quiet = True
-        self.controls["epsilon"].options = _stops(stops, epsilon, "")
+        self.controls["epsilon"].options = _stops(stops, epsilon, _plain)
         self.controls["epsilon"].value = epsilon
         self._quiet = False
 
@@ -110,12 +120,22 @@ class Sliders:
         self._changed()
 
 
-def _slider(label: str, stops: Iterable[Any], value: Any, unit: str = "") -> widgets.SelectionSlider:
-    options = _stops(stops, value, unit)
+def _plain(number: float) -> str:
+    return f"{number:.4g}"
+
+
+def _hours(W: float) -> str:
+    return "constant" if math.isinf(W) else f"{W:.4g} h"
+
+
+def _slider(
+    label: str, stops: Iterable[Any], value: Any, written: Callable[[float], str] = _plain
+) -> widgets.SelectionSlider:
+    options = _stops(stops, value, written)
     return widgets.SelectionSlider(options=options, value=value, description=label, continuous_update=False)
 
 
-def _stops(stops: Iterable[Any], value: Any, unit: str) -> list[tuple[str, Any]]:
+def _stops(stops: Iterable[Any], value: Any, written: Callable[[float], str]) -> list[tuple[str, Any]]:
     """Labelled stops: numbers, then levels, then names."""
 
     def place(stop: Any) -> tuple[int, float]:
@@ -124,9 +144,7 @@ def _stops(stops: Iterable[Any], value: Any, unit: str) -> list[tuple[str, Any]]
         return (1, float(stop[:-1])) if stop.endswith("%") else (2, 0)
 
     def label(stop: Any) -> str:
-        if isinstance(stop, str):
-            return stop
-        return "constant" if math.isinf(stop) else f"{stop:.4g}{unit}"
+        return stop if isinstance(stop, str) else written(stop)
 
     return [(label(stop), stop) for stop in sorted(dict.fromkeys([*stops, value]), key=place)]
 
@@ -134,7 +152,17 @@ def _stops(stops: Iterable[Any], value: Any, unit: str) -> list[tuple[str, Any]]
 class Picker:
     """Choose an example or upload files. ``source`` is None while ``report`` explains a refusal."""
 
-    def __init__(self, record: Record | None, model: Any, method: str, changed: Callable[[], None]) -> None:
+    def __init__(
+        self,
+        record: Record | None,
+        model: Any,
+        method: str,
+        year_start: int | None,
+        unit: ShownUnit,
+        changed: Callable[[], None],
+    ) -> None:
+        self._unit = unit
+        self._year_start = year_start
         self._record = record
         self._model = model
         self._changed = changed
@@ -164,8 +192,11 @@ class Picker:
         self.method.disabled = choice == _GIVEN and self._model is not None
         self.fold.layout.display = None if choice == _UPLOAD else "none"
         with explained() as notes:
-            source = Source(self._model, self._record) if self.method.disabled else self._fit(choice)
-            notes.append(describe(source))
+            if self.method.disabled:
+                source = Source(self._model, self._record, year_start=self._year_start)
+            else:
+                source = self._fit(choice)
+            notes.append(describe(source, self._unit))
             self.source = source
         if self.source is None:
             self.fold.selected_index = 0
@@ -183,8 +214,8 @@ class Picker:
         elif choice != _GIVEN:
             record = example(choice)
             origin = {"example": choice}
-        fitted = fit(record, self.method.value)
-        return Source(fitted.model, record, fitted, **origin)
+        fitted = fit(record, self.method.value, year_start=self._year_start)
+        return Source(fitted.model, record, fitted, self._year_start, **origin)
 
     def _chosen(self, change: object) -> None:
         if not self._quiet:

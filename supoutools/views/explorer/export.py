@@ -13,12 +13,18 @@ import yaml
 from supoutools.numerics.system import writing
 from supoutools.process.storage import save_model
 from supoutools.views.explorer.scene import Scene, Source
+from supoutools.views.units import SI
 
 
 def export_study(scene: Scene, folder: Path) -> Path:
     """Write study.yml and the inputs it names into a new folder: ``folder``, or else ``folder-2``, ..."""
-    settings = {name: _plain(getattr(scene, name)) for name in ("target", "alpha", "W", "size_power")}
+    names = ("target", "alpha", "W", "size_power")
+    settings: dict[str, Any] = {name: _plain(getattr(scene, name)) for name in names}
     settings["scale"] = _plain(scene.usable_scale)
+    chosen = {"horizon": scene.horizon, "year_start": scene.source.year_start}
+    settings |= {name: value for name, value in chosen.items() if value is not None}
+    if scene.unit.name != SI:
+        settings["show_unit"] = scene.unit.name
     lists = {name: [_plain(getattr(scene, name))] for name in ("epsilon", "threshold")}
     with writing(folder, "folder"):
         study = _new_folder(folder) / "study.yml"

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from supoutools.analysis.calibration.band import calibrated_band
 from supoutools.analysis.extremes import choose_thresholds
 from supoutools.analysis.fit.fitting import Fit
 from supoutools.analysis.question import Question
@@ -18,10 +19,12 @@ from supoutools.process.river import River, core_of
 from supoutools.process.supou import SupOU
 from supoutools.records.record import Record
 from supoutools.uncertainty.bounds import Bound, flow_band, sweep
+from supoutools.uncertainty.divergence import Divergence
 from supoutools.uncertainty.weights import ConstantWeight, RegularizedWeight
+from supoutools.views.units import ShownUnit
 
 LONGEST_W = 1000.0  # hours: the slider's last stop before the constant weight
-_BAND_LEVELS = (0.05, 0.75, 0.99)  # fewer than a report's, since each costs two solutions a move
+BAND_LEVELS = (0.05, 0.5, 0.99)  # fewer than a report's, since each costs two solutions a move
 _DECADES_BELOW = np.array([3, 2.1, 1.4, 0.85, 0.4, 0])  # the radii of the curve, closer where it bends
 
 # A move leaves most of a scene as it was, so recent results are kept.
@@ -37,9 +40,18 @@ class Source:
     model: SupOU | River
     record: Record | None = None
     fit: Fit | None = None
+    year_start: int | None = None
     example: str | None = None
     files: Mapping[str, bytes] = field(default_factory=dict)
     options: Mapping[str, Any] = field(default_factory=dict)
+
+
+@lru_cache(maxsize=8)
+def _ranges(source: Source, divergence: Divergence, horizon: float | None) -> pd.DataFrame:
+    assert source.record is not None
+    return calibrated_band(
+        source.model, source.record, divergence, BAND_LEVELS, horizon=horizon, year_start=source.year_start
+    )
 
 
 @dataclass(frozen=True)
@@ -54,6 +66,8 @@ class Scene:
     size_power: float
     scale: float | str
     threshold: float | str
+    horizon: float | None
+    unit: ShownUnit
 
     @cached_property
     def usable_scale(self) -> float | str:
@@ -99,7 +113,14 @@ class Scene:
     @property
     def band(self) -> pd.DataFrame:
         """The bounds on the flow-duration curve."""
-        return _band(self.source.model, self.question.divergence, self.epsilon, _BAND_LEVELS)
+        return _band(self.source.model, self.question.divergence, self.epsilon, BAND_LEVELS)
+
+    @property
+    def ranges(self) -> pd.DataFrame:
+        """The record's range at the levels of ``band``, and the ε that reaches each end."""
+        if self.source.record is None:
+            raise ValueError("Only a record gives ranges, and this model has none. Choose a river.")
+        return _ranges(self.source, self.question.divergence, self.horizon)
 
     @cached_property
     def discharge(self) -> float:

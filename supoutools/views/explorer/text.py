@@ -6,14 +6,22 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from html import escape
 
+import pandas as pd
+
 from supoutools.analysis.signatures import DRY
 from supoutools.uncertainty.bounds import Bound
 from supoutools.views.explorer.scene import LONGEST_W, Scene, Source
+from supoutools.views.units import ShownUnit, trimmed
 
 
 def notice(text: object) -> str:
     """Plain text as HTML that stands out."""
     return f'<div role="alert" class="supou-notice">{escape(str(text))}</div>'
+
+
+def html_table(table: pd.DataFrame) -> str:
+    """A table in the notebook's own style."""
+    return f'<div class="jp-RenderedHTMLCommon">{table.to_html(border=0)}</div>'
 
 
 @contextmanager
@@ -31,7 +39,7 @@ def explained() -> Iterator[list[str]]:
     notes += dict.fromkeys(notice(warning.message) for warning in caught)
 
 
-def describe(source: Source) -> str:
+def describe(source: Source, unit: ShownUnit) -> str:
     """The river and its benchmark, with the checks raised and what the reader assumed of an upload."""
     record = source.record
     fit = source.fit
@@ -47,18 +55,22 @@ def describe(source: Source) -> str:
     if not fit.checks:
         return text + "The checks raise no doubt about this fit."
     doubts = f"<b>⚠ Doubts about this fit:</b> {escape(', '.join(check.name for check in fit.checks))}"
-    return f"{text}<details><summary>{doubts}</summary>{fit.checks._repr_html_()}</details>"
+    return f"{text}<details><summary>{doubts}</summary>{unit.text(fit.checks._repr_html_())}</details>"
 
 
 def headline(scene: Scene) -> str:
     """The two worst cases beside the benchmark, and the reason for any that no model attains."""
     upper, lower = scene.bounds
     question = scene.question
+    unit, factor = scene.unit.heading(question.unit)
     held = ", mean held fixed" if upper.m else ""
-    cells = [f"<b>{scene.target.capitalize()}</b> in {question.unit}{held}:", _bound(lower), _bound(upper)]
-    notes = [f"{b.side.capitalize()} bound: {b.reason}" for b in (upper, lower) if not b.attained]
+    cells = [f"<b>{scene.target.capitalize()}</b> in {unit}{held}:"]
+    cells += [_bound(lower, factor), _bound(upper, factor)]
+    notes = [
+        f"{b.side.capitalize()} bound: {scene.unit.text(b.reason)}" for b in (upper, lower) if not b.attained
+    ]
     if not question.quantiles:
-        cells.insert(2, f"benchmark <b>{upper.benchmark:,.6g}</b>")
+        cells.insert(2, f"benchmark <b>{trimmed(factor * upper.benchmark, 6)}</b>")
     elif lower.benchmark < DRY * scene.source.model.mean:
         notes.append("The benchmark is already dry at its low flow: read flows this small as zero.")
     if scene.usable_scale != scene.scale:
@@ -70,15 +82,17 @@ def headline(scene: Scene) -> str:
     return f'<div class="supou-headline">{spans}</div>{"".join(map(notice, notes))}'
 
 
-def _bound(bound: Bound) -> str:
+def _bound(bound: Bound, factor: float) -> str:
     name = f"{bound.side} bound"
     digits = 6
     if bound.quantile:
         event = "flood" if bound.side == "upper" else "drought"
         digits = 4
-        name = f"{event}: the {100 * bound.quantile:g} % flow of {bound.benchmark:,.4g} may reach"
+        benchmark = trimmed(factor * bound.benchmark, digits)
+        name = f"{event}: the {100 * bound.quantile:g} % flow of {benchmark} may reach"
     if math.isinf(bound.value):
         return f'{name} <b class="supou-{bound.side}">infinite</b>'
     change = 100 * (bound.value / bound.benchmark - 1) if bound.benchmark else 0
     status = "" if bound.attained else f", {bound.status.replace('_', ' ')}"
-    return f'{name} <b class="supou-{bound.side}">{bound.value:,.{digits}g}</b> ({change:+.1f} %{status})'
+    value = trimmed(factor * bound.value, digits)
+    return f'{name} <b class="supou-{bound.side}">{value}</b> ({change:+.1f} %{status})'

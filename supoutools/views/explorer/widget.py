@@ -8,8 +8,10 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from supoutools.analysis.fit.fitting import METHODS
+from supoutools.analysis.calibration.years import check_horizon
+from supoutools.analysis.fit.fitting import METHODS, Fit
 from supoutools.analysis.question import Question
+from supoutools.analysis.years import parse_month
 from supoutools.numerics.system import command_line
 from supoutools.process.river import River, core_of
 from supoutools.process.supou import SupOU
@@ -20,8 +22,9 @@ from supoutools.views.explorer.export import export_study
 from supoutools.views.explorer.panels import PANELS, Panel
 from supoutools.views.explorer.scene import Scene
 from supoutools.views.explorer.text import explained, headline
+from supoutools.views.units import shown_unit
 
-_CONTROLS = ("source", "target", "epsilon", "alpha", "W", "size_power", "threshold")
+_CONTROLS = ("source", "target", "epsilon", "alpha", "W", "size_power", "threshold", "horizon")
 _STYLE = """<style>
 .supou-stale {opacity: 0.3; transition: opacity 0.2s}
 .supou-notice {border-left: 4px solid #D55E00; padding: 2px 8px; margin: 4px 0; white-space: pre-wrap}
@@ -42,16 +45,17 @@ class Explorer:
     ----------
     record : Record, optional
         The river to start from. With no record and no model, the Trenton example.
-    model : SupOU or River, optional
-        A benchmark to use in place of the fit.
+    model : SupOU, River or a fit, optional
+        A benchmark to use in place of the explorer's own fit. A fit brings its record, unless one is given.
     move : sequence of str, default all
         The controls to show: "source" (examples, upload, fit and export), "target", "epsilon", "alpha", "W",
-        "size_power" and "threshold".
+        "size_power", "threshold" and "horizon".
     show : sequence of str, default all
         The panels to show. "bounds" has the bounds against ε, which for the flows are those of the mean.
         "phi" has the two worst distortions. "duration" has the flow-duration curves, and for the flows the
         bounds at three levels. "spells" has the bounds on the time above the threshold, with the mean lengths
-        of spells, or for a seasonal River the course of the year.
+        of spells where those are exact. "ranges" has the record's range for three flows beside their bounds,
+        and the ε that each end needs; among other panels it shows only for the flows of a record.
     target : {"mean", "variance", "flows"}, default "mean"
         What to bound. The variance holds the mean fixed. The flows are the flood, which is the upper bound
         of the 99 % flow, and the drought, which is the lower bound of the 5 % flow.
@@ -69,8 +73,14 @@ class Explorer:
         default "10%" for the flows and otherwise "78%".
     size_power : float, optional
         The power of an event's size in the weight, from 0 to 1; by default 1 for the flows and otherwise 0.
-    fit_method : {"moments", "distribution", "signatures"}, optional
-        As for ``fit``; by default "signatures" for the flows and otherwise "moments".
+    fit_method : {"moments", "distribution", "signatures", "droughts"}, optional
+        As for ``fit``; by default "droughts" for the flows and otherwise "moments".
+    horizon : float, optional
+        The years to come that the record's ranges are for; by default as many as the record has.
+    year_start : int or str, optional
+        The month in which the record's years begin, as for ``fit``.
+    show_unit : str, optional
+        The unit of the flows in the results: "m3/s" (the default), "ft3/s", "l/s" or "ML/day".
 
     Raises
     ------
@@ -89,7 +99,7 @@ class Explorer:
         self,
         record: Record | None = None,
         *,
-        model: SupOU | River | None = None,
+        model: SupOU | River | Fit | None = None,
         move: Sequence[str] = _CONTROLS,
         show: Sequence[str] = tuple(PANELS),
         target: str = "mean",
@@ -100,9 +110,15 @@ class Explorer:
         threshold: float | str | None = None,
         size_power: float | None = None,
         fit_method: str | None = None,
+        horizon: float | None = None,
+        year_start: int | str | None = None,
+        show_unit: str | None = None,
     ) -> None:
+        if isinstance(model, Fit):
+            record = model.record if record is None else record
+            model = model.model
         if not isinstance(record, Record | None) or not (model is None or isinstance(core_of(model), SupOU)):
-            raise ValueError("record must be a Record, and model an undistorted SupOU or River.")
+            raise ValueError("record must be a Record, and model a fit or an undistorted SupOU or River.")
         if callable(alpha):
             raise ValueError('A slider holds no function: alpha is a number, "increasing" or "decreasing".')
         Question.of(target, alpha, W, scale, size_power)
@@ -110,12 +126,15 @@ class Explorer:
         show = _known("show", show, PANELS)
         given = {"target": target, "alpha": alpha, "W": W, "size_power": size_power, "threshold": threshold}
         given |= {"fit_method": fit_method, "epsilon": None if epsilon is None else radius(epsilon)}
+        given["horizon"] = check_horizon(horizon)
         given = defaults(target) | {name: value for name, value in given.items() if value is not None}
         self._scale = scale
+        self._unit = shown_unit(show_unit)
         self._scene: Scene | None = None
         (method,) = _known("fit_method", [str(given["fit_method"])], METHODS)
-        self._picker = Picker(record, model, method, self._reload)
-        self._sliders = Sliders(given, self._picker.method, self._redraw)
+        month = None if year_start is None else parse_month(year_start)
+        self._picker = Picker(record, model, method, month, self._unit, self._reload)
+        self._sliders = Sliders(given, self._unit, self._picker.method, self._redraw)
         self._headline = widgets.HTML()
         self._exported = widgets.HTML()
         self._panels = {name: Panel(name) for name in show}
@@ -190,16 +209,27 @@ class Explorer:
         self._fade()
         with explained() as notes:
             if source := self._picker.source:
-                scene = Scene(source, scale=self._scale, **self._sliders.values)
+                scene = Scene(source, scale=self._scale, unit=self._unit, **self._sliders.values)
                 notes.append(headline(scene))
                 self._scene = scene
         self._headline.value = "".join(notes)
         if self._scene:
-            for panel in self._panels.values():
-                panel.show(self._scene)
+            self._show_panels(self._scene)
         self._figures.layout.display = None if self._scene else "none"
         self._button.disabled = self._scene is None
         self._results.remove_class("supou-stale")
+
+    def _show_panels(self, scene: Scene) -> None:
+        """Draw the panels. Among others, that of the ranges shows only for the flows of a record."""
+        with_ranges = bool(scene.question.quantiles and scene.source.record) or list(self._panels) == [
+            "ranges"
+        ]
+        self._sliders.controls["horizon"].layout.display = None if with_ranges else "none"
+        for name, panel in self._panels.items():
+            wanted = with_ranges or name != "ranges"
+            panel.box.layout.display = None if wanted else "none"
+            if wanted:
+                panel.show(scene)
 
     def _export_clicked(self, button: object) -> None:
         with explained() as notes:

@@ -5,16 +5,19 @@ import html
 import math
 import re
 import warnings
+from dataclasses import replace
 
 import pytest
 
 import supoutools as st
 from supoutools.batch.settings.study import build_study
 from supoutools.views.explorer import panels as explorer_panels
+from supoutools.views.units import shown_unit
 
 ROUGH = st.SupOU(A=1.65, B=0.16, c_nu=0.11, p=0.002, q=0.8)
 SEASONAL = st.River(st.KAZARASHI, beta=0.5, floor=2, season=[0.8, 2.0, 0.7, 0.5])
-BY_WATER = st.Divergence(1, st.RegularizedWeight(W=1, size_power=1))
+WET_AND_DRY = replace(SEASONAL, swing=0.6, swing_time=3000, rise=0.2)
+BY_VOLUME = st.Divergence(1, st.RegularizedWeight(W=1, size_power=1))
 
 
 @pytest.fixture(scope="module")
@@ -61,6 +64,9 @@ def changed(before, after):
 
 def assert_all_drawn(explorer):
     for panel in explorer._panels.values():
+        if panel.box.layout.display == "none":
+            assert panel is explorer._panels["ranges"]
+            continue
         assert panel.image.layout.display is None, words(panel.caption)
         assert bytes(panel.image.value).startswith(b"\x89PNG")
 
@@ -88,18 +94,52 @@ def test_only_the_panels_that_depend_on_a_slider_follow_it_and_keep_nothing_of_e
 
 
 @pytest.mark.slow
-def test_the_flows_of_a_seasonal_river_are_bounded_and_drawn():
-    explorer = st.Explorer(model=SEASONAL, target="flows", epsilon=0.2, threshold=10)
-    flood = st.upper_bound(SEASONAL, BY_WATER, 0.2, quantile=0.99)
-    drought = st.lower_bound(SEASONAL, BY_WATER, 0.2, quantile=0.05)
+def test_the_flows_of_a_river_with_seasons_and_wetness_are_bounded_and_drawn():
+    explorer = st.Explorer(model=WET_AND_DRY, target="flows", epsilon=0.2, threshold=10)
+    flood = st.upper_bound(WET_AND_DRY, BY_VOLUME, 0.2, quantile=0.99)
+    drought = st.lower_bound(WET_AND_DRY, BY_VOLUME, 0.2, quantile=0.05)
     assert shown(explorer) == pytest.approx({"upper": flood.value, "lower": drought.value}, rel=1e-3)
     assert_all_drawn(explorer)
     band = {line.get_label(): line.get_ydata() for line in explorer._panels["duration"]._figure.axes[0].lines}
     assert (max(band["upper"]), min(band["lower"])) == pytest.approx((flood.value, drought.value))
-    most, least = 100 * st.sweep(SEASONAL, BY_WATER, [0.2], above=10).value
+    most, least = 100 * st.sweep(WET_AND_DRY, BY_VOLUME, [0.2], above=10).value
     assert f"{least:.4g} to {most:.4g} % of the time" in words(explorer._panels["spells"].caption)
     chance = explorer._panels["spells"]._figure.axes[1].lines[0]
-    assert chance.get_ydata()[27] == pytest.approx(100 * SEASONAL.at(chance.get_xdata()[27]).sf(10), rel=1e-4)
+    assert chance.get_ydata()[27] == pytest.approx(
+        100 * WET_AND_DRY.at(chance.get_xdata()[27]).sf(10), rel=1e-4
+    )
+
+
+@pytest.mark.slow
+def test_the_epsilon_that_the_ranges_panel_names_takes_a_bound_to_its_end_of_the_range(brook, tmp_path):
+    river = st.River(st.fit(brook).model, swing=0.3, rise=0.1)
+    band = st.calibrated_band(river, brook, BY_VOLUME, [0.99], horizon=2, year_start=10).iloc[0]
+    settings = {"target": "flows", "horizon": 2, "year_start": "oct", "show_unit": "l/s"}
+    explorer = st.Explorer(
+        brook, model=river, epsilon=band.upper_epsilon, show=["ranges", "spells"], **settings
+    )
+    assert_all_drawn(explorer)
+    assert shown(explorer)["upper"] == pytest.approx(1000 * band.upper, rel=2e-3)
+    panel = explorer._panels["ranges"]
+    flows, radii = ({line.get_label(): line.get_ydata() for line in ax.lines} for ax in panel._figure.axes)
+    top_of_bar = panel._figure.axes[0].collections[0].get_segments()[-1][1, 1]
+    assert flows["upper"][-1] == pytest.approx(top_of_bar, rel=2e-3)
+    assert radii["upper end"][-1] == pytest.approx(radii["your ε"][0], rel=2e-3)
+    assert f"to {float(f'{1000 * band.upper:.3g}'):,.0f}" in words(panel.caption)
+    spells = explorer._panels["spells"]
+    assert spells._figure.axes[0].get_xlabel() == "Threshold (l/s)" and "no exact" in words(spells.caption)
+
+    before = pictures(explorer)
+    move(explorer, horizon=50)
+    assert changed(before, pictures(explorer)) == {"ranges"} and "50 years" in words(panel.caption)
+    shared = build_study({}, explorer.export(tmp_path / "study")).shared
+    assert (shared.horizon, shared.year_start, shown_unit(shared.show_unit).name) == (50, 10, "l/s")
+
+
+def test_a_fit_brings_its_model_and_its_record(brook):
+    fit = st.fit(brook)
+    source = st.Explorer(model=fit, show=[])._scene.source
+    assert source.model is fit.model and source.record is fit.record
 
 
 @pytest.mark.slow
@@ -108,7 +148,7 @@ def test_a_change_of_target_refits_and_redraws_but_a_slider_never_refits(brook):
     before = pictures(explorer)
     move(explorer, target="flows")
     scene = explorer._scene
-    assert (scene.source.fit.method, scene.size_power, scene.threshold) == ("signatures", 1, "10%")
+    assert (scene.source.fit.method, scene.size_power, scene.threshold) == ("droughts", 1, "10%")
     assert explorer._panels["spells"]._figure.axes[0].get_xscale() == "linear"
     drought = shown(explorer)["lower"]
     move(explorer, size_power=0)
@@ -264,6 +304,9 @@ def test_names_stay_text_and_checks_and_synthetic_data_are_shown(brook):
         {"size_power": 2},
         {"fit_method": "eye"},
         {"model": "kazarashi"},
+        {"horizon": 0},
+        {"year_start": 13},
+        {"show_unit": "mm"},
     ],
 )
 def test_bad_arguments_are_refused(arguments):
@@ -280,6 +323,7 @@ def assert_round_trip(explorer, folder):
     values = [bound.value for bound in bounds]
     assert values == pytest.approx([bound.value for bound in explorer._scene.bounds], rel=1e-7)
     assert values == pytest.approx([shown(explorer)["upper"], shown(explorer)["lower"]], rel=1e-3)
+    assert gauge.load_model(record) == explorer._scene.source.model or explorer._scene.source.fit
     assert gauge.thresholds == [explorer._scene.threshold]
     return record
 
@@ -291,7 +335,7 @@ def assert_round_trip(explorer, folder):
         {"model": st.KAZARASHI, "epsilon": 1e-5, "threshold": 12.5},
         {"model": st.KAZARASHI, "target": "variance", "alpha": "increasing", "threshold": "98.4 %"},
         {"model": ROUGH, "epsilon": 10},
-        {"model": SEASONAL, "target": "flows", "size_power": 0.5},
+        {"model": WET_AND_DRY, "target": "flows", "size_power": 0.5},
         {"model": SEASONAL, "W": math.inf, "alpha": 5},
     ],
 )
