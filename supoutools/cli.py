@@ -25,6 +25,9 @@ DAY = 86400
 # argparse takes -1e-3 for a flag. It is passed on as a value behind this character, which no argument holds.
 _VALUE = "\0"
 _NEGATIVE_NUMBER = re.compile(r"-(\.?\d|inf)")
+# What a path has and a number has not, and the units, as in 3000ft3/s, whose slash is no sign of a path.
+_FILE = re.compile(r"/|\.[a-zA-Z]{2}")
+_FLOW_UNIT = re.compile(r"[^/]+/(s|sec|second|h|hour|d|day)", re.IGNORECASE)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -90,7 +93,7 @@ def _run(parser: _Parser, words: list[str]) -> int:
     flags = {name: value for name, value in parser.parse(words).items() if value != []}
     for name in ("epsilon", "threshold"):
         for value in flags.get(name, []):
-            if re.search(r"/|\.[a-zA-Z]{2}", value):
+            if _FILE.search(value) and not _FLOW_UNIT.fullmatch(value):
                 raise ValueError(f"{value} was taken for a value of --{name}. Name records before --{name}.")
     if "scheduler" not in flags:
         SERVER.start()  # its imports go on beside ours

@@ -12,9 +12,14 @@ from typing import Any, Self, TypeAlias, cast
 import pandas as pd
 from IPython.display import Image, display
 
+from supoutools.analysis.calibration.record_years import RecordYears
+from supoutools.analysis.calibration.rules import calibrate
+from supoutools.analysis.calibration.years import FEWEST_YEARS
 from supoutools.analysis.fit.checks import Check, Checks
 from supoutools.analysis.fit.fitting import Fit, fit
 from supoutools.analysis.question import Question
+from supoutools.batch import traces
+from supoutools.batch.outlook import CalibratedOutlook, Outlook
 from supoutools.batch.settings.parameters import Settings
 from supoutools.batch.settings.sources import open_record
 from supoutools.batch.settings.values import assigned_names, refuse_unknown
@@ -22,9 +27,12 @@ from supoutools.numerics.system import write_file
 from supoutools.process.model import Model
 from supoutools.process.storage import save_model
 from supoutools.records.record import Record
+from supoutools.views import plots
 from supoutools.views.style import Figure, render, save
+from supoutools.views.units import ShownUnit, shown_unit
 
 _FRACTIONS = (0.001, 0.01, 0.05)
+_USUAL_CONFIDENCE = 0.9
 
 Result: TypeAlias = Figure | pd.DataFrame | Checks | Model | str
 
@@ -79,7 +87,12 @@ class Lesson:
         settings = Settings(**{name: namespace[name] for name in names if name in namespace})
         if isinstance(settings.record, pd.Series):  # as a Record, it can be tested with `if settings.record`
             settings = replace(settings, record=open_record(settings.record, settings.reader), reader={})
-        return cls(settings)
+        lesson = cls(settings)
+        if settings.traces:
+            traces.Period.after(lesson.record, settings.horizon, settings.year_start).check_size(
+                settings.traces
+            )
+        return lesson
 
     @cached_property
     def record(self) -> Record | None:
@@ -89,7 +102,10 @@ class Lesson:
     @cached_property
     def fit(self) -> Fit | None:
         """The fit to the record by ``settings.fit_method``; None when there is no record."""
-        return fit(self.record, self.settings.fit_method, self.settings.max_lag) if self.record else None
+        if self.record is None:
+            return None
+        settings = self.settings
+        return fit(self.record, settings.fit_method, settings.max_lag, year_start=settings.year_start)
 
     @cached_property
     def model(self) -> Any:
@@ -102,6 +118,32 @@ class Lesson:
     def question(self) -> Question:
         """The target, with its divergence, k, m and unit, and a method that solves for its worst cases."""
         return self.settings.question
+
+    @cached_property
+    def outlook(self) -> Outlook:
+        """The bounds, the band and the scenarios that the parameters ask for.
+
+        They are those of the ball of radius :attr:`epsilon`, with one exception. For the target "flows", with
+        five years of record and either no ``epsilon`` or a ``confidence``, each flow gets its own ε, as in
+        ``calibrated_band``.
+        """
+        settings = self.settings
+        record = self.record if self.question.quantiles else None
+        one_ball = settings.epsilon is not None and settings.confidence is None
+        if (
+            record is None
+            or one_ball
+            or len(RecordYears.for_means(record, settings.year_start)) < FEWEST_YEARS
+        ):
+            return Outlook(self.question, self.model, self.epsilon)
+        confidence = settings.confidence or _USUAL_CONFIDENCE
+        period: dict[str, Any] = {"horizon": settings.horizon, "year_start": settings.year_start}
+        epsilon = settings.epsilon
+        if epsilon is None:
+            divergence = self.question.divergence
+            calibration = calibrate(self.model, record, divergence, rule="years", levels=confidence, **period)
+            epsilon = float(calibration.table.epsilon[0])
+        return CalibratedOutlook(self.question, self.model, epsilon, record, confidence, **period)
 
     @property
     def batch(self) -> bool:
@@ -141,7 +183,7 @@ class Lesson:
             return
         from supoutools.views.explorer.widget import Explorer
 
-        names = ("target", "alpha", "W", "scale", "size_power")
+        names = ("target", "alpha", "W", "scale", "size_power", "horizon", "year_start", "show_unit")
         chosen = {name: getattr(self.settings, name) for name in names}
         chosen |= {"epsilon": self.epsilon, "threshold": self.settings.thresholds[0]}
         display(Explorer(self.record, model=self.model, move=move, show=show, **chosen))
@@ -154,7 +196,7 @@ class Lesson:
         name : str
             The name of its files, without a suffix. It is also a figure's alternative text.
         result : Figure, DataFrame, Checks, SupOU, River or str
-            What to display.
+            What to display. A figure or a text is in the unit ``show_unit``; a table stays in m³/s.
 
         Raises
         ------
@@ -163,11 +205,13 @@ class Lesson:
         """
         self.keep(name, result)
         if isinstance(result, Figure):
-            folder = self.settings.output_dir
-            picture = render(result) if folder is None else Path(folder, f"{name}.png").read_bytes()
+            if (folder := self.settings.output_dir) is None:
+                picture = render(plots.in_unit(result, self.settings.show_unit))
+            else:
+                picture = Path(folder, f"{name}.png").read_bytes()
             display(Image(picture, metadata={"alt": name.replace("_", " ")}))
         elif isinstance(result, str):
-            print(result)
+            print(self._unit.text(result))
         else:
             with pd.option_context("display.float_format", "{:.6g}".format, "display.max_colwidth", None):
                 display(result)
@@ -181,6 +225,7 @@ class Lesson:
             The name of its files, without a suffix.
         result : Figure, DataFrame, Checks, SupOU, River or str
             A figure becomes a PNG and a PDF file, a table or a fit's checks CSV, a model JSON, and text TXT.
+            A figure is in the unit ``show_unit``, and all else in m³/s.
 
         Raises
         ------
@@ -197,11 +242,47 @@ class Lesson:
             result = pd.DataFrame(map(astuple, result), columns=[field.name for field in fields(Check)])
         if isinstance(result, pd.DataFrame):
             files = {"csv": result.to_csv(index=any(result.index.names)).encode()}
+        elif isinstance(result, Figure):
+            files = save(plots.in_unit(result, self.settings.show_unit))
         else:
-            files = save(result) if isinstance(result, Figure) else {"txt": result.encode()}
-        option = "TMPDIR" if self.batch else "output_dir"  # a run works in TMPDIR
+            files = {"txt": result.encode()}
         for suffix, content in files.items():
-            write_file(Path(folder, f"{name}.{suffix}"), content, option)
+            self._write(Path(folder, f"{name}.{suffix}"), content)
+
+    def keep_traces(self, models: Mapping[str, Model]) -> None:
+        """Write ``settings.traces`` synthetic series of each model into ``output_dir``, for another program.
+
+        Each model gets a file ``traces-LABEL.csv.gz``, with a column of dates and one for each trace, in the
+        unit ``show_unit``. The traces have the record's step, begin after it, and last for the horizon.
+
+        Parameters
+        ----------
+        models : dict
+            The models by label, such as ``scenarios`` gives.
+
+        Raises
+        ------
+        OSError
+            As for :meth:`keep`.
+        ValueError
+            If the traces are too many, or there is no ``output_dir`` to hold them.
+        """
+        settings = self.settings
+        if not settings.traces:
+            return
+        if settings.output_dir is None:
+            raise ValueError("Traces are written to files. Name a folder in output_dir, or set traces to 0.")
+        period = traces.Period.after(self.record, settings.horizon, settings.year_start)
+        for label, model in models.items():
+            table = traces.simulate_traces(model, period, settings.traces, settings.seed)
+            self._write(Path(settings.output_dir, traces.file_name(label)), traces.to_file(table, self._unit))
+
+    @property
+    def _unit(self) -> ShownUnit:
+        return shown_unit(self.settings.show_unit)
+
+    def _write(self, path: Path, content: bytes) -> None:
+        write_file(path, content, "TMPDIR" if self.batch else "output_dir")  # a run works in TMPDIR
 
 
 def _refuse_misspelt(cells: list[str], names: list[str]) -> None:

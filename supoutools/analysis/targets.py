@@ -33,7 +33,7 @@ TARGETS = {
         W=1.0,
         unit="m³/s",
         size_power=1.0,
-        fit_method="signatures",
+        fit_method="droughts",
         thresholds=("10%", "98.4%"),
         quantiles=(0.99, 0.05),
     ),

@@ -20,6 +20,7 @@ from supoutools.numerics.system import write_file, writing
 FORMAT = 1
 STATE = ".supoutools"
 RESULT_SUFFIXES = {".html", ".ipynb", ".csv", ".json", ".png", ".pdf", ".svg", ".txt"}
+TRACES = "traces-*.csv.gz"
 REMEDY = "Move or delete it, or choose another folder with --out."
 
 
@@ -93,7 +94,7 @@ class RunFolder:
                 continue
             for inner in path.rglob("*"):
                 hidden = any(part.startswith(".") for part in inner.relative_to(path).parts)
-                if inner.suffix in RESULT_SUFFIXES and not hidden:
+                if (inner.suffix in RESULT_SUFFIXES or inner.match(TRACES)) and not hidden:
                     self._verify(inner.relative_to(self.root).as_posix())
 
     def refuse_as_input(self, path: Path) -> None:

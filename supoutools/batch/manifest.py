@@ -32,7 +32,8 @@ class Gauge:
     """One river. Its ``status`` is that of its fit; each case has its own.
 
     ``inputs`` maps file names to their SHA-256. ``settings`` holds the notebook parameters, with paths as
-    the user gave them. ``record`` says what was read, and is empty if nothing was.
+    the user gave them. ``record`` says what was read, and is empty if nothing was. ``years`` holds the
+    ``horizon``, and how many years of the record are ``counted``.
     """
 
     name: str
@@ -43,6 +44,7 @@ class Gauge:
     settings: dict[str, Any] = field(default_factory=dict)
     cases: list[Case] = field(default_factory=list)
     record: dict[str, Any] = field(default_factory=dict)
+    years: dict[str, float] = field(default_factory=dict)
 
 
 @dataclass

@@ -61,7 +61,7 @@ def problems(run: Run) -> list[str]:
 
 
 def _shared_settings(study: Study) -> dict[str, Any]:
-    own = ("record", "gauge", "epsilon", "output_dir")
+    own = ("record", "gauge", "epsilon", "confidence", "output_dir")
     shared = {name: value for name, value in study.shared.parameters().items() if name not in own}
     return {**shared, "epsilons": study.epsilons}
 

@@ -65,6 +65,22 @@ def test_a_change_reruns_what_it_affects(dry, monkeypatch):
     assert len(rerun()) == 7
 
 
+def test_traces_are_kept_remade_and_removed_like_any_result(dry):
+    write = "if traces: Path('traces-upper.csv.gz').write_text(f'{traces} {horizon} {show_unit}')"
+    declared = "model = epsilon = output_dir = traces = horizon = show_unit = year_start = None"
+    dry.edit("04_thresholds", write, parameters=declared)
+    words = [*ONE, "--traces", "2"]
+    dry.run(*words)
+    assert (dry.run(*words), dry.performed) == (0, [])
+    for change in ("--traces 3", "--horizon 5", "--show-unit l/s", "--year-start 10"):
+        words += change.split()
+        assert (dry.run(*words), names(dry)) == (0, ["04"])
+    (dry.out / CASE / "traces-upper.csv.gz").unlink()
+    assert (dry.run(*words), names(dry)) == (0, ["04"])
+    assert dry.files("*.gz") == {f"{CASE}/traces-upper.csv.gz": b"3 5.0 l/s"}
+    assert (dry.run(*ONE), dry.files("*.gz")) == (0, {})
+
+
 def test_saving_a_notebook_with_outputs_changes_nothing(dry):
     dry.run(*ONE)
     notebook = nbformat.read("nb/02_bounds.ipynb", 4)
@@ -154,7 +170,9 @@ def test_a_file_in_the_way_is_refused_before_any_notebook(dry, capsys, name):
     assert "no run wrote it" in capsys.readouterr().err
 
 
-@pytest.mark.parametrize("name", ["index.html", f"{CASE}/bounds.csv", f"{CASE}/mine.csv"])
+@pytest.mark.parametrize(
+    "name", ["index.html", f"{CASE}/bounds.csv", f"{CASE}/mine.csv", f"{CASE}/traces-mine.csv.gz"]
+)
 def test_a_users_change_in_an_earlier_run_is_refused(dry, capsys, name):
     dry.run(*ONE)
     (dry.out / name).write_text("mine")

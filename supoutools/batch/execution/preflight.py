@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from supoutools.analysis.calibration.record_years import RecordYears
 from supoutools.analysis.calibration.years import Years
 from supoutools.analysis.fit.fitting import check_record
 from supoutools.batch.folder import checksum
@@ -16,6 +17,7 @@ from supoutools.batch.manifest import Gauge
 from supoutools.batch.settings.parameters import Settings
 from supoutools.batch.settings.sources import is_example
 from supoutools.batch.settings.study import provisional_name, slug
+from supoutools.batch.traces import Period
 from supoutools.process.river import River
 from supoutools.process.simulation.paths import count_values
 from supoutools.process.supou import KAZARASHI
@@ -24,6 +26,7 @@ from supoutools.records.record import Record
 from supoutools.uncertainty.bounds import upper_bound
 
 ASSUMED = "the file names no unit, so m³/s is assumed. Confirm it with --unit m3/s, or give the right one."
+_RIVER_FITS = ("signatures", "droughts")
 
 
 @dataclass(frozen=True)
@@ -46,10 +49,10 @@ def prepare(gauges: Iterable[Settings], epsilons: list[float]) -> list[Plan]:
     names: set[str] = set()
     folders = {"figures"}  # the report's own
     for settings in gauges:
-        name, reason, read = _legible(_examine(settings, epsilons))
+        name, reason, read, years = _legible(_examine(settings, epsilons))
         name = unique(name, "{} ({})", names)
         folder = unique(slug(name), "{}-{}", folders)
-        gauge = Gauge(name, folder, "failed" if reason else "pending", reason, record=read)
+        gauge = Gauge(name, folder, "failed" if reason else "pending", reason, record=read, years=years)
         gauge.settings = _legible(replace(settings, gauge=name).parameters())
         plans.append(Plan(gauge) if reason else _plan(gauge, settings))
     if all(plan.gauge.reason for plan in plans):
@@ -79,8 +82,8 @@ def _legible(value: Any) -> Any:
     return json.loads(json.dumps(value, ensure_ascii=False).encode(errors="replace"))
 
 
-def _examine(settings: Settings, epsilons: list[float]) -> tuple[str, str, dict[str, Any]]:
-    """The gauge's name, the reason why it cannot run or "", and what was read."""
+def _examine(settings: Settings, epsilons: list[float]) -> tuple[str, str, dict[str, Any], dict[str, float]]:
+    """The gauge's name, the reason why it cannot run or "", what was read, and its years."""
     name = provisional_name(settings)
     read: dict[str, Any] = {}
     try:
@@ -93,9 +96,10 @@ def _examine(settings: Settings, epsilons: list[float]) -> tuple[str, str, dict[
         elif settings.gauge is None and settings.model == "kazarashi":
             name = "Kazarashi"
         _foresee(settings, record, epsilons)
+        years = _years(settings, record)
     except Exception as error:  # whatever one file does to the reader, the other gauges go on
-        return name, describe(error), read
-    return name, "", read
+        return name, describe(error), read, {}
+    return name, "", read, years
 
 
 def _facts(record: Record) -> dict[str, Any]:
@@ -114,32 +118,54 @@ def _facts(record: Record) -> dict[str, Any]:
     }
 
 
+def _years(settings: Settings, record: Record | None) -> dict[str, float]:
+    """What ``run.json`` says of a gauge's years."""
+    years = {"horizon": Period.after(record, settings.horizon, settings.year_start).years}
+    if record is not None:
+        years["counted"] = len(RecordYears.for_means(record, settings.year_start))
+    return years
+
+
 def _foresee(settings: Settings, record: Record | None, epsilons: list[float]) -> None:
     """Raise what the notebooks would, as far as that can be told in a moment."""
-    # The signature fit takes seconds, so it is left to 01_fit, which runs for several gauges at once. Any
-    # River stands in for it, unless the weight is one that suits only some models.
-    depends_on_model = math.inf == settings.W or settings.scale in ("mean", "paper")
-    if record and not settings.model and settings.fit_method == "signatures" and not depends_on_model:
-        check_record(record, settings.fit_method, settings.max_lag)
-        model = River(KAZARASHI)
-    else:
-        model = settings.load_model(record)
+    period = Period.after(record, settings.horizon, settings.year_start)
+    if settings.traces:
+        period.check_size(settings.traces)
+    model = _model_or_stand_in(settings, record)
     question = settings.question
-    count_values(model, settings.years, record.step if record else 1.0, paths=1)
+    count_values(model, settings.years, period.step, paths=1)
     if question.quantiles:
         question.worst_cases(model, 0.0)
     epsilon = max(epsilons, default=0.01 * model.mean)
     bound = upper_bound(model, question.divergence, epsilon, question.k, question.m)
     if bound.status == "infinite":
         raise ValueError(f"The {bound.quantity} has no finite upper bound. {bound.reason}")
-    if record and not epsilons and isinstance(model, River):
-        try:
-            Years.of(record, question.k)
-        except ValueError as refusal:
-            raise ValueError(
-                f"ε cannot be calibrated. {str(refusal).partition('. ')[0]}. Use a longer record, or choose "
-                f"ε yourself: --epsilon {0.01 * record.series.mean():.2g} is 1 % of the mean discharge."
-            ) from None
+    if record and not epsilons and (isinstance(model, River) or settings.horizon):
+        _check_years(settings, record)
+
+
+def _model_or_stand_in(settings: Settings, record: Record | None) -> Any:
+    """The fit of a River takes seconds, so it is left to 01_fit, which runs for several gauges at once.
+
+    Any River stands in for it, unless the weight is one that suits only some models.
+    """
+    depends_on_model = math.inf == settings.W or settings.scale in ("mean", "paper")
+    if record and not settings.model and settings.fit_method in _RIVER_FITS and not depends_on_model:
+        check_record(record, settings.fit_method, settings.max_lag)
+        return River(KAZARASHI)
+    return settings.load_model(record)
+
+
+def _check_years(settings: Settings, record: Record) -> None:
+    """Refuse a record whose years are too few to calibrate ε on."""
+    try:
+        Years.of(record, settings.question.k, settings.year_start)
+    except ValueError as refusal:
+        cause = str(refusal).partition(". ")[0]
+        raise ValueError(
+            f"ε cannot be calibrated. {cause}. Use a longer record, or choose ε yourself: "
+            f"--epsilon {0.01 * record.series.mean():.2g} is 1 % of the mean discharge."
+        ) from None
 
 
 def _plan(gauge: Gauge, settings: Settings) -> Plan:

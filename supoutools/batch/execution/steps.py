@@ -12,12 +12,20 @@ from supoutools.batch.execution.tasks import Outcome, Task, fingerprint
 from supoutools.batch.folder import RunFolder
 from supoutools.batch.manifest import Case, Gauge, Status
 from supoutools.batch.notebooks import Notebook, load_notebook
+from supoutools.batch.settings.parameters import PARAMETERS, Settings
 from supoutools.batch.settings.study import Study
 
 FIT = "01_fit"
 CASE_NOTEBOOKS = ("02_bounds", "03_worst_case", "04_thresholds")
 WRITES = {FIT: ["model.json"], "02_bounds": ["bounds.csv"]}  # without these files the run cannot go on
 LEVELS = [0.5, 0.9, 0.99]
+_READ_BY = {
+    "horizon": (FIT, *CASE_NOTEBOOKS),
+    "year_start": (FIT, *CASE_NOTEBOOKS),
+    "show_unit": (FIT, *CASE_NOTEBOOKS),
+    "traces": (FIT, "04_thresholds"),
+}
+_RENEW = "`supoutools init DIR` copies the current notebooks into a new folder."
 
 
 def load_notebooks(study: Study) -> dict[str, Notebook]:
@@ -32,9 +40,24 @@ def load_notebooks(study: Study) -> dict[str, Notebook]:
         if newer and "target" in notebook.parameters and "size_power" not in notebook.parameters:
             raise ValueError(
                 f"{name}.ipynb has no parameter size_power, so it would pass over --size-power and "
-                "--target flows. `supoutools init DIR` copies the current notebooks into a new folder."
+                f"--target flows. {_RENEW}"
             )
+    _refuse_ignored_settings(study.shared, notebooks)
     return notebooks
+
+
+def _refuse_ignored_settings(settings: Settings, notebooks: dict[str, Notebook]) -> None:
+    """A user's copies of the notebooks may be older than a setting, and would pass over it in silence."""
+    for setting, readers in _READ_BY.items():
+        declared = PARAMETERS[setting]
+        if getattr(settings, setting) == declared.default:
+            continue
+        for name in readers:
+            if setting not in notebooks[name].parameters and "target" in notebooks[name].parameters:
+                raise ValueError(
+                    f"{name}.ipynb has no parameter {setting}, so it would pass over {declared.flag}. "
+                    + _RENEW
+                )
 
 
 @dataclass(frozen=True)
@@ -158,7 +181,7 @@ class GaugeWork:
             subfolder = unique(f"epsilon-{epsilon:.4g}", "{}-{}", taken)
             folder = f"{self.gauge.folder}/{subfolder}"
             self.gauge.cases.append(Case(epsilon, level, folder))
-            given = {"model": Path(self.gauge.folder, "model.json"), "epsilon": epsilon}
+            given = {"model": Path(self.gauge.folder, "model.json"), "epsilon": epsilon, "confidence": level}
             self._cases[folder] = [self._step(name, folder, **given) for name in CASE_NOTEBOOKS]
 
     def _calibrated(self) -> list[tuple[float, float | None]]:

@@ -1,75 +1,125 @@
 """How far a gauge's model can be trusted, and what to run if not far. The wording is in the templates."""
 
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from supoutools.analysis.signatures import DRY
+from supoutools.analysis.calibration.years import FEWEST_YEARS
+from supoutools.analysis.signature_table import BY_LABEL, LONG_DROUGHTS, MEAN, SUBJECTS, misses
+from supoutools.analysis.years import ENOUGH_YEARS
 from supoutools.batch.report.results import Results
+from supoutools.batch.settings.parameters import PARAMETERS
 from supoutools.numerics.system import command_line
 
-GOOD, POOR = 1.25, 1.5  # factors between a signature of the model and that of the record
-_FEW_YEARS = 6  # a shorter record may not have the five years on which the flows calibrate ε
+GOOD = 1.25  # the factor between the model's signature and the record's, up to which they match
+CHANGE = "change in the record"
 
-# The signatures that decide, as patterns of their names. Every model has too few rising days, so they do not.
-_ASPECTS = {
-    "low flows": "low flow|7Q",
-    "ordinary flows": "mean|median",
-    "floods": "high flow|.*flood",
-    "low spells": "low spells",
-    "high spells": "high spells",
-}
+_MOST_FAULTS = 2  # with which a model can still be trusted in part
 _MISFITS = {"annual cycle", "poor flow-duration curve", "missed moments", "missed signatures"}
 # These checks are about how to read the parameters, and leave the flows in no doubt.
 _REMARKS = {"no long memory", "seasonal memory", "lag window", "parameter at its limit"}
-
-# For "good", "fair" and "poor": each aspect with that grade, and the row of its worst signature.
-Grades = dict[str, dict[str, pd.Series]]
+_KEPT_SETTINGS = ("horizon", "year_start", "show_unit")  # which the better command repeats
 
 
-class Trust(NamedTuple):
-    """The ``verdict``, the aspects of the river by grade, the checks that matter, and a better command."""
+@dataclass
+class Trust:
+    """What the validation and the checks say.
 
-    verdict: str
-    grades: Grades
-    doubts: list[str]
-    command: str
+    Each subject that the record can test is ``matched``, ``rough`` or ``missed``. A missed one comes with
+    the row of its worst signature, in the shown unit. ``doubts`` names the checks that matter, and ``change``
+    is the check that found a change in the record.
+    """
+
+    matched: list[str] = field(default_factory=list)
+    rough: list[str] = field(default_factory=list)
+    missed: dict[str, pd.Series] = field(default_factory=dict)
+    misses_longest_spell: bool = False
+    doubts: list[str] = field(default_factory=list)
+    change: dict[str, Any] | None = None
+    command: str = ""
+
+    @property
+    def tested(self) -> list[str]:
+        return [*self.matched, *self.rough, *self.missed]
+
+    @property
+    def tests_long_droughts(self) -> bool:
+        return LONG_DROUGHTS in self.tested
+
+    @property
+    def misfit(self) -> bool:
+        return bool(self.missed) or not _MISFITS.isdisjoint(self.doubts)
+
+    @property
+    def verdict(self) -> str:
+        """A change in the record weighs as much as a missed subject."""
+        if len(self.missed) + bool(self.change) > _MOST_FAULTS:
+            return "No"
+        if self.misfit or self.change:
+            return "In part"
+        if self.doubts:
+            return "With care"
+        return "Yes" if self.tested else "Not tested"
 
 
 def judge(results: Results) -> Trust:
-    """Weigh the validation and the checks. A given model is not the fit that the checks are about."""
-    settings, grades = results.gauge.settings, _grades(results.table("validation"))
-    checks = [] if settings.get("model") else results.table("checks").get("name", [])
-    doubts, poor = [name for name in checks if name not in _REMARKS], grades.get("poor", {})
-    misfit = bool(poor) or not _MISFITS.isdisjoint(doubts)
-    cases = {"No": len(poor) > 2, "In part": misfit, "With care": doubts, "Yes": grades, "Not tested": True}
-    mendable = misfit and not settings.get("model") and settings.get("fit_method") != "signatures"
-    verdict = next(word for word, holds in cases.items() if holds)
-    return Trust(verdict, grades, doubts, _flows_command(results) if mendable else "")
+    """Weigh the validation and the checks."""
+    settings = results.gauge.settings
+    trust = Trust()
+    _grade(trust, results)
+    for check in results.table("checks").to_dict("records"):
+        if check["name"] == CHANGE:
+            trust.change = check
+        elif check["name"] not in _REMARKS and not settings.get("model"):  # they are about the record's fit
+            trust.doubts.append(check["name"])
+    if trust.misfit and not settings.get("model") and _drought_fit_would_help(trust, settings):
+        trust.command = _flows_command(results)
+    return trust
 
 
-def _grades(validation: pd.DataFrame) -> Grades:
-    """An aspect is as good as its worst signature. A miss that chance can explain is never poor."""
-    grades: Grades = {}
-    for aspect, pattern in _ASPECTS.items() if len(validation) else ():
-        rows = validation[validation.signature.str.match(pattern)].dropna(subset="record")
-        margin = np.where(rows.unit == "a year", 0.1, DRY * validation.record.iloc[0])
-        factor = np.exp(np.abs(np.log((rows.model + margin) / (rows.record + margin))))
-        missed = factor[(factor > POOR) & (rows.verdict != "within range")]
-        grade = "poor" if len(missed) else "fair" if factor.max() > GOOD else "good"
-        grades.setdefault(grade, {})[aspect] = rows.loc[(missed if len(missed) else factor).idxmax()]
-    return grades
+def _grade(trust: Trust, results: Results) -> None:
+    """A subject is as good as its worst signature."""
+    validation = results.table("validation")
+    if validation.empty or MEAN.label not in set(validation.signature):
+        return
+    known = validation[validation.signature.isin(list(BY_LABEL))].set_index("signature")
+    judged = misses(known)
+    shown = results.words.unit.table(judged, ["record", "model"])
+    # A few years can show that a model misses long droughts, but not that it has them right.
+    long_enough = results.gauge.years.get("counted", ENOUGH_YEARS) >= ENOUGH_YEARS
+    for subject in SUBJECTS:
+        rows = shown[shown.subject == subject]
+        if rows.missed.any():
+            trust.missed[subject] = rows.loc[rows.factor[rows.missed].idxmax()]
+        elif len(rows) and (subject != LONG_DROUGHTS or long_enough):
+            (trust.rough if rows.factor.max() > GOOD else trust.matched).append(subject)
+    unjudged = judged.index[judged.missed & (judged.subject == "")]
+    trust.misses_longest_spell = any(BY_LABEL[label].rests_on_one_event for label in unjudged)
+
+
+def _drought_fit_would_help(trust: Trust, settings: dict[str, Any]) -> bool:
+    """The signature fit has the seasons and the base flow already, and lacks only the wet and dry years."""
+    if settings.get("fit_method") == "signatures":
+        return LONG_DROUGHTS in trust.missed
+    return settings.get("fit_method") != "droughts"
 
 
 def _flows_command(results: Results) -> str:
     """The command for the same record with the target flows. Only a study file can list a gauge's files."""
-    record, reader = (results.gauge.settings.get(name) for name in ("record", "reader"))
-    words = ["--config", "STUDY.yml"] if isinstance(record, list) else [record or "trenton"]
-    for name, value in (reader or {}).items():
+    settings = results.gauge.settings
+    record = settings.get("record")
+    words = [record or "trenton"]
+    if isinstance(record, list):
+        words = ["--config", "STUDY.yml", "--fit", "droughts"]
+    for name, value in (settings.get("reader") or {}).items():
         flag = ("--no-" if value is False else "--") + name.replace("_", "-")
         words.append(flag if isinstance(value, bool) else f"{flag}={value}")
-    facts = results.gauge.record
-    if facts and (1 - facts["missing"]) * (int(facts["end"][:4]) - int(facts["start"][:4])) < _FEW_YEARS:
+    for name in _KEPT_SETTINGS:
+        value = settings.get(name, PARAMETERS[name].default)
+        if value != PARAMETERS[name].default:
+            written = value.replace("³", "3") if isinstance(value, str) else f"{value:g}"
+            words += [PARAMETERS[name].flag, written]
+    if results.gauge.years.get("counted", FEWEST_YEARS) < FEWEST_YEARS:
         words += ["--epsilon", f"{0.01 * results.model.mean:.2g}"]
     return command_line("supoutools", "run", *words, "--target", "flows")

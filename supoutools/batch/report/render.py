@@ -11,25 +11,17 @@ from urllib.parse import quote
 import jinja2
 import pandas as pd
 
+from supoutools.analysis.signature_table import step_words
 from supoutools.analysis.signatures import DRY
 from supoutools.batch.manifest import Run
-from supoutools.batch.report.findings import GOOD, POOR, judge
+from supoutools.batch.report import findings, ranges, scenarios, wording
 from supoutools.batch.report.results import Results
 from supoutools.process.river import core_of
 from supoutools.views import plots
-from supoutools.views.style import Figure, save, time_unit
+from supoutools.views.style import Figure, save
+from supoutools.views.units import ShownUnit, number, shown_unit
 
 Files = Iterator[tuple[str, bytes]]
-
-
-def number(value: float, digits: int = 3) -> str:
-    """A number for reading: significant digits, thousands set apart, an exponent only at the extremes."""
-    if not math.isfinite(value):
-        return "–" if math.isnan(value) else "∞"
-    value = float(f"{value:.{digits}g}")
-    if value == 0 or not 1e-4 <= abs(value) < 1e9:
-        return f"{value:.{digits}g}"
-    return f"{value:,.{max(0, digits - 1 - math.floor(math.log10(abs(value))))}f}"
 
 
 _PAGES = jinja2.Environment(
@@ -40,7 +32,9 @@ _PAGES = jinja2.Environment(
     lstrip_blocks=True,
 )
 _PAGES.filters.update(number=number, rows=lambda table: table.to_dict("records"))
-_PAGES.globals.update(judge=judge, core_of=core_of, time_unit=time_unit, DRY=DRY, GOOD=GOOD, POOR=POOR)
+_PAGES.filters.update(radius=wording.radius, years=wording.years, listed=wording.listed)
+_PAGES.globals.update(findings=findings, ranges=ranges, scenarios=scenarios)
+_PAGES.globals.update(core_of=core_of, step_words=step_words, DRY=DRY)
 
 
 def render_report(out: Path, run: Run) -> Files:
@@ -49,11 +43,11 @@ def render_report(out: Path, run: Run) -> Files:
     summary = pd.concat([results.summary() for results in gauges]).map(_as_text)
     yield "summary.csv", summary.to_csv(index=False, lineterminator="\r\n").encode()
     if len(gauges) == 1:
-        yield from _gauge_page(run, gauges[0], "index.html", "figures/bounds")
+        yield from _gauge_page(run, gauges[0], "index.html", suffix="")
         return
     for position, results in enumerate(gauges, 1):
         page = f"{results.gauge.folder}/index.html"
-        yield from _gauge_page(run, results, page, f"figures/bounds_{position}")
+        yield from _gauge_page(run, results, page, suffix=f"_{position}")
     yield from _rivers_page(out, run, gauges)
 
 
@@ -62,19 +56,36 @@ def _as_text(cell: Any) -> Any:
     return f"'{cell}" if isinstance(cell, str) and re.match(r"\s*[=+\-@]|[\t\r]", cell) else cell
 
 
-def _gauge_page(run: Run, results: Results, page: str, figure: str) -> Files:
-    curve, marked = results.gathered("curve"), results.gathered("bounds")
+def _gauge_page(run: Run, results: Results, page: str, suffix: str) -> Files:
+    drawn = {}
+    for name, figure in _figures_across_cases(results):
+        yield from _figure(f"figures/{name}{suffix}", figure, results.unit)
+        drawn[name] = f"figures/{name}{suffix}.png"
+    yield _page("report_gauge.html", results.out, page, run=run, results=results, drawn=drawn)
+
+
+def _figures_across_cases(results: Results) -> Iterator[tuple[str, Figure]]:
+    curve = results.gathered("curve")
+    marked = results.gathered("bounds")
     if len(curve):
-        yield from _figure(figure, plots.bounds(curve, marked if len(marked) else None))
-    drawn = f"{figure}.png" if len(curve) else None
-    yield _page("report_gauge.html", results.out, page, run=run, results=results, bounds_figure=drawn)
+        yield "bounds", plots.bounds(curve, marked if len(marked) else None)
+    if results.calibrated:
+        bands = {case.level: results.table("band", case).copy() for case in results.cases if case.level}
+        for band in bands.values():
+            band.attrs["horizon"] = results.gauge.years.get("horizon")
+            band.attrs["synthetic"] = results.gauge.record.get("synthetic")
+        if bands and all(len(band) for band in bands.values()):
+            yield "ranges", plots.band(bands)
 
 
 def _rivers_page(out: Path, run: Run, gauges: list[Results]) -> Files:
     rivers = {place: _river(results) for place, results in enumerate(gauges, 1) if results.model}
+    unit = shown_unit(run.settings.get("show_unit"))
     if rivers:
-        yield from _figure("figures/rivers", plots.rivers(pd.DataFrame(rivers).T))
-    yield _page("report_rivers.html", out, "index.html", run=run, rivers=gauges, drawn=bool(rivers))
+        yield from _figure("figures/rivers", plots.rivers(pd.DataFrame(rivers).T), unit)
+    yield _page(
+        "report_rivers.html", out, "index.html", run=run, rivers=gauges, unit=unit, drawn=bool(rivers)
+    )
 
 
 def _river(results: Results) -> dict[str, float]:
@@ -86,8 +97,8 @@ def _river(results: Results) -> dict[str, float]:
     return row
 
 
-def _figure(stem: str, figure: Figure) -> Files:
-    for suffix, content in save(figure).items():
+def _figure(stem: str, figure: Figure, unit: ShownUnit) -> Files:
+    for suffix, content in save(plots.in_unit(figure, unit.name)).items():
         yield f"{stem}.{suffix}", content
 
 

@@ -3,7 +3,8 @@
 Users may edit the notebooks, so any file can be absent: a table is then empty and a text blank.
 """
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -12,11 +13,15 @@ import pandas as pd
 
 from supoutools.analysis.targets import TARGETS, Target
 from supoutools.batch.manifest import Case, Gauge
+from supoutools.batch.report.wording import Wording
+from supoutools.batch.traces import STEP_WITHOUT_RECORD
 from supoutools.process.storage import load_model
 from supoutools.uncertainty.bounds import SWEEP_COLUMNS
+from supoutools.views.units import ShownUnit, shown_unit
 
 # Columns that tell these tables from one of the same name that a user's own notebook keeps.
 _MARKS = {"validation": {"signature", "verdict"}, "band": {"lower_status"}, "extremes": {"statistic", "low"}}
+_NEAREST_SHOWN = {"kcfs": "ft³/s", "ML/step": "ML/day"}  # for units that are read but cannot be shown
 
 
 @dataclass(frozen=True)
@@ -25,6 +30,7 @@ class Results:
 
     out: Path
     gauge: Gauge
+    _tables: dict[Path | None, pd.DataFrame] = field(default_factory=dict)
 
     def path(self, name: str, case: Case | None = None) -> Path | None:
         """A file of the fit, or of one case."""
@@ -38,7 +44,9 @@ class Results:
 
     def table(self, name: str, case: Case | None = None) -> pd.DataFrame:
         path = self.path(f"{name}.csv", case)
-        table = pd.read_csv(path) if path else pd.DataFrame()
+        if path not in self._tables:
+            self._tables[path] = pd.read_csv(path) if path else pd.DataFrame()
+        table = self._tables[path]
         return table if _MARKS.get(name, set()) <= set(table) else pd.DataFrame()
 
     def bounds(self, case: Case) -> pd.DataFrame:
@@ -79,13 +87,69 @@ class Results:
     def target(self) -> Target:
         return TARGETS[self.target_name]
 
+    @property
+    def calibrated(self) -> bool:
+        """Whether each flow has the range that the record supports, and not the bounds of one ball."""
+        return self.central is not None and "lower_epsilon" in self.table("band", self.central)
+
+    @property
+    def step(self) -> float:
+        """Hours between the values of the record, and of the simulations."""
+        return self.gauge.record.get("step", STEP_WITHOUT_RECORD)
+
+    @cached_property
+    def observed(self) -> dict[str, float]:
+        """The record's signatures by their labels, and its variance."""
+        validation = self.table("validation")
+        observed = {}
+        for row in self.table("fits").to_dict("records") if self.gauge.record else []:
+            if row.get("statistic") in ("mean", "variance"):
+                observed[row["statistic"]] = row.get("record", row.get("synthetic record", math.nan))
+        return observed | dict(
+            zip(validation.get("signature", []), validation.get("record", []), strict=True)
+        )
+
+    @property
+    def reference_mean(self) -> float:
+        """The mean flow that a storage supplies a share of: the record's, or else the model's."""
+        return self.observed.get("mean", self.model.mean)
+
+    @property
+    def unit(self) -> ShownUnit:
+        return shown_unit(self.gauge.settings.get("show_unit"))
+
+    @cached_property
+    def words(self) -> Wording:
+        return Wording(self.unit, self.reference_mean if self.model else 0.0)
+
+    @property
+    def unit_to_offer(self) -> str:
+        """The value of --show-unit that gives the file's own unit, if that is not the one shown."""
+        read = self.gauge.record.get("unit", self.unit.name)
+        try:
+            offered = shown_unit(_NEAREST_SHOWN.get(read, read))
+        except ValueError:
+            return ""
+        return "" if offered == self.unit else offered.name.replace("³", "3")
+
+    def spell_figure(self, threshold: float, statistic: str, source: str) -> float | None:
+        """A figure of the middle case's spells: the record's, or the benchmark's "simulated" one."""
+        for row in self.table("spells", self.central).to_dict("records"):
+            if (row["threshold"], row["statistic"], row["source"]) == (threshold, statistic, source):
+                return row["value"]
+        return None
+
+    def is_low(self, threshold: float) -> bool:
+        """Whether the time below a threshold matters, as the river is mostly above it or dry under it."""
+        return self.words.is_dry(threshold) or bool(self.model.sf(threshold) > 0.5)
+
     def summary(self) -> pd.DataFrame:
         """The gauge's rows of ``summary.csv``: one for each ε and side, or the reason for having none."""
         rows = []
         for case in self.gauge.cases:
-            own = {"epsilon": case.epsilon, "level": case.level, "folder": case.folder}
+            own = {"level": case.level, "folder": case.folder}
             bounds = self.bounds(case).to_dict("records") or [_no_bounds(case)]
-            rows += [row | own for row in bounds]
+            rows += [{"epsilon": case.epsilon} | row | own for row in bounds]
         rows = rows or [_no_bounds(self.gauge) | {"folder": self.gauge.folder}]
         table = pd.DataFrame(rows, columns=[*SWEEP_COLUMNS, "level", "folder", "quantity"])
         table.insert(0, "gauge", self.gauge.name)

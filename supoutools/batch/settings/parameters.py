@@ -28,9 +28,13 @@ class Setting(NamedTuple):
     help: str = ""
 
     @property
+    def flag(self) -> str:
+        return self.usage.partition(" ")[0]
+
+    @property
     def key(self) -> str:
         """The flag as a study file spells it."""
-        return self.usage.partition(" ")[0].removeprefix("--").replace("-", "_")
+        return self.flag.removeprefix("--").replace("-", "_")
 
 
 def _setting(default: Any, check: values.Check, usage: str = "", help: str = "") -> Any:
@@ -63,7 +67,7 @@ class Settings(_Checked):
     >>> import supoutools as st
     >>> settings = st.Lesson.start({"target": "flows", "epsilon": "1e-2"}).settings
     >>> settings.epsilon, settings.fit_method, settings.thresholds
-    (0.01, 'signatures', ['10%', '98.4%'])
+    (0.01, 'droughts', ['10%', '98.4%'])
     """
 
     record: Any = _setting(None, values.source)
@@ -72,7 +76,9 @@ class Settings(_Checked):
         None, values.source, "--model FILE|kazarashi", "a stored model, in place of a fit; needs no record"
     )
     gauge: str | None = _setting(None, values.text, "--name TEXT", "the gauge's name, in place of its file's")
-    fit_method: str = _setting(None, values.fit_method, "--fit METHOD", "moments, distribution or signatures")
+    fit_method: str = _setting(
+        None, values.fit_method, "--fit METHOD", "moments, distribution, signatures or droughts"
+    )
     max_lag: float = _setting(720, values.positive, "--max-lag H", "longest lag that is fitted, in hours")
     target: str = _setting("mean", values.text, f"--target {'|'.join(TARGETS)}", "what to bound")
     alpha: float | str | None = _setting(
@@ -87,12 +93,34 @@ class Settings(_Checked):
     )
     levels: list[float] = _setting([], values.levels)
     thresholds: list[float | str] = _setting(
-        None, values.thresholds, "--threshold X|P% ...", "flows in m³/s, or levels, for floods and droughts"
+        None,
+        values.thresholds,
+        "--threshold X|P% ...",
+        "flows such as 3000cfs, or levels, that define spells; a bare number is in m³/s",
     )
     years: float = _setting(200, values.positive, "--years N", "years to simulate")
     seed: int = _setting(1, partial(values.whole, least=0), "--seed N", "seed of every simulation")
     output_dir: str | None = _setting(None, values.text)
     size_power: float = _setting(None, values.power, "--size-power G", "the weight's power of size, 0 to 1")
+    confidence: float | None = _setting(None, values.level)
+    horizon: float | None = _setting(
+        None,
+        values.horizon,
+        "--horizon YEARS",
+        "the years to come that ranges and traces are for (default: as many as the record has)",
+    )
+    year_start: int | None = _setting(
+        None,
+        values.month,
+        "--year-start MONTH",
+        "flood years begin then, and low-flow years six months later (default: by the record's seasons)",
+    )
+    show_unit: str = _setting(
+        "m³/s", values.unit, "--show-unit UNIT", "of the report and the traces: m3/s, ft3/s, l/s or ML/day"
+    )
+    traces: int = _setting(
+        0, partial(values.whole, least=0), "--traces N", "synthetic series to write for each scenario"
+    )
 
     def __post_init__(self) -> None:
         usual = find_target(self.target)
@@ -124,7 +152,7 @@ class Settings(_Checked):
         """The model that is named, or else the fit to ``record``."""
         from supoutools.batch.settings.sources import open_model
 
-        return open_model(self.model, record, self.fit_method, self.max_lag)
+        return open_model(self.model, record, self.fit_method, self.max_lag, self.year_start)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -36,10 +36,10 @@ def open_record(source: Any, reader: dict[str, Any], name: str | None = None) ->
     return record if name is None else renamed(record, name)
 
 
-def open_model(source: Any, record: Any, method: str, max_lag: float) -> Any:
+def open_model(source: Any, record: Any, method: str, max_lag: float, year_start: int | None) -> Any:
     """The model of a file, "kazarashi" a model object or a fit; for None, the fit to ``record``."""
     if source is None:
-        return fit(record, method=method, max_lag=max_lag).model
+        return fit(record, method=method, max_lag=max_lag, year_start=year_start).model
     if isinstance(source, str):
         return KAZARASHI if source == "kazarashi" else load_model(source)
     if isinstance(source, Fit):

@@ -3,6 +3,7 @@
 import os
 import re
 import unicodedata
+import warnings
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -26,6 +27,7 @@ def build_study(flags: dict[str, Any], config: Path | None = None) -> Study:
     given = {**(read_study_file(config) if config else {}), **flags}
     epsilons = {values.radius("epsilon", value) + 0.0 for value in listed(given.pop("epsilon", []))}
     shared = Settings(reader=pick(READING, given), **pick(PARAMETERS, given))
+    _point_out_bare_thresholds(given.get("threshold"), shared.show_unit)
     if given.get("records") == [] and not shared.model:
         raise ValueError(f"{config}: records is empty. List at least one, or name a model.")
     entries = given.get("records") or [None if shared.model else "trenton"]
@@ -38,6 +40,15 @@ def build_study(flags: dict[str, Any], config: Path | None = None) -> Study:
         gauges.append(replace(shared, record=own["path"], gauge=own.get("name"), reader=pick(READING, own)))
     given["out"] = given.get("out") or _default_out(config, gauges)
     return Study(shared, gauges, sorted(epsilons), **pick(RUNNING, given))
+
+
+def _point_out_bare_thresholds(thresholds: Any, unit: str) -> None:
+    """Someone who asks for a report in ft³/s may well have meant a bare number in that unit too."""
+    bare = [item for item in values.written_thresholds(thresholds) if isinstance(item, float)]
+    if bare and unit != PARAMETERS["show_unit"].default:
+        spelt = f"{bare[0]:g}{unit.replace('³', '3')}"
+        message = f"A threshold with no unit is in m³/s, whatever unit is shown. For {unit}, write {spelt}."
+        warnings.warn(message, stacklevel=2)
 
 
 def provisional_name(settings: Settings) -> str:

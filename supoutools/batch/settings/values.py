@@ -8,6 +8,7 @@ import ast
 import difflib
 import math
 import os
+import re
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from numbers import Real
@@ -17,6 +18,8 @@ from typing import Any
 from supoutools.records.reading.options import READER_OPTIONS
 
 Check = Callable[[str, Any], Any]
+
+_FLOW_WITH_UNIT = re.compile(r"(?P<number>(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?) ?(?P<unit>[^\W\d].*)")
 
 
 def refuse_unknown(names: Iterable[str], known: Iterable[str], what: str) -> None:
@@ -92,17 +95,63 @@ def fit_method(name: str, value: Any) -> str:
     return value
 
 
+def horizon(name: str, value: Any) -> float | None:
+    from supoutools.analysis.calibration.years import check_horizon
+
+    return check_horizon(number_or_text(name, value))
+
+
+def month(name: str, value: Any) -> int:
+    from supoutools.analysis.years import parse_month
+
+    return parse_month(value)
+
+
+def unit(name: str, value: Any) -> str:
+    from supoutools.views.units import shown_unit
+
+    return shown_unit(str(value)).name
+
+
 def levels(name: str, value: Any) -> list[float]:
     return [level(f"Each of {name}", item) for item in _items(value)]
 
 
 def thresholds(name: str, value: Any) -> list[float | str]:
+    """Discharges in m³/s, whatever unit they came in, and levels such as "78%"."""
     from supoutools.analysis.spells.listing import parse_threshold
 
-    given = [number_or_text(name, item) for item in _items(value)]
-    if not [parse_threshold(item) for item in given]:
+    given = [_in_cubic_metres(item) for item in written_thresholds(value)]
+    if not given:
         raise ValueError(f"{name} is empty. Give a discharge in m³/s or a level such as '78%'.")
+    for item in given:
+        parse_threshold(item)
     return list(dict.fromkeys(given))
+
+
+def written_thresholds(value: Any) -> list[Any]:
+    """Each threshold as a number or a text. A unit that stands apart, as in "3000 cfs", joins its number."""
+    written: list[Any] = []
+    for item in _items(value):
+        if written and isinstance(item, str) and item[:1].isalpha():
+            written[-1] = f"{written[-1]} {item}"
+        else:
+            written.append(item)
+    return [number_or_text("threshold", item) for item in written]
+
+
+def _in_cubic_metres(threshold: Any) -> Any:
+    """A discharge with its unit as a number of m³/s, and any other threshold as it is."""
+    from supoutools.views.units import shown_unit
+
+    if not isinstance(threshold, str) or not (found := _FLOW_WITH_UNIT.fullmatch(threshold.strip())):
+        return threshold
+    try:
+        return float(found["number"]) / shown_unit(found["unit"]).flow(1.0)
+    except ValueError:
+        raise ValueError(
+            f"Cannot use the threshold {threshold!r}. Its unit may be m3/s, ft3/s (or cfs), l/s or ML/day."
+        ) from None
 
 
 def reader(name: str, value: Any) -> dict[str, Any]:

@@ -18,12 +18,12 @@ def river(dry):
 
 
 @pytest.mark.slow
-def test_the_signature_fit_is_left_to_the_notebook(dry, monkeypatch):
+def test_the_fit_of_a_river_is_left_to_the_notebook(dry, monkeypatch):
     monkeypatch.setattr(sources, "fit", lambda *_, **__: pytest.fail("preflight fitted"))
     assert dry.run(dry.record("a.csv"), *FLOWS) == 0
     settings = load_run(dry.out).gauges[0].settings
     assert [settings[name] for name in ("fit_method", "size_power", "thresholds")] == [
-        "signatures",
+        "droughts",
         1,
         ["10%", "98.4%"],
     ]
@@ -54,6 +54,18 @@ def test_a_notebook_that_would_pass_over_the_size_power_is_refused(dry, capsys, 
     assert dry.run("--model", "kazarashi", *words) == 2
     assert "03_worst_case.ipynb has no parameter size_power" in capsys.readouterr().err
     assert dry.run("--model", "kazarashi") == 0
+
+
+@pytest.mark.parametrize("words", ["--horizon 30", "--year-start 10", "--show-unit cfs", "--traces 2"])
+def test_a_notebook_that_would_pass_over_a_newer_setting_is_refused(dry, capsys, words):
+    dry.edit("04_thresholds", parameters="model = epsilon = output_dir = target = size_power = None")
+    assert dry.run("--model", "kazarashi", *words.split()) == 2
+    assert f"would pass over {words.split()[0]}" in capsys.readouterr().err
+
+
+def test_a_horizon_needs_five_years_whatever_the_model(dry, capsys):
+    assert (dry.run(dry.record("a.csv", last_day=1400), "--horizon", "30"), dry.performed) == (2, [])
+    assert "needs 5 years" in capsys.readouterr().err
 
 
 def test_the_manifest_says_what_was_read(dry):

@@ -3,6 +3,7 @@ import html
 import re
 import shlex
 import shutil
+from functools import cache
 from urllib.parse import unquote
 
 import pandas as pd
@@ -10,11 +11,16 @@ import pytest
 
 import supoutools as st
 from supoutools.batch.manifest import Case, Gauge, Run
-from supoutools.batch.report.render import number, render_report
+from supoutools.batch.report.render import render_report
 from supoutools.batch.settings.parameters import Settings
 
 ROUGH = st.SupOU(A=1.65, B=0.16, c_nu=0.11, p=0.002, q=0.8)
 AWKWARD = '=1+1 <script>alert("手取川")</script> {{ 7*7 }}'
+
+
+@cache
+def spells_of(model):
+    return st.compare_spells({"benchmark": model}, [20, 3000], years=1, seed=1).table
 
 
 def finished_gauge(out, name, folder, model, epsilons):
@@ -27,7 +33,7 @@ def finished_gauge(out, name, folder, model, epsilons):
         divergence = lesson.question.divergence
         lesson.keep("bounds", st.sweep(model, divergence, [case.epsilon]))
         lesson.keep("curve", st.sweep(model, divergence, [case.epsilon / 2, case.epsilon]))
-        lesson.keep("spells", st.compare_spells({"benchmark": model}, [20, 3000], years=1, seed=1).table)
+        lesson.keep("spells", spells_of(model))
         for suffix in ("ipynb", "html"):
             (out / case.folder / f"02_bounds.{suffix}").touch()
     return Gauge(name, folder, "done", "", {"in.csv": "ab" * 32}, Settings().parameters(), cases)
@@ -47,6 +53,7 @@ def test_the_findings_come_first_and_carry_the_computed_numbers(tmp_path):
     headings = re.findall("<h2.*?>(.*?)</h2>", page)
     assert (headings[0], headings[-1]) == ("Bounds", "Settings and versions")
     assert "to 73" in page and "no model reaches" in page
+    assert "step of one hour" in page
     assert "ab" * 32 in page and "9.9" in page
     assert not re.search(r"\bnan\b", page)
     assert [(row["side"], row["status"], row["k"]) for row in rows[:2]] == [
@@ -79,9 +86,10 @@ def test_a_failed_case_shows_its_reason_and_none_of_its_numbers(tmp_path):
 FACTS = {"column": AWKWARD, "unit": "m³/s", "unit_assumed": True, "synthetic": False, "step": 24}
 FACTS |= {"start": "1990-01-01", "end": "2019-12-31", "missing": 0, "zeros": 0}
 SIGNATURES = {"mean": 18, "low flow (5 %)": 2, "high flow (99 %)": 190, "low spells": 9, "high spells": 9}
+SIGNATURES |= {"driest year": 8}
 
 
-def opening(out, misses, settings=(), **facts):
+def opening(out, misses, settings=(), counted=30, checks=(), **facts):
     """The first screen's text, for a model whose signatures are the record's times ``misses``."""
     table = pd.DataFrame({"record": SIGNATURES | {"rising days": 40}}).rename_axis("signature")
     factors = pd.Series(misses | {"rising days": 0.3}).reindex(table.index, fill_value=1)
@@ -90,12 +98,15 @@ def opening(out, misses, settings=(), **facts):
     lesson = st.Lesson(Settings(output_dir=out / "creek"))
     lesson.keep("model", st.KAZARASHI)
     lesson.keep("validation", table)
+    lesson.keep("checks", pd.DataFrame(checks, columns=["name", "message", "advice"]))
     lesson = st.Lesson(Settings(output_dir=out / "creek/case"))
     lesson.keep("bounds", lesson.question.table(st.KAZARASHI, 0.1))
     band = {"level": [0.05, 0.99], "lower": [1.234, 150.4], "benchmark": [2, 188], "upper": [2.178, 1234.5]}
     lesson.keep("band", pd.DataFrame(band).assign(lower_status="local_optimum", upper_status="local_optimum"))
     settings, cases = Settings(**dict(settings)).parameters(), [Case(0.1, 0.9, "creek/case", "done")]
-    page, _ = write(out, Gauge("Creek", "creek", "done", "", {}, settings, cases, FACTS | facts))
+    page, _ = write(
+        out, Gauge("Creek", "creek", "done", "", {}, settings, cases, FACTS | facts, {"counted": counted})
+    )
     assert "<script" not in page
     return " ".join(html.unescape(re.sub("<.*?>", "", page[: page.index("</header>")])).split())
 
@@ -115,7 +126,7 @@ def test_a_poor_fit_gets_the_command_to_run_instead(tmp_path):
     assert "assumed" not in text
     words = shlex.split(text[text.index("supoutools run") :])[2:]
     assert words == [settings["record"], "--column=Q; now", "--no-dayfirst", "--target", "flows"]
-    assert "--epsilon 0.18" in opening(tmp_path, {"mean": 0.4}, settings, start="2017-01-01")
+    assert "--epsilon 0.18" in opening(tmp_path, {"mean": 0.4}, settings, counted=3)
 
 
 def test_a_dry_river_is_told_how_often_its_model_is_dry(tmp_path):
@@ -123,9 +134,38 @@ def test_a_dry_river_is_told_how_often_its_model_is_dry(tmp_path):
     assert f"dry {dry} % of the time, against the record’s 85 %" in opening(tmp_path, {}, zeros=0.85)
 
 
-def test_a_signature_fit_that_misses_much_is_not_trusted(tmp_path):
-    text = opening(tmp_path, dict.fromkeys(SIGNATURES, 0.5), {"fit_method": "signatures"})
+def test_a_drought_fit_that_misses_much_is_not_trusted(tmp_path):
+    text = opening(tmp_path, dict.fromkeys(SIGNATURES, 0.5), {"fit_method": "droughts"})
     assert "trusted here? No" in text and "supoutools run" not in text
+
+
+@pytest.mark.parametrize("method", ["moments", "signatures", "droughts"])
+def test_long_droughts_are_a_subject_of_their_own_for_every_fit(tmp_path, method):
+    text = opening(tmp_path, {"driest year": 2}, {"fit_method": method, "show_unit": "l/s"})
+    assert "In part. It misses long droughts (driest year: 16,000 l/s for the record’s 8,000)" in text
+    assert ("--show-unit l/s --target flows" in text) == (method != "droughts")
+
+
+def test_a_short_record_does_not_vouch_for_long_droughts(tmp_path):
+    assert "high spells and long droughts." in opening(tmp_path, {})
+    assert "high spells. The record is too short to test it on long" in opening(tmp_path, {}, counted=6)
+
+
+@pytest.mark.parametrize("model", [None, "kazarashi"])
+def test_a_change_in_the_record_lowers_the_verdict_whatever_the_model(tmp_path, model):
+    change = ("change in the record", "It fell from 20 m³/s to 10 m³/s.", "Use --start 1985-09-01.")
+    text = opening(tmp_path, {}, {"model": model, "show_unit": "l/s"}, checks=[change])
+    assert "trusted here? In part" in text and "supoutools run" not in text
+    assert "from 20,000 l/s to 10,000 l/s. Use --start 1985-09-01." in text
+
+
+@pytest.mark.parametrize(
+    ("read", "shown", "advice"),
+    [("ft³/s", "m3/s", "--show-unit ft3/s"), ("mm/day", "m3/s", "--show-unit chooses"), ("ft³/s", "cfs", "")],
+)
+def test_the_flag_is_mentioned_where_the_file_has_another_unit(tmp_path, read, shown, advice):
+    text = opening(tmp_path, {}, {"show_unit": shown}, unit=read, unit_assumed=False)
+    assert advice in text and ("--show-unit" in text) == bool(advice)
 
 
 def test_a_users_own_table_is_not_taken_for_one_of_ours(tmp_path):
@@ -136,22 +176,27 @@ def test_a_users_own_table_is_not_taken_for_one_of_ours(tmp_path):
     assert "Not tested" in page
 
 
-@pytest.fixture
-def rivers(tmp_path):
+@pytest.fixture(scope="module")
+def out(tmp_path_factory):
+    return tmp_path_factory.mktemp("rivers")
+
+
+@pytest.fixture(scope="module")
+def rivers(out):
     gauges = [
-        finished_gauge(tmp_path, AWKWARD, f"river {n}", m, [0.1]) for n, m in enumerate([ROUGH, st.KAZARASHI])
+        finished_gauge(out, AWKWARD, f"river {n}", m, [0.1]) for n, m in enumerate([ROUGH, st.KAZARASHI])
     ]
-    return write(tmp_path, *gauges, Gauge("Level", "level", "failed", "@ this is a water level"))
+    return write(out, *gauges, Gauge("Level", "level", "failed", "@ this is a water level"))
 
 
 @pytest.mark.slow
-def test_names_stay_text_and_every_link_leads_to_a_file(tmp_path, rivers):
+def test_names_stay_text_and_every_link_leads_to_a_file(out, rivers):
     page, rows = rivers
     assert "this is a water level" in page
     assert [row["gauge"] for row in rows] == [f"'{AWKWARD}"] * 4 + ["Level"]
     assert rows[-1]["reason"].startswith("'@")
     assert float(rows[0]["benchmark"]) != float(rows[2]["benchmark"])
-    pages = list(tmp_path.rglob("index.html"))
+    pages = list(out.rglob("index.html"))
     assert len(pages) == 4
     for path in pages:
         text = path.read_text(encoding="utf-8")
@@ -161,7 +206,7 @@ def test_names_stay_text_and_every_link_leads_to_a_file(tmp_path, rivers):
 
 
 @pytest.mark.slow
-def test_the_report_fits_a_phone_and_needs_no_network(tmp_path, rivers):
+def test_the_report_fits_a_phone_and_needs_no_network(out, rivers):
     if not (chromium := shutil.which("chromium")):
         pytest.skip("chromium is not on PATH")
     from playwright.sync_api import sync_playwright
@@ -170,23 +215,7 @@ def test_the_report_fits_a_phone_and_needs_no_network(tmp_path, rivers):
         page = playwright.chromium.launch(executable_path=chromium).new_page(offline=True)
         page.set_viewport_size({"width": 360, "height": 700})
         for path in ("index.html", "river 0/index.html"):
-            page.goto((tmp_path / path).as_uri())
+            page.goto((out / path).as_uri())
             assert page.evaluate("document.documentElement.scrollWidth") <= 360
             assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True]
         assert page.inner_text("h1") == AWKWARD
-
-
-@pytest.mark.parametrize(
-    ("value", "text"),
-    [
-        (1472.366, "1,470"),
-        (0.0123456, "0.0123"),
-        (123456.7, "123,000"),
-        (9.996, "10.0"),
-        (0, "0"),
-        (3e-12, "3e-12"),
-        (1e999, "∞"),
-    ],
-)
-def test_numbers_are_written_for_reading(value, text):
-    assert number(value) == text

@@ -13,6 +13,13 @@ def test_text_stands_for_the_number_that_it_spells():
     assert Settings(reader={"dayfirst": "false", "unit": None}).reader == {"dayfirst": False}
 
 
+@pytest.mark.parametrize("shown", ["m3/s", "cfs"])
+def test_a_threshold_is_in_its_own_unit_and_a_bare_one_in_cubic_metres(shown):
+    settings = Settings(thresholds="3000cfs 20 2e3 l/s 864 ML/day 1.5m3/s 95%", show_unit=shown)
+    assert settings.thresholds == pytest.approx([3000 * 0.3048**3, 20, 2, 10, 1.5, "95%"])
+    assert Settings(**settings.parameters()) == settings
+
+
 def test_each_target_has_its_own_divergence():
     mean, variance = Settings().question, Settings(target="variance").question
     assert (mean.k, mean.m, mean.divergence) == (1, 0, st.Divergence(1, st.RegularizedWeight(1)))
@@ -42,6 +49,17 @@ def test_each_target_has_its_own_divergence():
         ({"levels": [90]}, "between 0 and 1"),
         ({"thresholds": []}, "empty"),
         ({"thresholds": ["120%"]}, "120%"),
+        ({"thresholds": ["3000 furlongs"]}, "or cfs"),
+        ({"thresholds": ["2mm/day"]}, "or cfs"),
+        ({"thresholds": ["-5cfs"]}, "-5cfs"),
+        ({"thresholds": ["cfs"]}, "cfs"),
+        ({"horizon": 0.5}, "from 1 up"),
+        ({"horizon": "long"}, "from 1 up"),
+        ({"year_start": 13}, "must be a month"),
+        ({"show_unit": "mm/day"}, "ML/day"),
+        ({"traces": -1}, "traces"),
+        ({"traces": 2.5}, "whole number"),
+        ({"confidence": 90}, "between 0 and 1"),
         ({"reader": {"units": "l/s"}}, "Did you mean 'unit'"),
         ({"reader": {"dayfirst": "maybe"}}, "true or false"),
         ({"reader": {"area_km2": "large"}}, "must be a number"),
@@ -73,7 +91,7 @@ def test_none_is_the_default_of_the_target():
     for target, expected in {
         "mean": ("moments", ["78%", "98.4%"], 0),
         "variance": ("moments", ["78%", "98.4%"], 0),
-        "flows": ("signatures", ["10%", "98.4%"], 1),
+        "flows": ("droughts", ["10%", "98.4%"], 1),
     }.items():
         settings = Settings(target=target, **blank)
         assert (settings.fit_method, settings.thresholds, settings.size_power) == expected

@@ -69,7 +69,18 @@ def test_an_empty_list_of_records_leaves_them_to_the_flags(study):
 
 def test_the_target_of_a_flag_sets_the_defaults_that_the_file_leaves_open(study):
     (gauge,) = study("target: mean\nsize_power: 0.5", target="flows").gauges
-    assert (gauge.size_power, gauge.fit_method, gauge.thresholds) == (0.5, "signatures", ["10%", "98.4%"])
+    assert (gauge.size_power, gauge.fit_method, gauge.thresholds) == (0.5, "droughts", ["10%", "98.4%"])
+
+
+def test_the_settings_of_a_water_manager(study):
+    shared = study("horizon: 30\nyear-start: October\nshow_unit: cfs\ntraces: 5\nthreshold: 2000 l/s").shared
+    assert (shared.horizon, shared.year_start, shared.show_unit, shared.traces) == (30, 10, "ft³/s", 5)
+    assert shared.thresholds == pytest.approx([2])
+
+
+def test_a_bare_threshold_beside_another_unit_is_pointed_out(study):
+    with pytest.warns(UserWarning, match="write 3000ft3/s"):
+        assert study("show_unit: cfs\nthreshold: [10%, 3000]").shared.thresholds == ["10%", 3000]
 
 
 def test_anchors_share_options(study):

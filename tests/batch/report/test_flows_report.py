@@ -1,0 +1,157 @@
+"""One run of the shipped notebooks for the target flows, shared by all the tests of what it writes."""
+
+import html
+import os
+import re
+import tempfile
+from contextlib import chdir
+from pathlib import Path
+from urllib.parse import unquote
+
+import nbformat
+import pandas as pd
+import pytest
+
+import supoutools as st
+from supoutools.batch.execution import engines, steps
+from supoutools.batch.execution.server import SERVER
+from supoutools.batch.execution.tasks import Outcome
+from supoutools.cli import main
+from supoutools.views.units import number
+
+pytestmark = pytest.mark.slow
+
+CUBIC_FOOT = 0.3048**3
+SETTINGS = "--target flows --horizon 8 --year-start oct --show-unit cfs --traces 2 --threshold 20cfs 98%"
+
+
+def perform_without_kernel(task, cancelled):
+    with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
+        stem = f"{task.folder}/{task.notebook.name}"
+        for name, content in {**task.inputs, f"{stem}.ipynb": b"", f"{stem}.html": b""}.items():
+            Path(name).parent.mkdir(parents=True, exist_ok=True)
+            Path(name).write_bytes(content)
+        with chdir(task.folder):
+            names = {}
+            for cell in nbformat.reads(task.notebook.source, 4).cells:
+                if cell.cell_type == "code":
+                    exec(cell.source, names)
+                if "parameters" in cell.metadata.get("tags", []):
+                    names |= task.parameters
+        made = [path for path in Path().rglob("*") if path.is_file() and path.as_posix() not in task.inputs]
+        return Outcome({path.as_posix(): path.read_bytes() for path in made}, "")
+
+
+def labels_of(figure):
+    """Stands in for the files of a figure, which are slow to draw, with the words on it."""
+    texts = [text for ax in figure.axes for text in (ax.get_xlabel(), ax.get_ylabel(), ax.get_title("left"))]
+    texts += [label for ax in figure.axes for label in ax.get_legend_handles_labels()[1]]
+    return {"png": b"\x89PNG\r\n\x1a\n", "pdf": "\n".join(texts).encode()}
+
+
+@pytest.fixture(scope="module")
+def out(tmp_path_factory):
+    """Twenty years of Flat Brook, of which a dam has taken two thirds in the last ten."""
+    folder = tmp_path_factory.mktemp("flows")
+    flows = st.example("flat_brook").between("1990-10-01", "2010-09-30").series.copy()
+    flows["2000-10-01":] /= 3
+    flows.rename("discharge_m3s").to_csv(folder / "brook.csv", index_label="date")
+    with pytest.MonkeyPatch.context() as patch, chdir(folder):
+        patch.setenv("SUPOUTOOLS_BATCH", "1")
+        patch.setattr(engines, "perform", perform_without_kernel)
+        patch.setattr(steps, "LEVELS", [0.9])
+        patch.setattr(SERVER, "start", lambda: None)
+        patch.setattr(os, "fsync", lambda _: None)
+        for module in ("lesson", "batch.report.render"):
+            patch.setattr(f"supoutools.{module}.save", labels_of)
+        assert (
+            main(["run", "brook.csv", "--out", "out", "--jobs", "1", "--years", "20", *SETTINGS.split()]) == 0
+        )
+    return folder / "out"
+
+
+@pytest.fixture(scope="module")
+def page(out):
+    return (out / "index.html").read_text(encoding="utf-8")
+
+
+def words_of(markup):
+    cells = re.sub(r"</t[dh]>|<br>", " | ", markup)
+    return " ".join(html.unescape(re.sub("<[^>]*>", "", cells)).split())
+
+
+def kept(out, name):
+    (path,) = out.rglob(name)
+    return pd.read_csv(path)
+
+
+def test_the_band_is_the_calibrated_one_for_the_horizon_and_the_years(out, page):
+    river = st.load_model(out / "brook/model.json")
+    record = st.read_discharge(out / "brook/inputs/brook.csv")
+    divergence = st.Divergence(1, st.RegularizedWeight(W=1, size_power=1))
+    (low,) = st.calibrated_band(river, record, divergence, [0.05], horizon=8, year_start=10).itertuples()
+    band = kept(out, "band.csv").set_index("level")
+    assert band.index[-1] == 0.999
+    assert band.loc[0.05, ["lower", "upper"]].tolist() == pytest.approx([low.lower, low.upper])
+    lower, upper = (number(flow / CUBIC_FOOT, 2) for flow in (low.lower, low.upper))
+    assert f"could be {lower} to {upper}." in words_of(page)
+    assert "90 % ranges for the next 8 years" in words_of(page)
+
+
+def test_the_summary_has_each_scenario_at_its_own_epsilon_in_cubic_metres(out):
+    summary = kept(out, "summary.csv").set_index("quantity")
+    band = kept(out, "band.csv").set_index("level")
+    released = "gauge epsilon side k m benchmark value status tau mu error iterations reason level folder"
+    assert list(summary) == released.split()
+    flood = summary.loc["99 % quantile", ["epsilon", "value"]].tolist()
+    assert flood == pytest.approx(band.loc[0.99, ["upper_epsilon", "upper"]].tolist(), rel=1e-3)
+    assert list(summary.epsilon["mean"]) == [kept(out, "epsilons.csv").epsilon[0]] * 2
+
+
+def test_the_days_beyond_a_threshold_agree_with_the_band(out, page):
+    band = kept(out, "band.csv")
+    for share in kept(out, "time_above.csv").itertuples():
+        edge = band[share.side]
+        assert list(edge > share.above) == list(1 - band.level < share.value)
+    assert "Days a year below 20 ft³/s" in page
+
+
+def test_no_flow_is_left_in_another_unit(out, page):
+    words = words_of(page)
+    assert "in m³/s, and shown in ft³/s (for m³/s, run with --show-unit m3/s)" in words
+    assert words.count("m³/s") == 2
+    figures = {path.stem: path.read_text(encoding="utf-8") for path in out.rglob("*.pdf")}
+    assert [name for name, labels in figures.items() if "m³" in labels] == []
+    assert "ft³/s" in figures["ranges"] and "inverse gamma" not in figures["durations"]
+
+
+def test_the_scenarios_say_what_they_are_for(out, page):
+    words = words_of(page)
+    assert "10-year flood (daily mean), ft³/s" in words and "driest year over 20 years" in words
+    assert "Flood years begin in October, and low-flow years in April." in words
+    days = kept(out, "extremes.csv").query("model == 'lower'").value.iloc[-1]
+    mean = kept(out, "validation.csv").record[0]
+    acre_feet = days * 86400 * mean / (43560 * CUBIC_FOOT)
+    assert f"| {number(acre_feet, 2)} |" in words.partition("the same in acre-ft")[2].partition("Spells")[0]
+
+
+def test_the_dam_is_named_on_the_first_screen_and_drawn(page):
+    opening = words_of(page[: page.index("</header>")])
+    assert "--start 2000-10-01" in opening and "trusted here? Yes" not in opening
+    assert "annual_flows.png" in page
+
+
+def test_the_river_is_shown_and_the_paper_is_folded_away(page):
+    shown, _, folded = page.partition('<details id="paper">')
+    assert all(f"{name}.png" in shown for name in ("ranges", "hydrographs", "storage", "durations"))
+    assert "τ̂" in folded and "phi.png" in folded and "τ̂" not in shown and "φ" not in shown
+
+
+def test_every_link_leads_to_a_file_and_each_scenario_has_its_traces(out, page):
+    links = [out / unquote(target) for target in re.findall(r'(?:href|src)="([^#"][^"]*)"', page)]
+    assert [path for path in links if not path.is_file()] == []
+    traces = {path.name: pd.read_csv(path, index_col="date") for path in links if path.suffix == ".gz"}
+    assert sorted(traces) == [f"traces-{name}.csv.gz" for name in ("benchmark", "drought", "flood")]
+    for table in traces.values():
+        assert (table.index[0], table.index[-1], table.shape) == ("2010-10-01", "2018-09-30", (2922, 2))
+    assert traces["traces-drought.csv.gz"].stack().median() < traces["traces-flood.csv.gz"].stack().median()

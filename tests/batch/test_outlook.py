@@ -1,0 +1,42 @@
+import pytest
+
+import supoutools as st
+
+RIVER = st.River(st.SupOU(A=2.5, B=0.004, c_nu=0.002, p=0.1, q=0.3), floor=0.1)
+
+
+@pytest.fixture(scope="module")
+def brook():
+    return st.example("flat_brook").between(2000, 2011)
+
+
+def outlook(**parameters):
+    return st.Lesson.start({"model": RIVER, "target": "flows", **parameters}).outlook
+
+
+def test_only_the_flows_of_a_record_with_no_epsilon_are_calibrated(brook):
+    assert outlook(record=brook).confidence == 0.9
+    assert outlook(record=brook, epsilon=0.1, confidence=0.5).confidence == 0.5
+    for one_ball in (
+        {"epsilon": 0.1},
+        {"target": "mean"},
+        {"record": brook.between(2000, 2002)},
+        {"record": None},
+    ):
+        found = outlook(**{"record": brook} | one_ball)
+        assert not hasattr(found, "confidence")
+        assert found.epsilon == one_ball.get("epsilon", 0.01 * RIVER.mean)
+
+
+def test_the_mean_has_the_epsilon_of_its_own_horizon_and_years(brook):
+    period = {"horizon": 5, "year_start": 3}
+    found = outlook(record=brook, **period)
+    calibration = st.calibrate(RIVER, brook, found.question.divergence, levels=0.9, **period)
+    assert found.epsilon == calibration.table.epsilon[0]
+
+
+def test_a_ball_that_can_remove_every_storm_still_has_a_drought_scenario():
+    found = outlook(epsilon=3 * RIVER.mean)
+    assert found.worst_cases[1].status == "saturated"
+    assert found.scenarios["lower"].mean - RIVER.floor == pytest.approx(0.1 * RIVER.core.mean, rel=1e-4)
+    assert "most of the way" in found.notes[0]
