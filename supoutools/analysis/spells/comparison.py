@@ -1,7 +1,7 @@
 """Observed, exact and simulated spell statistics side by side."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from html import escape
 
@@ -14,7 +14,7 @@ from supoutools.analysis.spells.observed import YearRound
 from supoutools.analysis.spells.summary import spell_summary, tally
 from supoutools.numerics.arguments import Array
 from supoutools.numerics.resources import check_memory
-from supoutools.process.model import HOURS_PER_YEAR, Model, as_model
+from supoutools.process.model import HOURS_PER_YEAR, Model
 from supoutools.process.river import as_river, core_of
 from supoutools.process.simulation.crossings import GAP, HIGH, LOW, SPELL_BYTES, WORKING_BYTES, Runs
 from supoutools.process.simulation.paths import Path, Seed, count_values, members, seed_sequence
@@ -126,9 +126,7 @@ def compare_spells(
     2  mean_high  22.10
     3   mean_low  77.20
     """
-    if isinstance(models, Mapping):
-        models = {label: as_model(model) for label, model in models.items()}
-    check_models(models, record)
+    models = check_models(models, record)
     if OBSERVED in models:
         raise ValueError(f"The label {OBSERVED!r} is kept for the record. Give the model another.")
     step = record.step if record else 1.0
