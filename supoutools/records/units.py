@@ -139,14 +139,17 @@ def find_units(text: str, per_step: bool = True) -> list[Unit]:
 
 
 def units_after_flow(text: str) -> list[Unit]:
-    """The unit that follows a word for discharge in free text, as in "streamflow_mm" or "Q daily ML"."""
+    """The mm or ML that follows a word for discharge in free text, as in "streamflow_mm" or "Q daily ML".
+
+    Other amounts do not count there, since "flow_m3" is usually short for m³/s.
+    """
     parts = _plain(_without_codes(text)).split()
     for i, part in enumerate(parts):
         if words.DISCHARGE.equal(part):
             rest = dropwhile(lambda word: words.NEUTRAL.equal(word) or words.LINK.equal(word), parts[i + 1 :])
             following = next(rest, "")
-            if (units := find_units(following)) and units[0] in find_units(text):
-                return units
+            if following in ("mm", "ml") and parse_unit(following) in find_units(text):
+                return [parse_unit(following)]
     return []
 
 

@@ -26,13 +26,16 @@ _HEIGHT = re.compile(r"(?i)(height|depth|\b(m|ft)\b).*[:=,] *(?!(19|20)\d\d\b)\d
 _FIGURE_OF_SITE = re.compile(
     r"(?i)(annual|long.term|specific|jahres).*[:=,] *(?!(19|20)\d\d$)\d+([.,]\d+)?( ?(mm|l/s/km)\S*)?$"
 )
+# "Catchment area (km2): 120" has the unit of its own figure, and not that of the values.
+_UNIT_OF_FIGURE = re.compile(r"[(\[][^()\[\]]*[)\]](?= ?[:=,][, ]*(?!(19|20)\d\d$)-?\d[\d.,]*$)")
 _ASIDE = re.compile("|".join(words.FACTS["ASIDES"]), re.IGNORECASE)
 _MENTIONS = [
     re.compile(phrase.format_map(words.FACTS["PARTS_OF_MENTIONS"]), re.IGNORECASE)
     for phrase in words.FACTS["MENTIONS"]
 ]
 _GAUGE_CODE = re.compile(r"(?<![A-Za-z\d])\d\d[A-Z]{2}\d{3}(?![A-Za-z\d])")  # 08GH001 is no gauge height
-_NO_CUBE = re.compile(r"(?<![^\W_])(in |en )?m ?/ ?s(ec)?\b")
+_NO_CUBE = re.compile(r"(?<![^\W_])(in |en )?m( ?/ ?| )s(ec)?\b(?![-^ ]*1)")
+_NAMESAKE = re.compile(words.FACTS["NAMESAKE"])
 _ADDRESS = re.compile(r"https?:\S*/")  # only the last part of an address names the series
 _MINUTES = re.compile(r"(?i)(/|\bper |(?<!\d)(\d{1,3}|1440)[ _-]?)min(?![a-z])")
 _LONG_LINE = 200  # characters; the slower patterns search no further
@@ -80,11 +83,12 @@ def label(table: Table, text: str, name: str = "") -> Statement:
 
 
 def _legible(text: str) -> str:
-    """A text without web addresses and gauges' codes, and with any garbled cube sign restored.
+    """A text without web addresses, gauges' codes and misleading names, and with its cube signs restored.
 
     Where the sign is gone altogether, as in "Discharge (m/s)", the unit is left out and so only assumed.
     """
-    text = with_cube(_GAUGE_CODE.sub("", _ADDRESS.sub("", text)))
+    text = _GAUGE_CODE.sub("", _ADDRESS.sub("", text))
+    text = with_cube(_NAMESAKE.sub("place", text))
     if words.VOLUME_FLOW.within(text) and not words.OTHER_QUANTITY.within(text):
         return _NO_CUBE.sub("", text)
     return text
@@ -140,7 +144,7 @@ def _subject(title: str) -> str | None:
     quantity = _quantity(title)
     if quantity not in (LEVEL, OTHER):
         return quantity
-    rest = title[:_LONG_LINE]
+    rest = _UNIT_OF_FIGURE.sub("", title[:_LONG_LINE])
     for mention in _MENTIONS:
         rest = mention.sub("", rest)
     return _quantity(rest + title[_LONG_LINE:])
@@ -163,6 +167,12 @@ def _quantity(text: str) -> str | None:
     if words.LEVEL.within(text) or words.LENGTH_UNIT.equal(unit):
         return LEVEL
     return DISCHARGE if flow else None
+
+
+def is_neutral(text: str) -> bool:
+    """Whether a text, such as "Value" or "Daily mean", has only words that fit any quantity."""
+    parts = words.fold(words.without_unit(text)).split()
+    return bool(parts) and all(map(words.NEUTRAL.equal, parts))
 
 
 def _is_code(text: str) -> bool:
@@ -190,7 +200,9 @@ def gather(table: Table, column: int, labels: list[int], suffix: str) -> Evidenc
         if words.SERIES_KEY.equal(table.headings[i]):
             own += [label(table, text, table.headings[i]) for text in texts]
         elif len(texts) == 1 and not _is_aside(table.headings[i], texts[0]):
-            constants.append(_remark(table, texts[0]) if texts[0].count(" ") > 2 else label(table, texts[0]))
+            is_phrase = re.search(r"\w[ -]\w", texts[0]) and words.FREE_TEXT.equal(table.headings[i])
+            is_prose = is_phrase or texts[0].count(" ") > 2
+            constants.append(_remark(table, texts[0]) if is_prose else label(table, texts[0]))
     declared = [label(table, text, key) for key, text in table.stated(words.SERIES_KEY)]
     name = next((text for _, text in table.stated(words.STATION_NAME)), "")
     titles = [_remark(table, line, name) for line in table.titles()]
@@ -211,6 +223,7 @@ def check_quantity(evidence: Evidence, table: Table, options: Options, notes: li
         raise NoDischarge(f"{fault}. Export discharge{rating}. {insist}")
     close = evidence.own + evidence.declared
     codes = [s.text for s in close if s.text.isdecimal() or words.QUANTITY_KEY.equal(s.key)]
+    codes = [code for code in codes if not is_neutral(code)]
     if not said and not options.unit and set(codes) - set(table.headings):
         remedy = f"If that is discharge, give {option('unit')}."
         raise NoDischarge(f"{table.source} holds an unknown quantity with the code {codes[-1]}. {remedy}")

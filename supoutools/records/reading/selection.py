@@ -16,6 +16,7 @@ from supoutools.records.reading.evidence import (
     check_quantity,
     gather,
     heading,
+    is_neutral,
     label,
 )
 from supoutools.records.reading.flags import review_states
@@ -46,10 +47,13 @@ def choose_column(table: Table, free: list[int], options: Options) -> Choice:
     plain = [i for i in offered if _is_plain(said[i])]
     has_values = plain or any(s.quantity == DISCHARGE for s in offered.values())
     # A column that is named as discharge is the discharge even if it is empty, unless its heading is a title.
+    # Empty columns of maxima or minima are not, if another column may hold the means.
     statistics = [i for i in plain if said[i].statistic]
+    may_hold_means = any(s.quantity in (DISCHARGE, None) for s in offered.values())
+    unused = [i for i in empty if may_hold_means and said[i].statistic in ("extreme", "secondary")]
     for i in empty:
-        is_aside = _is_title(table, i, statistics) or said[i].statistic in ("extreme", "secondary")
-        if said[i].quantity == DISCHARGE and not (has_values and is_aside):
+        is_aside = (has_values and _is_title(table, i, statistics)) or i in unused
+        if said[i].quantity == DISCHARGE and not is_aside:
             offered[i] = said[i]
     titles = [i for i in empty if plain or i in table.spare or ":" in table.headings[i]]
     titles = [
@@ -162,8 +166,7 @@ def _best(said: dict[int, Statement]) -> list[int]:
 
 def _is_plain(said: Statement) -> bool:
     """Whether a heading, such as "Value" or "Daily mean", leaves it to the rest of the file what it holds."""
-    parts = words.fold(words.without_unit(said.text)).split()
-    return bool(parts) and not said.quantity and all(map(words.NEUTRAL.equal, parts))
+    return not said.quantity and is_neutral(said.text)
 
 
 def _is_label(table: Table, i: int) -> bool:

@@ -95,7 +95,7 @@ def test_runoff_among_the_weather(read, others):
         *((name, 0.5) for name in ("discharge_daily_mm", "Q_obs_mm", "StreamflowMM", "caudal_mm_dia")),
         ("flow_ML", ML),
         ("debit_ls", 1e-3),
-        *((name, 1) for name in ("flow_yyyy_mm_dd", "flow_and_precip_mm", "MM_flow", "flow_MM03")),
+        *((name, 1) for name in ("flow_yyyy_mm_dd", "flow_and_precip_mm", "MM_flow", "flow_MM03", "flow_m3")),
     ],
 )
 def test_a_unit_in_the_name_of_the_file(write, name, factor):
@@ -446,6 +446,7 @@ def items(**more):
         table("date,value,min,max", "{t},{q}"),
         table("date,max,value", "{t},NA,{q}"),
         table("date,value,flow_max", "{t},{q},"),
+        table("date,Keskiarvo,Qmin,Qmax", "{t},{q},,"),
         table("date,flow,Maximum,Minimum", "{t},{q},,"),
         table("Datum;Wert;Tagesmaximum;Tagesminimum", "{t};{q};;"),
         table("date;Qmax;moyenne;Qmin", "{t};;{q};"),
@@ -495,6 +496,8 @@ def test_a_lost_cube_sign_in_other_units_and_places(read, head, factor):
 
 
 MENTIONS = [
+    "Catchment area (km2): 120", "Completeness (%), 98.5", "Station with a rain gauge", "Rain gauge: none",
+    "Instrument: radar level sensor", "Logger battery low", "Parameter: Daily mean",
     "Rain gauge nearby", "Nearest rain gauge: Elm Farm", "Rain gauge 2 km upstream",
     "Pressure sensor replaced", "Pressure transducer installed in 2017", "Derived from stage with rating 4",
     "Affected by reservoir storage", "Water temperature also available", "Precipitation in a separate file",
@@ -503,6 +506,19 @@ MENTIONS = [
     "Capteur de pression remplacé", "Measured with a pressure transducer",
     "Birch Brook, next to the rain gauge", "Birch Brook (rain gauge nearby)",
 ]  # fmt: skip
+
+
+@pytest.mark.parametrize(
+    ("head", "more"),
+    [
+        ("date,value,owner", "Max Meyer"),
+        ("date,value,method", "stage-discharge"),
+        ("date,value,remark", "rain gauge nearby"),
+        ("date,Sunshine Creek flow,code", "A"),
+    ],
+)
+def test_a_column_that_only_mentions_another_quantity(read, head, more):
+    assert_flows(read(table(head, "{t},{q}," + more)))
 
 
 @pytest.mark.parametrize("title", MENTIONS)
@@ -515,6 +531,10 @@ def test_a_title_that_only_mentions_another_quantity(read, title):
     [
         "Rainfall at the nearest gauge",
         "Rainfall at nearby gauge",
+        "Rain gauge Elm Farm",
+        "Rainfall Hill Farm",
+        "Temperature (°C), 2018",
+        "Maximum rainfall (mm): 41",
         "Water level, sensor replaced in May",
         "Water level at Elm Bridge",
         "Precipitation derived from radar",
