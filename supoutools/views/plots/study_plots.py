@@ -84,7 +84,8 @@ def rivers(table: pd.DataFrame, ax: Sequence[Axes] | None = None) -> Figure:
     ----------
     table : DataFrame
         A row for each river, named by the index: ``A``, ``q``, and the ``lower`` and ``upper`` bound as a
-        change from the benchmark in per cent.
+        change from the benchmark in per cent. A river with an optional ``swing`` above 0 has long memory
+        whatever its A, and gets an open circle.
     ax : sequence of two Axes, optional
         Where to draw.
 
@@ -107,7 +108,12 @@ def rivers(table: pd.DataFrame, ax: Sequence[Axes] | None = None) -> Figure:
     >>> figure = plots.rivers(table)
     """
     left, right = panels(ax, 2, height=max(3.4, 0.8 + 0.16 * len(table)))
-    left.plot(table.A, table.q, "ko", markersize=5)
+    has_wetness = table.get("swing", pd.Series(0, table.index)) > 0
+    left.plot(table.A[~has_wetness], table.q[~has_wetness], "ko", markersize=5)
+    if has_wetness.any():
+        wet = table[has_wetness]
+        left.plot(wet.A, wet.q, "ko", markersize=5, fillstyle="none", label="with wetness")
+        left.set_title("○ long memory from wetness", loc="right", y=1, fontsize=8)
     for (A, q), same in table.groupby(["A", "q"]):
         names = ", ".join(map(str, same.index))
         left.annotate(names, (A, q), xytext=(4, 3), textcoords="offset points", fontsize=9)
@@ -126,4 +132,7 @@ def rivers(table: pd.DataFrame, ax: Sequence[Axes] | None = None) -> Figure:
     right.set_yticks(places, map(str, table.index))
     right.set_ylim(len(table) - 0.5, -0.7 - 0.2 * len(table))  # with room for the legend
     finish(right, "Change from the benchmark (%)", "River", "Width of the bounds")
-    return finish(left, "Memory A (long to the left of the dotted line)", "Roughness q", "Character")
+    memory = "Events' memory A" if has_wetness.any() else "Memory A"
+    return finish(
+        left, f"{memory} (long to the left of the dotted line)", "Roughness q", "Character", legend=False
+    )

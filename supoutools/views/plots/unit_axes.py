@@ -3,14 +3,17 @@
 from typing import Any
 
 import numpy as np
-from matplotlib.axis import Axis
+from matplotlib.axis import Axis, XAxis
 from matplotlib.text import Text
 from matplotlib.ticker import Locator, NullLocator
 
 from supoutools.views.style import Figure, tick_label
 from supoutools.views.units import SI, ShownUnit, shown_unit
 
-_PLAIN_BELOW = 1e10  # a flood in l/s, or a reservoir in m³, runs to millions
+# From where a tick is written as a power of ten, by axis and scale. A reservoir in m³ runs to millions, but
+# along the foot of a panel long numbers would run together.
+_PLAIN_BELOW = {("x", "log"): 1e4, ("x", "linear"): 1e6}
+_PLAIN_BELOW_ELSEWHERE = 1e10
 
 
 class _ScaledTicks(Locator):
@@ -84,6 +87,8 @@ def _convert_axis(axis: Axis, unit: ShownUnit) -> None:
     axis.label.set_text(label)
     locator = axis.get_major_locator()
     if factor != 1 and not isinstance(locator, _ScaledTicks):  # shared axes have one locator between them
+        side = "x" if isinstance(axis, XAxis) else "y"
+        plain_below = _PLAIN_BELOW.get((side, axis.get_scale()), _PLAIN_BELOW_ELSEWHERE)
         axis.set_major_locator(_ScaledTicks(locator, factor, unit))
-        axis.set_major_formatter(lambda value, _: tick_label(value * factor, plain_below=_PLAIN_BELOW))
+        axis.set_major_formatter(lambda value, _: tick_label(value * factor, plain_below=plain_below))
         axis.set_minor_locator(NullLocator())
