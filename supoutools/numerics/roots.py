@@ -20,7 +20,6 @@ Trial = tuple[float, float, Any]
 """A function's value, its slope, and a by-product of computing them."""
 
 _MOST_NEWTON_STEPS = 100
-_NARROWEST_BRACKET = 1e-13
 _MOST_ROOTS = 8  # along one line
 _NEGLIGIBLE = 40.0  # a density this far below its peak, in the logarithm, adds nothing
 
@@ -29,12 +28,14 @@ _NEGLIGIBLE = 40.0  # a density this far below its peak, in the logarithm, adds 
 class Bracket:
     """Safeguards for Newton's method on a rising function of one variable.
 
-    The root lies from ``low`` to ``high``. A step is cut to ``longest``, which then doubles.
+    The root lies from ``low`` to ``high``. A step is cut to ``longest``, which then doubles. ``newton``
+    stops once the two ends are nearer than ``narrowest``, as they come to be at a jump of the function.
     """
 
     longest: float = 3.0
     low: float = -math.inf
     high: float = math.inf
+    narrowest: float = 1e-13
     _last_steps: tuple[float, float] = (math.inf, math.inf)
 
     def narrow(self, x: float, residual: float) -> None:
@@ -74,7 +75,7 @@ def newton(
         miss, slope, product = rising(x)
         root = Root(x, miss, product)
         bracket.narrow(x, miss)
-        if abs(miss) < tolerance or bracket.high - bracket.low < _NARROWEST_BRACKET:
+        if abs(miss) < tolerance or bracket.high - bracket.low < bracket.narrowest:
             break
         step = -miss / slope if slope > 0 and math.isfinite(miss) else -math.copysign(math.inf, miss)
         x = bracket.advance(x, step)

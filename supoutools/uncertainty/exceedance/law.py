@@ -16,12 +16,11 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
-import scipy
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from supoutools.numerics.arguments import Array
 from supoutools.numerics.quadrature import gauss, taper
+from supoutools.numerics.splines import hermite, splines_by_row
 from supoutools.uncertainty.exceedance.nodes import FINEST_CELL, Cells, Thresholds, at_edges, merged
 
 # The series adds exp(−2 damping) times the value at three times the threshold, which F may dwarf.
@@ -84,6 +83,7 @@ class JumpSizes:
         # The lower tail of X is thinner than a Gaussian's. The second term is room for the error of the mean.
         margins = np.sqrt(2 * _LOG_NEVER * variance) + 0.01 * mean
         best = np.argmax(mean - margins)
+        self.mean: float = mean[-1]
         self.least: float = max(mean[best] - margins[best], 0.0)
         self.margin: float = margins[best] if self.least else 0.0
 
@@ -106,16 +106,21 @@ def _from_above(parts: Array) -> Array:
 
 
 def _log_interpolant(cells: Cells, values: Array, slopes: Array) -> Callable[[Array], Array]:
-    """The logarithm of a monotone function, as Hermite cubics whose slopes are limited to keep them monotone.
-
-    They are written out, as SciPy's ``CubicHermiteSpline`` takes longer to check its input than to use it.
-    """
+    """The logarithm of a monotone function, as cubics whose slopes are limited to keep them monotone."""
     logs = np.log(values)
-    width = cells.widths
-    chord = np.diff(logs) / width
-    left, right = np.clip(sliding_window_view(slopes / values, width.size), -3 * abs(chord), 3 * abs(chord))
-    cubics = [(left + right - 2 * chord) / width**2, (3 * chord - 2 * left - right) / width, left, logs[:-1]]
-    return scipy.interpolate.PPoly.construct_fast(np.array(cubics), cells.edges)
+    log_slopes = slopes / values
+    steepest = 3 * np.abs(np.diff(logs) / cells.widths)
+    left = np.clip(log_slopes[:-1], -steepest, steepest)
+    right = np.clip(log_slopes[1:], -steepest, steepest)
+    return hermite(cells.edges, logs, left, right)
+
+
+def _rounded_ramp(x: Array, blur: float) -> Array:
+    """max(x, 0), with its corner rounded over ``blur``. Few x are near it, and only those cost time."""
+    ramp = np.maximum(x, 0)
+    near = np.abs(x) < 2 * _LOG_NEVER * blur
+    ramp[near] = blur * np.logaddexp(0, x[near] / blur)
+    return ramp
 
 
 class Exceedance:
@@ -162,10 +167,10 @@ class Exceedance:
         atom, table = self._sensitivity_table()
         log_t = log_z - self._log_unit[:, None]  # threshold × jump size
         inside = np.clip(log_t, log_edges[0], log_edges[-1])
-        logs = _splines_by_row(log_edges, np.log(table), inside)
+        logs = splines_by_row(log_edges, np.log(table), inside)
         # Above the table g is linear in ln z, as the atom's part is from the threshold on.
         slope = np.diff(table[:, -2:]) / (log_edges[-1] - log_edges[-2])
-        of_atom = atom * self._blur * np.logaddexp(0, log_t / self._blur)
+        of_atom = atom * _rounded_ramp(log_t, self._blur)
         linear = slope * np.maximum(log_t - inside, 0) + of_atom
         # Below the table g is proportional to z, and is scaled not to underflow.
         below = np.minimum(log_t - inside, 0)
@@ -186,11 +191,3 @@ class Exceedance:
         rounding = _ROUNDING * np.abs(rest).sum(axis=1, keepdims=True) + 1e-200
         floor = rounding * np.log1p(30 * np.exp(series.log_edges)) / 30
         return plateau + self._offset, np.cumsum(np.maximum(rises, 0), axis=1) + floor
-
-
-def _splines_by_row(knots: Array, values: Array, points: Array) -> Array:
-    """The cubic spline through each row of values, read at the same row of points."""
-    panel = np.searchsorted(knots[1:-1], points)
-    row = np.arange(len(values))[:, None]
-    rising_powers = scipy.interpolate.CubicSpline(knots, values.T).c[::-1, panel, row]
-    return np.polynomial.polynomial.polyval(points - knots[panel], rising_powers, tensor=False)

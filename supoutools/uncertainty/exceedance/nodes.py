@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from supoutools.numerics.arguments import Array
 from supoutools.process.measures import log_pi
@@ -13,6 +14,7 @@ LOWEST_LOG_X = -600.0  # ln of the least threshold that floats resolve
 FINEST_CELL = 0.06  # in ln z, at the thresholds, before any refinement
 _FINEST_AT_CUT = 0.01
 _NARROWEST_CELL = 2e-3
+_FAR_BINS = 4.0  # how much wider the first bin of thresholds beyond their span is
 _WIDENING = 0.2  # of a cell, for each unit of ln z that it lies from where cells are finest
 _WIDENING_FROM_CUT = 0.3
 
@@ -99,14 +101,22 @@ class Thresholds(NamedTuple):
     def bins(self, width: float) -> Array:
         """The number of each threshold's bin. Within the span the bins have this width."""
         beyond = self.log_x - self.span[1]
-        return np.where(beyond > 0, np.log1p(np.abs(beyond)), beyond) // -width
+        return np.where(beyond > 0, np.log1p(np.abs(beyond)) / _FAR_BINS, beyond) // -width
 
 
 def merged(values: Array, weights: Array, bins: Array) -> tuple[Array, Array]:
-    """Nodes and weights that stand for many weighted values: a two-point Gauss rule for each bin."""
-    occupied, member = np.unique(bins, return_inverse=True)
-    if values.size <= 2 * occupied.size:
+    """Nodes and weights that stand for many weighted values: at most two for each bin."""
+    _, member, count = np.unique(bins, return_inverse=True, return_counts=True)
+    kept = count[member] <= 2
+    if kept.all():
         return values, weights
+    _, member = np.unique(member[~kept], return_inverse=True)
+    nodes, masses = _two_point_rules(values[~kept], weights[~kept], member)
+    return np.append(values[kept], nodes), np.append(weights[kept], masses)
+
+
+def _two_point_rules(values: Array, weights: Array, member: NDArray[np.intp]) -> tuple[Array, Array]:
+    """For each bin, two nodes and weights that have the first three moments of its members."""
     mass = np.bincount(member, weights)
     shares = weights / mass[member]
     mean = np.bincount(member, shares * values)

@@ -19,7 +19,7 @@ RESOLUTION = 1e-10
 """A probability this close to 0 or 1 is not told from it."""
 
 _RARE = 1e-2  # as a share of min(P, 1 − P)
-_FAR = 3.0  # in ln x
+_FAR = 2.0  # in ln x, above the threshold, the mean and most jumps
 
 
 @lru_cache(maxsize=4)
@@ -78,13 +78,16 @@ class ThresholdProblem:
         """The probability or the quantile before any distortion."""
         return float(self.river.sf(self.above)) if self.quantile is None else self.river.floor + self.excess
 
-    def thresholds(self, log_x: float, refinement: int) -> Thresholds:
-        """The thresholds x / (s M) that the season and the wetness give the core."""
+    def thresholds(self, log_x: float, refinement: int, mean: float) -> Thresholds:
+        """The thresholds x / (s M) that the season and the wetness give a core of this mean."""
         scales = _scales(self.river, refinement)
         tail = np.fmax(min(self._expected, 1 - self._expected), RESOLUTION)
         # Dry states put thresholds far out. Those matter little if they are rare, or if X stays below them.
         rare = log_x - math.log(_driest_but(self.river, _RARE * tail))
-        seldom_reached = max(log_x, self.cost.log_z_typical, math.log(self.cost.model.mean)) + _FAR
+        log_mean = (
+            np.ceil(2 * np.log(mean)) / 2
+        )  # rounded, so that the nodes do not move with every change of φ
+        seldom_reached = max(log_x, self.cost.log_z_typical - 1, log_mean) + _FAR
         return Thresholds(log_x - np.log(scales.values), scales.weights, min(rare, seldom_reached))
 
     @property

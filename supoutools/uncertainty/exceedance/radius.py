@@ -13,7 +13,7 @@ import numpy as np
 from scipy.special import expit, logit
 
 from supoutools.numerics.arguments import Array
-from supoutools.numerics.roots import Trial, newton
+from supoutools.numerics.roots import Bracket, Trial, newton
 from supoutools.uncertainty.cumulants.solution import Solution
 from supoutools.uncertainty.exceedance.conclusion import conclude
 from supoutools.uncertainty.exceedance.iterate import AIM, Iterate
@@ -114,5 +114,6 @@ class _Goal:
             return miss, float(slope), (phi, law)
 
         allowed = np.clip(best.gap / best.law.tail / 30, AIM / 5, _LOOSEST_MISS)
-        phi, law = newton(miss_at, 0.0, allowed / max(self.distance, 1)).product
+        tolerance = allowed / max(self.distance, 1)
+        phi, law = newton(miss_at, 0.0, tolerance, Bracket(narrowest=tolerance / 1000)).product
         return phi, Threshold(law, log_x, off_level=abs(law.sf - self.probability))

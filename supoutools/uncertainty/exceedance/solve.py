@@ -93,7 +93,7 @@ def _gap(plane: Plane, phi: Response, answer: Response, log_g: Array, tau: float
 def at_benchmark(problem: ThresholdProblem, epsilon: float) -> Iterate:
     """The iteration of φ = 1, on the coarsest nodes."""
     log_x = max(np.log(problem.excess), LOWEST_LOG_X)
-    span = problem.thresholds(log_x, refinement=0).span
+    span = problem.thresholds(log_x, refinement=0, mean=problem.cost.model.mean).span
     plane = Plane(problem.cost, problem.sign, span, cuts=[], refinement=0)
     phi = plane.benchmark(epsilon)
     return _iteration(problem, plane, phi, law_at_threshold(problem, plane, phi, log_x, _FEWEST_TERMS))

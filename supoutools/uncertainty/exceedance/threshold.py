@@ -41,7 +41,7 @@ def year_round_law(
     problem: ThresholdProblem, plane: Plane, jumps: JumpSizes, log_x: float, terms: int, flood: bool
 ) -> Exceedance:
     """The law of X, averaged over the thresholds x / (s M) that the season and the wetness give it."""
-    thresholds = problem.thresholds(log_x, plane.refinement)
+    thresholds = problem.thresholds(log_x, plane.refinement, jumps.mean)
     within_cells = np.clip(thresholds.log_x, _LOWEST_OF_CORE, plane.cells.edges[-1] - 1)
     return Exceedance(jumps, thresholds._replace(log_x=within_cells), plane.refinement, terms, flood)
 

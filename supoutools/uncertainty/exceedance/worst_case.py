@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-import scipy
 
 from supoutools.numerics import quadrature
 from supoutools.numerics.arguments import Array
 from supoutools.numerics.roots import Trial, newton
+from supoutools.numerics.splines import spline
 from supoutools.process.measures import log_nu, log_pi
 from supoutools.process.supou import SupOU
 from supoutools.uncertainty.divergence import log_response
@@ -32,7 +32,7 @@ class Price:
     def __init__(self, edges: Array, values: Array) -> None:
         self.edges = edges
         self.values = values
-        self._spline = scipy.interpolate.CubicSpline(edges, values - edges)
+        self._spline = spline(edges, values - edges)
 
     def __call__(self, log_z: Array) -> Array:
         log_z = np.minimum(log_z, self.edges[-1])
