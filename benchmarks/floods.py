@@ -5,6 +5,7 @@ import time
 import numpy as np
 
 import supoutools as st
+from supoutools.uncertainty.exceedance.problem import without_floor
 
 DIVERGENCE = st.Divergence(1, st.RegularizedWeight(W=1, size_power=1))
 CORES = {
@@ -14,10 +15,11 @@ CORES = {
 }
 
 
-def river(name, amplitude):
+def river(name, amplitude, swing=0.0):
     """A new River each time, so that nothing of its law is remembered."""
+    without_floor.cache_clear()
     season = np.exp(amplitude * np.cos(2 * np.pi * (np.arange(24) + 0.5) / 24))
-    return st.River(st.SupOU(*CORES[name]), beta=0.5, season=season)
+    return st.River(st.SupOU(*CORES[name]), beta=0.5, season=season, swing=swing)
 
 
 def seconds(work):
@@ -29,18 +31,20 @@ def seconds(work):
     return min(times)
 
 
-def band(name, amplitude, divergence=DIVERGENCE):
-    model = river(name, amplitude)
+def band(name, amplitude, divergence=DIVERGENCE, swing=0.0):
+    model = river(name, amplitude, swing)
     return st.flow_band(model, divergence, 0.02 * model.mean)
 
 
 def main():
-    known = river("ordinary", 0.6)
+    known = river("ordinary", 0.6, swing=0.4)
     record = st.example("trenton")
     tasks = {
         "band of nine levels, seasonal factors 0.5 to 1.7": lambda: band("ordinary", 0.6),
-        "the same with α = 2.5 and size power 0": lambda: band("ordinary", 0.6, st.Divergence()),
+        "the same with wetness, swing 0.4": lambda: band("ordinary", 0.6, swing=0.4),
+        "without wetness, with α = 2.5 and size power 0": lambda: band("ordinary", 0.6, st.Divergence()),
         "band, a dry river with factors 0.01 to 4": lambda: band("dry", 3),
+        "the same with swing 2.5": lambda: band("dry", 3, swing=2.5),
         "band, q = 0.99 with factors 0.2 to 2.4": lambda: band("rough", 1.2),
         "one bound on a probability": lambda: st.upper_bound(known, DIVERGENCE, 7, above=2000),
         "one bound on a quantile": lambda: st.lower_bound(known, DIVERGENCE, 7, quantile=0.05),

@@ -211,7 +211,8 @@ def flow_band(
 ) -> pd.DataFrame:
     """The bounds on the flow-duration curve, level by level.
 
-    Each point of the band has its own worst case. No single model follows a whole edge.
+    Each point of the band has its own worst case. No single model follows a whole edge. This shows what one ε
+    allows; for ranges that are meant to hold the coming years, use ``calibrated_band``.
 
     Parameters
     ----------

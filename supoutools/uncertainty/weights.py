@@ -84,8 +84,9 @@ class RegularizedWeight(Weight):
         E₁[1 / w′] = 1, ``"mean"`` sets E₁[w′] = 1, and ``"paper"`` sets the average of w′ on the 512 × 512
         quantile grid to 1. The last two exist only for models with q < γ.
     size_power : float, default 0
-        γ, from 0 to 1. At 0, the paper's choice, a distortion is charged by the event, and at 1 by the water
-        that the event brings. Low flows consist of very many small events, so a larger γ lets them change.
+        γ, from 0 to 1. At 0, the paper's choice, a small event counts as much in the divergence as a large
+        one. At 1 an event counts in proportion to its size. Low flows are fed by very many small events, so
+        a larger γ lets them change.
 
     Raises
     ------
@@ -141,7 +142,8 @@ class RegularizedWeight(Weight):
 class ConstantWeight(Weight):
     """The weight w = c, which gives the classical divergence with no regularization (Appendix A3).
 
-    Slow recessions are then cheap, and an upper bound is infinite unless α > 1 + 1 / (A − 1).
+    Slow recessions then add much water for little divergence, and an upper bound is infinite unless
+    α > 1 + 1 / (A − 1).
 
     Parameters
     ----------

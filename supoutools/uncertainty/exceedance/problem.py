@@ -105,7 +105,7 @@ def _why_unsuitable(cost: Cost) -> str:
     if not cost.built_in:
         return "for a function of (r, z) it is not known whether a worst case exists"
     if not isinstance(cost.divergence.weight, RegularizedWeight):
-        return "a constant weight makes ever slower recessions ever cheaper, so a worst case may not exist"
+        return "with a constant weight ever slower recessions can be added, so a worst case may not exist"
     if cost.alpha_range[0] < 1:
         return "with α below 1 the worst case can pile up on a single kind of event, which no model does"
     return ""

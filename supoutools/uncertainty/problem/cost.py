@@ -1,8 +1,8 @@
 """A divergence as it applies to one model: α and the weight as functions of ``log_r`` and ``log_z``.
 
 The weight w enters every worst case through g = 1 / (r w). An event adds to each cumulant in proportion to
-1 / r and is charged in proportion to w, so g is called the *gain*: the effect of a distortion per unit of
-divergence. For the regularized weight, g = G(r) z^−γ with G(r) = (1 − exp(−W r)) / (c r), which is at most
+1 / r and to the divergence in proportion to w, so g is called the *gain*: the effect of a distortion per unit
+of divergence. For the regularized weight, g = G(r) z^−γ with G(r) = (1 − exp(−W r)) / (c r), which is at most
 W / c. For a constant weight, g = 1 / (c r) has no bound.
 """
 
