@@ -35,6 +35,10 @@ COLUMNS = [
     "upper_epsilon",
     "note",
 ]
+_OVERSHOOTS = (
+    "This flow varies so much between years that its range reaches past that of a neighbouring level, which "
+    "is then the better limit."
+)
 
 
 def calibrated_band(
@@ -114,6 +118,8 @@ def calibrated_band(
         row |= _cells("lower", lowers[i], max(min(low[i], benchmark[i]), floor))
         row |= _cells("upper", uppers[i], max(high[i], benchmark[i]))
         notes = [ranges.notes[i], *_notes(row, low[i], high[i], floor)]
+        if any(high[i] > high[ranges.levels > level]) or any(low[i] < low[ranges.levels < level]):
+            notes.append(_OVERSHOOTS)
         rows.append(row | {"note": " ".join(notes).strip()})
     band = pd.DataFrame(rows, columns=COLUMNS)
     years_to_come = check_horizon(horizon) or float(ranges.years)

@@ -18,7 +18,7 @@ from supoutools.uncertainty.bounds import Bound
 from supoutools.uncertainty.divergence import Divergence
 from supoutools.uncertainty.threshold_bounds import bounds_reaching
 
-MOST_OF_THE_WAY = 0.9  # from the benchmark's flow down to the floor
+MOST_OF_THE_WAY = (0.9, 0.75, 0.6)  # shares of the way from the benchmark's flow down to the floor
 _BENCHMARK = "The model's own {} is already past that end of its range, so this scenario is the benchmark."
 
 
@@ -59,7 +59,7 @@ def scenario_at(
     """The least distorted river whose flow at this level is at the "lower" or "upper" end of its range.
 
     Only the model with no events at all reaches a lower end at the floor, and it is no river. The scenario
-    then goes nine tenths of the way. The other arguments are those of ``calibrated_band``.
+    then goes most of the way. The other arguments are those of ``calibrated_band``.
     """
     model = as_model(river)
     check_benchmark(model)
@@ -71,14 +71,15 @@ def scenario_at(
     floor = as_river(model).floor
     end = float(max(high, benchmark) if side == "upper" else max(min(low, benchmark), floor))
     no_flow = DRY * ranges.mean
+    supported_means = Years.of(record, 1, year_start).interval(confidence, horizon)
     saturated = side == "lower" and bool(low <= floor)
     runs_dry = side == "lower" and floor < no_flow and bool(saturated or max(low, benchmark) <= no_flow)
     if runs_dry:
         dry_level = max(level, _greatest_dry_share(record, no_flow, confidence, horizon, year_start))
-        bound = _most_of_the_way(model, divergence, dry_level)
+        bound = _most_of_the_way(model, divergence, dry_level, supported_means[0])
         notes = [_dry_note(level, dry_level, bound)]
     elif saturated:
-        bound = _most_of_the_way(model, divergence, level)
+        bound = _most_of_the_way(model, divergence, level, supported_means[0])
         notes = [_floor_note(level, floor, bound)]
     else:
         (bound,) = bounds_reaching(model, divergence, [level], [end])
@@ -86,9 +87,7 @@ def scenario_at(
     if bound.status == "unconverged":
         notes.append("The search for this model did not converge, so it may miss the flow that it aims at.")
     elif bound.epsilon > 0 and bound.model is not None:
-        notes += _unlikely_mean(
-            bound.model.mean, Years.of(record, 1, year_start).interval(confidence, horizon)
-        )
+        notes += _unlikely_mean(bound.model.mean, supported_means)
     return Scenario(bound, end, runs_dry or saturated, " ".join(notes))
 
 
@@ -105,10 +104,18 @@ def _greatest_dry_share(
     return float(ranges.levels[np.logical_and.accumulate(low <= no_flow)].max(initial=0))
 
 
-def _most_of_the_way(model: SupOU | River, divergence: Divergence, level: float) -> Bound:
+def _most_of_the_way(model: SupOU | River, divergence: Divergence, level: float, least_mean: float) -> Bound:
+    """The furthest of the shares that leaves a mean which the record supports, or else the nearest.
+
+    On a steady river, the last part of the way takes nearly all of the water.
+    """
     benchmark = float(model.ppf(level))
-    target = benchmark - MOST_OF_THE_WAY * (benchmark - as_river(model).floor)
-    return bounds_reaching(model, divergence, [level], [target])[0]
+    for share in MOST_OF_THE_WAY:
+        target = benchmark - share * (benchmark - as_river(model).floor)
+        (bound,) = bounds_reaching(model, divergence, [level], [target])
+        if bound.attained and bound.model.mean >= least_mean:
+            break
+    return bound
 
 
 def _flow(level: float) -> str:

@@ -49,6 +49,14 @@ def test_a_range_stretches_to_a_benchmark_outside_it_and_stops_at_the_floor(reco
     assert "stretched" in row.note and "floor" in row.note
 
 
+def test_a_range_that_reaches_past_that_of_a_higher_level_says_so(record):
+    """A chalk stream that dries up in one year of ten has a most uncertain low flow."""
+    series = record.series
+    drying = st.Record((series + 3 * series.mean()).where(series.index.year % 10 > 0, 0))
+    low_flow, median = st.calibrated_band(RIVER, drying, WATER, [0.11, 0.5]).itertuples()
+    assert low_flow.upper > median.upper and "reaches past" in low_flow.note
+
+
 def test_an_end_that_the_solver_misses_keeps_its_flow_and_has_no_epsilon(record, band, monkeypatch):
     failed = replace(st.upper_bound(RIVER, WATER, 0, quantile=0.5), status="unconverged")
     monkeypatch.setattr(band_module, "bounds_reaching", lambda *_: [failed, failed])
@@ -68,10 +76,11 @@ def test_a_scenario_is_the_worst_case_at_the_bands_own_epsilon(record, band):
 
 @pytest.mark.slow
 def test_a_scenario_goes_most_of_the_way_to_the_floor(record):
+    """Going further than six tenths would take still more of the mean, which is already too low."""
     river = replace(RIVER, floor=record.series.quantile(0.05))
     scenario = scenario_at(river, record, WATER, 0.05, "lower")
     above_floor = scenario.bound.model.ppf(0.05) - river.floor
-    assert above_floor == pytest.approx(0.1 * (river.ppf(0.05) - river.floor), rel=0.01)
+    assert above_floor == pytest.approx(0.4 * (river.ppf(0.05) - river.floor), rel=0.01)
     assert scenario.partial and scenario.end == river.floor and "most of the way" in scenario.note
     assert f"moves the mean flow to {scenario.bound.model.mean:.4g} m³/s, outside" in scenario.note
 
@@ -83,6 +92,7 @@ def test_the_drought_of_a_dry_river_is_a_longer_time_without_flow():
     scenario = scenario_at(EPHEMERAL, st.Record(series.where(series > no_flow, 0)), WATER, 0.05, "lower")
     assert EPHEMERAL.sf(no_flow) < 0.8
     assert scenario.bound.model.sf(no_flow) < EPHEMERAL.sf(no_flow) - 0.03
+    assert scenario.bound.value == pytest.approx(0.1 * scenario.bound.benchmark, rel=0.01)
     assert scenario.partial and scenario.end == 0 and "most of the way" in scenario.note
 
 
