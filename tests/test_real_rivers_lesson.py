@@ -29,36 +29,77 @@ def run(checkout, monkeypatch):
     return run
 
 
-@pytest.mark.filterwarnings("error")
-def test_the_lesson_says_what_flat_brook_shows(run):
-    found = run(with_solutions=True)
-    record, plain, river = found["river_table"].record, found["plain_table"], found["river_table"]
+def check_the_papers_model(found):
+    plain = found["plain_table"]
+    ratio = plain.model / plain.record
     assert set(plain.verdict[["mean", "median", "2-year flood", "10-year flood"]]) == {"within range"}
-    assert 2.5 < (plain.model / record)["low flow (5 %)"] < 3
-    assert 3.5 < (plain.model / record)["7Q10"] < 5 and plain.model["low spells"] == 0
-    assert 3.5 < record["March mean"] / record["August mean"] < 4
+    assert 2.5 < ratio["low flow (5 %)"] < 3 and 3.5 < ratio["7Q10"] < 5 and ratio["low spells"] == 0
+    assert 3.5 < plain.record["March mean"] / plain.record["August mean"] < 4
 
-    assert set(river.verdict[["low flow (5 %)", "7Q10", "low spells", "March mean"]]) == {"within range"}
-    assert list(river.verdict[["rising days", "longest high spell"]]) == ["model too low", "model too high"]
 
-    no_season, no_floor, no_beta = (median / river.model for median in found["medians"].values())
+def check_the_three_additions(found):
+    table = found["seasonal_table"]
+    ratio = table.model / table.record
+    assert set(table.verdict[["low flow (5 %)", "7Q10", "low spells", "March mean"]]) == {"within range"}
+    assert ratio["rising days"] < 0.6 and ratio["longest high spell"] > 2.5
+    assert 0.4 < ratio["storage for 60 % of the mean"] < 0.62
+
+    no_season, no_floor, no_beta = (median / table.model for median in found["medians"].values())
     assert no_season["March mean"] < 0.7 and no_season["low flow (5 %)"] > 1.3
     assert no_floor["7Q10"] < 0.9 and no_floor["median"] > 0.95
     assert no_beta["low flow (5 %)"] == pytest.approx(1, abs=0.15)
     assert 2.5 < no_beta["low spells"] < 3.5 and no_beta["rising days"] > 1.5
 
-    by_event, by_water = found["widths"].values()
-    assert by_event.is_monotonic_increasing and by_water.is_monotonic_decreasing
+
+def check_the_wetness(found):
+    before, after = (found[name].model / found[name].record for name in ("seasonal_table", "river_table"))
+    assert [before["spread of years"], after["spread of years"]] == pytest.approx([1, 1], abs=0.15)
+    too_large = ["driest 90 days", "driest year", "driest 3 years", "longest high spell"]
+    assert (before[too_large] > 1.1).all() and ((after - 1).abs() < before - 1)[too_large].all()
+    assert before["storage for 60 % of the mean"] < after["storage for 60 % of the mean"] < 1
+    assert after["rising days"] == pytest.approx(1, abs=0.15)
+
+    wet, events, dried = (model.at(0) for model in found["memories"].values())
+    assert events.core.A < 2 and wet.core.A > 2.5
+    assert wet.memory_exponent == 0.64 and dried.memory_exponent > 1
+    assert min(wet.acf(8760), events.acf(8760)) > 0.01 > dried.acf(4380)
+
+
+def check_the_bands(found):
+    by_event, by_size = found["widths"].values()
+    assert by_event.is_monotonic_increasing and by_size.is_monotonic_decreasing
+
+    long, short = (found["radii"].loc[period].loc[[0.05, 0.5, 0.99]] for period in found["periods"])
+    sides = ["lower_epsilon", "upper_epsilon"]
+    assert long[sides].max(axis=None) > 5 * long[sides].min(axis=None)
+    assert long.benchmark[0.5] < long.record[0.5] and long.upper_epsilon[0.5] > 2 * long.lower_epsilon[0.5]
+    assert (short[sides] > long[sides]).all(axis=None)
+    assert (short.lower < long.lower).all() and (short.upper > long.upper).all()
+
+
+def check_the_years_and_the_split(found):
+    assert found["river_table"].attrs["year_starts"] == (8, 3)
+    assert "change in the record" not in [check.name for check in found["lesson"].fit.checks]
+    assert "1984" in found["change"].message and "--start" in found["change"].advice
 
     split, plain_split = found["split"], found["plain_split"]
-    assert (split.verdict != "within range").sum() > (river.verdict != "within range").sum()
     change = split.record / split["first half"]
-    assert (change[["August mean", "September mean", "October mean"]] > 1.15).all() and change[
-        "low spells"
-    ] < 0.8
-    for name in ("March mean", "August mean", "low flow (5 %)", "7Q10"):
+    assert (change[["August mean", "September mean", "October mean"]] > 1.15).all()
+    assert change["low spells"] < 0.8
+    assert set(split.verdict[["September mean", "October mean"]]) == {"model too low"}
+    for name in ("March mean", "low flow (5 %)", "7Q10", "low spells"):
         assert split.model[name] == pytest.approx(split["first half"][name], rel=0.25)
         assert plain_split.model[name] != pytest.approx(split["first half"][name], rel=0.4)
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_lesson_says_what_flat_brook_shows(run):
+    found = run(with_solutions=True)
+    check_the_papers_model(found)
+    check_the_three_additions(found)
+    check_the_wetness(found)
+    check_the_bands(found)
+    check_the_years_and_the_split(found)
 
 
 def test_the_lesson_runs_on_a_short_record_of_the_users_with_gaps(run, tmp_path):
