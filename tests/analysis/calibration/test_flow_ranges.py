@@ -4,6 +4,7 @@ import pytest
 from scipy import stats
 
 from supoutools.analysis.calibration.flow_ranges import FlowRanges, supported_levels
+from supoutools.analysis.calibration.record_years import RecordYears
 from supoutools.records.record import Record
 
 LEVELS = np.array([0.01, 0.05, 0.5, 0.9, 0.99])
@@ -80,3 +81,12 @@ def test_doubts_are_told(flows):
     assert "only 6 years" in ordinary and "one event" not in ordinary and "one event" in rare
     iced = Record(flows.mask(flows.index.month <= 2))
     assert "no values for January, February" in FlowRanges.of(iced, [0.5]).notes[0]
+
+
+def test_a_season_that_half_of_the_years_lack_makes_its_floods_less_certain(flows, gappy_flows):
+    complete, gappy = (
+        RecordYears.for_means(Record(series), 10).resampled_log_quantiles(LEVELS).std(axis=0)
+        for series in (flows, gappy_flows)
+    )
+    assert gappy[:2] == pytest.approx(complete[:2], rel=0.05)
+    assert np.all(gappy[3:] > complete[3:])
