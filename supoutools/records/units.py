@@ -23,6 +23,7 @@ _DIVISOR = re.compile(r"/[^m]|/m[o23]| per (?!aver|cum|max|min)| x ?10")
 _RATE = re.compile(rf"(?<!\bn)(/| per )({_PERIOD}|month|year|yr|a)\b|\b(af|in$|inch|inches)\b|(m3|ft3|\bl)/")
 _DATE_FORMAT = re.compile(r"\b(yy|yyyy|hh|dd|jj|jjjj|aaaa)\b|yymm|mmdd|ddmm|mmyy|hhmm")  # its mm is no depth
 _LOST_CUBE = re.compile(FACTS["LOST_CUBE"])
+_NUMBERED = re.compile(r"(?<![A-Za-z])([A-Za-z]+)[ _]10+(?!\d)")
 _SHORT_UNIT = "(?:l[sdhj]|m[lm][sdhj]?|gl[sdhj]?|mcm|cbm|cms|lps|kcf|cfs)"
 
 
@@ -70,7 +71,11 @@ def with_cube(text: str) -> str:
 
 
 def _without_codes(text: str) -> str:
-    """A text without the letters of gauges' codes, such as the LS of LS41, that would pass for a unit."""
+    """A text without the letters of gauges' codes, such as the LS of LS41, that would pass for a unit.
+
+    The number in "trace 10 (l/s)" goes too, since it would pass for a multiple of the unit.
+    """
+    text = _NUMBERED.sub(lambda match: match[1] if words.MEMBER.equal(match[1]) else match[0], text)
     for code in _CODES:
         text = code.sub("code", text)
     if words.DISCHARGE.within(text) or words.VALUE.within(text):

@@ -49,11 +49,16 @@ def read_pieces(paths: list[Path], options: Options, notes: list[str]) -> list[P
             raise ValueError(f"{option(name)} cannot be applied to {found[0].name}. Leave it out.")
 
     readings = [_read_file(file, options, notes) for file in found if not _is_side_table(file)]
-    side_tables = list(filter(_is_side_table, found))
-    if any(reading.pieces or _faults(reading) for reading in readings):
-        notes += [f"Passed over {file.name}, whose name is that of another table." for file in side_tables]
-    else:
-        readings += [_read_file(file, options, notes) for file in side_tables]
+    record = [piece for reading in readings for piece in reading.pieces]
+    has_record = bool(record) or any(map(_faults, readings))
+    for file in filter(_is_side_table, found):
+        its_notes: list[str] = []
+        reading = _read_file(file, options, its_notes)
+        if has_record and not _continues(reading, record):
+            notes.append(f"Passed over {file.name}, whose name is that of another kind of table.")
+        else:
+            readings.append(reading)
+            notes += its_notes
     _settle_failures(readings, notes)
     pieces = _one_gauge(_without_strangers(readings, options, notes), options)
     return _without_superseded(pieces, notes)
@@ -63,6 +68,20 @@ def _is_side_table(file: files.File) -> bool:
     """Whether a file of a folder or archive is named as a table that comes beside the record."""
     name = Path(file.name).name
     return not file.named and words.SIDE_TABLE.within(name) and not words.DISCHARGE.within(name)
+
+
+def _continues(reading: Reading, record: list[Piece]) -> bool:
+    """Whether a file has the headings of the record and mostly other days, whatever its name."""
+    headings = [piece.table.headings for piece in record]
+    if any(fault.table and fault.table.headings in headings for fault in _faults(reading)):
+        return True
+    return any(piece.table.headings in headings and not _overlaps(piece, record) for piece in reading.pieces)
+
+
+def _overlaps(piece: Piece, record: list[Piece]) -> bool:
+    """Whether most of a piece's values are of days that the record has too."""
+    clock = np.concatenate([other.table.times.clock for other in record])
+    return bool(np.isin(piece.table.times.clock // DAY, clock // DAY).mean() > 0.5)
 
 
 def _read_file(file: files.File, options: Options, notes: list[str]) -> Reading:
@@ -175,10 +194,8 @@ def _why_stranger(piece: Piece, record: list[Piece], options: Options) -> str:
     expected = same_heading and (options.duplicates or options.step)  # corrections, or an early period
     if _usual_gap(piece) >= _SPARSE and not expected:
         return "whose values are weeks or more apart"
-    if not piece.named and _is_other_table(piece.table, record):
-        clock = np.concatenate([other.table.times.clock for other in record])
-        if np.isin(piece.table.times.clock // DAY, clock // DAY).mean() > 0.5:
-            return "which names no discharge"
+    if not piece.named and _is_other_table(piece.table, record) and _overlaps(piece, record):
+        return "which names no discharge"
     return ""
 
 

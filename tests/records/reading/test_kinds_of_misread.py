@@ -126,6 +126,8 @@ def test_a_depth_in_a_title(read, title, factor):
         ("Date,Birch,Alder\n[YYYY-MM-DD HH:MM],[l/s],[l/s]", "{t} 00:00,{q},{x}"),
         ("Datum;Alder;Birch\nTT.MM.JJJJ;l/s;l/s", "{d:%d.%m.%Y};{x};{q}"),
         ("Fecha;Alder;Birch\ndd/mm/yyyy;l/s;l/s", "{d:%d/%m/%Y};{x};{q}"),
+        ("Birch,Alder,Date\nl/s,l/s,yyyy-mm-dd", "{q},{x},{t}"),
+        ("Date,Alder,Birch\nyyyy-mm-dd,l/s,l/s", "{d:%d/%m/%Y},{x},{q}"),  # as a spreadsheet saves it again
         ("Date,Alder,Birch\n%Y-%m-%d,l/s,l/s", "{t},{x},{q}"),
         ("Date,Alder,Birch\ndate,l/s,l/s", "{t},{x},{q}"),
         ("Station,Alder,Birch\nyyyy-mm-dd,l/s,l/s", "{t},{x},{q}"),
@@ -348,6 +350,14 @@ def months(name, level, add):
     return head, rows
 
 
+def test_blank_rows_change_no_date(read):
+    times = DAYS.tz_localize("Asia/Tokyo").tz_convert("UTC")
+    assert list(read(stamped(times).replace(",0\n", ",0\n,\n")).series.index) == list(DAYS)
+    head, (april, march) = months("Vazao", 2, 0)
+    rows = [";".join(row.removesuffix(";").split(";")[::-1]) for row in (head, april, ";;;", march)]
+    assert read("\n".join(rows)).series.tolist() == [day + 0.5 for day in [*range(1, 32), *range(1, 31)]]
+
+
 def test_a_hidroweb_download(tmp_path):
     title = (
         "Exemplo inventado\nNivelConsistencia: 1 = Bruto, 2 = Consistido\nStatus: 0 = Branco, 1 = Real\n\n"
@@ -394,6 +404,14 @@ def test_other_tables_of_a_download_are_passed_over(tmp_path, name, text):
     record = read_discharge(path)
     assert_flows(record)
     assert name in record.summary()
+
+
+def test_a_file_that_continues_the_record_joins_whatever_its_name(tmp_path):
+    members = {
+        "2018.csv": table("date,flow", "{t},{q}"),
+        "rating_2.csv": "date,flow\n2018-03-19,1\n2018-03-20,2",
+    }
+    assert read_discharge(zipped(tmp_path / "all.zip", members)).series.tolist() == [*FLOWS, 1, 2]
 
 
 @pytest.mark.parametrize("head", ["date,flow", "date,value", "date,Birch", ""])
@@ -576,3 +594,8 @@ def test_several_synthetic_traces(tmp_path, number):
         series = read_discharge(path, column=column).series
         assert list(series.index) == list(times)
         np.testing.assert_allclose(series, (2.125 + np.arange(40)) / 1000)
+
+
+@pytest.mark.parametrize("name", ["synthetic trace 10", "synthetic trace 100", "Site 1000", "gauge_10"])
+def test_the_number_of_a_trace_or_site_is_no_multiple_of_its_unit(read, name):
+    assert_flows(read(table(f"date,{name} (ft3/s)", "{t},{q}")), CFS)

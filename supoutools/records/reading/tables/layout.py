@@ -54,8 +54,8 @@ def spread_columns(headings: list[str]) -> Spread | None:
             family = families.setdefault(f"{match['before']} {match['after']}".strip(), {})
             family.setdefault(int(match["number"]), i)
     for name, columns in families.items():
-        if list(columns) == list(range(1, 32)):
-            return Spread("day", columns, name)
+        if sorted(columns) == list(range(1, 32)):
+            return Spread("day", dict(sorted(columns.items())), name)
         if list(columns) in (list(range(24)), list(range(1, 25))):
             return Spread("hour", columns, "" if len(name) < 2 else name)
     months = {words.month_number(heading): i for i, heading in enumerate(headings) if heading[:1].isalpha()}
@@ -95,14 +95,26 @@ def _date_parts(table: Table, spread: Spread) -> dict[str, Cells]:
         parts = table.column(others[0])
         totals = [not (text[:1].isdigit() or words.month_number(text)) for text in parts]
         return {table.headings[years[0]] if years else "year": np.where(totals, "", year), other: parts}
-    for i in range(min(spread.columns.values()) if spread.part == "day" else 0):
-        pieces = [re.findall(r"\d+", cell)[:3] for cell in table.column(i)]  # 2016-04, or 01/04/2016
-        if len(pieces[0]) > 1 and all(sum(len(text) == 4 for text in part) == 1 for part in pieces):
-            year = np.array([max(part, key=len) for part in pieces], object)
-            month = [max((text for text in part if len(text) < 4), key=int, default="") for part in pieces]
-            return {"year": year, "month": np.array(month, object)}
+    for i in table.columns if spread.part == "day" else []:
+        if i not in spread.columns.values() and (year_and_month := _year_and_month(table.column(i))):
+            return year_and_month
     fault = f"has a column for each {spread.part}, but the year or {other} of its rows is not clear"
     raise ValueError(f"{table.source} {fault}. Add columns headed year and {other}.")
+
+
+def _year_and_month(cells: Cells) -> dict[str, Cells]:
+    """The parts of cells such as 2016-04 or 01/04/2016; nothing if the cells are of another kind."""
+    numbers = [re.findall(r"\d+", cell)[:3] for cell in cells]
+    filled = [parts for parts in numbers if parts]
+    if (
+        not filled
+        or len(filled[0]) < 2
+        or any(sum(len(text) == 4 for text in parts) != 1 for parts in filled)
+    ):
+        return {}
+    years = [max(parts, key=len, default="") for parts in numbers]
+    months = [max((text for text in parts if len(text) < 4), key=int, default="") for parts in numbers]
+    return {"year": np.array(years, object), "month": np.array(months, object)}
 
 
 def text_table(source: str, text: str, first_line: int = 1) -> Table:
@@ -335,10 +347,10 @@ def _gives_units(row: Row, above: Row, at: int) -> bool:
     ``at`` is the column of the dates. The row ``above`` must name the time too, or else tell apart columns
     that have the same unit.
     """
-    if not names_time(row) or len(above) < len(row) or is_key(above) or any(map(is_date, above)):
+    if not names_time(row) or not at < len(row) <= len(above) or is_key(above) or any(map(is_date, above)):
         return False
-    units = [i for i, cell in enumerate(row) if i > at and (is_unit(cell) or words.NO_FLOW_UNIT.equal(cell))]
-    others = [cell for i, cell in enumerate(row) if cell and i > at and i not in units]
+    units = [i for i, cell in enumerate(row) if i != at and (is_unit(cell) or words.NO_FLOW_UNIT.equal(cell))]
+    others = [cell for i, cell in enumerate(row) if cell and i != at and i not in units]
     others = [cell for cell in others if not words.DATE_FORMAT.equal(cell) and not words.TIME.within(cell)]
     if not units or (others and not words.DATE_FORMAT.equal(row[at])) or not all(above[i] for i in units):
         return False

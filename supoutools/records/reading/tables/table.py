@@ -97,6 +97,7 @@ class Table:
     def review_state(self, i: int, text: str) -> str:
         """RAW or REVIEWED if a text in column ``i`` says so, in words or by a code; otherwise ""."""
         name = self.headings[i]
+        text = text.removesuffix(".0")
         legends = [line for line in self.titles() if name and name in line]
         # As in "Status: 1 = raw, 2 = reviewed"
         meanings = re.findall(rf"(?<![^\s:,]){re.escape(text)} ?[=:] ?([^,;=]+)", " ".join(legends))
@@ -107,6 +108,8 @@ class Table:
 
     def is_review(self, i: int) -> bool:
         """Whether a column says of its rows that they are raw or reviewed."""
+        if len(set(self.sample(i))) > _MOST_STATES:
+            return False
         texts = self.labels(i)
         return len(texts) <= _MOST_STATES and any(self.review_state(i, text) for text in texts)
 

@@ -117,8 +117,9 @@ def parse_dates(cells: Cells, dayfirst: bool | None, where: Where, notes: list[s
     if (seconds[~np.isnan(days)] == DAY).all():  # daily values stamped at the end of their day
         seconds[:] = 0
     offset = fields["offset"]
-    lengths = (-offset - seconds) % DAY
-    if len(cells) > 1 and offset[0] != offset[1] and np.mean(lengths == lengths[0]) > 0.9:
+    stated = np.flatnonzero(~np.isnan(offset))
+    lengths = (-offset[stated] - seconds[stated]) % DAY
+    if len(stated) > 1 and offset[stated[0]] != offset[stated[1]] and np.mean(lengths == lengths[0]) > 0.9:
         offset[:] = np.nan  # 13:00-14:00 is an interval, not a time with its offset
     return Times(days * DAY + seconds, offset)
 

@@ -13,6 +13,8 @@ from supoutools.records.reading.times.dates import DAY, Cells, Floats, Times, is
 from supoutools.records.reading.values import is_number
 
 _CLOCK = re.compile(r"(?i)(\d\d?)[:h時](\d\d)?(?::(\d\d(?:\.\d+)?))? ?(?:([ap])\.?m\.?)?(?: ?- ?\d\d?:\d\d)?")
+# A heading may spell out the order. yyyy-mm-dd does not, for a spreadsheet may have rewritten the dates.
+_ORDER = re.compile(r"(?i)(dd|tt|jj)\Wmm|(?<!y\W)mm\Wdd")
 _UTC = re.compile(r"(?i)(?<![a-z])(UTC|GMT|TU)(?![a-z]| ?[-+] ?0?[1-9])")
 _MONTH = re.compile(r"0?[1-9]|1[012]")
 
@@ -20,7 +22,7 @@ _MONTH = re.compile(r"0?[1-9]|1[012]")
 def read_times(table: Table, dayfirst: bool | None, notes: list[str]) -> tuple[Times, Cells, list[int]]:
     """The times, NaN in rows that have none; the text of their dates; and the columns used."""
     cells, used, in_parts = _date_cells(table)
-    if dayfirst is None and (spelt := re.search(r"(dd|tt|jj)\W(mm)|mm\Wdd", table.headings[used[0]], re.I)):
+    if dayfirst is None and (spelt := _ORDER.search(table.headings[used[0]])):
         dayfirst = bool(spelt[1])
     clocks = _clock_columns(table, cells, used)
     if clocks and (blank := (cells == "") & (table.column(clocks[0]) != "")).any():
