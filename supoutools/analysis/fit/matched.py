@@ -4,11 +4,13 @@ import math
 
 import numpy as np
 
-from supoutools.analysis.droughts import shortfalls
+from supoutools.analysis.droughts import storage
 from supoutools.analysis.fit.flow_duration import observed_curve
+from supoutools.analysis.signature_table import SPELL_LEVELS
 from supoutools.analysis.signatures import DRY, SMALL, Sampling, running_totals
 from supoutools.analysis.years import HALF_YEAR
 from supoutools.numerics.arguments import Array
+from supoutools.process.model import DAYS_PER_YEAR
 
 # The levels at which the flow, the share of time and the crossings are compared, with their weights.
 FLOW_LEVELS = {0.01: 0.2, 0.05: 1.0, 0.2: 0.2, 0.5: 0.5, 0.8: 0.2, 0.95: 0.2, 0.99: 1.0, 0.999: 0.2}
@@ -18,23 +20,19 @@ WEIGHTS = {"mean": 2.0, "deviation": 0.4, "share": 0.7, "flashiness": 1.0}
 FEWEST_YEARS = 3  # for the annual signatures, which have the weight 1 in a record of
 YEARS_FOR_FULL_WEIGHT = 20
 
-# The drought fit adds these. The keys are days, and the values are weights.
-DRY_PERIODS = {30: 0.5, 90: 1.0, 365: 1.0, 1095: 0.5}  # the 5 % quantile of the running mean
-WET_PERIODS = {30: 0.5, 90: 0.5}  # its 99 % quantile
-CHANGES = {3: 0.7, 10: 0.7, 30: 0.7}  # the mean absolute change
-SUPPLIES = {0.3: 0.0, 0.6: 0.0}
-DROUGHT_WEIGHTS = {
-    "largest floods": 0.5,
-    "typical flood": 0.5,
-    "low spells": 0.4,
-    "high spells": 0.4,
-    "rising": 0.4,
-    "lowest weeks": 0.0,
-    "long low": 0.0,
-    "long high": 0.0,
-}
-TAIL = [0.05, 4]
+# The drought fit adds these, each with its weight. Periods and lags are in days.
+DRY_PERIODS = {30: 0.5, 90: 1.0, 365: 1.0, 1095: 0.5}  # the mean over the driest hundredth of such periods
+WET_PERIODS = {30: 0.5, 90: 0.5}  # the mean that a hundredth of them exceed
+SUPPLIES = {0.3: 0.7, 0.6: 0.7}  # the storage that supplies this share of the mean
+CHANGES = {3: 0.7, 10: 0.7, 30: 0.7}  # the mean absolute change over this lag
+TYPICAL_SPELLS = {"low": 0.2, "high": 0.2}  # the mean length of the spell that a day in a spell belongs to
+LONGEST_SPELLS = {"low": 0.8, "high": 0.4}
+DROUGHT_WEIGHTS = {"rare floods": 1.0, "all floods": 0.5, "rare low weeks": 0.7, "rising": 0.8}
+RARE_YEARS = (0.05, 0.2)  # the ranks, as shares of all years, of the annual extremes that count as rare
+RARE_PERIODS = 0.01
 PERIODS_IN_RECORD = 3  # a period's mean is matched if the record is at least so many times as long
+_SPELL_NORM = 8  # this norm of the lengths is near the longest, and moves more smoothly
+_DAYS_APART = 3  # slow signatures lose nothing by being read only so often
 
 
 class OrdinarySignatures:
@@ -81,46 +79,57 @@ class DroughtSignatures(OrdinarySignatures):
     def __init__(self, sampling: Sampling) -> None:
         super().__init__(sampling)
         days = sampling.values.size * sampling.step / 24
-        self.windows = {
-            period: sampling.windows(period, HALF_YEAR, days_apart=max(period / 30, 5))
+        windows = {
+            period: sampling.windows(period, HALF_YEAR, days_apart=max(period / 30, _DAYS_APART))
             for period in DRY_PERIODS | WET_PERIODS
             if PERIODS_IN_RECORD * period <= days
         }
-        self.pairs = {lag: sampling.pairs(lag, days_apart=3) for lag in CHANGES}
-        self.next_day = sampling.pairs(1, days_apart=1)
-        self.low, self.high = (sampling.threshold([0.1, 0.9]) / sampling.mean).astype(np.float32)
+        self.windows = {period: found for period, found in windows.items() if found.first.size}
+        self.pairs = {lag: sampling.pairs(lag, _DAYS_APART) for lag in CHANGES}
+        # Within a day, a gauge's rounding and the daily cycle decide whether the flow rises.
+        self.next_day = sampling.pairs(days=1, days_apart=1)
+        self.spell_limits = {
+            kind: np.float32(sampling.threshold(level) / sampling.mean)
+            for kind, level in SPELL_LEVELS.items()
+        }
 
     def _columns(self, flows: Array) -> list[Array]:
-        return super()._columns(flows) + self._periods(flows) + self._changes(flows) + self._spells(flows)
+        totals = running_totals(flows)
+        columns = super()._columns(flows)
+        columns += self._periods(totals)
+        columns += self._storages(totals)
+        columns += self._changes(flows)
+        columns += self._spells(flows)
+        return columns
 
     def _annual(self, maxima: Array, minima: Array, spread: Array) -> list[Array]:
         columns = super()._annual(maxima, minima, spread)
         if maxima.size:
-            largest = np.sort(maxima, axis=1)[:, -math.ceil(maxima.shape[1] / 5) :]
-            columns.append(DROUGHT_WEIGHTS["largest floods"] * np.log(largest + SMALL).mean(axis=1))
-            columns.append(DROUGHT_WEIGHTS["typical flood"] * np.log(maxima + SMALL).mean(axis=1))
+            log_maxima = np.log(maxima + SMALL)
+            columns.append(DROUGHT_WEIGHTS["rare floods"] * -_rarely_least(-log_maxima))
+            columns.append(DROUGHT_WEIGHTS["all floods"] * log_maxima.mean(axis=1))
         if minima.size:
-            least = np.sort(minima, axis=1)[:, : math.ceil(minima.shape[1] / 5)]
-            columns.append(DROUGHT_WEIGHTS["lowest weeks"] * np.log(least + SMALL).mean(axis=1))
+            columns.append(DROUGHT_WEIGHTS["rare low weeks"] * _rarely_least(np.log(minima + SMALL)))
         return columns
 
-    def _periods(self, flows: Array) -> list[Array]:
-        totals = running_totals(flows)
+    def _periods(self, totals: Array) -> list[Array]:
         columns = []
         for period, windows in self.windows.items():
-            if not (count := windows.first.size):
-                continue
             ordered = np.sort(windows.means(totals), axis=1)
-            driest = ordered[:, : math.ceil(TAIL[0] * count)]
-            columns.append(DRY_PERIODS[period] * np.log(driest + SMALL).mean(axis=1))
+            rare = math.ceil(RARE_PERIODS * ordered.shape[1])
+            columns.append(DRY_PERIODS[period] * np.log(ordered[:, :rare] + SMALL).mean(axis=1))
             if period in WET_PERIODS:
-                columns.append(WET_PERIODS[period] * np.log(ordered[:, round(0.99 * (count - 1))] + SMALL))
-        every = self.sampling.steps_in(days=5)
-        means = np.diff(totals[:, ::every]) / every
-        for share, weight in SUPPLIES.items():
-            drawn = shortfalls(means, every * self.sampling.step, share)
-            columns.append(weight * np.log(np.mean(np.square(np.square(drawn)), axis=1) ** 0.25 + 0.5))
+                columns.append(WET_PERIODS[period] * np.log(ordered[:, -rare] + SMALL))
         return columns
+
+    def _storages(self, totals: Array) -> list[Array]:
+        """In days of the mean flow, plus one so that a storage of 0 has a logarithm."""
+        if DAYS_PER_YEAR not in self.windows:
+            return []
+        every = self.sampling.steps_in(_DAYS_APART)
+        means = np.diff(totals[:, ::every]) / every
+        step = every * self.sampling.step
+        return [weight * np.log(storage(means, step, share) + 1) for share, weight in SUPPLIES.items()]
 
     def _changes(self, flows: Array) -> list[Array]:
         mean = flows.mean(axis=1) + 1e-6
@@ -132,18 +141,26 @@ class DroughtSignatures(OrdinarySignatures):
         before, after = self.next_day
         if before.size:
             rising = flows.take(after, axis=1) > np.maximum(flows.take(before, axis=1), DRY)
-            columns.append(
-                DROUGHT_WEIGHTS["rising"] * np.log(np.count_nonzero(rising, axis=1) / before.size + 0.01)
-            )
+            share = np.count_nonzero(rising, axis=1) / before.size
+            columns.append(DROUGHT_WEIGHTS["rising"] * np.log(share + 0.01))
         return columns
 
     def _spells(self, flows: Array) -> list[Array]:
-        """The length of the spell that a day in a spell belongs to, on average."""
         columns = []
-        for kind, beyond in (("low", flows <= self.low), ("high", flows > self.high)):
+        for kind, limit in self.spell_limits.items():
+            beyond = flows > limit if kind == "high" else flows <= limit
             lengths = [self.sampling.spell_days(row) for row in beyond]
             typical = [days @ days / max(days.sum(), 1e-9) for days in lengths]
-            columns.append(DROUGHT_WEIGHTS[f"{kind} spells"] * np.log(np.add(typical, 1)))
-            long = [np.sum(days ** TAIL[1]) ** (1 / TAIL[1]) for days in lengths]
-            columns.append(DROUGHT_WEIGHTS[f"long {kind}"] * np.log(np.add(long, 1)))
+            longest = [np.sum(days**_SPELL_NORM) ** (1 / _SPELL_NORM) for days in lengths]
+            columns.append(TYPICAL_SPELLS[kind] * np.log1p(typical))
+            columns.append(LONGEST_SPELLS[kind] * np.log1p(longest))
         return columns
+
+
+def _rarely_least(annual: Array) -> Array:
+    """The mean of each row's values around the one that a tenth of the years fall below.
+
+    The very least are left out: one freak year would otherwise make the model's 10-year event too severe.
+    """
+    first, stop = np.multiply(RARE_YEARS, annual.shape[1])
+    return np.sort(annual, axis=1)[:, math.floor(first) : math.ceil(stop)].mean(axis=1)

@@ -17,9 +17,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, special
 
+from supoutools.analysis.signatures import Sampling
 from supoutools.numerics.arguments import Array
 from supoutools.numerics.compiled import compiled
 from supoutools.process import wetness
+from supoutools.process.model import HOURS_PER_YEAR
 
 FASTEST = 3.0  # per step: faster events are as good as gone by the next sample
 LADDER_STEP = 0.75  # between the logarithms of the rates
@@ -34,6 +36,11 @@ _GROUPS = _SIGNED_GROUPS + _RANK_GROUPS
 _SIZE_EDGES = np.logaddexp(0, np.arange(45, -18, -0.3))  # of the cells of p z, falling
 _SIZES = np.sqrt(_SIZE_EDGES[1:] * _SIZE_EDGES[:-1])
 _LOG_ALL_SLOWER = 6.0  # no event has a higher ln(r / B)
+_MOST_STEPS_PER_YEAR = 2000  # a finer record gets fewer simulated years
+# The events of so many steps are gathered at once, which is several times as quick as step by step. A table
+# holds the index of the first event of each block and rate.
+_BLOCK = 256
+_DAYS_BETWEEN_NODES = 4  # of G, which is joined by straight lines
 _GONE = 50.0  # rate × time after which nothing is left of an event
 
 
@@ -68,42 +75,71 @@ class Shape(NamedTuple):
         return by_size * np.interp(log_scaled, table, special.gammainc(self.A - 1, np.exp(table)))
 
 
-class Rung(NamedTuple):
-    """One rate of the ladder: the ranks at which its groups of listed events begin, and its signed jumps."""
+class Rung:
+    """The events of one rate of the ladder, around a circle of ``length`` steps, in order of time."""
 
-    rate: float
-    rank_edges: Array
-    signed: int
-
-    @classmethod
-    def of(cls, rate: float, length: int) -> "Rung":
+    def __init__(self, rate: float, length: int, rng: np.random.Generator) -> None:
+        self.rate = rate
+        self._length = length
         listed = round(length * min(LISTED * rate, MOST_LISTED))
         pairs = round(length * min(SIGNED * rate, MOST_SIGNED) / 2)
-        rank_edges = np.append(0, np.unique(np.geomspace(1, listed, _RANK_GROUPS).round()))
-        return cls(rate, rank_edges, 2 * pairs)
+        self._signed = 2 * pairs
+        self._rank_edges = np.append(0, np.unique(np.geomspace(1, listed, _RANK_GROUPS).round()))
+        self._per_group = np.diff(self._rank_edges)
+        counts = np.append([pairs] * _SIGNED_GROUPS, self._per_group).astype(int)
+        self.group = rng.permutation(np.repeat(np.arange(counts.size, dtype=np.uint8), counts))
+        waits = rng.standard_exponential(self.group.size + 1).cumsum()
+        time = waits[:-1] * (length / waits[-1])
+        self.step = time.astype(np.int32)
+        self.wait = time - self.step  # from the sample before the peak to the peak
 
-    def draw(self, rng: np.random.Generator, length: int) -> tuple[Array, NDArray[np.int16]]:
-        """The time of each event's peak, in rising order, and its group."""
-        counts = np.append([self.signed // 2] * _SIGNED_GROUPS, np.diff(self.rank_edges)).astype(int)
-        group = rng.permutation(np.repeat(np.arange(counts.size, dtype=np.int16), counts))
-        waits = rng.standard_exponential(group.size + 1).cumsum()
-        return waits[:-1] * (length / waits[-1]), group
+    def sizes(self, sums: Array) -> tuple[Array, float]:
+        """The size of each group's events, and the sum of the sizes of all listed events.
 
-    def sizes(self, volumes: Array, jumps: Array, turnover: float) -> tuple[Array, float]:
-        """The size of each group's events, and the share of the mean that the listed events carry.
-
-        ``volumes`` is this rate's share of the mean in each cell of sizes. The circle is ``turnover`` times
-        as long as one event lasts.
+        ``sums`` has three rows, each cumulated from the largest cell of sizes down: the number of events on
+        the circle, the sum of their sizes, and that of their squares.
         """
-        # From the largest size down: the number of events, and the sums of their sizes and of their squares.
-        count, total, square = (turnover * _sums_from_zero(volumes * jumps**k) for k in (-1, 0, 1))
-        listed = np.interp(self.rank_edges, count, total)
-        unlisted_square = max(square[-1] - np.interp(self.rank_edges[-1], count, square), 0)
-        signed = math.sqrt(unlisted_square / self.signed)
+        count, total, square = sums
+        listed = np.interp(self._rank_edges, count, total)
+        unlisted_square = max(square[-1] - np.interp(self._rank_edges[-1], count, square), 0)
+        signed = math.sqrt(unlisted_square / self._signed)
         sizes = np.zeros(_GROUPS)
         sizes[:_SIGNED_GROUPS] = signed, -signed
-        sizes[_SIGNED_GROUPS:][: listed.size - 1] = np.diff(listed) / np.diff(self.rank_edges)
-        return sizes, listed[-1] / turnover
+        sizes[_SIGNED_GROUPS:][: listed.size - 1] = (listed[1:] - listed[:-1]) / self._per_group
+        return sizes, listed[-1]
+
+    def recessions(self) -> tuple[Array, Array]:
+        """What is left of each event at the next sample, and of each group when the circle begins again."""
+        heights = np.exp(-self.rate * (1 - self.wait)).astype(np.float32)
+        late = slice(self._events_before(self._length - _GONE / self.rate), None)
+        at_end = heights[late] * np.exp(-self.rate * (self._length - 1 - self.step[late]))
+        return heights, self._over_all_laps(late, at_end, self.rate)
+
+    def rising_limbs(self, rate: float) -> tuple[Array, Array]:
+        """The same backwards in time, for limbs that grow at this rate."""
+        heights = np.exp(np.multiply(self.wait, -min(rate, _GONE), dtype=np.float32))
+        early = slice(self._events_before(_GONE / rate + 1))
+        at_start = heights[early] * np.exp(-rate * self.step[early])
+        return heights, self._over_all_laps(early, at_start, rate)
+
+    def _events_before(self, step: float) -> int:
+        return int(np.searchsorted(self.step, np.int32(min(max(step, 0), self._length))))
+
+    def _over_all_laps(self, events: slice, heights: Array, rate: float) -> Array:
+        return np.asarray(np.bincount(self.group[events], heights, _GROUPS) / -np.expm1(-rate * self._length))
+
+
+class Limbs(NamedTuple):
+    """One side of all events, for the size 1."""
+
+    heights: Array  # of each event, at the sample next to its peak
+    carried_over: Array  # from the other end of the circle, by rate and group
+    decay: Array  # over one step, by rate
+
+    @classmethod
+    def of(cls, by_rung: list[tuple[Array, Array]], rates: Array) -> "Limbs":
+        heights, carried_over = zip(*by_rung, strict=True)
+        return cls(np.concatenate(heights), np.array(carried_over), np.exp(-np.minimum(rates, _GONE)))
 
 
 class RoughPaths:
@@ -112,77 +148,67 @@ class RoughPaths:
     def __init__(self, span: int, count: int) -> None:
         rng = np.random.default_rng(0)
         self._count = count
-        self._length = length = span * count
+        self._length = span * count
         self._rates = FASTEST * np.exp(-np.arange(0, math.log(FASTEST * span), LADDER_STEP))
-        self._rungs = [Rung.of(rate, length) for rate in self._rates]
-        self._from_last_lap = np.zeros((self._rates.size, _GROUPS))  # what is left of each group at time 0
-        steps, groups, left, faded, early = [], [], [], [], []
-        for index, rung in enumerate(self._rungs):
-            time, group = rung.draw(rng, length)
-            step, wait = np.divmod(time, 1)
-            steps.append(step.astype(np.int32))
-            groups.append(group + index * _GROUPS)
-            left.append(np.exp(-rung.rate * (1 - wait)).astype(np.float32))
-            faded.append((rung.rate * wait).astype(np.float32))
-            at_end = left[-1] * np.exp(np.maximum(-rung.rate * (length - 1 - step), -_GONE))
-            self._from_last_lap[index] = np.bincount(group, at_end / -np.expm1(-rung.rate * length), _GROUPS)
-            near_start = rung.rate * time < _GONE
-            early.append((groups[-1][near_start], rung.rate * time[near_start]))
-        order = np.argsort(np.concatenate(steps), kind="stable")
-        self._ends = np.bincount(np.concatenate(steps), minlength=length).cumsum()  # of each step's events
-        self._group = np.concatenate(groups)[order]
-        self._left = np.concatenate(left)[order]  # of each event, by the sample after its peak
-        self._faded = np.concatenate(faded)[order]  # rate × the time since the sample before its peak
-        self._early_group, self._early_faded = map(np.concatenate, zip(*early, strict=True))
-        self._rising_limbs = lru_cache(2)(self._find_rising_limbs)
+        self._rungs = rungs = [Rung(rate, self._length, rng) for rate in self._rates]
+        self._step = np.concatenate([rung.step for rung in rungs])
+        self._group = np.concatenate([rung.group for rung in rungs])
+        block_starts = np.arange(0, self._length + _BLOCK, _BLOCK, dtype=np.int32)
+        before_rung = np.cumsum([0] + [rung.step.size for rung in rungs[:-1]])
+        self._first_event = np.column_stack([np.searchsorted(rung.step, block_starts) for rung in rungs])
+        self._first_event += before_rung
+        self._recessions = Limbs.of([rung.recessions() for rung in rungs], self._rates)
+        self._rising_limbs = lru_cache(1)(self._find_rising_limbs)
 
     def records(self, shape: Shape) -> Array:
         """X at each step, with a row for each record."""
         sizes, constant = self._sizes(shape)
-        values: Any = np.empty(self._length, np.float32)
-        flows = (sizes * self._from_last_lap).sum(axis=1)
-        decay = np.exp(-self._rates)
-        _recessions(values, self._ends, self._group, self._left, sizes.ravel(), flows, decay, constant)
+        # An event first shows at the end of its step.
+        values = np.roll(self._add_up(self._recessions, sizes, constant, backwards=False), 1)
         if shape.rise:
-            grown, from_next_lap, decay = self._rising_limbs(shape.rise)
-            flows = (sizes * from_next_lap).sum(axis=1)
-            _add_rising_limbs(values, self._ends, self._group, grown, sizes.ravel(), flows, decay)
+            values += self._add_up(self._rising_limbs(shape.rise), sizes, 0.0, backwards=True)
         return np.maximum(values, 0, out=values).reshape(self._count, -1)
+
+    def _find_rising_limbs(self, rise: float) -> Limbs:
+        rates = self._rates * (1 - rise) / rise
+        return Limbs.of(
+            [rung.rising_limbs(rate) for rung, rate in zip(self._rungs, rates, strict=True)], rates
+        )
 
     def _sizes(self, shape: Shape) -> tuple[Array, float]:
         """The size of the events of each rate and group, and the constant that makes up the mean."""
         lower_edges = self._rates * math.exp(-LADDER_STEP / 2)
-        by_rate = -np.diff(shape.volumes(np.append(math.inf, lower_edges)), axis=0)
-        jumps = shape.jumps
+        volumes = -np.diff(shape.volumes(np.append(math.inf, lower_edges)), axis=0)
+        turnovers = self._rates * (1 - shape.rise) * self._length  # the circle, in lifetimes of an event
+        powers = np.array([shape.jumps**k for k in (-1, 0, 1)])
+        sums = turnovers[:, None, None] * _sums_from_zero(volumes[:, None] * powers)
         sizes = np.empty((self._rates.size, _GROUPS))
         constant = 1 - shape.rare_share(lower_edges[-1])
-        for index, (rung, volumes) in enumerate(zip(self._rungs, by_rate, strict=True)):
-            sizes[index], listed = rung.sizes(volumes, jumps, rung.rate * (1 - shape.rise) * self._length)
-            constant -= listed
+        for index, rung in enumerate(self._rungs):
+            sizes[index], listed = rung.sizes(sums[index])
+            constant -= listed / turnovers[index]
         return sizes, constant
 
-    def _find_rising_limbs(self, rise: float) -> tuple[Array, Array, Array]:
-        """Each event's height at the sample before its peak, each group's at the end, and the decays."""
-        steeper = (1 - rise) / rise  # than the recession
-        grown = np.exp(np.maximum(self._faded * np.float32(-steeper), np.float32(-_GONE)))
-        heights = np.exp(-steeper * self._early_faded)
-        from_next_lap = np.bincount(self._early_group, heights, self._from_last_lap.size).reshape(-1, _GROUPS)
-        from_next_lap /= -np.expm1(-steeper * self._rates[:, None] * self._length)
-        return grown, from_next_lap, np.exp(-np.minimum(steeper * self._rates, _GONE))
+    def _add_up(self, limbs: Limbs, sizes: Array, constant: float, backwards: bool) -> Array:
+        values: Any = np.empty(self._length, np.float32)
+        flows = (sizes * limbs.carried_over).sum(axis=1)
+        events = self._first_event, self._step, self._group, limbs.heights
+        _add_up(values, *events, sizes, flows, limbs.decay, constant, backwards)
+        return np.asarray(values)
 
 
 class RoughWetness:
-    """The fixed randomness behind ``count`` records of G, of ``span`` steps each, on a grid of whole days.
+    """The fixed randomness behind ``count`` records of G, of ``span`` steps each.
 
     Only the phases of its Fourier terms are random, and its mean is 0. An ordinary draw has a variance that
     is off by chance, which would be the same error in the fit of every river.
     """
 
-    def __init__(self, span: int, count: int, steps_per_day: int) -> None:
+    def __init__(self, span: int, count: int, steps_between_nodes: int) -> None:
         self._count = count
-        self._every = steps_per_day
+        self._every = steps_between_nodes
         self._length = span * count
-        self._size = fft.next_fast_len(self._length // steps_per_day + 2, real=True)
+        self._size = fft.next_fast_len(self._length // self._every + 2, real=True)
         phases = np.random.default_rng(1).uniform(0, 2 * math.pi, self._size // 2 + 1)
         self._terms = math.sqrt(self._size) * np.exp(1j * phases)
         self._terms[0] = 0
@@ -190,59 +216,74 @@ class RoughWetness:
     def records(self, swing_time: float) -> Array:
         """G at each step, with a row for each record. ``swing_time`` is in steps."""
         terms = self._terms * wetness.amplitudes(self._size, self._every / swing_time)
-        values = fft.irfft(terms, self._size)
-        if self._every > 1:
-            values = np.interp(np.arange(self._length) / self._every, np.arange(self._size), values)
-        return np.asarray(values[: self._length].astype(np.float32).reshape(self._count, -1))
+        nodes = fft.irfft(terms, self._size).astype(np.float32)
+        along = np.arange(self._every, dtype=np.float32) / self._every
+        values = nodes[:-1] + along[:, None] * np.diff(nodes)
+        return np.asarray(values.T.ravel()[: self._length].reshape(self._count, -1))
+
+
+class RoughRecords:
+    """About so many years of X and M, as records with the length, the step and the gaps of a real one.
+
+    A finite difference changes one of the two and leaves the other, so the last results are kept.
+    """
+
+    def __init__(self, sampling: Sampling, years: float) -> None:
+        self._step = sampling.step
+        self._observed = sampling.position - sampling.position[0]
+        self.span = int(self._observed[-1]) + 1
+        steps = years * min(HOURS_PER_YEAR / sampling.step, _MOST_STEPS_PER_YEAR)
+        count = max(round(steps / self.span), 1)
+        self._paths = RoughPaths(self.span, count)
+        self._gaussians = RoughWetness(self.span, count, sampling.steps_in(_DAYS_BETWEEN_NODES))
+        self.core = lru_cache(2)(self._simulate_core)
+        self.wetness = lru_cache(2)(self._simulate_wetness)
+        self._gaussian = lru_cache(2)(self._simulate_gaussian)
+
+    def _simulate_core(self, shape: Shape) -> Array:
+        return self._paths.records(shape).take(self._observed, axis=1)
+
+    def _simulate_gaussian(self, swing_time: float) -> Array:
+        return self._gaussians.records(swing_time / self._step).take(self._observed, axis=1)
+
+    def _simulate_wetness(self, swing: float, swing_time: float) -> Array:
+        return 1 + np.tanh(np.float32(swing) * self._gaussian(swing_time))
 
 
 def _sums_from_zero(terms: Array) -> Array:
-    sums = np.zeros(terms.size + 1)
-    np.cumsum(terms, out=sums[1:])
+    sums = np.zeros((*terms.shape[:-1], terms.shape[-1] + 1))
+    np.cumsum(terms, axis=-1, out=sums[..., 1:])
     return sums
 
 
 @compiled(nogil=True, fastmath=True)
-def _recessions(
+def _add_up(
     out: Array,
-    ends: NDArray[np.intp],
-    group: NDArray[np.int16],
-    left: NDArray[np.float32],
+    first_event: NDArray[np.intp],
+    step: NDArray[np.int32],
+    group: NDArray[np.uint8],
+    heights: Array,
     sizes: Array,
     flows: Array,
     decay: Array,
     constant: float,
+    backwards: bool,
 ) -> None:
-    """Step the flow of each rate on, adding the events of each step, which stop at ``ends``."""
-    event = 0
-    for i in range(len(ends)):
-        total = constant
-        for j in range(len(flows)):
-            total += flows[j]
-            flows[j] = flows[j] * decay[j] + 1e-300  # subnormal numbers are slow on some processors
-        out[i] = total
-        while event < ends[i]:
-            flows[group[event] // _GROUPS] += sizes[group[event]] * left[event]
-            event += 1
-
-
-@compiled(nogil=True, fastmath=True)
-def _add_rising_limbs(
-    out: Array,
-    ends: NDArray[np.intp],
-    group: NDArray[np.int16],
-    grown: NDArray[np.float32],
-    sizes: Array,
-    flows: Array,
-    decay: Array,
-) -> None:
-    """The same from the last step to the first, for the part of each event that comes before its peak."""
-    flows *= decay
-    for i in range(len(ends) - 1, -1, -1):
-        for event in range(ends[i - 1] if i else 0, ends[i]):
-            flows[group[event] // _GROUPS] += sizes[group[event]] * grown[event]
-        total = 0.0
-        for j in range(len(flows)):
-            total += flows[j]
-            flows[j] = flows[j] * decay[j] + 1e-300
-        out[i] += total
+    """Step the flow of each rate on, and fill ``out`` with their sum. See ``_BLOCK`` for ``first_event``."""
+    blocks = len(first_event) - 1
+    arriving = np.empty((_BLOCK, len(flows)))
+    for done in range(blocks):
+        block = blocks - 1 - done if backwards else done
+        start = block * _BLOCK
+        arriving[:] = 1e-300  # subnormal numbers are slow on some processors
+        for rate in range(len(flows)):
+            for event in range(np.uintp(first_event[block, rate]), np.uintp(first_event[block + 1, rate])):
+                arriving[np.uintp(step[event] - start), rate] += sizes[rate, group[event]] * heights[event]
+        steps = min(_BLOCK, len(out) - start)
+        for taken in range(steps):
+            i = steps - 1 - taken if backwards else taken
+            total = constant
+            for rate in range(len(flows)):
+                flows[rate] = flows[rate] * decay[rate] + arriving[i, rate]
+                total += flows[rate]
+            out[start + i] = total

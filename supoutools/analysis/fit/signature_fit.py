@@ -9,7 +9,7 @@ fit is the same on every call.
 
 import math
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -17,14 +17,13 @@ from scipy import optimize
 
 from supoutools.analysis.fit.estimators import model_with
 from supoutools.analysis.fit.matched import DroughtSignatures, OrdinarySignatures
-from supoutools.analysis.fit.rough_paths import RoughPaths, RoughWetness, Shape
+from supoutools.analysis.fit.rough_paths import RoughRecords
 from supoutools.analysis.fit.seasons import seasonal_means, why_no_season
 from supoutools.analysis.fit.trial import LIMITS, PLAIN, WITH_RISE, WITH_WETNESS, Trial, limits_reached
 from supoutools.analysis.signatures import SMALL, Sampling
 from supoutools.analysis.years import CALENDAR_YEARS, is_long_enough, year_starts
 from supoutools.numerics.arguments import Array
-from supoutools.process import wetness
-from supoutools.process.model import DAYS_PER_YEAR, HOURS_PER_YEAR
+from supoutools.process.model import DAYS_PER_YEAR
 from supoutools.process.river import River
 from supoutools.process.season import Season
 from supoutools.records.record import Record
@@ -34,15 +33,17 @@ class Recipe(NamedTuple):
     """What sets the two fits apart."""
 
     signatures: type[OrdinarySignatures]
-    simulated_years: int  # in each trial, within SIMULATED_STEPS, and at least one record
+    simulated_years: int  # in each trial of the search
     most_trials: int
+    corrections: int  # further trials, each with CORRECTION_YEARS
 
 
 RECIPES = {
-    "signatures": Recipe(OrdinarySignatures, simulated_years=200, most_trials=14),
-    "droughts": Recipe(DroughtSignatures, simulated_years=200, most_trials=20),
+    "signatures": Recipe(OrdinarySignatures, simulated_years=200, most_trials=14, corrections=0),
+    "droughts": Recipe(DroughtSignatures, simulated_years=200, most_trials=10, corrections=4),
 }
-SIMULATED_STEPS = 400_000
+CORRECTION_YEARS = 800
+CORRECTION_REACH = 3.0  # finite differences: the farthest that one correction may go
 HIGHEST_FLOOR = 0.9  # of the record's least seven-day mean
 ROBUST_FROM = 0.1  # a weighted miss beyond this counts by its size, and not by its square
 PENALTIES = {"season": 1.0, "unseen": 0.8, "start": 0.02}  # weights, beside those of the signatures
@@ -84,47 +85,65 @@ class Search:
         self.signatures = recipe.signatures(sampling)
         self.observed = self.signatures(self.flows)
 
-        self.span = int(np.ptp(sampling.position)) + 1
-        steps = min(recipe.simulated_years * HOURS_PER_YEAR / sampling.step, SIMULATED_STEPS)
-        count = max(round(steps / self.span), 1)
-        self.paths = RoughPaths(self.span, count)
-        self.wetness = RoughWetness(self.span, count, sampling.steps_in(days=1))
-        # Each finite difference changes one of these, and leaves the others as they were.
-        self._core = lru_cache(2)(self._simulate_core)
+        limits = list(LIMITS.values())[:unknowns]
+        self.lowest = np.array([limit.lowest for limit in limits])
+        self.highest = np.array([limit.highest for limit in limits])
+        self.differences = np.array([limit.difference for limit in limits])
         self._factor = lru_cache(2)(self._seasonal_factor)
-        self._gaussian = lru_cache(2)(self._simulate_gaussian)
-        self._wetness = lru_cache(2)(self._simulate_wetness)
         self.start = self._first_trial()
 
     def solve(self) -> Trial:
         """The trial with the least misses."""
-        limits = list(LIMITS.values())[: self.unknowns]
-        lowest = np.array([limit.lowest for limit in limits])
-        highest = np.array([limit.highest for limit in limits])
-        differences = np.array([limit.difference for limit in limits])
+        point, slopes = self._search(RoughRecords(self.sampling, self.recipe.simulated_years))
+        if self.recipe.corrections:
+            point = self._correct(point, slopes, RoughRecords(self.sampling, CORRECTION_YEARS))
+        return Trial(*point)
+
+    def _search(self, records: RoughRecords) -> tuple[Array, Array]:
+        """The values of the unknowns that suit these records, and the slopes of the misses there."""
         origin = np.array(self.start[: self.unknowns]) - 1  # SciPy's first step is as long as its start
-        misses = lru_cache(1)(self._misses)
+        misses = lru_cache(1)(partial(self._misses, records=records))
+        slopes: list[Array] = []
 
         def jacobian(point: Array) -> Array:
             at = origin + point
-            steps = np.where(at + differences > highest, -differences, differences)
-            moved = [self._misses(Trial(*(at + step))) for step in np.diag(steps)]
-            return (np.transpose(moved) - misses(Trial(*at))[:, None]) / steps
+            steps = np.where(at + self.differences > self.highest, -self.differences, self.differences)
+            moved = [self._misses(Trial(*(at + step)), records) for step in np.diag(steps)]
+            slopes.append((np.transpose(moved) - misses(Trial(*at))[:, None]) / steps)
+            return slopes[-1].copy()
 
         found = optimize.least_squares(
             lambda point: misses(Trial(*(origin + point))).copy(),
             np.ones(origin.size),
             jacobian,
-            (lowest - origin, highest - origin),
-            x_scale=20 * differences,
+            (self.lowest - origin, self.highest - origin),
+            x_scale=20 * self.differences,
             loss="soft_l1",
             f_scale=ROBUST_FROM,
             max_nfev=self.recipe.most_trials,
             ftol=3e-3,
             xtol=1e-3,
         )
-        self.found = found
-        return Trial(*np.clip(origin + found.x, lowest, highest))
+        return np.clip(origin + found.x, self.lowest, self.highest), np.mean(slopes[-3:], axis=0)
+
+    def _correct(self, point: Array, slopes: Array, records: RoughRecords) -> Array:
+        """Move the search's result to where it suits many more records.
+
+        The worst drought of a record is a single event, so the few records of the search misjudge how severe
+        it typically is. They do show how each parameter moves it, and their slopes are used again.
+        """
+        misses = self._misses(Trial(*point), records)
+        reach = CORRECTION_REACH * self.differences
+        for _ in range(self.recipe.corrections):
+            lowest = np.maximum(self.lowest - point, -reach)
+            highest = np.minimum(self.highest - point, reach)
+            moved = point + _best_step(misses, slopes, lowest, highest)
+            moved_misses = self._misses(Trial(*moved), records)
+            if _loss(moved_misses) < _loss(misses):
+                point, misses = moved, moved_misses
+            else:
+                reach = reach / 3
+        return point
 
     def river(self, trial: Trial) -> River:
         """The River of a trial, in hours and m³/s."""
@@ -186,29 +205,31 @@ class Search:
         season = Season(self._season(floor, power) or (1.0,) * 4)
         return np.interp(self.sampling.day, days, season(days / DAYS_PER_YEAR)).astype(np.float32)
 
-    def _when_observed(self, records: Array) -> Array:
-        return records.take(self.sampling.position - self.sampling.position[0], axis=1)
-
-    def _simulate_core(self, shape: Shape) -> Array:
-        return self._when_observed(self.paths.records(shape))
-
-    def _simulate_gaussian(self, log_swing_days: float) -> Array:
-        return self._when_observed(self.wetness.records(24 * math.exp(log_swing_days) / self.sampling.step))
-
-    def _simulate_wetness(self, swing: float, log_swing_days: float) -> Array:
-        return wetness.factor(float(swing), self._gaussian(log_swing_days))
-
-    def _misses(self, trial: Trial) -> Array:
+    def _misses(self, trial: Trial, records: RoughRecords) -> Array:
         floor, mean = self._floor_and_mean(trial)
-        flows = self._core(trial.shape) * (np.float32(mean) * self._factor(floor, trial.season_power))
+        flows = records.core(trial.shape) * (np.float32(mean) * self._factor(floor, trial.season_power))
         if trial.swing:
-            flows *= self._wetness(trial.swing, trial.log_swing_days)
+            flows *= records.wetness(trial.swing, 24 * math.exp(trial.log_swing_days))
         flows += np.float32(floor)
         # The monthly means are right at the power 1; the other signatures may ask for another.
         amplitude = 0 if self.means is None else np.log(self.means + SMALL).std()
         # Water in rare events that outlast the record counts in the model's law, but in few of its paths.
-        unseen = trial.shape.rare_share(1 / self.span) * mean / self.low_flow
+        unseen = trial.shape.rare_share(1 / records.span) * mean / self.low_flow
         penalties = [PENALTIES["season"] * (trial.season_power - 1) * amplitude, PENALTIES["unseen"] * unseen]
         # A slight pull towards the start settles what the record leaves open.
         drift = PENALTIES["start"] * np.subtract(trial, self.start)[: self.unknowns]
         return np.concatenate([self.signatures(flows) - self.observed, penalties, drift])
+
+
+def _loss(misses: Array) -> float:
+    """What the search minimises: the square of a small miss, and the size of a large one."""
+    return float(ROBUST_FROM**2 * np.sum(np.hypot(1, misses / ROBUST_FROM) - 1))
+
+
+def _best_step(misses: Array, slopes: Array, lowest: Array, highest: Array) -> Array:
+    """The step within these limits that has the least loss if the misses change at these slopes."""
+    step = np.zeros(lowest.size)
+    for _ in range(10):  # least squares, reweighted so that large misses count by their size
+        weights = np.hypot(1, (misses + slopes @ step) / ROBUST_FROM) ** -0.5
+        step = optimize.lsq_linear(weights[:, None] * slopes, -weights * misses, (lowest, highest), "bvls").x
+    return np.clip(step, lowest, highest)
