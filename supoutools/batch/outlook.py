@@ -10,7 +10,7 @@ import pandas as pd
 
 from supoutools.analysis.calibration.band import calibrated_band
 from supoutools.analysis.calibration.flow_ranges import supported_levels
-from supoutools.analysis.calibration.scenario import MOST_OF_THE_WAY, Scenario, scenario_at
+from supoutools.analysis.calibration.scenario import Scenario, scenario_at
 from supoutools.analysis.calibration.shares import share_ranges
 from supoutools.analysis.calibration.years import Years
 from supoutools.analysis.question import Question
@@ -20,9 +20,11 @@ from supoutools.process.model import Model
 from supoutools.process.river import as_river
 from supoutools.records.record import Record
 from supoutools.uncertainty.bounds import BAND_LEVELS, Bound, flow_band, lower_bound, radius_for, sweep
+from supoutools.uncertainty.threshold_bounds import bounds_reaching
 
 RARE_FLOOD = 0.999
 SCENARIO_NAMES = {"upper": "flood", "lower": "drought"}
+_WATER_TAKEN = 0.9  # by the drought scenario of a ball that could take all of it
 _TIME_ABOVE = ["above", "side", "benchmark", "value", "error", "status"]
 
 
@@ -69,7 +71,7 @@ class Outlook:
             return []
         return [
             "Drought scenario: This ε is enough to take away every storm, which leaves no river. So this "
-            f"scenario goes most of the way: it takes away {100 * MOST_OF_THE_WAY:.0f} % of the water above "
+            f"scenario goes most of the way: it takes away {100 * _WATER_TAKEN:.0f} % of the water above "
             "the base flow."
         ]
 
@@ -112,7 +114,7 @@ class Outlook:
 
     def _most_of_the_way(self) -> Bound:
         """A model in a ball so wide that it holds the river with no events, which cannot be simulated."""
-        mean = self.model.mean - MOST_OF_THE_WAY * (self.model.mean - as_river(self.model).floor)
+        mean = self.model.mean - _WATER_TAKEN * (self.model.mean - as_river(self.model).floor)
         divergence = self.question.divergence
         return lower_bound(self.model, divergence, radius_for(self.model, divergence, mean))
 
@@ -136,12 +138,21 @@ class CalibratedOutlook(Outlook):
         return [f"{name} scenario: {note}" for name, note in notes.items() if note]
 
     def table(self) -> pd.DataFrame:
-        """The same rows, with the ``range_end`` that each is for. One ε covers both ends of the mean's."""
-        table = super().table()
+        """The same rows, with the ``range_end`` that each is for. One ε covers both ends of the mean's.
+
+        A drought scenario that goes only most of the way is told of in the ``reason`` of the end's own bound.
+        """
+        flood, drought = self.worst_cases
+        drought_note = self._drought.note
+        if self._drought.partial:
+            drought_note += f" The scenario has ε = {drought.epsilon:.4g}."
+            level = min(self.question.quantiles)
+            (drought,) = bounds_reaching(self.model, self.question.divergence, [level], [self._drought.end])
+        table = self.question.table(self.model, self.epsilon, (flood, drought))
         low, high = Years.of(self.record, 1, self.year_start).interval(self.confidence, self.horizon)
         mean = self.model.mean
         ends = [self._flood.end, self._drought.end, max(high, mean), min(low, mean)]
-        notes = [self._flood.note, self._drought.note, "", ""]
+        notes = [self._flood.note, drought_note, "", ""]
         reasons = [f"{reason} {note}".strip() for reason, note in zip(table.reason, notes, strict=True)]
         return table.assign(reason=reasons, range_end=ends)
 
@@ -166,7 +177,9 @@ class CalibratedOutlook(Outlook):
         return self._scenario(min(self.question.quantiles), "lower")
 
     def _scenario(self, level: float, side: str) -> Scenario:
-        return scenario_at(self.model, self.record, self.question.divergence, level, side, **self._period)
+        scenario = scenario_at(self.model, self.record, self.question.divergence, level, side, **self._period)
+        # At ε = 0 the two sides are one model, and the bound may have been found as either.
+        return scenario._replace(bound=replace(scenario.bound, side=side))
 
     @property
     def _period(self) -> dict[str, Any]:

@@ -40,3 +40,20 @@ def test_a_ball_that_can_remove_every_storm_still_has_a_drought_scenario():
     assert found.worst_cases[1].status == "saturated"
     assert found.scenarios["lower"].mean - RIVER.floor == pytest.approx(0.1 * RIVER.core.mean, rel=1e-4)
     assert "most of the way" in found.notes[0]
+
+
+def test_a_benchmark_beyond_both_ends_is_still_the_flood_and_the_drought(brook):
+    found = outlook(record=brook, model=st.SupOU(A=2.5, B=0.004, c_nu=0.0002, p=0.005, q=0))
+    assert [(bound.side, bound.epsilon) for bound in found.worst_cases] == [("upper", 0), ("lower", 0)]
+    assert list(found.scenarios) == ["benchmark", "upper", "lower"]
+
+
+def test_a_dry_river_keeps_its_rows_and_gets_a_drought_that_is_drier(brook):
+    dry = st.Record((brook.series - brook.series.quantile(0.4)).clip(lower=0))
+    river = st.River(st.SupOU(A=2.5, B=0.02, c_nu=0.001, p=0.1, q=-0.1))
+    found = outlook(record=dry, model=river)
+    table = found.table()
+    assert list(table.quantity) == ["99 % quantile", "5 % quantile", "mean", "mean"]
+    assert table.value[1] == 0 and "most of the way" in table.reason[1]
+    trickle = 1e-3 * river.mean
+    assert found.scenarios["lower"].sf(trickle) < river.sf(trickle) - 0.05

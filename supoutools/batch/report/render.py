@@ -16,7 +16,7 @@ from supoutools.analysis.signatures import DRY
 from supoutools.batch.manifest import Run
 from supoutools.batch.report import findings, ranges, scenarios, wording
 from supoutools.batch.report.results import Results
-from supoutools.process.river import core_of
+from supoutools.process.river import as_river, core_of
 from supoutools.views import plots
 from supoutools.views.style import Figure, save
 from supoutools.views.units import ShownUnit, number, shown_unit
@@ -90,10 +90,18 @@ def _rivers_page(out: Path, run: Run, gauges: list[Results]) -> Files:
 
 def _river(results: Results) -> dict[str, float]:
     """A row for ``plots.rivers``, with the bounds on the mean or the variance at the middle ε."""
-    row = {"A": core_of(results.model).A, "q": core_of(results.model).q, "lower": math.nan, "upper": math.nan}
+    core = core_of(results.model)
+    row = {
+        "A": core.A,
+        "q": core.q,
+        "swing": as_river(results.model).swing,
+        "lower": math.nan,
+        "upper": math.nan,
+    }
     if results.central and len(bounds := results.bounds(results.central)):
         bounds = bounds[bounds.quantity.isin(["mean", "variance"])]
-        row.update(zip(bounds.side, 100 * (bounds.value / bounds.benchmark - 1), strict=True))
+        ends = bounds.get("range_end", bounds.value)
+        row.update(zip(bounds.side, 100 * (ends / bounds.benchmark - 1), strict=True))
     return row
 
 

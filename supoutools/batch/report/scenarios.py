@@ -1,6 +1,7 @@
 """The report's table of scenarios: the floods, droughts and spells of the record and of each model."""
 
 import math
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -18,6 +19,7 @@ from supoutools.views.style import time_unit
 from supoutools.views.units import number
 
 _SECONDS_PER_DAY = 86400
+_LABEL = re.compile(r"(?:(?<=\()|(?<=, ))(?:observed|benchmark|upper|lower)\b")  # in a note's list of models
 _NARROW = 1.1
 _TOO_MANY_CROSSINGS = 2  # the factor between the model's spells and the record's that is worth a note
 
@@ -72,7 +74,7 @@ def notes(results: Results) -> Iterator[str]:
     for note in results.text("spell_notes", results.central).splitlines():
         # The other notes concern exact figures and variances, which only the notebook shows.
         if signatures.FLOW in note and "variance" not in note:
-            yield words.unit.text(note)
+            yield _LABEL.sub(lambda label: _heading(results, label[0]).lower(), words.unit.text(note))
 
 
 def traces(results: Results, case: Case | None) -> dict[str, Path]:

@@ -61,7 +61,7 @@ def days(share: float) -> str:
     count = DAYS_PER_YEAR * share
     if 0 < count < _FEWEST_DAYS:
         return f"< {_FEWEST_DAYS}"
-    return number(count, 3 if round(count) >= 100 else 2)
+    return str(round(count)) if count >= 10 else number(count, 2)
 
 
 def radius(epsilon: float) -> str:
