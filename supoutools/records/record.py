@@ -231,7 +231,9 @@ class Record:
             self.name,
             *(["Synthetic: simulated values, not measurements."] if self.synthetic else []),
             f"Period: {self._extent()} ({len(flows) * self.step / 8766:.3g} years)",
-            f"Discharge: mean {flows.mean():.4g}, least {flows.min():.4g}, greatest {flows.max():.6g} m³/s",
+            # Each figure has its unit, by which a report finds the flows to convert.
+            f"Discharge: mean {flows.mean():.4g} m³/s, least {flows.min():.4g} m³/s, "
+            f"greatest {flows.max():.6g} m³/s",
         ]
         return Summary("\n".join([*lines, self._gaps(), *self.notes]))
 

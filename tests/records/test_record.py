@@ -170,6 +170,7 @@ def test_the_display_lists_gaps_and_escapes_the_name():
     assert repr(record.summary()).startswith("<b> (synthetic)\n")
     assert "<b>" not in record._repr_html_()
     assert "4 steps of 1 hour, 2 missing" in repr(record)
+    assert "mean 2.5 m³/s, least 1 m³/s, greatest 4 m³/s" in record.summary()
 
 
 @pytest.mark.parametrize(
