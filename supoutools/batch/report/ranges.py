@@ -1,10 +1,12 @@
 """The report's table of ranges: each flow, and the days beyond each threshold, in each case."""
 
+import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import pandas as pd
 
+from supoutools.analysis.signatures import DRY
 from supoutools.batch.manifest import Case
 from supoutools.batch.report.results import Results
 from supoutools.batch.report.wording import NOTHING, Span, days, listed, radius
@@ -24,6 +26,7 @@ MEDIAN = Flow("Median flow", 0.5, "median")
 HIGH = Flow("High flow (Q1)", 0.99, "high flow (99 %)")
 VERY_HIGH = Flow("Very high flow (Q0.1)", 0.999)
 _FLOWS = (VERY_LOW, LOW, MEDIAN, HIGH, VERY_HIGH)
+_SENTENCE_END = re.compile(r"(?<=\.) (?=[A-Z])")
 
 
 class Row(NamedTuple):
@@ -98,15 +101,22 @@ def mean_finding(results: Results) -> Finding:
 
 def notes(results: Results) -> list[str]:
     """What is doubtful about the middle case's ranges, with the rows that each note is about."""
-    about: dict[str, list[str]] = {}
-    for flow in _FLOWS:
-        row = _band_row(results, results.central, flow)
-        if row is not None and isinstance(row.get("note"), str):
-            about.setdefault(row.note, []).append(flow.label)
+    no_flow = DRY * results.reference_mean
+    rows = {flow.label: _band_row(results, results.central, flow) for flow in _FLOWS}
+    flowing = {label: row for label, row in rows.items() if row is not None and row.upper >= no_flow}
+    by_row = {label: row.get("note") for label, row in flowing.items()}
+    every_flow = tuple(by_row)
     for row in results.table("time_above", results.central).to_dict("records"):
-        if row["side"] == "upper" and isinstance(row.get("note"), str):
-            about.setdefault(row["note"], []).append(f"Days beyond {results.words.threshold(row['above'])}")
-    return [f"{listed(labels)}: {results.words.unit.text(note)}" for note, labels in about.items()]
+        by_row[f"Days beyond {results.words.threshold(row['above'])}"] = row.get("note")
+    rows_of_sentence: dict[str, list[str]] = {}
+    for label, note in by_row.items():
+        for sentence in _SENTENCE_END.split(note) if isinstance(note, str) else []:
+            rows_of_sentence.setdefault(sentence, []).append(label)
+    sentences: dict[str, list[str]] = {}
+    for sentence, labels in rows_of_sentence.items():
+        about = "Each flow" if tuple(labels) == every_flow else listed(labels)
+        sentences.setdefault(about, []).append(results.unit.text(sentence))
+    return [f"{about}: {' '.join(note)}" for about, note in sentences.items()]
 
 
 def radii(results: Results) -> list[tuple[str, list[str]]]:

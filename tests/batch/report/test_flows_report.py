@@ -120,6 +120,8 @@ def test_no_flow_is_left_in_another_unit(out, page):
     words = words_of(page)
     assert "in m³/s, and shown in ft³/s (for m³/s, run with --show-unit m3/s)" in words
     assert words.count("m³/s") == 2
+    read = re.search(r"Discharge: mean ([\d.]+)", words)
+    assert float(read[1]) == pytest.approx(kept(out, "validation.csv").record[0] / CUBIC_FOOT, rel=0.01)
     figures = {path.stem: path.read_text(encoding="utf-8") for path in out.rglob("*.pdf")}
     assert [name for name, labels in figures.items() if "m³" in labels] == []
     assert "ft³/s" in figures["ranges"] and "inverse gamma" not in figures["durations"]
