@@ -18,11 +18,11 @@ from supoutools.analysis.calibration.years import FEWEST_YEARS
 from supoutools.analysis.fit.checks import Check, Checks
 from supoutools.analysis.fit.fitting import Fit, fit
 from supoutools.analysis.question import Question
-from supoutools.batch import traces
 from supoutools.batch.outlook import CalibratedOutlook, Outlook
 from supoutools.batch.settings.parameters import Settings
 from supoutools.batch.settings.sources import open_record
 from supoutools.batch.settings.values import assigned_names, refuse_unknown
+from supoutools.batch.traces import Period, file_name, simulate_traces, to_file
 from supoutools.numerics.system import write_file
 from supoutools.process.model import Model
 from supoutools.process.storage import save_model
@@ -89,9 +89,7 @@ class Lesson:
             settings = replace(settings, record=open_record(settings.record, settings.reader), reader={})
         lesson = cls(settings)
         if settings.traces:
-            traces.Period.after(lesson.record, settings.horizon, settings.year_start).check_size(
-                settings.traces
-            )
+            Period.after(lesson.record, settings.horizon, settings.year_start).check_size(settings.traces)
         return lesson
 
     @cached_property
@@ -272,10 +270,10 @@ class Lesson:
             return
         if settings.output_dir is None:
             raise ValueError("Traces are written to files. Name a folder in output_dir, or set traces to 0.")
-        period = traces.Period.after(self.record, settings.horizon, settings.year_start)
+        period = Period.after(self.record, settings.horizon, settings.year_start)
         for label, model in models.items():
-            table = traces.simulate_traces(model, period, settings.traces, settings.seed)
-            self._write(Path(settings.output_dir, traces.file_name(label)), traces.to_file(table, self._unit))
+            table = simulate_traces(model, period, settings.traces, settings.seed)
+            self._write(Path(settings.output_dir, file_name(label)), to_file(table, self._unit))
 
     @property
     def _unit(self) -> ShownUnit:
