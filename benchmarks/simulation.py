@@ -13,7 +13,9 @@ from scipy import stats
 import supoutools as st
 
 ROUGH = st.SupOU(A=1.65, B=0.16, c_nu=0.11, p=0.002, q=0.8)
-EULER_YEARS, EULER_STEP = 0.1, 0.01
+DROUGHTS = {"swing": 0.4, "rise": 0.15}
+EULER_YEARS = 0.1
+EULER_STEP = 0.01
 
 
 def seconds(work, repeats=3):
@@ -57,6 +59,8 @@ def main():
         "Kazarashi": lambda n: st.simulate(st.KAZARASHI, n, seed=1),
         "Kazarashi, upper mean": lambda n: st.simulate(upper, n, seed=1),
         "q = 0.8": lambda n: st.simulate(ROUGH, n, seed=1),
+        "Kazarashi, wetness and rise": lambda n: st.simulate(st.River(st.KAZARASHI, **DROUGHTS), n, seed=1),
+        "q = 0.8, wetness and rise": lambda n: st.simulate(st.River(ROUGH, **DROUGHTS), n, seed=1),
         "Kazarashi with exact spells": lambda n: st.spells(st.simulate(st.KAZARASHI, n, seed=1), 20, True),
     }
     normal = seconds(lambda: np.random.default_rng(1).standard_normal(round(years * 8760)))

@@ -12,18 +12,14 @@ from supoutools.records.record import Record
 _SECONDS_PER_DAY = 86_400
 
 
-def shortfalls(flows: Array, step: float, draft: float) -> Array:
-    """How far a reservoir that starts full is drawn down after each step, in m³/s × days.
+def storage(flows: Array, step: float, draft: float) -> Any:
+    """The deepest that a reservoir which starts full is drawn down, in m³/s × days.
 
     ``flows`` is one row or several without gaps, in m³/s, and ``draft`` is the steady supply in m³/s.
     """
-    balance = np.cumsum(draft - flows, axis=-1, dtype=float) * (step / 24)
-    return np.asarray(balance - np.minimum.accumulate(np.minimum(balance, 0), axis=-1))
-
-
-def storage(flows: Array, step: float, draft: float) -> Any:
-    """The largest of the ``shortfalls`` of each row."""
-    return shortfalls(flows, step, draft).max(axis=-1)
+    drawn = np.cumsum(draft - flows, axis=-1, dtype=float) * (step / 24)
+    when_last_full = np.minimum.accumulate(np.minimum(drawn, 0), axis=-1)
+    return (drawn - when_last_full).max(axis=-1)
 
 
 def storage_needed(source: Record | Path, supply: ArrayLike) -> Any:

@@ -142,7 +142,7 @@ def _flow(name: str, label: str, level: float, subject: str) -> Signature:
 def _flood(years: int) -> Signature:
     fewest = max(years, _FEWEST_YEARS)
     measure = partial(Measured.flood, level=1 - 1 / years, fewest_years=fewest)
-    needs = f"needs {fewest} full years"
+    needs = f"needs {fewest} years with their flood season"
     return Signature(f"flood_{years}", f"{years}-year flood", FLOW, measure, FLOODS, needs, True)
 
 
@@ -150,7 +150,12 @@ def _low_week(years: int) -> Signature:
     fewest = max(years, _FEWEST_YEARS)
     measure = partial(Measured.low_week, level=1 / years, fewest_years=fewest)
     return Signature(
-        f"low_week_{years}", f"7Q{years}", FLOW, measure, LOW_FLOWS, f"needs {fewest} full years"
+        f"low_week_{years}",
+        f"7Q{years}",
+        FLOW,
+        measure,
+        LOW_FLOWS,
+        f"needs {fewest} years with their low-flow season",
     )
 
 

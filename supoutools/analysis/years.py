@@ -162,7 +162,9 @@ class Years:
     def _observed_shares(self, year: Labels) -> Array:
         """The observed share of each part of each year, with a row for each year."""
         values = np.bincount(year * self._parts + self._part, minlength=math.prod(self._shape))
-        return values.reshape(self._shape) * (self._step * self._parts / HOURS_PER_YEAR)
+        return np.asarray(
+            values.reshape(self._shape) * (self._step * self._parts / HOURS_PER_YEAR), np.float64
+        )
 
     def _chance_of_maximum(self, values: Array) -> Array:
         """How often the annual maximum falls in each part of the year, when that part is observed.

@@ -96,4 +96,4 @@ def _normal_nodes(farthest: float, spacing: float) -> tuple[Array, Array]:
     """The trapezoidal rule for a standard normal variable."""
     nodes = np.linspace(-farthest, farthest, 2 * math.ceil(farthest / spacing) + 1)
     weights = np.exp(-(nodes**2) / 2)
-    return nodes.astype(float), weights / weights.sum()
+    return np.asarray(nodes, dtype=np.float64), weights / weights.sum()

@@ -76,3 +76,32 @@ def test_models_stand_beside_the_record():
     assert table.loc["mean", "record"] == pytest.approx(record.series.mean())
     assert table.loc["duration_error", "fit"] == fit.duration_error
     assert table.loc["A", "fit"] == fit.model.A
+
+
+def test_the_bound_of_another_model_is_refused():
+    bound = st.upper_bound(st.KAZARASHI, st.Divergence(), 0.1)
+    with pytest.raises(ValueError, match="Bound 1 belongs to another model"):
+        st.scenarios(st.River(st.KAZARASHI, floor=2), bound)
+    assert list(st.scenarios(st.River(st.KAZARASHI), bound)) == ["benchmark", "upper"]
+
+
+def test_a_fit_stands_for_its_model(tmp_path):
+    fit = st.fit(st.example("flat_brook"))
+    assert st.scenarios(fit, st.upper_bound(fit, st.Divergence(), 0.1))["benchmark"] == fit.model
+    assert st.compare_models({"a": fit}).equals(st.compare_models({"a": fit.model}))
+    assert (
+        st.simulate(fit, 1, 24).model
+        == st.ensemble(fit, 1, 1, 24)[0].model
+        == st.River(fit).core
+        == fit.model
+    )
+    assert st.choose_thresholds(["10%"], fit) == [fit.model.ppf(0.1)]
+    st.save_model(fit, tmp_path / "model.json")
+    assert st.load_model(tmp_path / "model.json") == fit.model
+
+
+def test_rivers_are_compared_with_their_wetness_only_if_one_has_any():
+    models = {"plain": st.KAZARASHI, "river": st.River(st.KAZARASHI)}
+    assert "swing" not in st.compare_models(models).index
+    models["wet and dry"] = st.River(st.KAZARASHI, swing=0.4)
+    assert list(st.compare_models(models).loc["swing"]) == [0, 0, 0.4]

@@ -185,3 +185,26 @@ def test_a_river_shows_itself_and_survives_pickling():
     distorted = replace(river, core=worst(SHORT))
     assert distorted.benchmark == river
     assert "Distorted" in distorted._repr_html_()
+
+
+def test_the_seasonal_autocorrelation_is_that_of_the_product():
+    lags = np.array([0, 24, 500, 4380, 8760])
+    river = st.River(SHORT, season=COSINE)
+    products = np.array([np.mean(FACTORS * river.season_at(365 * TIMES + lag / 24)) for lag in lags])
+    covariance = products * (SHORT.variance * SHORT.acf(lags) + SHORT.mean**2) - SHORT.mean**2
+    np.testing.assert_allclose(river.acf(lags), covariance / river.variance, rtol=1e-4)
+
+
+def test_the_season_of_a_long_path_keeps_to_the_calendar():
+    seasonal, steady = (st.River(ROUGH, season=season) for season in (COSINE, [1, 1, 1, 1]))
+    path, of_core = (st.simulate(river, years=20, step=1, seed=1) for river in (seasonal, steady))
+    np.testing.assert_allclose(path.values, of_core.values * seasonal.season_at(path.time / 24))
+
+
+@pytest.mark.parametrize("step", [5, 48, 168])
+def test_a_seasonal_path_makes_a_record_at_any_step(step):
+    path = st.simulate(st.River(SHORT, season=COSINE), years=30, step=step, seed=1)
+    record = st.Record(path.to_series(), synthetic=True)
+    np.testing.assert_array_equal(record.series.dropna(), path.values)
+    assert record.step == step
+    assert abs(pd.Timestamp("2031") - record.series.index[-1]) <= pd.Timedelta(hours=2 * step)

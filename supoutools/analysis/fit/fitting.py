@@ -24,7 +24,7 @@ from supoutools.analysis.fit.estimators import (
 )
 from supoutools.analysis.fit.fitted import FittedModel
 from supoutools.analysis.fit.flow_duration import match_distribution
-from supoutools.analysis.fit.signature_fit import RECIPES, match_signatures
+from supoutools.analysis.fit.rivers.signature_fit import RECIPES, match_signatures
 from supoutools.analysis.years import parse_month
 from supoutools.numerics.arguments import Array, check_positive
 from supoutools.process import wetness

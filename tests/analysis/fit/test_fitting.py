@@ -215,7 +215,7 @@ def test_the_distribution_fit_is_not_steered_by_its_own_check():
         (np.arange(500.0), {"max_lag": 30}, "at least 72"),
         (np.arange(500.0), {"max_lag": math.nan}, "max_lag"),
         (np.arange(500.0), {"max_lag": "720"}, "max_lag"),
-        (np.arange(500.0), {"method": "likelihood"}, "moments, distribution or signatures"),
+        (np.arange(500.0), {"method": "likelihood"}, "moments, distribution, signatures or droughts"),
     ],
 )
 def test_refusals_name_the_cause(values, options, cause):

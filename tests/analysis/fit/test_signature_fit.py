@@ -4,7 +4,8 @@ import pytest
 
 import supoutools as st
 from supoutools.analysis.fit.estimators import model_with
-from supoutools.analysis.fit.rough_paths import RoughPaths, Shape
+from supoutools.analysis.fit.rivers.matched import OrdinarySignatures
+from supoutools.analysis.fit.rivers.rough_paths import RoughPaths, Shape
 from supoutools.analysis.fit.seasons import seasonal_means, why_no_season
 from supoutools.analysis.signatures import Sampling
 
@@ -114,9 +115,36 @@ def test_a_river_that_the_model_cannot_follow_raises_a_check():
     )
 
 
-@pytest.mark.parametrize("shape", [Shape(1.2, 0.6, 2.5, 0.2, 0.5), Shape(0.8, -0.5, 3, 0.05, 0)])
+def test_the_search_sees_how_the_years_differ(series):
+    """Two series with the same flows, whose years are alike in one and unlike in the other."""
+    years = series.to_numpy()[: 30 * 365].reshape(30, 365)
+    sampling = Sampling(series[: years.size], 24)
+    signatures = OrdinarySignatures(sampling)
+    months_ranked = np.hstack(
+        [part[part.mean(axis=1).argsort()] for part in np.array_split(years, 12, axis=1)]
+    )
+    usual, ranked = (signatures(flows.reshape(1, -1) / sampling.mean) for flows in (years, months_ranked))
+    annual = [np.median(years.max(axis=1)), np.log(years.mean(axis=1) / sampling.mean + 0.01).std(ddof=1)]
+    assert usual[[-3, -1]] == pytest.approx(np.log([annual[0] / sampling.mean + 0.01, annual[1] + 1e-3]))
+    assert ranked[-1] > usual[-1] + 0.3
+
+
+def test_a_harmonic_on_which_the_years_disagree_is_no_part_of_the_season():
+    time = (np.arange(6 * 365) + 0.5) / 365
+    ripple = np.repeat([0.3, -0.2] * 3, 365) * np.cos(12 * np.pi * time)
+    days = pd.date_range("2001", "2006-12-31").drop(pd.Timestamp("2004-02-29"))
+    means = seasonal_means(Sampling(pd.Series(np.exp(np.cos(2 * np.pi * time) + ripple), days), 24))
+    amplitudes = np.abs(np.fft.rfft(np.log(means))) / 12
+    assert amplitudes[[1, 6]] == pytest.approx([1, 0], abs=0.005)
+
+
+@pytest.mark.parametrize(
+    "shape", [Shape(1.2, 0.6, 2.5, 0.2, 0.5), Shape(0.8, -0.5, 3, 0.05, 0), Shape(1.2, 0.6, 3, 0.1, 0.5, 0.3)]
+)
 def test_rough_paths_have_the_law_and_the_memory_of_their_model(shape):
-    model = st.River(model_with(1, shape.variation**2, shape.q, shape.A, shape.B), shape.beta)
+    model = st.River(
+        model_with(1, shape.variation**2, shape.q, shape.A, shape.B), shape.beta, rise=shape.rise
+    )
     (values,) = RoughPaths(60_000, 1).records(shape)
     levels = [0.05, 0.5, 0.99]
     np.testing.assert_allclose(np.quantile(values, levels), model.ppf(levels), rtol=0.1)

@@ -5,7 +5,7 @@ from supoutools.analysis.fit.checks.of_supou import DROUGHT_FIT
 from supoutools.analysis.fit.comparison import compare_signatures
 from supoutools.analysis.fit.fitted import FittedModel
 from supoutools.analysis.fit.seasons import why_no_season
-from supoutools.analysis.signature_table import LONG_DROUGHTS, MISSED_BY, misses
+from supoutools.analysis.signature_table import LONG_DROUGHTS, LOW_FLOWS, MISSED_BY, misses
 from supoutools.analysis.signatures import Sampling
 from supoutools.analysis.years import ENOUGH_YEARS, is_long_enough
 
@@ -44,8 +44,8 @@ def missed_signatures(fit: FittedModel) -> Check | None:
         for row in missed.itertuples()
     ]
     advice = "Do not rely on the model for these. The validation shows all signatures with their ranges."
-    if fit.method == "signatures" and (missed["subject"] == LONG_DROUGHTS).any():
-        advice += f" For long droughts use {DROUGHT_FIT}."
+    if fit.method == "signatures" and missed["subject"].isin([LOW_FLOWS, LONG_DROUGHTS]).any():
+        advice += f" For droughts use {DROUGHT_FIT}."
     message = f"The model misses by a factor of over {MISSED_BY:g}: {'; '.join(listed)}."
     return Check("missed signatures", message, advice)
 

@@ -54,13 +54,13 @@ class OrdinarySignatures:
         ranks = np.rint(np.multiply(list(FLOW_LEVELS), flows.shape[1] - 1)).astype(int)
         rises = np.column_stack([sampling.rises(flows, threshold) for threshold in self.crossed])
         shares = np.array([np.searchsorted(row, self.shared) for row in ordered]) / flows.shape[1]
-        columns = [
+        columns: list[Array] = [
             WEIGHTS["mean"] * np.log(flows.mean(axis=1) + 1e-6),
             WEIGHTS["deviation"] * np.log(flows.std(axis=1) + 1e-6),
             WEIGHTS["flashiness"] * np.log(sampling.flashiness(flows) + 1e-6),
             WEIGHTS["share"] * np.arcsin(2 * shares - 1),  # which evens out the sampling error of a share
-            list(FLOW_LEVELS.values()) * np.log(ordered[:, ranks] + SMALL),
-            list(CROSSING_LEVELS.values()) * np.log(rises + 0.1),
+            np.array(list(FLOW_LEVELS.values())) * np.log(ordered[:, ranks] + SMALL),
+            np.array(list(CROSSING_LEVELS.values())) * np.log(rises + 0.1),
         ]
         if sampling.full_years >= FEWEST_YEARS:
             maxima, minima = sampling.annual_maxima(flows), sampling.annual_minima(flows)

@@ -1,4 +1,4 @@
-"""A rough, fast simulator for the fits of a River, whose paths move smoothly with the parameters.
+"""A rough, fast simulator of X for the fits of a River, whose paths move smoothly with the parameters.
 
 Draining rates are rounded to a fixed ladder. Each rate has its own events, whose times and whose ranks by
 size are drawn once. New parameters only change the size that goes with each rank, so a search sees no new
@@ -10,18 +10,15 @@ Time is in steps, and X has the mean 1.
 """
 
 import math
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft, special
+from scipy import special
 
-from supoutools.analysis.signatures import Sampling
 from supoutools.numerics.arguments import Array
 from supoutools.numerics.compiled import compiled
-from supoutools.process import wetness
-from supoutools.process.model import HOURS_PER_YEAR
 
 FASTEST = 3.0  # per step: faster events are as good as gone by the next sample
 LADDER_STEP = 0.75  # between the logarithms of the rates
@@ -36,11 +33,9 @@ _GROUPS = _SIGNED_GROUPS + _RANK_GROUPS
 _SIZE_EDGES = np.logaddexp(0, np.arange(45, -18, -0.3))  # of the cells of p z, falling
 _SIZES = np.sqrt(_SIZE_EDGES[1:] * _SIZE_EDGES[:-1])
 _LOG_ALL_SLOWER = 6.0  # no event has a higher ln(r / B)
-_MOST_STEPS_PER_YEAR = 2000  # a finer record gets fewer simulated years
 # The events of so many steps are gathered at once, which is several times as quick as step by step. A table
 # holds the index of the first event of each block and rate.
 _BLOCK = 256
-_DAYS_BETWEEN_NODES = 4  # of G, which is joined by straight lines
 _GONE = 50.0  # rate × time after which nothing is left of an event
 
 
@@ -142,6 +137,11 @@ class Limbs(NamedTuple):
         return cls(np.concatenate(heights), np.array(carried_over), np.exp(-np.minimum(rates, _GONE)))
 
 
+def _rising_limbs(rungs: list[Rung], rise: float) -> Limbs:
+    rates = np.array([rung.rate for rung in rungs]) * (1 - rise) / rise
+    return Limbs.of([rung.rising_limbs(rate) for rung, rate in zip(rungs, rates, strict=True)], rates)
+
+
 class RoughPaths:
     """The fixed randomness behind ``count`` records of X, of ``span`` steps each."""
 
@@ -158,7 +158,7 @@ class RoughPaths:
         self._first_event = np.column_stack([np.searchsorted(rung.step, block_starts) for rung in rungs])
         self._first_event += before_rung
         self._recessions = Limbs.of([rung.recessions() for rung in rungs], self._rates)
-        self._rising_limbs = lru_cache(1)(self._find_rising_limbs)
+        self._rising_limbs = lru_cache(1)(partial(_rising_limbs, rungs))
 
     def records(self, shape: Shape) -> Array:
         """X at each step, with a row for each record."""
@@ -168,12 +168,6 @@ class RoughPaths:
         if shape.rise:
             values += self._add_up(self._rising_limbs(shape.rise), sizes, 0.0, backwards=True)
         return np.maximum(values, 0, out=values).reshape(self._count, -1)
-
-    def _find_rising_limbs(self, rise: float) -> Limbs:
-        rates = self._rates * (1 - rise) / rise
-        return Limbs.of(
-            [rung.rising_limbs(rate) for rung, rate in zip(self._rungs, rates, strict=True)], rates
-        )
 
     def _sizes(self, shape: Shape) -> tuple[Array, float]:
         """The size of the events of each rate and group, and the constant that makes up the mean."""
@@ -195,59 +189,6 @@ class RoughPaths:
         events = self._first_event, self._step, self._group, limbs.heights
         _add_up(values, *events, sizes, flows, limbs.decay, constant, backwards)
         return np.asarray(values)
-
-
-class RoughWetness:
-    """The fixed randomness behind ``count`` records of G, of ``span`` steps each.
-
-    Only the phases of its Fourier terms are random, and its mean is 0. An ordinary draw has a variance that
-    is off by chance, which would be the same error in the fit of every river.
-    """
-
-    def __init__(self, span: int, count: int, steps_between_nodes: int) -> None:
-        self._count = count
-        self._every = steps_between_nodes
-        self._length = span * count
-        self._size = fft.next_fast_len(self._length // self._every + 2, real=True)
-        phases = np.random.default_rng(1).uniform(0, 2 * math.pi, self._size // 2 + 1)
-        self._terms = math.sqrt(self._size) * np.exp(1j * phases)
-        self._terms[0] = 0
-
-    def records(self, swing_time: float) -> Array:
-        """G at each step, with a row for each record. ``swing_time`` is in steps."""
-        terms = self._terms * wetness.amplitudes(self._size, self._every / swing_time)
-        nodes = fft.irfft(terms, self._size).astype(np.float32)
-        along = np.arange(self._every, dtype=np.float32) / self._every
-        values = nodes[:-1] + along[:, None] * np.diff(nodes)
-        return np.asarray(values.T.ravel()[: self._length].reshape(self._count, -1))
-
-
-class RoughRecords:
-    """About so many years of X and M, as records with the length, the step and the gaps of a real one.
-
-    A finite difference changes one of the two and leaves the other, so the last results are kept.
-    """
-
-    def __init__(self, sampling: Sampling, years: float) -> None:
-        self._step = sampling.step
-        self._observed = sampling.position - sampling.position[0]
-        self.span = int(self._observed[-1]) + 1
-        steps = years * min(HOURS_PER_YEAR / sampling.step, _MOST_STEPS_PER_YEAR)
-        count = max(round(steps / self.span), 1)
-        self._paths = RoughPaths(self.span, count)
-        self._gaussians = RoughWetness(self.span, count, sampling.steps_in(_DAYS_BETWEEN_NODES))
-        self.core = lru_cache(2)(self._simulate_core)
-        self.wetness = lru_cache(2)(self._simulate_wetness)
-        self._gaussian = lru_cache(2)(self._simulate_gaussian)
-
-    def _simulate_core(self, shape: Shape) -> Array:
-        return self._paths.records(shape).take(self._observed, axis=1)
-
-    def _simulate_gaussian(self, swing_time: float) -> Array:
-        return self._gaussians.records(swing_time / self._step).take(self._observed, axis=1)
-
-    def _simulate_wetness(self, swing: float, swing_time: float) -> Array:
-        return 1 + np.tanh(np.float32(swing) * self._gaussian(swing_time))
 
 
 def _sums_from_zero(terms: Array) -> Array:

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from supoutools.analysis.fit.rough_paths import Shape
+from supoutools.analysis.fit.rivers.rough_paths import Shape
 
 
 class Trial(NamedTuple):
@@ -95,16 +95,18 @@ LIMITS = {
         "swing_time = 1,500 days: wet and dry periods are as long as they may be",
     ),
 }
-_AT_LIMIT = 0.25  # of a finite difference; the search approaches a limit without touching it
 
 
 def limits_reached(trial: Trial, unknowns: int) -> tuple[str, ...]:
-    """What is to be said of each of the first so many unknowns that lies at a limit."""
+    """What is to be said of each of the first so many unknowns that lies at a limit.
+
+    The search approaches a limit without touching it, so one finite difference is near enough.
+    """
     remarks = []
     for name, value in list(trial._asdict().items())[:unknowns]:
         limits = LIMITS[name]
-        if value < limits.lowest + _AT_LIMIT * limits.difference:
+        if value < limits.lowest + limits.difference:
             remarks.append(limits.at_lowest)
-        if value > limits.highest - _AT_LIMIT * limits.difference:
+        if value > limits.highest - limits.difference:
             remarks.append(limits.at_highest)
     return tuple(filter(None, remarks))

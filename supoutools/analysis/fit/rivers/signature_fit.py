@@ -16,10 +16,10 @@ import numpy as np
 from scipy import optimize
 
 from supoutools.analysis.fit.estimators import model_with
-from supoutools.analysis.fit.matched import DroughtSignatures, OrdinarySignatures
-from supoutools.analysis.fit.rough_paths import RoughRecords
+from supoutools.analysis.fit.rivers.matched import DroughtSignatures, OrdinarySignatures
+from supoutools.analysis.fit.rivers.rough_records import RoughRecords
+from supoutools.analysis.fit.rivers.trial import LIMITS, PLAIN, WITH_RISE, WITH_WETNESS, Trial, limits_reached
 from supoutools.analysis.fit.seasons import seasonal_means, why_no_season
-from supoutools.analysis.fit.trial import LIMITS, PLAIN, WITH_RISE, WITH_WETNESS, Trial, limits_reached
 from supoutools.analysis.signatures import SMALL, Sampling
 from supoutools.analysis.years import CALENDAR_YEARS, is_long_enough, year_starts
 from supoutools.numerics.arguments import Array
@@ -33,20 +33,21 @@ class Recipe(NamedTuple):
     """What sets the two fits apart."""
 
     signatures: type[OrdinarySignatures]
-    simulated_years: int  # in each trial of the search
+    season_weight: float  # of the monthly means, which must hold their own against the signatures
     most_trials: int
-    corrections: int  # further trials, each with CORRECTION_YEARS
 
 
 RECIPES = {
-    "signatures": Recipe(OrdinarySignatures, simulated_years=200, most_trials=14, corrections=0),
-    "droughts": Recipe(DroughtSignatures, simulated_years=200, most_trials=10, corrections=4),
+    "signatures": Recipe(OrdinarySignatures, season_weight=1.0, most_trials=14),
+    "droughts": Recipe(DroughtSignatures, season_weight=1.0, most_trials=10),
 }
-CORRECTION_YEARS = 800
+SEARCH_SIZE = {"years": 200, "most_steps": 400_000}  # simulated in each trial
+CORRECTION_SIZE = {"years": 800, "most_steps": 800_000}  # and in each correction of a fit with wetness
+CORRECTIONS = 4
 CORRECTION_REACH = 3.0  # finite differences: the farthest that one correction may go
 HIGHEST_FLOOR = 0.9  # of the record's least seven-day mean
 ROBUST_FROM = 0.1  # a weighted miss beyond this counts by its size, and not by its square
-PENALTIES = {"season": 1.0, "unseen": 0.8, "start": 0.02}  # weights, beside those of the signatures
+PENALTIES = {"unseen": 0.8, "start": 0.02}  # weights, beside those of the signatures
 
 
 def match_signatures(
@@ -94,9 +95,9 @@ class Search:
 
     def solve(self) -> Trial:
         """The trial with the least misses."""
-        point, slopes = self._search(RoughRecords(self.sampling, self.recipe.simulated_years))
-        if self.recipe.corrections:
-            point = self._correct(point, slopes, RoughRecords(self.sampling, CORRECTION_YEARS))
+        point, slopes = self._search(RoughRecords(self.sampling, **SEARCH_SIZE))
+        if self.unknowns == WITH_WETNESS:
+            point = self._correct(point, slopes, RoughRecords(self.sampling, **CORRECTION_SIZE))
         return Trial(*point)
 
     def _search(self, records: RoughRecords) -> tuple[Array, Array]:
@@ -134,7 +135,7 @@ class Search:
         """
         misses = self._misses(Trial(*point), records)
         reach = CORRECTION_REACH * self.differences
-        for _ in range(self.recipe.corrections):
+        for _ in range(CORRECTIONS):
             lowest = np.maximum(self.lowest - point, -reach)
             highest = np.minimum(self.highest - point, reach)
             moved = point + _best_step(misses, slopes, lowest, highest)
@@ -215,7 +216,10 @@ class Search:
         amplitude = 0 if self.means is None else np.log(self.means + SMALL).std()
         # Water in rare events that outlast the record counts in the model's law, but in few of its paths.
         unseen = trial.shape.rare_share(1 / records.span) * mean / self.low_flow
-        penalties = [PENALTIES["season"] * (trial.season_power - 1) * amplitude, PENALTIES["unseen"] * unseen]
+        penalties = [
+            self.recipe.season_weight * (trial.season_power - 1) * amplitude,
+            PENALTIES["unseen"] * unseen,
+        ]
         # A slight pull towards the start settles what the record leaves open.
         drift = PENALTIES["start"] * np.subtract(trial, self.start)[: self.unknowns]
         return np.concatenate([self.signatures(flows) - self.observed, penalties, drift])
