@@ -16,7 +16,6 @@ from supoutools.uncertainty.divergence import Divergence
 
 STATISTICS = {1: "mean", 2: "variance"}
 UNITS = {1: "m³/s", 2: "(m³/s)²"}
-MISFIT = "The model's {:.4g} is at odds with the record, and ε includes that misfit."
 _SHORTER_WAYS = (0.5, 0.25)  # shares of the way, in logarithms, to an end that no ε reaches
 
 
@@ -34,6 +33,11 @@ class Findings(NamedTuple):
     intervals: list[Interval]
     parameters: pd.DataFrame
     samples: Array
+
+
+def misfit(benchmark: float, k: int) -> str:
+    """The note on a model whose own mean or variance lies outside what the record suggests."""
+    return f"The model's {benchmark:.4g} {UNITS[k]} is at odds with the record, and ε includes that misfit."
 
 
 def check_benchmark(model: object) -> None:
@@ -83,7 +87,7 @@ def covering_radius(
             if not radii and (partial := _part_of_the_way(model, divergence, end, k, m)):
                 epsilon, reached = partial
                 radii.append(epsilon)
-                notes.append(f"This ε reaches at least {reached:.4g}.")
+                notes.append(f"This ε reaches at least {reached:.4g} {UNITS[k]}.")
     if not radii:
         raise ValueError(f"No ε suits the range from {low:.4g} to {high:.4g}. {' '.join(notes)}")
     return max(radii), notes

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from supoutools.analysis.calibration.covering import MISFIT, Findings, Interval, parameter_table
+from supoutools.analysis.calibration.covering import Findings, Interval, misfit, parameter_table
 from supoutools.analysis.calibration.replicates import Replicates, replicate
 from supoutools.analysis.fit.estimators import match_moments
 from supoutools.numerics.arguments import Array, check_whole
@@ -38,7 +38,7 @@ def by_replicates(
     intervals = []
     for level in levels:
         low, high = interval(truths, level)
-        doubts = _doubts(model.cumulant(k), truths, level, least_A=parameters.loc["A", "low"])
+        doubts = _doubts(model.cumulant(k), k, truths, level, least_A=parameters.loc["A", "low"])
         intervals.append(Interval(low, high, doubts))
     return Findings(intervals, parameters, found.statistics(k))
 
@@ -55,7 +55,7 @@ def interval(draws: Array, level: float) -> Array:
     return np.where(np.isnan(ends) & np.isposinf(draws).any(axis=0), np.inf, ends)
 
 
-def _doubts(benchmark: float, cumulants: Array, level: float, least_A: float) -> list[str]:
+def _doubts(benchmark: float, k: int, cumulants: Array, level: float, least_A: float) -> list[str]:
     doubts = []
     beyond = (1 - level) / 2 * (len(cumulants) + 1)  # replicates past each end of the interval
     if beyond < 1:
@@ -63,7 +63,7 @@ def _doubts(benchmark: float, cumulants: Array, level: float, least_A: float) ->
     elif beyond < _STEADY_TAIL:
         doubts.append("Each end rests on the most extreme replicates, so this ε varies much with the seed.")
     if not cumulants.min() <= benchmark <= cumulants.max():
-        doubts.append(MISFIT.format(benchmark))
+        doubts.append(misfit(benchmark, k))
     if least_A < _LONGEST_COVERED:
         doubts.append(
             f"A may be as low as {least_A:.3g}, where memory barely fades: take this ε as a minimum."

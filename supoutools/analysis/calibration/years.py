@@ -12,7 +12,7 @@ from typing import Any, Self
 import numpy as np
 from scipy.special import stdtrit
 
-from supoutools.analysis.calibration.covering import MISFIT, Findings, Interval, parameter_table
+from supoutools.analysis.calibration.covering import Findings, Interval, misfit, parameter_table
 from supoutools.analysis.calibration.record_years import RecordYears
 from supoutools.numerics.arguments import Array, is_number
 from supoutools.process.river import River
@@ -88,7 +88,7 @@ def by_years(
     model: SupOU | River, years: Years, k: int, levels: list[float], horizon: float | None
 ) -> Findings:
     """The intervals for the years to come, at these levels."""
-    doubts = _doubts(model.cumulant(k), years)
+    doubts = _doubts(model.cumulant(k), k, years)
     intervals = []
     for level in levels:
         low, high = years.interval(level, horizon)
@@ -97,11 +97,11 @@ def by_years(
     return Findings(intervals, parameters, years.yearly)
 
 
-def _doubts(benchmark: float, years: Years) -> list[str]:
+def _doubts(benchmark: float, k: int, years: Years) -> list[str]:
     doubts = list(years.doubts)
     if (count := years.yearly.size) < STEADY_YEARS:
         doubts.append(f"This ε rests on only {count} years, and other years may give a very different one.")
     low, high = years.interval(0.9)
     if not low <= benchmark <= high:
-        doubts.append(MISFIT.format(benchmark))
+        doubts.append(misfit(benchmark, k))
     return doubts
