@@ -33,13 +33,12 @@ class Recipe(NamedTuple):
     """What sets the two fits apart."""
 
     signatures: type[OrdinarySignatures]
-    season_weight: float  # of the monthly means, which must hold their own against the signatures
     most_trials: int
 
 
 RECIPES = {
-    "signatures": Recipe(OrdinarySignatures, season_weight=1.0, most_trials=14),
-    "droughts": Recipe(DroughtSignatures, season_weight=1.0, most_trials=10),
+    "signatures": Recipe(OrdinarySignatures, most_trials=14),
+    "droughts": Recipe(DroughtSignatures, most_trials=10),
 }
 SEARCH_SIZE = {"years": 200, "most_steps": 400_000}  # simulated in each trial
 CORRECTION_SIZE = {"years": 800, "most_steps": 800_000}  # and in each correction of a fit with wetness
@@ -47,7 +46,7 @@ CORRECTIONS = 4
 CORRECTION_REACH = 3.0  # finite differences: the farthest that one correction may go
 HIGHEST_FLOOR = 0.9  # of the record's least seven-day mean
 ROBUST_FROM = 0.1  # a weighted miss beyond this counts by its size, and not by its square
-PENALTIES = {"unseen": 0.8, "start": 0.02}  # weights, beside those of the signatures
+PENALTIES = {"season": 1.0, "unseen": 0.8, "start": 0.02}  # weights, beside those of the signatures
 
 
 def match_signatures(
@@ -217,7 +216,7 @@ class Search:
         # Water in rare events that outlast the record counts in the model's law, but in few of its paths.
         unseen = trial.shape.rare_share(1 / records.span) * mean / self.low_flow
         penalties = [
-            self.recipe.season_weight * (trial.season_power - 1) * amplitude,
+            PENALTIES["season"] * (trial.season_power - 1) * amplitude,
             PENALTIES["unseen"] * unseen,
         ]
         # A slight pull towards the start settles what the record leaves open.
