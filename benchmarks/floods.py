@@ -42,7 +42,7 @@ def main():
     tasks = {
         "band of nine levels, seasonal factors 0.5 to 1.7": lambda: band("ordinary", 0.6),
         "the same with wetness, swing 0.4": lambda: band("ordinary", 0.6, swing=0.4),
-        "without wetness, with α = 2.5 and size power 0": lambda: band("ordinary", 0.6, st.Divergence()),
+        "band with α = 2.5 and size power 0": lambda: band("ordinary", 0.6, st.Divergence()),
         "band, a dry river with factors 0.01 to 4": lambda: band("dry", 3),
         "the same with swing 2.5": lambda: band("dry", 3, swing=2.5),
         "band, q = 0.99 with factors 0.2 to 2.4": lambda: band("rough", 1.2),

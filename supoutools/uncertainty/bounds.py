@@ -92,7 +92,7 @@ def upper_bound(
     P(X > 200) rises from 0.86% to 1.52%: local_optimum
     """
     bounds = _bounds_on(model, divergence, k, m, above, quantile)
-    return bounds.bound(1, epsilon, nodes, solver, start, max_iterations)
+    return bounds.bound(1, epsilon, checks.solver_options(nodes, solver, start, max_iterations))
 
 
 def lower_bound(
@@ -147,7 +147,7 @@ def lower_bound(
     The 25 % quantile falls from 0.56 to 0.33 m³/s
     """
     bounds = _bounds_on(model, divergence, k, m, above, quantile)
-    return bounds.bound(-1, epsilon, nodes, solver, start, max_iterations)
+    return bounds.bound(-1, epsilon, checks.solver_options(nodes, solver, start, max_iterations))
 
 
 def sweep(
@@ -201,7 +201,8 @@ def sweep(
 
     radii = [checks.radius(epsilon) for epsilon in checks.listed("epsilons", epsilons, "[0.1, 1]")]
     bounds = _bounds_on(model, divergence, k, m, above, quantile)
-    found = [bounds.bound(sign, epsilon, nodes) for epsilon in radii for sign in (1, -1)]
+    options = checks.solver_options(nodes)
+    found = [bounds.bound(sign, epsilon, options) for epsilon in radii for sign in (1, -1)]
     rows = [[getattr(bound, name) for name in bounds.columns] for bound in found]
     return pd.DataFrame(rows, columns=bounds.columns)
 

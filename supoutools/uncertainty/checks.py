@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -67,13 +67,30 @@ def orders(model: SupOU | River, k: int, m: int) -> None:
         )
 
 
-def solver_options(nodes: Any, solver: Any, budget: Any) -> tuple[int | None, int | None]:
-    """The size of the paper's grid and the limit on iterations, if given, for a solver that exists."""
-    nodes = None if nodes is None else check_whole("nodes", nodes, 2)
-    budget = None if budget is None else check_whole("max_iterations", budget, 1)
+class SolverOptions(NamedTuple):
+    """The arguments of ``upper_bound`` that steer the solver. ``budget`` is its ``max_iterations``."""
+
+    nodes: int | None = None
+    solver: str = "newton"
+    start: tuple[float, float] | None = None
+    budget: int | None = None
+
+
+DEFAULT_OPTIONS = SolverOptions()
+
+
+def solver_options(
+    nodes: Any, solver: Any = "newton", start: Any = None, budget: Any = None
+) -> SolverOptions:
+    """The options, if each is of its kind and in its range."""
     if solver not in ("newton", "nesterov"):
         raise ValueError(f'solver must be "newton" or "nesterov", not {solver!r}.')
-    return nodes, budget
+    return SolverOptions(
+        nodes=None if nodes is None else check_whole("nodes", nodes, 2),
+        solver=solver,
+        start=None if start is None else multipliers(start),
+        budget=None if budget is None else check_whole("max_iterations", budget, 1),
+    )
 
 
 def multipliers(start: Any) -> tuple[float, float]:

@@ -1,7 +1,6 @@
 """Bounds on a cumulant of a model: those of its core, converted for a River's floor, season and wetness."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -32,21 +31,15 @@ class CumulantBounds:
 
     @np.errstate(all="ignore")
     def bound(
-        self,
-        sign: int,
-        epsilon: float,
-        nodes: int | None = None,
-        solver: str = "newton",
-        start: Any = None,
-        budget: int | None = None,
+        self, sign: int, epsilon: float, options: checks.SolverOptions = checks.DEFAULT_OPTIONS
     ) -> Bound:
-        """The upper bound for the sign +1, and the lower for −1. The rest is as for ``upper_bound``."""
+        """The upper bound for the sign +1, and the lower for −1."""
         epsilon = checks.radius(epsilon)
-        nodes, budget = checks.solver_options(nodes, solver, budget)
+        nodes, solver, start, budget = options
         problem = self._problems[sign]
         offset, scale = self._conversion
         if start is not None:
-            start = tuple(multiplier / scale for multiplier in checks.multipliers(start))
+            start = start[0] / scale, start[1] / scale
         if nodes or solver == "nesterov":
             found = solve_on_fixed_nodes(problem, epsilon, nodes, solver, start, budget)
         else:

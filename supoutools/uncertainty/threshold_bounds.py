@@ -35,21 +35,14 @@ class ThresholdBounds:
 
     @np.errstate(all="ignore")
     def bound(
-        self,
-        sign: int,
-        epsilon: float,
-        nodes: int | None = None,
-        solver: str = "newton",
-        start: Any = None,
-        budget: int | None = None,
+        self, sign: int, epsilon: float, options: checks.SolverOptions = checks.DEFAULT_OPTIONS
     ) -> Bound:
-        """The upper bound for the sign +1, and the lower for −1. The rest is as for ``upper_bound``."""
+        """The upper bound for the sign +1, and the lower for −1."""
         epsilon = checks.radius(epsilon)
-        nodes, budget = checks.solver_options(nodes, solver, budget)
-        if nodes or start is not None or solver != "newton":
+        if options.nodes or options.start or options.solver != "newton":
             raise ValueError("nodes, solver and start are for bounds on cumulants: leave them out here.")
         problem = self._problems[sign]
-        return self._result(problem, epsilon, solve(problem, epsilon, budget or BUDGET))
+        return self._result(problem, epsilon, solve(problem, epsilon, options.budget or BUDGET))
 
     @np.errstate(all="ignore")
     def reaching(self, value: float) -> Bound:

@@ -84,9 +84,8 @@ class ThresholdProblem:
         tail = np.fmax(min(self._expected, 1 - self._expected), RESOLUTION)
         # Dry states put thresholds far out. Those matter little if they are rare, or if X stays below them.
         rare = log_x - math.log(_driest_but(self.river, _RARE * tail))
-        log_mean = (
-            np.ceil(2 * np.log(mean)) / 2
-        )  # rounded, so that the nodes do not move with every change of φ
+        # The mean is rounded, so that the nodes do not move with every small change of φ.
+        log_mean = np.ceil(2 * np.log(mean)) / 2
         seldom_reached = max(log_x, self.cost.log_z_typical - 1, log_mean) + _FAR
         return Thresholds(log_x - np.log(scales.values), scales.weights, min(rare, seldom_reached))
 

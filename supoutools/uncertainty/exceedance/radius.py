@@ -55,11 +55,13 @@ def reach(problem: ThresholdProblem, value: float) -> tuple[float, Solution]:
     distance = abs(logit(goal) - origin)
     search = _Goal(at_flow, origin, max(distance, _QUADRATIC))
     best, change, history = alternate(first, search.meet, BUDGET)
+    found = conclude(replace(best, problem=problem), change, history)
+    if found.status != "local_optimum":
+        return best.phi.epsilon, found
     if distance < _QUADRATIC:  # so small a move would be lost in the error of the law
         epsilon = best.phi.epsilon * float(distance / _QUADRATIC) ** 2
         return epsilon, solve(problem, epsilon)
-    found = conclude(replace(best, problem=problem), change, history)
-    return best.phi.epsilon, replace(found, value=value) if found.status == "local_optimum" else found
+    return best.phi.epsilon, replace(found, value=value)
 
 
 def _log_odds(probability: float) -> float:
