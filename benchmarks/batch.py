@@ -45,7 +45,8 @@ def measure(
 ) -> tuple[float, float, float]:
     """Seconds of a run and, if asked, the peak MB of the command alone and with its server and kernels."""
     command = [sys.executable, "-m", "supoutools", "run", *map(str, records), "--out", str(out), *options]
-    start, alone, together = time.perf_counter(), 0, 0
+    alone = together = 0
+    start = time.perf_counter()
     process = psutil.Popen(command, stdout=subprocess.DEVNULL)
     while memory and process.poll() is None:
         with suppress(psutil.Error):
@@ -72,7 +73,8 @@ def unit_seconds(folder: Path) -> float:
 
 def one_river(record: Path, folder: Path, targets: list[str], repeats: int, options: list[str]) -> float:
     """Print each target's median time in units, and return the unit. The two are measured in turn."""
-    units, times = [], {target: [] for target in targets}
+    units = []
+    times = {target: [] for target in targets}
     for repeat in range(repeats):
         for target in targets:
             units.append(unit_seconds(folder))
@@ -88,7 +90,9 @@ def one_river(record: Path, folder: Path, targets: list[str], repeats: int, opti
 
 def many_rivers(count: int, folder: Path, unit: float, options: list[str]) -> None:
     """Print the time and memory of ``count`` gauges, and of a fifth as many with two jobs and with one."""
-    records, few, seconds = write_records(folder, count), max(1, count // 5), {}
+    records = write_records(folder, count)
+    few = max(1, count // 5)
+    seconds = {}
     print("\n| gauges × ε | jobs | time, s | units | per case, s | command, MB | with kernels, MB |")
     print("|---|---|---|---|---|---|---|")
     for gauges, jobs in dict.fromkeys([(count, 2), (few, 2), (few, 1)]):

@@ -89,7 +89,7 @@ class Lesson:
             settings = replace(settings, record=open_record(settings.record, settings.reader), reader={})
         lesson = cls(settings)
         if settings.traces:
-            Period.after(lesson.record, settings.horizon, settings.year_start).check_size(settings.traces)
+            lesson._prepare_traces()
         return lesson
 
     @cached_property
@@ -268,12 +268,19 @@ class Lesson:
         settings = self.settings
         if not settings.traces:
             return
-        if settings.output_dir is None:
-            raise ValueError("Traces are written to files. Name a folder in output_dir, or set traces to 0.")
-        period = Period.after(self.record, settings.horizon, settings.year_start)
+        folder, period = self._prepare_traces()
         for label, model in models.items():
             table = simulate_traces(model, period, settings.traces, settings.seed)
-            self._write(Path(settings.output_dir, file_name(label)), to_file(table, self._unit))
+            self._write(folder / file_name(label), to_file(table, self._unit))
+
+    def _prepare_traces(self) -> tuple[Path, Period]:
+        """The folder and the period of the traces, or a refusal."""
+        settings = self.settings
+        period = Period.after(self.record, settings.horizon, settings.year_start)
+        period.check_size(settings.traces)
+        if settings.output_dir is None:
+            raise ValueError("Traces are written to files. Name a folder in output_dir, or set traces to 0.")
+        return Path(settings.output_dir), period
 
     @property
     def _unit(self) -> ShownUnit:

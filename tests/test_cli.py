@@ -38,6 +38,7 @@ def empty_folder(tmp_path, monkeypatch):
         ("run --model kazarashi --traces 1 --horizon 9000", "past the year 9999"),
         ("run --seed 1.5", "seed"),
         ("run --years 1e9", "half of the free memory"),
+        ("run --model kazarashi --horizon 1e9", "half of the free memory"),
         ("run --jobs 0", "jobs"),
         ("run --scheduler foo://", "tcp://HOST:PORT"),
         ("run absent.csv", "absent.csv"),

@@ -86,7 +86,6 @@ def simulate_traces(model: Model, period: Period, count: int, seed: int) -> pd.D
     A model's years have 365 days, so its season would slip by a day in each leap year. The river is
     therefore simulated without its season and base flow, which are then applied by the date.
     """
-    period.check_size(count)
     dates = period.dates()
     river = as_river(model)
     # A level season, unlike none, tells the simulator that nobody will ask for crossings between the values.

@@ -72,4 +72,4 @@ def test_a_lesson_refuses_traces_that_it_cannot_write():
     with pytest.raises(ValueError, match="Too many traces"):
         st.Lesson.start({"model": "kazarashi", "traces": 1000})
     with pytest.raises(ValueError, match="output_dir"):
-        st.Lesson.start({"model": "kazarashi", "traces": 1}).keep_traces({"benchmark": st.KAZARASHI})
+        st.Lesson.start({"model": "kazarashi", "traces": 1})

@@ -134,6 +134,8 @@ def _foresee(settings: Settings, record: Record | None, epsilons: list[float]) -
     model = _model_or_stand_in(settings, record)
     question = settings.question
     count_values(model, settings.years, period.step, paths=1)
+    if record is None:  # the long droughts are then simulated over the horizon
+        count_values(model, period.years, period.step, paths=1)
     if question.quantiles:
         question.worst_cases(model, 0.0)
     epsilon = max(epsilons, default=0.01 * model.mean)
