@@ -54,9 +54,11 @@ def check_the_three_additions(found):
 def check_the_wetness(found):
     before, after = (found[name].model / found[name].record for name in ("seasonal_table", "river_table"))
     assert [before["spread of years"], after["spread of years"]] == pytest.approx([1, 1], abs=0.15)
-    too_large = ["driest 90 days", "driest year", "driest 3 years", "longest high spell"]
-    assert (before[too_large] > 1.1).all() and ((after - 1).abs() < before - 1)[too_large].all()
-    assert before["storage for 60 % of the mean"] < after["storage for 60 % of the mean"] < 1
+    assert (before[["driest 90 days", "driest year", "driest 3 years"]] > 1.1).all()
+    mended = ["driest 3 years", "storage for 60 % of the mean", "longest high spell"]
+    assert ((after - 1).abs() < (before - 1).abs() / 2)[mended].all()
+    assert (after[["driest year", "median"]] < 0.95).all()
+    assert found["river_table"].verdict["driest year"] == "within range"
     assert after["rising days"] == pytest.approx(1, abs=0.15)
 
     wet, events, dried = (model.at(0) for model in found["memories"].values())
@@ -86,7 +88,8 @@ def check_the_years_and_the_split(found):
     change = split.record / split["first half"]
     assert (change[["August mean", "September mean", "October mean"]] > 1.15).all()
     assert change["low spells"] < 0.8
-    assert set(split.verdict[["September mean", "October mean"]]) == {"model too low"}
+    assert set(split.verdict["July mean":"October mean"]) == {"model too low"}
+    assert split.model["August mean"] < 0.8 * split["first half"]["August mean"]
     for name in ("March mean", "low flow (5 %)", "7Q10", "low spells"):
         assert split.model[name] == pytest.approx(split["first half"][name], rel=0.25)
         assert plain_split.model[name] != pytest.approx(split["first half"][name], rel=0.4)

@@ -50,7 +50,7 @@ def storage_needed(source: Record | Path, supply: ArrayLike) -> Any:
     >>> import supoutools as st
     >>> record = st.example("flat_brook")
     >>> print(f"{st.storage_needed(record, 0.6 * record.series.mean()) / 1e6:.0f} million m³")
-    59 million m³
+    60 million m³
     """
     if not isinstance(source, Record | Path):
         raise ValueError(

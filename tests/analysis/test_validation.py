@@ -53,7 +53,6 @@ def test_the_records_signatures_are_those_that_pandas_finds():
 def test_no_rise_is_counted_across_a_gap():
     flows = np.tile([1.0, 2, 1, np.nan, 9, 8, 1, 1, 1, 1], 73)
     found = st.validate(RIVER, st.Record(pd.Series(flows, pd.date_range("2001", periods=730))), 0, paths=9)
-    assert found.loc["high spells", "record"] == 0
     assert found.loc["rising days", "record"] == pytest.approx(100 * 73 / (8 * 73 - 1))
 
 

@@ -31,7 +31,7 @@ def test_format_1_is_read(tmp_path):
 
 def test_format_1_is_written_as_strict_json():
     written = json.loads(run(math.inf).to_json())
-    assert written["gauges"][0].pop("record") == {}
+    assert [written["gauges"][0].pop(optional) for optional in ("record", "years")] == [{}, {}]
     assert written == json.loads(FORMAT_1)
 
 

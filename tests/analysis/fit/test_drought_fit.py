@@ -2,6 +2,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import supoutools as st
@@ -83,10 +84,15 @@ def test_missed_rare_droughts_are_named():
 
 @pytest.mark.slow
 def test_a_fit_that_ends_at_a_limit_says_so():
-    spikes = model_with(10, 100, q=0.995, A=3, B=0.02)
-    fit = fitted(st.simulate(spikes, 20, 24, seed=0).to_series(), "signatures")
-    assert fit.model.core.q > 0.94
-    assert "q = 0.95" in checks(fit)["parameter at its limit"].message
+    """Flows without skewness drive q down, and most searches end next to its limit of −5."""
+    days = pd.date_range("2001", periods=3650)
+    named = []
+    for seed in range(4):
+        fit = fitted(pd.Series(np.random.default_rng(seed).uniform(0, 10, days.size), days), "signatures")
+        limit = checks(fit).get("parameter at its limit")
+        named.append(limit is not None and "q = −5" in limit.message)
+        assert named[-1] == (1 - fit.model.core.q > 6 * np.exp(-0.1))
+    assert any(named)
 
 
 @pytest.mark.parametrize("swing_time", [20, 200])
