@@ -1,15 +1,33 @@
-"""The storage that a reservoir needs to keep up a steady supply, by the sequent-peak method."""
+"""Long droughts: the storage that keeps up a steady supply, and the periods over which it is simulated."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from supoutools.numerics.arguments import Array, as_numbers
-from supoutools.process.simulation.paths import Path
+from supoutools.process.model import Model
+from supoutools.process.simulation.paths import Path, Seed, members
 from supoutools.records.record import Record
 
-_SECONDS_PER_DAY = 86_400
+PERIODS = 19  # the least and the greatest of so many make a 90 % range
+CALENDAR_YEAR = 8766  # hours, with the leap days, which a model's years lack
+SECONDS_PER_DAY = 86_400
+
+
+def observed_years(record: Record) -> float:
+    """The length of a record without its gaps: the period over which a model is compared with it."""
+    return float(record.series.count() * record.step / CALENDAR_YEAR)
+
+
+def simulated_periods(model: Model, years: float, step: float, seed: Seed) -> Iterator[Path]:
+    """The paths behind the long droughts of both a table and a figure, which thus agree for one seed.
+
+    For one seed all models also share their wet and dry years, so that chance hides less of the difference
+    between them. The hours of a day add nothing to a long drought, and are left out.
+    """
+    return members(model, PERIODS, years, max(step, 24), seed)
 
 
 def storage(flows: Array, step: float, draft: float) -> Any:
@@ -61,5 +79,5 @@ def storage_needed(source: Record | Path, supply: ArrayLike) -> Any:
     if not np.all(np.isfinite(supplies) & (supplies >= 0)):
         raise ValueError(f"supply must be a finite discharge from 0 up, in m³/s, not {supply!r}.")
     flows = source.series.dropna().to_numpy() if isinstance(source, Record) else source.values
-    volumes = [storage(flows, source.step, draft) * _SECONDS_PER_DAY for draft in supplies.flat]
+    volumes = [storage(flows, source.step, draft) * SECONDS_PER_DAY for draft in supplies.flat]
     return np.reshape(volumes, supplies.shape)[()]

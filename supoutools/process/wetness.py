@@ -89,7 +89,7 @@ class Wetness:
         size = scipy.fft.next_fast_len(max(2 * nodes, math.ceil(_SHORTEST_CIRCLE / spacing)), real=True)
         terms = scipy.fft.rfft(rng.standard_normal(size))
         terms *= _amplitudes_of_paths(size, spacing)
-        return np.arange(nodes) * float(every), scipy.fft.irfft(terms, size)[:nodes].copy()
+        return np.arange(nodes, dtype=np.float64) * every, scipy.fft.irfft(terms, size)[:nodes].copy()
 
 
 def _normal_nodes(farthest: float, spacing: float) -> tuple[Array, Array]:

@@ -144,6 +144,6 @@ def _unlikely_mean(mean: float, supported: Array) -> list[str]:
     if low <= mean <= high:
         return []
     return [
-        f"To get there it moves the mean flow to {mean:.4g} m³/s, outside the mean's own range of "
-        f"{low:.4g} m³/s to {high:.4g} m³/s: take it as a severe test, not as a likely future."
+        f"Its mean flow is {mean:.4g} m³/s, outside the mean's own range of {low:.4g} m³/s to "
+        f"{high:.4g} m³/s: take it as a severe test, not as a likely future."
     ]

@@ -8,17 +8,15 @@ from numpy.typing import NDArray
 from supoutools.analysis import droughts
 from supoutools.analysis.scenarios import Models, check_models
 from supoutools.numerics.arguments import Array, check_positive
-from supoutools.process.model import HOURS_PER_YEAR, Model
-from supoutools.process.simulation.paths import Seed, members
+from supoutools.process.model import Model
+from supoutools.process.simulation.paths import Seed
 from supoutools.records.record import Record
 from supoutools.views.style import RECORD, Axes, Figure, finish, line, panels, record_label, years_label
 from supoutools.views.units import SI_VOLUME
 
 _PERCENTS = np.arange(10, 95, 5)  # of the mean flow, supplied
-_PATHS = 9  # the least and the greatest of nine make an 80 % range
 _YEARS_WITHOUT_RECORD = 50
 _MILLION = 1e6
-_SECONDS_PER_DAY = 86400
 
 
 def storage(
@@ -36,20 +34,20 @@ def storage(
     Parameters
     ----------
     models : dict
-        Models or fits by label, such as ``scenarios`` gives. Each is simulated nine times.
+        Models or fits by label, such as ``scenarios`` gives. Each is simulated 19 times.
     record : Record, optional
         Adds its own storage. All supplies are shares of its mean, or without it of the first model's.
     years : float, optional
         The length of each synthetic series: by default that of the record, or else 50.
     seed : int or numpy.random.Generator, optional
-        For the synthetic series.
+        For the synthetic series. With the same number, they are those behind the storage of ``extremes``.
     ax : Axes, optional
         Where to draw.
 
     Returns
     -------
     Figure
-        A line is a model's median, and the shading spans the first model's nine series. A cross marks a
+        A line is a model's median, and the shading spans the first model's series. A cross marks a
         supply above that model's own mean, which no reservoir can keep up for ever. Storage of under a
         day's mean flow lies below the frame.
 
@@ -67,11 +65,11 @@ def storage(
     """
     models = check_models(models, record)
     mean = record.series.mean() if record else next(iter(models.values())).mean
-    recorded_years = record.series.count() * record.step / HOURS_PER_YEAR if record else None
+    recorded_years = droughts.observed_years(record) if record else None
     if years is None:
         years = recorded_years or _YEARS_WITHOUT_RECORD
     check_positive("years", years)
-    step = max(record.step, 24) if record else 24  # the hours of a day add nothing to a reservoir
+    step = record.step if record else 24
     supplies = mean * _PERCENTS / 100
     (ax,) = panels(ax, height=3.8)
     for position, (label, model) in enumerate(models.items()):
@@ -81,7 +79,7 @@ def storage(
         label = f"{record_label(record.synthetic)}, {years_label(round(recorded_years) or recorded_years)}"
         volumes = droughts.storage_needed(record, supplies) / _MILLION
         ax.plot(_PERCENTS, volumes, "o", color=RECORD, markersize=4, label=label)
-    _volume_axes(ax, one_day=mean * _SECONDS_PER_DAY / _MILLION)
+    _volume_axes(ax, one_day=mean * droughts.SECONDS_PER_DAY / _MILLION)
     title = f"Storage for a supply that never fails in {years_label(round(years) or years)}"
     supplied = f"Steady supply (% of the mean flow, {mean:,.4g} m³/s)"
     return finish(ax, supplied, f"Storage needed ({SI_VOLUME})", title)
@@ -89,7 +87,7 @@ def storage(
 
 def _simulated(model: Model, supplies: Array, years: float, step: float, seed: Seed) -> Array:
     """The storage in million m³, with a row for each synthetic series."""
-    paths = members(model, _PATHS, years, step, seed)
+    paths = droughts.simulated_periods(model, years, step, seed)
     return np.array([droughts.storage_needed(path, supplies) for path in paths]) / _MILLION
 
 
@@ -103,7 +101,7 @@ def _draw_model(ax: Axes, volumes: Array, label: str, position: int, overdrawn: 
             "color": style["color"],
             "alpha": 0.1,
             "linewidth": 0,
-            "label": "its 80 % range",
+            "label": "its 90 % range",
         }
         ax.fill_between(_PERCENTS, volumes.min(axis=0), volumes.max(axis=0), **shading)
     if overdrawn.any():

@@ -82,7 +82,7 @@ def test_a_scenario_goes_most_of_the_way_to_the_floor(record):
     above_floor = scenario.bound.model.ppf(0.05) - river.floor
     assert above_floor == pytest.approx(0.4 * (river.ppf(0.05) - river.floor), rel=0.01)
     assert scenario.partial and scenario.end == river.floor and "most of the way" in scenario.note
-    assert f"moves the mean flow to {scenario.bound.model.mean:.4g} m³/s, outside" in scenario.note
+    assert f"Its mean flow is {scenario.bound.model.mean:.4g} m³/s, outside" in scenario.note
 
 
 @pytest.mark.slow

@@ -55,6 +55,18 @@ def test_storage_is_the_deficit_of_the_dry_season_and_an_overdrawn_model_is_mark
     assert ax.yaxis.get_major_formatter()(20) == "20,000,000"
 
 
+@pytest.mark.parametrize("step", [6, 24])
+def test_the_storage_in_the_figure_is_that_of_the_table(step):
+    models = {"benchmark": st.River(st.KAZARASHI, swing=0.5), "drought": st.River(st.KAZARASHI, swing=1)}
+    flows = st.simulate(models["benchmark"], 6, step, seed=0).to_series()
+    record = st.Record(flows.mask(flows.index.month == 3), synthetic=True)
+    table = st.extremes(models, step, years=20, seed=1, record=record).set_index(["statistic", "model"])
+    lines = {line.get_label(): line for line in plots.storage(models, record, seed=1).axes[0].lines}
+    for label, days in table.loc["storage for 60 % of the mean", "value"].items():
+        drawn = dict(lines[f"{label}, synthetic"].get_xydata())[60]
+        assert drawn == pytest.approx(days * record.series.mean() * 86400 / 1e6)
+
+
 @pytest.mark.slow
 def test_a_validation_shows_the_droughts_among_the_signatures_and_says_what_a_flood_is():
     record = st.example("flat_brook").between(2000, 2011)
