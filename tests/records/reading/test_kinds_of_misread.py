@@ -523,6 +523,7 @@ MENTIONS = [
     "Drucksonde getauscht", "New pressure sensor", "Niederschlagsstation in der Nähe",
     "Capteur de pression remplacé", "Measured with a pressure transducer",
     "Birch Brook, next to the rain gauge", "Birch Brook (rain gauge nearby)",
+    "Rain gauge 300 m north", "Birch Brook below the rain gauge",
 ]  # fmt: skip
 
 
@@ -555,6 +556,9 @@ def test_a_title_that_only_mentions_another_quantity(read, title):
         "Maximum rainfall (mm): 41",
         "Water level, sensor replaced in May",
         "Water level at Elm Bridge",
+        "Water level below the rain gauge",
+        "Water level below the old gauge",
+        "Depth below the top sensor",
         "Precipitation derived from radar",
         "Water temperature (rain gauge nearby)",
         "Water level measured with a pressure sensor",
