@@ -43,6 +43,7 @@ RECIPES = {
 SEARCH_SIZE = {"years": 200, "most_steps": 400_000}  # simulated in each trial
 CORRECTION_SIZE = {"years": 800, "most_steps": 800_000}  # and in each correction of a fit with wetness
 CORRECTIONS = 4
+TRIALS_BEFORE_CORRECTIONS = 7  # more would only follow the chance in the few records of the search
 CORRECTION_REACH = 3.0  # finite differences: the farthest that one correction may go
 HIGHEST_FLOOR = 0.9  # of the record's least seven-day mean
 ROBUST_FROM = 0.1  # a weighted miss beyond this counts by its size, and not by its square
@@ -94,12 +95,14 @@ class Search:
 
     def solve(self) -> Trial:
         """The trial with the least misses."""
-        point, slopes = self._search(RoughRecords(self.sampling, **SEARCH_SIZE))
-        if self.unknowns == WITH_WETNESS:
+        has_wetness = self.unknowns == WITH_WETNESS
+        most_trials = TRIALS_BEFORE_CORRECTIONS if has_wetness else self.recipe.most_trials
+        point, slopes = self._search(RoughRecords(self.sampling, **SEARCH_SIZE), most_trials)
+        if has_wetness:
             point = self._correct(point, slopes, RoughRecords(self.sampling, **CORRECTION_SIZE))
         return Trial(*point)
 
-    def _search(self, records: RoughRecords) -> tuple[Array, Array]:
+    def _search(self, records: RoughRecords, most_trials: int) -> tuple[Array, Array]:
         """The values of the unknowns that suit these records, and the slopes of the misses there."""
         origin = np.array(self.start[: self.unknowns]) - 1  # SciPy's first step is as long as its start
         misses = lru_cache(1)(partial(self._misses, records=records))
@@ -120,7 +123,7 @@ class Search:
             x_scale=20 * self.differences,
             loss="soft_l1",
             f_scale=ROBUST_FROM,
-            max_nfev=self.recipe.most_trials,
+            max_nfev=most_trials,
             ftol=3e-3,
             xtol=1e-3,
         )
