@@ -53,12 +53,12 @@ def check_the_three_additions(found):
 
 def check_the_wetness(found):
     before, after = (found[name].model / found[name].record for name in ("seasonal_table", "river_table"))
-    assert [before["spread of years"], after["spread of years"]] == pytest.approx([1, 1], abs=0.15)
+    assert before["spread of years"] == pytest.approx(1, abs=0.15) and after["spread of years"] > 1
     assert (before[["driest 90 days", "driest year", "driest 3 years"]] > 1.1).all()
     mended = ["driest 3 years", "storage for 60 % of the mean", "longest high spell"]
     assert ((after - 1).abs() < (before - 1).abs() / 2)[mended].all()
     assert (after[["driest year", "median"]] < 0.95).all()
-    assert found["river_table"].verdict["driest year"] == "within range"
+    assert set(found["river_table"].verdict[["spread of years", "driest year"]]) == {"within range"}
     assert after["rising days"] == pytest.approx(1, abs=0.15)
 
     wet, events, dried = (model.at(0) for model in found["memories"].values())

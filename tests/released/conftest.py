@@ -7,6 +7,8 @@ import nbformat
 import pytest
 from matplotlib.figure import Figure
 
+collect_ignore_glob = ["*/program.py"]  # a search for doctests would import it, and so run it
+
 
 @pytest.fixture
 def run_notebook(tmp_path, monkeypatch):
