@@ -15,7 +15,7 @@ from supoutools.records.reading import agencies, files, flags
 from supoutools.records.reading import vocabulary as words
 from supoutools.records.reading.gauge_series import Piece, read_table
 from supoutools.records.reading.options import NoDischarge, Options, count, listing, option
-from supoutools.records.reading.selection import choose_gauge, gauge_key
+from supoutools.records.reading.selection.gauge_names import choose_gauge, gauge_key
 from supoutools.records.reading.tables.layout import sheet_table
 from supoutools.records.reading.tables.table import Table
 from supoutools.records.reading.times.dates import DAY

@@ -6,10 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from supoutools.records.reading import evidence, flags, selection
+from supoutools.records.reading import evidence, flags
 from supoutools.records.reading import vocabulary as words
 from supoutools.records.reading.agencies import with_conventions
 from supoutools.records.reading.options import NoDischarge, Options, listing, option
+from supoutools.records.reading.selection import row_choice
+from supoutools.records.reading.selection.column_choice import choose_column, label_columns
+from supoutools.records.reading.selection.gauge_names import names_gauge
 from supoutools.records.reading.tables.layout import lengthen
 from supoutools.records.reading.tables.table import SPACES, Table
 from supoutools.records.reading.times import row_times
@@ -37,7 +40,7 @@ def read_table(table: Table, options: Options) -> Piece:
     notes: list[str] = []
     times, dates, taken = row_times.read_times(table, options.dayfirst, notes)
     free = [i for i in table.columns if i not in taken]
-    choice = selection.choose_column(table, free, options)
+    choice = choose_column(table, free, options)
     column = choice.column
     heading = table.headings[column]
     notes.insert(0, f"Discharge from column {heading or column + 1!r}.")
@@ -46,12 +49,12 @@ def read_table(table: Table, options: Options) -> Piece:
     footers = [list(row) for row in table.cells[~is_data][-20:] if not any(map(is_number, row))]
     preamble = table.preamble + [[table.headings[i]] for i in choice.titles] + footers
     table = replace(table, preamble=preamble, times=times).keep(is_data)
-    foreign = selection.gauge_columns_of_rivals(table, choice)
-    table = selection.disowned(table, foreign)
-    labels = selection.label_columns(table, [i for i in free if i not in foreign + choice.rivals], column)
-    table, gauge = selection.choose_gauge_rows(table, choice, labels, options.station, notes)
+    foreign = row_choice.gauge_columns_of_rivals(table, choice)
+    table = row_choice.disowned(table, foreign)
+    labels = label_columns(table, [i for i in free if i not in foreign + choice.rivals], column)
+    table, gauge = row_choice.choose_gauge_rows(table, choice, labels, options.station, notes)
     for i in labels:
-        if series := selection.choose_series(table, i, column, gauge, options):
+        if series := row_choice.choose_series(table, i, column, gauge, options):
             others = listing(text for text in table.labels(i) if text != series)
             notes.append(f"Read the rows where {table.headings[i] or i + 1} is {series!r}, not {others}.")
             table = table.keep(table.column(i) == series)
@@ -92,7 +95,7 @@ def _numbers(cells: Cells, table: Table, unit: Unit | None, options: Options, no
 
 def _gauge_elsewhere(table: Table, heading: str, wanted: str | None) -> str:
     """The gauge that the heading or a title line names. Refuses a ``wanted`` one where nothing names any."""
-    if wanted and selection.names_gauge(heading, wanted):
+    if wanted and names_gauge(heading, wanted):
         return wanted
     numbers = sorted(table.stated(words.STATION), key=lambda pair: not re.fullmatch(r"\S*\d\S*", pair[1]))
     gauge = next((text for _, text in numbers + table.stated(words.STATION_NAME)), "")

@@ -1,12 +1,8 @@
-"""Which part of a table is one gauge's discharge: its column, and its rows."""
+"""Which column of a table holds the discharge, and which columns label it."""
 
 import re
 from collections import Counter
-from dataclasses import replace
 from typing import NamedTuple
-
-import numpy as np
-import pandas as pd
 
 from supoutools.records.reading import vocabulary as words
 from supoutools.records.reading.evidence import (
@@ -19,16 +15,13 @@ from supoutools.records.reading.evidence import (
     is_neutral,
     label,
 )
-from supoutools.records.reading.flags import review_states
 from supoutools.records.reading.options import NoDischarge, Options, listing, option
-from supoutools.records.reading.tables.table import RAW, REVIEWED, Table
-from supoutools.records.reading.times.dates import Cells
+from supoutools.records.reading.selection.gauge_names import names_gauge
+from supoutools.records.reading.tables.table import Table
 from supoutools.records.reading.values import is_number
 from supoutools.records.units import find_units
 
 _USGS_CODE = re.compile(r"000[0-6]\d")
-_MANY = 0.1  # of the rows; fewer repeated times are duplicates, and not another series
-_MOST_SERIES = 200  # a column with more texts than this names series only if its heading says so
 
 
 class Choice(NamedTuple):
@@ -67,13 +60,13 @@ def choose_column(table: Table, free: list[int], options: Options) -> Choice:
     titles += [i for i in table.columns if i not in free and heading(table, i).quantity in (DISCHARGE, LEVEL)]
 
     possible = sorted(i for i in offered if said[i].quantity in (DISCHARGE, None))
-    if options.column and not any(_listed(table, i, options.column) for i in free):
+    if options.column and not any(named_series(table, i, options.column) for i in free):
         column = _named_column(table, free, possible, options.column)
     elif not offered:
         raise NoDischarge(f"{table.source} has no column of numbers. Export the discharge with the dates.")
     else:
         column = _plainest_column(table, free, offered, options)
-    alike = _best({i: said[i] for i in possible})
+    alike = plainest({i: said[i] for i in possible})
     return Choice(column, [i for i in alike if i != column] if column in alike else [], titles)
 
 
@@ -82,7 +75,7 @@ def _plainest_column(table: Table, free: list[int], offered: dict[int, Statement
     possible = [i for i in offered if offered[i].quantity in (DISCHARGE, None)]
     # A table may have a column for each gauge.
     of_gauge = {i: offered[i] for i in possible if names_gauge(offered[i].text, options.station)}
-    best = sorted(_best(of_gauge or offered))
+    best = sorted(plainest(of_gauge or offered))
     first = offered[best[0]]
     if best[0] not in possible or (first.statistic == "extreme" and not options.column):
         return best[0]  # which is refused for what it holds
@@ -90,7 +83,7 @@ def _plainest_column(table: Table, free: list[int], offered: dict[int, Statement
     if len(best) > 1:
         # To name a column is to insist on it. So first refuse a file that says it holds no mean discharge.
         check_quantity(gather(table, best[0], label_columns(table, free, best[0]), ""), table, options, [])
-        remedy = _choose_with("column", names, [offered[i].quantity for i in best])
+        remedy = advice_to_choose("column", names, [offered[i].quantity for i in best])
         raise ValueError(f"{table.source} has several columns that could be the discharge. {remedy}")
     beside_others = len(possible) < len(offered)
     if beside_others and not (first.quantity or _is_plain(first) or of_gauge or _titles_give_rate(table)):
@@ -104,7 +97,7 @@ def _titles_give_rate(table: Table) -> bool:
     return any(not unit.needs_area for line in table.titles() for unit in find_units(line, per_step=False))
 
 
-def _choose_with(name: str, values: list[str], quantities: list[str | None]) -> str:
+def advice_to_choose(name: str, values: list[str], quantities: list[str | None]) -> str:
     """Advice to choose among columns or series. Only one that is known to be discharge serves as example."""
     known = [value for value, quantity in zip(values, quantities, strict=True) if quantity == DISCHARGE]
     known.sort(key=words.SIMULATED.within)
@@ -147,7 +140,7 @@ def _full_headings(table: Table) -> list[str]:
     return [f"{group} {name}".strip() for group, name in zip(groups, table.headings, strict=True)]
 
 
-def _best(said: dict[int, Statement]) -> list[int]:
+def plainest(said: dict[int, Statement]) -> list[int]:
     """Of several columns or series, those that are most plainly the mean discharge."""
     has_units = all(s.units or s.customary for s in said.values() if s.quantity == DISCHARGE)
     preferences = [
@@ -189,7 +182,7 @@ def _holds_numbers(table: Table, i: int) -> bool:
     return sum(is_number(re.sub(r" \S+/\S+$| k?cfs$", "", cell)) for cell in cells) > len(cells) / 2
 
 
-def _listed(table: Table, i: int, wanted: str) -> str | None:
+def named_series(table: Table, i: int, wanted: str) -> str | None:
     """The series in column ``i`` that ``wanted`` names, if it names one.
 
     A bare number is that of a column, except among codes of parameters. So sensor 2 is "sensor=2".
@@ -236,168 +229,3 @@ def label_columns(table: Table, free: list[int], column: int) -> list[int]:
         if cells[0] and not measured and not flags and label(table, name).quantity in (DISCHARGE, None):
             found.append(i)
     return found
-
-
-def gauge_columns_of_rivals(table: Table, choice: Choice) -> list[int]:
-    """In a table with a column for each river, the columns of gauges that belong to the other rivers.
-
-    Such a column belongs to the river of its group. Without groups it belongs to the river on its left, or on
-    its right if such a column comes before the first river. A lone one there is of the whole row.
-    """
-    rivers = sorted([choice.column, *choice.rivals])
-    found = table.find(words.STATION, words.STATION_NAME)
-    if len(rivers) < 2 or not found or _times_repeat(table):
-        return []
-    leading = found[0] < rivers[0]
-    others = []
-    for i in found:
-        grouped = [
-            j for j in rivers if table.groups and table.groups[i] and table.groups[j] == table.groups[i]
-        ]
-        beside = [j for j in rivers if j > i][:1] if leading else [j for j in rivers if j < i][-1:]
-        of_row = found[-1] < rivers[0] and not grouped
-        if not of_row and choice.column not in (grouped or beside):
-            others.append(i)
-    return others
-
-
-def disowned(table: Table, columns: list[int]) -> Table:
-    """The table with these columns renamed, so that they are not taken to name the gauge."""
-    headings = ["of another river" if i in columns else name for i, name in enumerate(table.headings)]
-    return replace(table, headings=headings)
-
-
-def _times_repeat(table: Table) -> bool:
-    """Whether many rows share their time with another, as in series that stand one below the other."""
-    clock = table.times.clock
-    return not (np.diff(clock) > 0).all() and pd.Series(clock).duplicated().mean() > _MANY
-
-
-def _gauge_column(table: Table, labels: list[int], wanted: str | None) -> int | None:
-    """The column with the number or name of the gauge. Its heading shows it, or else its content."""
-    numbered = re.compile(r"\w*\d{5}\w*").fullmatch
-    headless = [0] if 0 in labels and not table.headings[0] and table.share(0, numbered) == 1 else []
-    for i in table.find(words.STATION)[::-1] + table.find(words.STATION_NAME, words.PLACE) + headless:
-        names = table.labels(i)
-        # "Gauge" also heads the readings of a staff gauge, "id" the ids of rows, and "name" those of series.
-        reading = r"-?\d{1,4}([.,]\d+)?" if label(table, table.headings[i]).quantity else r"-?\d+[.,]\d\d?"
-        of_staff = table.share(i, re.compile(reading).fullmatch) > 0.5
-        of_series = words.fold(table.headings[i]) == "name" and all(label(table, n).quantity for n in names)
-        if 0 < len(names) < max(0.9 * len(table.cells), 4) and not of_staff and not of_series:
-            return i
-    return next((i for i in labels if wanted and gauge_key(wanted) in map(gauge_key, table.labels(i))), None)
-
-
-def choose_gauge_rows(
-    table: Table, choice: Choice, labels: list[int], wanted: str | None, notes: list[str]
-) -> tuple[Table, str]:
-    """The rows of one gauge, and its number or name; all rows and "" if no column gives the gauge."""
-    i = _gauge_column(table, labels, wanted)
-    if i is None:
-        return table, ""
-    spellings = table.labels(i)
-    by_key: dict[str, str] = {}
-    for text in spellings:
-        by_key.setdefault(gauge_key(text), text)
-    gauges = list(by_key.values())
-    if len(gauges) == 1:
-        return table, gauges[0]
-    if not wanted and not _times_repeat(table):
-        if choice.rivals and i > choice.column:  # one river among several, measured at gauges in turn
-            notes.append(f"The record joins the gauges {listing(gauges)}, which follow one another.")
-            return table, ""
-        raise ValueError(f"The input holds several gauges: {listing(gauges)}. {_in_turn('station')}")
-    gauge = choose_gauge(gauges, wanted)
-    same = [text for text in spellings if gauge_key(text) == gauge_key(gauge)]
-    return table.keep(np.isin(_filled_down(table.column(i)), same)), gauge
-
-
-def _filled_down(cells: Cells) -> Cells:
-    """Cells with each blank filled from above, since a name may stand only in the first row of its block."""
-    return cells[np.maximum.accumulate(np.where(cells == "", 0, np.arange(len(cells))))]
-
-
-def _in_turn(name: str) -> str:
-    """Advice where gauges or series follow one another, so that any one of them is only part of the file."""
-    one_river = "If they are one record, delete the column that names them."
-    return f"Each covers its own part of the period. {one_river} To read one part, give {option(name)}."
-
-
-def choose_series(table: Table, i: int, column: int, gauge: str, options: Options) -> str | None:
-    """The text in column ``i`` that marks the mean discharge; None if the column tells no series apart."""
-    name = table.headings[i]
-    texts = table.labels(i)
-    headed = words.SERIES_KEY.equal(name)
-    if len(texts) < 2 or (len(texts) > _MOST_SERIES and not headed):
-        return None
-    if options.column and (wanted := _listed(table, i, options.column)):
-        return wanted
-    said = {n: label(table, text, name) for n, text in enumerate(texts)}
-    best = _best(said)
-    meanings = {(s.quantity, *s.units) for s in said.values()}
-    if words.UNIT.equal(name) and len(best) > 1:
-        if len(meanings) > 1:
-            raise ValueError(f"{table.source} mixes the units {listing(texts)}. Save each in its own file.")
-        return None
-    differ = len(meanings) > 1 and (None,) not in meanings and all(table.cells[:, i])
-    if not (headed or differ or (not options.duplicates and _parts_series(table, i, column))):
-        return None
-    if len(best) == 1 or said[best[0]].quantity not in (DISCHARGE, None):
-        return texts[best[0]]
-    if _follows_review(table, i):
-        return None
-    fault = f"{table.source} has several series in column {name or i + 1!r}"
-    rivals = [texts[n] for n in best]
-    names_gauges = not (gauge or headed or said[best[0]].quantity)
-    if names_gauges:
-        raise ValueError(f"{fault}. Choose one of {listing(rivals)}, as with {option('station', rivals[0])}.")
-    if not words.PARAMETER.equal(name) and any(map(is_number, rivals)):
-        rivals = [f"{name or i + 1}={text}" for text in rivals]
-    if not _times_repeat(table.keep(np.isin(table.column(i), [texts[n] for n in best]))):
-        raise ValueError(f"{fault}: {listing(rivals)}. {_in_turn('column')}")
-    quantities = [said[n].quantity or heading(table, column).quantity for n in best]
-    raise ValueError(f"{fault}. {_choose_with('column', rivals, quantities)}")
-
-
-def _follows_review(table: Table, i: int) -> bool:
-    """Whether column ``i`` only tells raw rows from reviewed ones, which needs no choice by the user."""
-    states = review_states(table)
-    raw = states == RAW
-    if not raw.any() or REVIEWED not in states:
-        return False
-    rows = pd.DataFrame({"time": table.times.clock, "raw": raw, "label": table.column(i)})
-    parts_others = rows.drop_duplicates().duplicated(["time", "raw"]).any()
-    marks_both = (rows.groupby("label").raw.nunique() > 1).any()
-    return not (parts_others or marks_both)
-
-
-def _parts_series(table: Table, i: int, column: int) -> bool:
-    """Whether many times have several values, and column ``i`` tells those apart."""
-    clock = table.times.clock
-    if (np.diff(clock) > 0).all():
-        return False
-    rows = pd.DataFrame({"time": clock, "value": table.cells[:, column], "label": table.cells[:, i]})
-    rows = rows.drop_duplicates(["time", "value"])
-    repeats = rows.duplicated("time").sum()
-    few = rows.label.nunique() <= 2 * rows.time.value_counts().max()
-    return few and repeats > _MANY * len(rows) and rows.duplicated(["time", "label"]).sum() < repeats
-
-
-def choose_gauge(gauges: list[str], wanted: str | None) -> str:
-    """The gauge that the user wants, of several."""
-    for gauge in gauges:
-        if wanted and gauge_key(gauge) == gauge_key(wanted):
-            return gauge
-    fault = f"no gauge {wanted!r}, only" if wanted else "several gauges:"
-    raise ValueError(f"The input holds {fault} {listing(gauges)}. Give one: {option('station', gauges[0])}.")
-
-
-def gauge_key(gauge: str) -> str:
-    """A gauge's number without what a spreadsheet or another service would add or drop."""
-    return words.fold(gauge).removeprefix("usgs ").lstrip("0")
-
-
-def names_gauge(text: str, gauge: str | None) -> bool:
-    """Whether a heading holds a gauge's number or name."""
-    key = re.escape(gauge_key(gauge or ""))
-    return bool(key and re.search(rf"\b0*{key}\b", words.fold(text)))
