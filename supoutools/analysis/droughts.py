@@ -7,24 +7,23 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from supoutools.numerics.arguments import Array, as_numbers
-from supoutools.process.model import Model
+from supoutools.process.model import HOURS_PER_YEAR_WITH_LEAP_DAYS, Model
 from supoutools.process.simulation.paths import Path, Seed, members
 from supoutools.records.record import Record
 
 PERIODS = 19  # the least and the greatest of so many make a 90 % range
-CALENDAR_YEAR = 8766  # hours, with the leap days, which a model's years lack
 SECONDS_PER_DAY = 86_400
 
 
 def observed_years(record: Record) -> float:
     """The length of a record without its gaps: the period over which a model is compared with it."""
-    return float(record.series.count() * record.step / CALENDAR_YEAR)
+    return float(record.series.count() * record.step / HOURS_PER_YEAR_WITH_LEAP_DAYS)
 
 
 def simulated_periods(model: Model, years: float, step: float, seed: Seed) -> Iterator[Path]:
-    """The paths behind the long droughts of both a table and a figure, which thus agree for one seed.
+    """The paths from which ``extremes`` and ``plots.storage`` take long droughts, so that the two agree.
 
-    For one seed all models also share their wet and dry years, so that chance hides less of the difference
+    With one seed all models also share their wet and dry years, so that chance hides less of the difference
     between them. The hours of a day add nothing to a long drought, and are left out.
     """
     return members(model, PERIODS, years, max(step, 24), seed)

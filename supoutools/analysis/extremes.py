@@ -21,7 +21,13 @@ from supoutools.analysis.signatures import DRY, Sampling
 from supoutools.analysis.spells.listing import parse_threshold, resolve_threshold
 from supoutools.analysis.years import YearStarts, year_starts
 from supoutools.numerics.arguments import Array, check_positive
-from supoutools.process.model import DAYS_PER_YEAR, HOURS_PER_YEAR, Model, as_model
+from supoutools.process.model import (
+    DAYS_PER_YEAR,
+    HOURS_PER_YEAR,
+    HOURS_PER_YEAR_WITH_LEAP_DAYS,
+    Model,
+    as_model,
+)
 from supoutools.process.river import as_river
 from supoutools.process.simulation.paths import Seed, count_values, members, seed_sequence
 from supoutools.records.record import Record
@@ -221,6 +227,6 @@ def _mean_year(model: Model) -> pd.Series:
 
 def _calendar(years: float, step: float, starts: YearStarts) -> Sampling:
     """The times of a record of so many years without gaps, from 1 January."""
-    count = math.ceil(years * droughts.CALENDAR_YEAR / step)
+    count = math.ceil(years * HOURS_PER_YEAR_WITH_LEAP_DAYS / step)
     times = pd.date_range("2001", periods=count, freq=pd.Timedelta(hours=step), unit="us")
     return Sampling(pd.Series(1.0, times), step, starts)

@@ -12,7 +12,7 @@ import pandas as pd
 from supoutools.analysis.calibration.record_years import RecordYears
 from supoutools.analysis.years import day_of_year
 from supoutools.batch.folder import TRACES
-from supoutools.process.model import DAYS_PER_YEAR, HOURS_PER_YEAR, Model
+from supoutools.process.model import DAYS_PER_YEAR, HOURS_PER_YEAR, HOURS_PER_YEAR_WITH_LEAP_DAYS, Model
 from supoutools.process.river import as_river
 from supoutools.process.simulation.paths import members
 from supoutools.records.record import Record
@@ -25,7 +25,6 @@ FIRST_YEAR_WITHOUT_RECORD = 2001
 YEARS_WITHOUT_RECORD = 30
 STEP_WITHOUT_RECORD = 1.0  # hours
 
-_HOURS_WITH_LEAP_DAYS = 365.25 * 24
 _ROWS_AT_ONCE = 2000
 _LEVEL_SEASON = (1.0,) * 4
 
@@ -61,7 +60,7 @@ class Period:
             raise ValueError(
                 f"Traces of {self.years:g} years would run past the year {LAST_YEAR}. Shorten the horizon."
             )
-        length = math.ceil(self.years * _HOURS_WITH_LEAP_DAYS / self.step)
+        length = math.ceil(self.years * HOURS_PER_YEAR_WITH_LEAP_DAYS / self.step)
         allowed = min(MOST_TRACES, MOST_VALUES // length)
         if count > allowed:
             fewer = f"Ask for at most {allowed:,} (--traces), or for" if allowed else "Ask for"

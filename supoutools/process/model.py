@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 DAYS_PER_YEAR = 365
 HOURS_PER_YEAR = 8760.0
+HOURS_PER_YEAR_WITH_LEAP_DAYS = 365.25 * 24  # of a record or a horizon; a model's years have no leap day
 
 
 class Model(ABC):

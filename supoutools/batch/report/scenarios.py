@@ -9,6 +9,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from supoutools.analysis import signature_table as signatures
+from supoutools.analysis.droughts import SECONDS_PER_DAY
 from supoutools.analysis.spells.comparison import OBSERVED
 from supoutools.batch.folder import TRACES
 from supoutools.batch.manifest import Case
@@ -18,7 +19,6 @@ from supoutools.batch.report.wording import NOTHING
 from supoutools.views.style import time_unit
 from supoutools.views.units import number
 
-_SECONDS_PER_DAY = 86400
 _LABEL = re.compile(r"(?:(?<=\()|(?<=, ))(?:observed|benchmark|upper|lower)\b")  # in a note's list of models
 _NARROW = 1.1
 _TOO_MANY_CROSSINGS = 2  # the factor between the model's spells and the record's that is worth a note
@@ -116,7 +116,7 @@ def _extreme_rows(results: Results, extremes: pd.DataFrame, labels: list[str]) -
     if figures := _figures(results, extremes, signatures.STORAGE_FOR_60_PERCENT.label, labels):
         label = f"Storage to supply 60 % of the mean flow {period}, days of mean flow"
         yield Row(label, [_cell(each, 1) for each in figures])
-        volume_of_a_day = unit.volume(results.reference_mean * _SECONDS_PER_DAY)
+        volume_of_a_day = unit.volume(results.reference_mean * SECONDS_PER_DAY)
         cells = [_cell(each, volume_of_a_day) for each in figures]
         yield Row(f"the same in {unit.volume_name}", cells, inner=True)
 

@@ -56,7 +56,7 @@ class RoughRecords:
         gaussians = RoughWetness(self.span, count, sampling.steps_in(_DAYS_BETWEEN_NODES))
 
         # These do not refer to the instance, so its large arrays are freed as soon as it is dropped.
-        @lru_cache(1 + len(Shape._fields))  # a trial's own shape outlasts its finite differences
+        @lru_cache(1 + len(Shape._fields))  # room for a trial's shape and for a small step in each field
         def core(shape: Shape) -> Array:
             return paths.records(shape).take(observed, axis=1)
 
