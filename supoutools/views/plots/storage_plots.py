@@ -120,7 +120,8 @@ def _volume_axes(ax: Axes, one_day: float) -> None:
     ax.set_ylim(one_day, 1.5 * largest)
     ax.set_yscale("log")
     days = ax.secondary_yaxis(
-        "right", (lambda volume: np.divide(volume, one_day), lambda count: np.multiply(count, one_day))
+        "right",
+        functions=(lambda volume: np.divide(volume, one_day), lambda count: np.multiply(count, one_day)),
     )
     ticks = [1, 3, 10, 30, 100, 300, 1000, 3000, 10_000]
     days.set_ticks(ticks, [f"{tick:,}" for tick in ticks], fontsize=9)
