@@ -1,5 +1,7 @@
 """Ways to use what a release shipped and stored."""
 
+import json
+import runpy
 import shutil
 import tarfile
 
@@ -19,11 +21,11 @@ def run_notebook(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     figures = []
 
-    def render(figure):
+    def savefig(figure, stream, **options):
         figures.append(figure)
-        return b"\x89PNG\r\n\x1a\n"
+        stream.write(b"\x89PNG\r\n\x1a\n")
 
-    monkeypatch.setattr("supoutools.lesson.render", render)
+    monkeypatch.setattr(Figure, "savefig", savefig)
 
     def run(path, **parameters):
         names = {}
@@ -32,20 +34,43 @@ def run_notebook(tmp_path, monkeypatch):
                 exec(cell.source, names)
             if "parameters" in cell.metadata.get("tags", []):
                 names |= parameters
-        return [figure for figure in figures if isinstance(figure, Figure) and figure.axes]
+        return [figure for figure in figures if figure.axes]
 
     return run
 
 
 @pytest.fixture
 def unpack(tmp_path, monkeypatch):
-    """Work in a copy of a release's study file, its record and its run folder, which is named "run"."""
+    """Work in a copy of a release's study file, its inputs and its run folder, which is named "run"."""
 
     def unpack(release):
         monkeypatch.chdir(tmp_path)
-        for path in (release / "study.yml", *release.glob("*.csv")):
+        for path in (release / "study.yml", *release.glob("*.csv"), *release.glob("*.json")):
             shutil.copy(path, tmp_path)
         with tarfile.open(release / "run.tar.xz") as archive:
             archive.extractall(filter="data")
 
     return unpack
+
+
+@pytest.fixture
+def check_program(tmp_path, monkeypatch):
+    """Run a release's program, and compare what it finds with what the release found."""
+    monkeypatch.chdir(tmp_path)
+
+    def check(release):
+        found = runpy.run_path(str(release / "program.py"))["found"]
+        expected = json.loads((release / "expected.json").read_text(encoding="utf-8"))
+        for name, numbers in expected["numbers"].items():
+            assert found["numbers"][name] == pytest.approx(numbers, rel=1e-3), name
+        for name, estimates in expected.get("estimates", {}).items():
+            assert found["estimates"][name] == pytest.approx(estimates, rel=0.25), name
+        for name, labels in expected["tables"].items():
+            assert found["tables"][name]["columns"][: len(labels["columns"])] == labels["columns"], name
+            assert set(labels["rows"]) <= set(found["tables"][name]["rows"]), name
+        for name, arguments in expected["arguments"].items():
+            by_position = arguments["by position"]
+            assert found["arguments"][name]["by position"][: len(by_position)] == by_position, name
+            assert set(arguments["all"]) <= set(found["arguments"][name]["all"]), name
+
+    return check

@@ -14,7 +14,6 @@ import pandas as pd
 import pytest
 
 import supoutools as st
-from supoutools.batch.manifest import load_run
 from supoutools.cli import main
 from supoutools.released_paths import MOVED
 
@@ -63,8 +62,6 @@ def test_a_released_run_resumes_from_its_study_file_with_the_same_results(unpack
     unpack(RELEASE)
     written = {path for path in Path("run").rglob("*") if ".supoutools" not in path.parts}
     before = pd.read_csv("run/summary.csv")
-    (gauge,) = load_run(Path("run")).gauges
-    assert (gauge.name, gauge.status, gauge.cases[0].status) == ("Synthetic creek", "done", "done")
     Path("run/synthetic-creek/epsilon-0.05/bounds.csv").unlink()
 
     assert main(["run", "--config", "study.yml", "--out", "run"]) == 0

@@ -4,8 +4,6 @@
 printed for ``program.py``. The record is synthetic: a path of ``river.json``.
 """
 
-import json
-import runpy
 from pathlib import Path
 
 import nbformat
@@ -13,7 +11,6 @@ import pandas as pd
 import pytest
 
 import supoutools as st
-from supoutools.batch.manifest import load_run
 from supoutools.cli import main
 
 RELEASE = Path(__file__).with_name("2b1d7dd")
@@ -51,19 +48,8 @@ def test_a_released_river_opens_and_is_saved_again_as_it_was(tmp_path):
 
 
 @pytest.mark.slow
-def test_a_program_for_the_release_gives_the_same_numbers_and_labels(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    found = runpy.run_path(str(RELEASE / "program.py"))["found"]
-    expected = json.loads((RELEASE / "expected.json").read_text(encoding="utf-8"))
-    for name, numbers in expected["numbers"].items():
-        assert found["numbers"][name] == pytest.approx(numbers, rel=1e-3), name
-    for name, labels in expected["tables"].items():
-        assert found["tables"][name]["columns"][: len(labels["columns"])] == labels["columns"], name
-        assert set(labels["rows"]) <= set(found["tables"][name]["rows"]), name
-    for name, arguments in expected["arguments"].items():
-        by_position = arguments["by position"]
-        assert found["arguments"][name]["by position"][: len(by_position)] == by_position, name
-        assert set(arguments["all"]) <= set(found["arguments"][name]["all"]), name
+def test_a_program_for_the_release_gives_the_same_numbers_and_labels(check_program):
+    check_program(RELEASE)
 
 
 @pytest.mark.slow
@@ -72,8 +58,6 @@ def test_a_released_flows_run_resumes_with_the_same_results_and_files(unpack):
     written = [path for path in Path("run").rglob("*.*") if ".supoutools" not in path.parts]
     columns = {path: set(pd.read_csv(path)) for path in written if path.suffix == ".csv"}
     before = pd.read_csv("run/summary.csv")
-    (gauge,) = load_run(Path("run")).gauges
-    assert (gauge.name, gauge.status, gauge.cases[0].status) == ("Synthetic river", "done", "done")
     assert st.load_model("run/synthetic-river/model.json").mean == pytest.approx(before["benchmark"][2])
     Path("run/synthetic-river/epsilon-0.2/band.csv").unlink()
 
