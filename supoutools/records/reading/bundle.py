@@ -14,7 +14,7 @@ import numpy as np
 from supoutools.records.reading import agencies, files, flags
 from supoutools.records.reading import vocabulary as words
 from supoutools.records.reading.gauge_series import Piece, read_table
-from supoutools.records.reading.options import NoDischarge, Options, count, listing, option
+from supoutools.records.reading.options import NoSeries, Options, count, listing, option
 from supoutools.records.reading.selection.gauge_names import choose_gauge, gauge_key
 from supoutools.records.reading.tables.layout import sheet_table
 from supoutools.records.reading.tables.table import Table
@@ -105,13 +105,13 @@ def _tables(file: files.File, options: Options, failures: list[Failure], notes: 
     for name, rows in files.sheets(file, options.sheet):
         try:
             yield sheet_table(f"{file.name}, sheet {name}", rows)
-        except NoDischarge as error:
+        except NoSeries as error:
             failures.append(Failure(error, None))
 
 
 def _faults(reading: Reading) -> list[Failure]:
     """The failures other than that a table holds no discharge."""
-    return [failure for failure in reading.failures if not isinstance(failure.error, NoDischarge)]
+    return [failure for failure in reading.failures if not isinstance(failure.error, NoSeries)]
 
 
 def _settle_failures(readings: list[Reading], notes: list[str]) -> None:
@@ -130,7 +130,7 @@ def _settle_failures(readings: list[Reading], notes: list[str]) -> None:
     if not any(reading.pieces for reading in readings):
         raise _most_telling(failures)
     for failure in failures:
-        if isinstance(failure.error, NoDischarge):
+        if isinstance(failure.error, NoSeries):
             notes.append(f"Passed over: {str(failure.error).split('. ')[0]}.")
         elif failure.table:
             notes.append(f"Passed over {failure.table.source}, which names no discharge.")
@@ -138,7 +138,7 @@ def _settle_failures(readings: list[Reading], notes: list[str]) -> None:
 
 def _most_telling(failures: list[Failure]) -> ValueError:
     """Of several refusals, one that quotes what the file holds instead."""
-    nothing = NoDischarge("There are no data in the input. Check it.")
+    nothing = NoSeries("There are no data in the input. Check it.")
     errors = [failure.error for failure in failures]
     return max(errors, key=lambda error: ": it says" in str(error), default=nothing)
 

@@ -34,6 +34,7 @@ def read_discharge(
     start: Date | None = None,
     end: Date | None = None,
     step: float | None = None,
+    clock: str | None = None,
 ) -> Record:
     """Read a discharge record as an agency delivers it or a spreadsheet saves it.
 
@@ -72,6 +73,8 @@ def read_discharge(
         The period to read, both included, such as 1990 or "1990-10-01".
     step : float, default None
         Average to this step in hours, as `Record.coarsen` does. This also settles mixed steps.
+    clock : {"calendar", "trading"}, default None
+        As in `read_series`. Discharge follows the calendar by default.
 
     Returns
     -------

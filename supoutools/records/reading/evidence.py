@@ -10,7 +10,7 @@ from itertools import chain
 from typing import NamedTuple
 
 from supoutools.records.reading import vocabulary as words
-from supoutools.records.reading.options import NoDischarge, Options, listing, option
+from supoutools.records.reading.options import NoSeries, Options, listing, option
 from supoutools.records.reading.tables.table import Table
 from supoutools.records.units import Unit, find_units, hints_at_unit, units_after_flow, with_cube
 
@@ -220,17 +220,17 @@ def check_quantity(evidence: Evidence, table: Table, options: Options, notes: li
         rating = ", or convert it with the gauge's rating curve" if said.quantity == LEVEL else ""
         fault = f"{table.source} holds {said.quantity}, not discharge: it says {said.text[-120:]!r}"
         insist = f"If the file is wrong, give {option('column')} and {option('unit')}."
-        raise NoDischarge(f"{fault}. Export discharge{rating}. {insist}")
+        raise NoSeries(f"{fault}. Export discharge{rating}. {insist}")
     close = evidence.own + evidence.declared
     codes = [s.text for s in close if s.text.isdecimal() or words.QUANTITY_KEY.equal(s.key)]
     codes = [code for code in codes if not is_neutral(code)]
     if not said and not options.unit and set(codes) - set(table.headings):
         remedy = f"If that is discharge, give {option('unit')}."
-        raise NoDischarge(f"{table.source} holds an unknown quantity with the code {codes[-1]}. {remedy}")
+        raise NoSeries(f"{table.source} holds an unknown quantity with the code {codes[-1]}. {remedy}")
     extreme = _says_extreme(evidence, table)
     if extreme and not options.column:
         remedy = f"Export the means. To study the extremes themselves, name them with {option('column')}."
-        raise NoDischarge(f"{table.source} holds maxima or minima: it says {extreme[-120:]!r}. {remedy}")
+        raise NoSeries(f"{table.source} holds maxima or minima: it says {extreme[-120:]!r}. {remedy}")
     if extreme:
         notes.append(f"The values are maxima or minima, not means: the file says {extreme[-120:]!r}.")
 

@@ -17,7 +17,7 @@ from xml.etree import ElementTree
 import numpy as np
 
 from supoutools.records.reading import vocabulary as words
-from supoutools.records.reading.options import NoDischarge, listing, option
+from supoutools.records.reading.options import NoSeries, listing, option
 
 MAX_BYTES = 500_000_000
 MAX_CELLS = 10_000_000
@@ -129,7 +129,7 @@ def decode(file: File, encoding: str | None, notes: list[str]) -> str:
         if not encoding.startswith("utf"):
             notes.append(f"Text read as {encoding}.")
     if len(re.findall("[\x01-\x08\x0e-\x19]", text[:2000])) > 10:
-        raise NoDischarge(f"{file.name} is not a text file or a workbook. Export it as CSV or xlsx.")
+        raise NoSeries(f"{file.name} is not a text file or a workbook. Export it as CSV or xlsx.")
     return _tidy(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"))
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from supoutools.records.reading import evidence, flags
 from supoutools.records.reading import vocabulary as words
 from supoutools.records.reading.agencies import with_conventions
-from supoutools.records.reading.options import NoDischarge, Options, listing, option
+from supoutools.records.reading.options import NoSeries, Options, listing, option
 from supoutools.records.reading.selection import row_choice
 from supoutools.records.reading.selection.column_choice import choose_column, label_columns
 from supoutools.records.reading.selection.gauge_names import names_gauge
@@ -101,7 +101,7 @@ def _gauge_elsewhere(table: Table, heading: str, wanted: str | None) -> str:
     gauge = next((text for _, text in numbers + table.stated(words.STATION_NAME)), "")
     if wanted and not gauge:
         remedy = f"So {option('station')} cannot be applied: leave it out if the file holds only that gauge."
-        raise NoDischarge(f"{table.source} names no gauge {wanted!r}. {remedy}")
+        raise NoSeries(f"{table.source} names no gauge {wanted!r}. {remedy}")
     return gauge
 
 

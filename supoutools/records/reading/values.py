@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from supoutools.records.reading import vocabulary
-from supoutools.records.reading.options import Options, count, listing, option
+from supoutools.records.reading.options import Option, Options, Refusal, count, listing, option
 from supoutools.records.reading.times.dates import Cells, Floats, Where
 
 Texts = dict[int, str]
@@ -66,7 +66,7 @@ def parse_numbers(cells: Cells, options: Options, where: Where, notes: list[str]
     numbers = np.full(len(texts), np.nan)
     numbers[plain] = texts[plain].astype(float)
     others = {i: texts[i] for i in np.flatnonzero(~plain).tolist()}
-    dry = {i: text for i, text in others.items() if says_no_flow(text, options.missing)}
+    dry = {i: text for i, text in others.items() if options.discharge and says_no_flow(text, options.missing)}
     if dry:
         numbers[list(dry)] = 0.0
         others = {i: text for i, text in others.items() if i not in dry}
@@ -134,25 +134,36 @@ def _decimal_mark(texts: Texts, likely: str, place: Where, notes: list[str]) -> 
     return mark
 
 
-def mask_codes(values: Floats, missing: str | None, declared: Iterable[float], notes: list[str]) -> Floats:
+def mask_codes(
+    values: Floats, missing: str | None, declared: Iterable[float], notes: list[str], discharge: bool = True
+) -> Floats:
     """Values with NaN for −999 and its kind, for the codes that the file declares, and for the user's.
 
-    9999 and its kind can be real flows. They are codes only where they stand far above their neighbours.
+    9999 and its kind can be real values. In ``discharge`` they are codes where they stand far above their
+    neighbours. In any other series, only the user can call a positive value a code.
     """
     given = (missing or "").replace(",", ".").split()
-    codes = {*declared, *(float(text) for text in given if re.fullmatch(r"[-+]?(\d+\.?\d*|inf)", text))}
+    codes = {float(text) for text in given if re.fullmatch(r"(?i)[-+]?(\d+\.?\d*(e[-+]?\d+)?|inf)", text)}
+    for code in set(declared) - codes:
+        if discharge or code < 0:
+            codes.add(code)
+        elif "none" not in given and code in values:
+            cause = f"The file calls {code:.9g} the code of a missing value, but it could be a value too."
+            remedy = "Give {} to make it a gap, or {} to keep it."
+            raise Refusal(cause, remedy, Option("missing", f"{code:.9g}"), Option("missing", "none"))
     ends_in_999 = np.fmod(np.minimum(np.abs(values), _HUGE), 1000) >= 999
-    suspects = (values < 0) | (values >= _HUGE) | ends_in_999
+    suspects = (values < 0) | ends_in_999 | (discharge & (values >= _HUGE))
     for value in np.unique(values[suspects & np.isfinite(values)])[::-1]:
         text = f"{value:.9g}"
         if _NEGATIVE_CODE.fullmatch(text) or abs(value) >= _HUGE:
             codes.add(value)
         elif _POSITIVE_CODE.fullmatch(text) and value not in codes:
-            if "none" not in given and _stands_out(values, value, codes):
+            stands_out = "none" not in given and _stands_out(values, value, codes)
+            if stands_out and discharge:
                 codes.add(value)
-                notes.append(f"{text} stands far above its neighbours; {option('missing', 'none')} keeps it.")
-            elif value >= 9999:
-                notes.append(f"{text} kept as a flow; if it is a code, give {option('missing', text)}.")
+                notes.append(f"{text} stands far above its neighbours; {Option('missing', 'none')} keeps it.")
+            elif stands_out or (discharge and value >= 9999):
+                notes.append(f"{text} kept as a value; if it is a code, give {Option('missing', text)}.")
     coded = np.isin(values, list(codes))
     if coded.any():
         found = ", ".join(f"{code:.9g}" for code in np.unique(values[coded]))

@@ -15,7 +15,7 @@ from supoutools.records.reading.evidence import (
     is_neutral,
     label,
 )
-from supoutools.records.reading.options import NoDischarge, Options, listing, option
+from supoutools.records.reading.options import NoSeries, Options, listing, option
 from supoutools.records.reading.selection.gauge_names import names_gauge
 from supoutools.records.reading.tables.table import Table
 from supoutools.records.reading.values import is_number
@@ -63,7 +63,7 @@ def choose_column(table: Table, free: list[int], options: Options) -> Choice:
     if options.column and not any(named_series(table, i, options.column) for i in free):
         column = _named_column(table, free, possible, options.column)
     elif not offered:
-        raise NoDischarge(f"{table.source} has no column of numbers. Export the discharge with the dates.")
+        raise NoSeries(f"{table.source} has no column of numbers. Export the discharge with the dates.")
     else:
         column = _plainest_column(table, free, offered, options)
     alike = plainest({i: said[i] for i in possible})
@@ -88,7 +88,7 @@ def _plainest_column(table: Table, free: list[int], offered: dict[int, Statement
     beside_others = len(possible) < len(offered)
     if beside_others and not (first.quantity or _is_plain(first) or of_gauge or _titles_give_rate(table)):
         remedy = f"If you know that {names[0]!r} is, give {option('column')} and {option('unit')}."
-        raise NoDischarge(f"{table.source} has no column that is named as discharge. {remedy}")
+        raise NoSeries(f"{table.source} has no column that is named as discharge. {remedy}")
     return best[0]
 
 
@@ -213,7 +213,7 @@ def _named_column(table: Table, free: list[int], possible: list[int], wanted: st
         if names
         else "No other is discharge either."
     )
-    raise NoDischarge(f"{table.source} has no single column {wanted!r}. {remedy}")
+    raise NoSeries(f"{table.source} has no single column {wanted!r}. {remedy}")
 
 
 def label_columns(table: Table, free: list[int], column: int) -> list[int]:

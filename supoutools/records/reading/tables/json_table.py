@@ -9,7 +9,7 @@ import pandas as pd
 
 from supoutools.records.reading import vocabulary as words
 from supoutools.records.reading.files import cell_text
-from supoutools.records.reading.options import NoDischarge
+from supoutools.records.reading.options import NoSeries
 from supoutools.records.reading.tables.table import Row, Table
 from supoutools.records.reading.times.dates import is_date, is_serial
 from supoutools.records.reading.values import is_number
@@ -34,7 +34,7 @@ def json_table(source: str, text: str) -> Table:
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
         raise ValueError(f"{source} is not JSON in a known layout ({error}). Download it as CSV.") from None
     if not frames:
-        raise NoDischarge(f"{source} has no list of times and values. Check the request, or download CSV.")
+        raise NoSeries(f"{source} has no list of times and values. Check the request, or download CSV.")
     frame = pd.concat(frames).astype(object)
     cells = frame.where(frame.notna(), None).map(cell_text).to_numpy(object)
     return Table(source, list(map(str, frame)), cells, np.arange(len(cells)) + 1, preamble, keyed=True)

@@ -15,7 +15,7 @@ import pandas as pd
 
 from supoutools.records.reading import vocabulary as words
 from supoutools.records.reading.files import check_extent
-from supoutools.records.reading.options import NoDischarge
+from supoutools.records.reading.options import NoSeries
 from supoutools.records.reading.tables.spaced import align, split_headings
 from supoutools.records.reading.tables.table import SPACES, Row, Table
 from supoutools.records.reading.times.dates import Cells, date_column, is_date, is_serial
@@ -176,12 +176,12 @@ def sheet_table(source: str, rows: list[Row]) -> Table:
     return with_headings(Table(source, [], cells, np.arange(len(cells)) + start + 1), rows[:start])
 
 
-def _no_table(source: str, text: str) -> NoDischarge:
+def _no_table(source: str, text: str) -> NoSeries:
     if not text.strip():
-        return NoDischarge(f"{source} is empty. Export it again.")
+        return NoSeries(f"{source} is empty. Export it again.")
     if text.lstrip().startswith("<"):
-        return NoDischarge(f"{source} is XML or a web page, not a table. Export it as CSV or xlsx.")
-    return NoDischarge(f"{source} has no rows with a full date and a value. Give rows as 2016-04-01,12.5.")
+        return NoSeries(f"{source} is XML or a web page, not a table. Export it as CSV or xlsx.")
+    return NoSeries(f"{source} has no rows with a full date and a value. Give rows as 2016-04-01,12.5.")
 
 
 def _mend_quotes(lines: list[str]) -> None:

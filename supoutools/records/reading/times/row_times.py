@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from supoutools.records.reading import vocabulary as words
-from supoutools.records.reading.options import NoDischarge, count, option
+from supoutools.records.reading.options import NoSeries, count, option
 from supoutools.records.reading.tables.table import Table
 from supoutools.records.reading.times import dates
 from supoutools.records.reading.times.dates import DAY, Cells, Floats, Times, is_date, is_serial
@@ -75,7 +75,7 @@ def _date_cells(table: Table) -> tuple[Cells, list[int], bool]:
     timed = [i for i in table.columns if words.TIME.within(table.headings[i])]
     dated = dated or [i for i in timed if table.share(i, is_serial) >= 0.5]
     if not dated:
-        raise NoDischarge(f"{table.source} has no column of dates. Give each row a date such as 2016-04-01.")
+        raise NoSeries(f"{table.source} has no column of dates. Give each row a date such as 2016-04-01.")
     observed = [i for i in dated if not words.NOT_THE_TIME.within(table.headings[i])] or dated
     best = max(observed, key=lambda i: len(set(table.sample(i))))
     return table.column(best), [best, *dated], False
@@ -184,7 +184,7 @@ def data_rows(table: Table, times: Times, texts: Cells, column: int, notes: list
             raise ValueError(f"{place} has another separator than the rows before. Correct the row.")
         skipped.append(f"{text!r} in row {table.lines[row]}")
     if not dated.any():
-        raise NoDischarge(f"{table.where(0)}: {texts[0]!r} is not a valid date. Write dates as 2016-04-01.")
+        raise NoSeries(f"{table.where(0)}: {texts[0]!r} is not a valid date. Write dates as 2016-04-01.")
     if skipped:
         notes.append(f"Passed over {count(len(skipped), 'row')} without a date, such as {skipped[0]}.")
     return dated | faulty
