@@ -11,12 +11,12 @@ import numpy as np
 
 from supoutools.analysis.calibration.replicate_rule import PARAMETER_LEVEL, default_replicates, interval
 from supoutools.analysis.calibration.replicates import replicate
-from supoutools.analysis.calibration.rules import LEVELS
 from supoutools.analysis.fit.estimators import fit_memory, match_moments, sample_acf, sample_moments
 from supoutools.analysis.spells.comparison import compare_spells
 from supoutools.numerics.resources import progress
 from supoutools.process.simulation.paths import simulate
 from supoutools.process.supou import KAZARASHI, SupOU
+from supoutools.workflow.calibration import LEVELS
 
 MAX_LAG = 720
 RIVERS = {  # model, years, step, days missing each year, records

@@ -26,10 +26,10 @@ import numpy as np
 import pandas as pd
 
 import supoutools as st
-from supoutools.analysis.calibration import years as years_rule
-from supoutools.analysis.calibration.record_years import RecordYears
 from supoutools.analysis.fit.change import find_changes
+from supoutools.analysis.record_years import RecordYears
 from supoutools.numerics.resources import progress
+from supoutools.rivers.ranges import mean_range as years_rule
 
 CONFIDENCES = (0.5, 0.9, 0.99)
 FLOWS = np.array([0.01, 0.05, 0.5, 0.99, 0.999])

@@ -23,7 +23,7 @@ import pandas as pd
 
 import supoutools as st
 from supoutools.analysis.fit.fitting import METHODS
-from supoutools.analysis.signature_table import FLOW, MONTHLY_MEANS
+from supoutools.rivers.signatures import FLOW, MONTHLY_MEANS
 
 ORDINARY = ["low flow (5 %)", "high flow (99 %)", "2-year flood", "7Q2", "high spells", "low spells"]
 ORDINARY += ["mean", "flashiness", "spread of years"]

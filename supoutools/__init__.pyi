@@ -1,9 +1,4 @@
 from .analysis.calibration.annual import annual_radius as annual_radius
-from .analysis.calibration.band import calibrated_band as calibrated_band
-from .analysis.calibration.rules import calibrate as calibrate
-from .analysis.droughts import storage_needed as storage_needed
-from .analysis.extremes import choose_thresholds as choose_thresholds
-from .analysis.extremes import extremes as extremes
 from .analysis.fit.fitting import fit as fit
 from .analysis.fit.fitting import fit_moments as fit_moments
 from .analysis.scenarios import compare_models as compare_models
@@ -12,19 +7,21 @@ from .analysis.spells.comparison import compare_spells as compare_spells
 from .analysis.spells.listing import spells as spells
 from .analysis.spells.summary import duration_density as duration_density
 from .analysis.spells.summary import spell_summary as spell_summary
-from .analysis.validation import validate as validate
+from .analysis.spells.thresholds import choose_thresholds as choose_thresholds
 from .lesson import Lesson as Lesson
 from .numerics.accuracy import AccuracyWarning as AccuracyWarning
-from .process.river import River as River
 from .process.simulation.paths import ensemble as ensemble
 from .process.simulation.paths import simulate as simulate
-from .process.storage import load_model as load_model
-from .process.storage import save_model as save_model
 from .process.supou import KAZARASHI as KAZARASHI
 from .process.supou import SupOU as SupOU
 from .records.examples import example as example
 from .records.reading.discharge import read_discharge as read_discharge
 from .records.record import Record as Record
+from .rivers.extremes import extremes as extremes
+from .rivers.ranges.band import calibrated_band as calibrated_band
+from .rivers.river import River as River
+from .rivers.storage import storage_needed as storage_needed
+from .rivers.validation import validate as validate
 from .uncertainty.bounds import flow_band as flow_band
 from .uncertainty.bounds import lower_bound as lower_bound
 from .uncertainty.bounds import radius_for as radius_for
@@ -41,5 +38,8 @@ from .uncertainty.norms import orlicz_norm as orlicz_norm
 from .uncertainty.weights import ConstantWeight as ConstantWeight
 from .uncertainty.weights import RegularizedWeight as RegularizedWeight
 from .views.explorer.widget import Explorer as Explorer
+from .workflow.calibration import calibrate as calibrate
+from .workflow.model_files import load_model as load_model
+from .workflow.model_files import save_model as save_model
 
 __version__: str

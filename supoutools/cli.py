@@ -12,10 +12,10 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from supoutools import __version__
-from supoutools.analysis.targets import TARGETS, Target
 from supoutools.batch.execution.server import SERVER
 from supoutools.batch.settings.parameters import PARAMETERS, READING, RUNNING, Running, Setting, pick
 from supoutools.numerics.system import command_line
+from supoutools.workflow.targets import TARGETS, Target
 
 FAILED = 1
 REFUSED = 2

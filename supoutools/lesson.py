@@ -12,24 +12,24 @@ from typing import Any, Self, TypeAlias, cast
 import pandas as pd
 from IPython.display import Image, display
 
-from supoutools.analysis.calibration.record_years import RecordYears
-from supoutools.analysis.calibration.rules import calibrate
-from supoutools.analysis.calibration.years import FEWEST_YEARS
 from supoutools.analysis.fit.checks import Check, Checks
 from supoutools.analysis.fit.fitting import Fit, fit
-from supoutools.analysis.question import Question
-from supoutools.batch.outlook import CalibratedOutlook, Outlook
+from supoutools.analysis.record_years import RecordYears
 from supoutools.batch.settings.parameters import Settings
 from supoutools.batch.settings.sources import open_record
 from supoutools.batch.settings.values import assigned_names, refuse_unknown
 from supoutools.batch.traces import Period, file_name, simulate_traces, to_file
 from supoutools.numerics.system import write_file
 from supoutools.process.model import Model
-from supoutools.process.storage import save_model
 from supoutools.records.record import Record
+from supoutools.rivers.ranges.mean_range import FEWEST_YEARS
 from supoutools.views import plots
 from supoutools.views.style import Figure, render, save
 from supoutools.views.units import ShownUnit, shown_unit
+from supoutools.workflow.calibration import calibrate
+from supoutools.workflow.model_files import save_model
+from supoutools.workflow.outlook import CalibratedOutlook, Outlook
+from supoutools.workflow.question import Question
 
 _FRACTIONS = (0.001, 0.01, 0.05)
 _USUAL_CONFIDENCE = 0.9

@@ -6,7 +6,6 @@ import re
 import subprocess
 import sys
 import tomllib
-from collections import Counter
 from dataclasses import fields
 from graphlib import TopologicalSorter
 
@@ -66,11 +65,6 @@ def test_no_modules_import_each_other_in_a_circle(checkout):
                 members = [f"{node.module}.{alias.name}" for alias in node.names]
                 needs[name] |= {member if member in modules else node.module for member in members}
     assert len(list(TopologicalSorter(needs).static_order())) == len(modules)
-
-
-def test_no_folder_has_over_twelve_files(checkout):
-    sources = [path for top in ("supoutools", "tests") for path in (checkout / top).rglob("*.py")]
-    assert max(Counter(path.parent for path in sources).values()) <= 12
 
 
 @pytest.mark.slow

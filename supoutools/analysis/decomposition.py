@@ -8,8 +8,8 @@ from scipy import special, stats
 
 from supoutools.numerics.arguments import Array
 from supoutools.process.model import Model
-from supoutools.process.river import core_of
 from supoutools.process.supou import Process
+from supoutools.rivers.river import core_of
 
 
 def cumulant_by_reversion(model: Model, r: Array, k: int = 1) -> Array:

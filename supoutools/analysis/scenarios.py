@@ -8,9 +8,9 @@ import pandas as pd
 from supoutools.analysis.fit.estimators import MOMENTS, sample_moments
 from supoutools.analysis.fit.flow_duration import duration_error
 from supoutools.process.model import Model, as_model
-from supoutools.process.river import DROUGHT_PARAMETERS, River, as_river, core_of
 from supoutools.process.supou import SupOU
 from supoutools.records.record import Record
+from supoutools.rivers.river import DROUGHT_PARAMETERS, River, as_river, core_of
 from supoutools.uncertainty.bounds import Bound
 
 Models = Mapping[str, Model]

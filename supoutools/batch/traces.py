@@ -9,13 +9,13 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from supoutools.analysis.calibration.record_years import RecordYears
+from supoutools.analysis.record_years import RecordYears
 from supoutools.analysis.years import day_of_year
 from supoutools.batch.folder import TRACES
 from supoutools.process.model import DAYS_PER_YEAR, HOURS_PER_YEAR, HOURS_PER_YEAR_WITH_LEAP_DAYS, Model
-from supoutools.process.river import as_river
 from supoutools.process.simulation.paths import members
 from supoutools.records.record import Record
+from supoutools.rivers.river import as_river
 from supoutools.views.units import ShownUnit
 
 MOST_TRACES = 10_000

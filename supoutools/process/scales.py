@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from supoutools.numerics.arguments import Array
-from supoutools.process.wetness import LEFT_OUT, Wetness
+from supoutools.rivers.wetness import LEFT_OUT, Wetness
 
 _NODES_PER_PANEL = 4  # so the first seven moments of s M are exact
 _FEWEST_PANELS = 6

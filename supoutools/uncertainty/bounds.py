@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 from supoutools.numerics.arguments import check_whole, is_number
 from supoutools.process.model import as_model
-from supoutools.process.river import River
 from supoutools.process.supou import SupOU
+from supoutools.rivers.river import River
 from supoutools.uncertainty import checks
 from supoutools.uncertainty.cumulant_bounds import CumulantBounds
 from supoutools.uncertainty.divergence import Divergence

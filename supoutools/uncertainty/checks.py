@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from supoutools.numerics.arguments import check_whole, is_number
-from supoutools.process.river import River, core_of
 from supoutools.process.supou import SupOU
+from supoutools.rivers.river import River, core_of
 
 _RAREST = 1e-8
 _LOG_RANGE = 250.0

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from supoutools.process.river import River, core_of
 from supoutools.process.supou import SupOU
+from supoutools.rivers.river import River, core_of
 from supoutools.uncertainty import checks
 from supoutools.uncertainty.cumulants.radius import radius_at
 from supoutools.uncertainty.cumulants.solve import BUDGET, solve

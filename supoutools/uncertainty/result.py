@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 
 from supoutools.numerics.arguments import as_numbers
 from supoutools.process.distorted import DistortedSupOU, logarithm
-from supoutools.process.river import River
 from supoutools.process.supou import SupOU
+from supoutools.rivers.river import River
 from supoutools.uncertainty.cumulants.coordinates import Coordinates, first_guess
 from supoutools.uncertainty.cumulants.solution import Solution
 from supoutools.uncertainty.exceedance.problem import ThresholdProblem

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from supoutools.process.model import as_model
-from supoutools.process.river import River, as_river, core_of
 from supoutools.process.supou import SupOU
+from supoutools.rivers.river import River, as_river, core_of
 from supoutools.uncertainty import checks
 from supoutools.uncertainty.cumulants.solution import Solution
 from supoutools.uncertainty.divergence import Divergence

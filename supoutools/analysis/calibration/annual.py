@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from supoutools.analysis.calibration.covering import STATISTICS, UNITS, check_request, covering_radius
 from supoutools.analysis.years import FULL_YEAR, MONTHS, NOT_COUNTED, Years, parse_month
 from supoutools.process.model import HOURS_PER_YEAR, as_model
-from supoutools.process.river import River
 from supoutools.process.supou import SupOU
 from supoutools.records.record import Record
+from supoutools.rivers.river import River
 from supoutools.uncertainty.divergence import Divergence
 
 _LITTLE_MISSING = 0.05  # the share of a year that may be missing without a note

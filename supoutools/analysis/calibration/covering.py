@@ -8,9 +8,9 @@ import pandas as pd
 
 from supoutools.numerics.arguments import Array, check_whole
 from supoutools.process.model import Model
-from supoutools.process.river import River, core_of
 from supoutools.process.supou import SupOU
 from supoutools.records.record import Record
+from supoutools.rivers.river import River, core_of
 from supoutools.uncertainty.bounds import radius_for
 from supoutools.uncertainty.divergence import Divergence
 

@@ -13,11 +13,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from supoutools.analysis.calibration.record_years import RecordYears
-from supoutools.analysis.calibration.years import straying
+from supoutools.analysis.record_years import RecordYears
 from supoutools.analysis.years import MONTHS
 from supoutools.numerics.arguments import Array
 from supoutools.records.record import Record
+from supoutools.rivers.ranges.mean_range import straying
 
 ANNUAL_MEAN = "annual mean"
 ANNUAL_LOW_FLOW = "annual 5 % flow"

@@ -11,9 +11,9 @@ from supoutools.analysis.fit.estimators import (
 )
 from supoutools.analysis.fit.flow_duration import duration_error
 from supoutools.process.model import StandsForModel
-from supoutools.process.river import River
 from supoutools.process.supou import SupOU
 from supoutools.records.record import Record
+from supoutools.rivers.river import River
 
 
 @dataclass(frozen=True, eq=False, repr=False)

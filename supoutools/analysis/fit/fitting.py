@@ -24,13 +24,13 @@ from supoutools.analysis.fit.estimators import (
 )
 from supoutools.analysis.fit.fitted import FittedModel
 from supoutools.analysis.fit.flow_duration import match_distribution
-from supoutools.analysis.fit.rivers.signature_fit import RECIPES, match_signatures
 from supoutools.analysis.years import parse_month
 from supoutools.numerics.arguments import Array, check_positive
-from supoutools.process import wetness
-from supoutools.process.river import River, as_river
 from supoutools.process.supou import SupOU
 from supoutools.records.record import Record
+from supoutools.rivers import wetness
+from supoutools.rivers.fit.signature_fit import RECIPES, match_signatures
+from supoutools.rivers.river import River, as_river
 
 METHODS = ("moments", "distribution", "signatures", "droughts")
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import optimize
 
 from supoutools.analysis.fit.estimators import Q_LIMITS, model_with
-from supoutools.analysis.signatures import DRY
+from supoutools.analysis.measurement import DRY
 from supoutools.numerics.accuracy import AccuracyWarning
 from supoutools.numerics.arguments import Array
 from supoutools.process.model import Model

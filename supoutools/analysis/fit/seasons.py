@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from supoutools.analysis.signatures import DRY, Sampling
+from supoutools.analysis.measurement import DRY, Sampling
 from supoutools.analysis.years import MONTHS
 from supoutools.numerics.arguments import Array
 from supoutools.process.model import DAYS_PER_YEAR

@@ -15,11 +15,11 @@ from supoutools.analysis.spells.summary import spell_summary, tally
 from supoutools.numerics.arguments import Array
 from supoutools.numerics.resources import check_memory
 from supoutools.process.model import HOURS_PER_YEAR, Model
-from supoutools.process.river import as_river, core_of
 from supoutools.process.simulation.crossings import GAP, HIGH, LOW, SPELL_BYTES, WORKING_BYTES, Runs
 from supoutools.process.simulation.paths import Path, Seed, count_values, members, seed_sequence
 from supoutools.process.supou import SupOU
 from supoutools.records.record import Record
+from supoutools.rivers.river import as_river, core_of
 
 OBSERVED = "observed"
 STATISTICS = ("share", "rate", "mean_high", "mean_low")

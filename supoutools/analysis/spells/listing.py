@@ -10,10 +10,10 @@ import pandas as pd
 from supoutools.analysis.spells.selection import Origin
 from supoutools.numerics.arguments import is_number
 from supoutools.process.model import Model, as_model
-from supoutools.process.river import as_river
 from supoutools.process.simulation.crossings import GAP, HIGH, LOW, Runs, continuous_runs, sampled_runs
 from supoutools.process.simulation.paths import Path
 from supoutools.records.record import Record
+from supoutools.rivers.river import as_river
 
 KINDS = {"high": HIGH, "low": LOW}
 SECONDS_PER_HOUR = 3600.0

@@ -7,7 +7,7 @@ is, show too little time above a high threshold and too few high spells.
 import numpy as np
 import pandas as pd
 
-from supoutools.analysis.calibration.record_years import are_uneven
+from supoutools.analysis.record_years import are_uneven
 from supoutools.analysis.spells.summary import summary_from_totals
 from supoutools.analysis.years import time_of_year_weights
 from supoutools.numerics.arguments import Array

@@ -9,20 +9,20 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from supoutools.analysis.calibration.record_years import RecordYears
-from supoutools.analysis.calibration.years import Years
 from supoutools.analysis.fit.fitting import check_record
+from supoutools.analysis.record_years import RecordYears
 from supoutools.batch.folder import checksum
 from supoutools.batch.manifest import Gauge
 from supoutools.batch.settings.parameters import Settings
 from supoutools.batch.settings.sources import is_example
 from supoutools.batch.settings.study import provisional_name, slug
 from supoutools.batch.traces import Period
-from supoutools.process.river import River
 from supoutools.process.simulation.paths import count_values
 from supoutools.process.supou import KAZARASHI
 from supoutools.records.examples import EXAMPLES
 from supoutools.records.record import Record
+from supoutools.rivers.ranges.mean_range import Years
+from supoutools.rivers.river import River
 from supoutools.uncertainty.bounds import upper_bound
 
 ASSUMED = "the file names no unit, so m³/s is assumed. Confirm it with --unit m3/s, or give the right one."

@@ -5,12 +5,12 @@ from typing import Any
 
 import pandas as pd
 
-from supoutools.analysis.calibration.years import FEWEST_YEARS
-from supoutools.analysis.signature_table import BY_LABEL, LONG_DROUGHTS, MEAN, SUBJECTS, misses
 from supoutools.analysis.years import ENOUGH_YEARS
 from supoutools.batch.report.results import Results
 from supoutools.batch.settings.parameters import PARAMETERS
 from supoutools.numerics.system import command_line
+from supoutools.rivers.ranges.mean_range import FEWEST_YEARS
+from supoutools.rivers.signatures import BY_LABEL, LONG_DROUGHTS, MEAN, SUBJECTS, misses
 
 GOOD = 1.25  # the factor between the model's signature and the record's, up to which they match
 CHANGE = "change in the record"

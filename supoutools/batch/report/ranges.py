@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from supoutools.analysis.signatures import DRY
+from supoutools.analysis.measurement import DRY
 from supoutools.batch.manifest import Case
 from supoutools.batch.report.results import Results
 from supoutools.batch.report.wording import NOTHING, Span, days, listed, radius

@@ -11,12 +11,13 @@ from urllib.parse import quote
 import jinja2
 import pandas as pd
 
-from supoutools.analysis.signature_table import step_words
-from supoutools.analysis.signatures import DRY
+from supoutools.analysis.measurement import DRY
 from supoutools.batch.manifest import Run
-from supoutools.batch.report import findings, ranges, scenarios, wording
+from supoutools.batch.report import findings, ranges, wording
+from supoutools.batch.report import scenario_table as scenarios
 from supoutools.batch.report.results import Results
-from supoutools.process.river import as_river, core_of
+from supoutools.rivers.river import as_river, core_of
+from supoutools.rivers.signatures import step_words
 from supoutools.views import plots
 from supoutools.views.style import Figure, save
 from supoutools.views.units import ShownUnit, number, shown_unit

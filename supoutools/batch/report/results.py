@@ -11,13 +11,13 @@ from typing import Any
 
 import pandas as pd
 
-from supoutools.analysis.targets import TARGETS, Target
 from supoutools.batch.manifest import Case, Gauge
 from supoutools.batch.report.wording import Wording
 from supoutools.batch.traces import STEP_WITHOUT_RECORD
-from supoutools.process.storage import load_model
 from supoutools.uncertainty.bounds import SWEEP_COLUMNS
 from supoutools.views.units import ShownUnit, shown_unit
+from supoutools.workflow.model_files import load_model
+from supoutools.workflow.targets import TARGETS, Target
 
 # Columns that tell these tables from one of the same name that a user's own notebook keeps.
 _MARKS = {"validation": {"signature", "verdict"}, "band": {"lower_status"}, "extremes": {"statistic", "low"}}

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from supoutools.analysis.signatures import DRY
+from supoutools.analysis.measurement import DRY
 from supoutools.process.model import DAYS_PER_YEAR
 from supoutools.views.units import ShownUnit, number
 

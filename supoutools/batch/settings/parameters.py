@@ -10,13 +10,13 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from supoutools.analysis.targets import TARGETS, find_target
 from supoutools.batch.settings import values
 from supoutools.records.reading.options import READER_OPTIONS
+from supoutools.workflow.targets import TARGETS, find_target
 
 if TYPE_CHECKING:
-    from supoutools.analysis.question import Question
     from supoutools.records.record import Record
+    from supoutools.workflow.question import Question
 
 
 class Setting(NamedTuple):
@@ -133,7 +133,7 @@ class Settings(_Checked):
     @property
     def question(self) -> "Question":
         """The target with its divergence."""
-        from supoutools.analysis.question import Question
+        from supoutools.workflow.question import Question
 
         return Question.of(self.target, self.alpha, self.W, self.scale, self.size_power)
 

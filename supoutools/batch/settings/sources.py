@@ -8,11 +8,11 @@ import pandas as pd
 
 from supoutools.analysis.fit.fitting import Fit, fit
 from supoutools.process.model import Model
-from supoutools.process.storage import load_model
 from supoutools.process.supou import KAZARASHI
 from supoutools.records.examples import EXAMPLES
 from supoutools.records.reading.discharge import read_discharge
 from supoutools.records.record import Record, renamed
+from supoutools.workflow.model_files import load_model
 
 
 def is_example(source: Any) -> bool:

@@ -96,7 +96,7 @@ def fit_method(name: str, value: Any) -> str:
 
 
 def horizon(name: str, value: Any) -> float | None:
-    from supoutools.analysis.calibration.years import check_horizon
+    from supoutools.rivers.ranges.mean_range import check_horizon
 
     return check_horizon(number_or_text(name, value))
 

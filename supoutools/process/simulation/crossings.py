@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from supoutools.numerics.arguments import Array
 from supoutools.numerics.compiled import compiled
 from supoutools.numerics.resources import check_memory, progress
-from supoutools.process.river import as_river
 from supoutools.process.simulation.events import event_source
 from supoutools.process.simulation.paths import Path
+from supoutools.rivers.river import as_river
 
 LOW, HIGH, GAP = 0, 1, 2
 SPELL_BYTES, WORKING_BYTES = 60, 200  # of a spell in its table, and while that table is built

@@ -15,9 +15,9 @@ import numpy as np
 
 from supoutools.numerics.arguments import Array
 from supoutools.process.model import Model
-from supoutools.process.river import as_river
 from supoutools.process.simulation.intensity import LOG_TINY, Cutoff, Intensity
 from supoutools.process.supou import Process
+from supoutools.rivers.river import as_river
 
 BATCH = 2**14  # proposals drawn at a time, so that the arrays stay in cache
 GUIDE = 2**17  # entries in the table that finds a cell from a uniform number

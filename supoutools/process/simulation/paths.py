@@ -13,11 +13,11 @@ import numpy as np
 
 from supoutools.numerics.arguments import Array, check_positive, check_whole
 from supoutools.numerics.resources import check_memory, progress
-from supoutools.process import wetness
 from supoutools.process.model import HOURS_PER_YEAR, Model, as_model
-from supoutools.process.river import River, as_river
 from supoutools.process.simulation.events import event_source, side_stream
 from supoutools.process.simulation.superposition import sample
+from supoutools.rivers import wetness
+from supoutools.rivers.river import River, as_river
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from supoutools.numerics.arguments import is_number
-from supoutools.process.river import River
 from supoutools.process.scales import Scales
+from supoutools.rivers.river import River
 from supoutools.uncertainty import checks
 from supoutools.uncertainty.exceedance.nodes import Thresholds
 from supoutools.uncertainty.problem.cost import Cost

@@ -11,8 +11,8 @@ from scipy.special import gammaincinv
 
 from supoutools.numerics.arguments import Array, as_numbers, check_whole
 from supoutools.process.model import Model, as_model
-from supoutools.process.river import River, core_of
 from supoutools.process.supou import SupOU
+from supoutools.rivers.river import River, core_of
 from supoutools.uncertainty import checks
 
 

@@ -8,7 +8,6 @@ import ipywidgets as widgets
 
 from supoutools.analysis.fit.fitting import METHODS, fit
 from supoutools.analysis.spells.listing import parse_threshold
-from supoutools.analysis.targets import TARGETS, find_target
 from supoutools.numerics.system import scratch_folder
 from supoutools.records.examples import EXAMPLES, example
 from supoutools.records.reading.discharge import read_discharge
@@ -20,6 +19,7 @@ from supoutools.views.explorer.scene import LONGEST_W, Source
 from supoutools.views.explorer.text import describe, explained
 from supoutools.views.style import years_label
 from supoutools.views.units import ShownUnit
+from supoutools.workflow.targets import TARGETS, find_target
 
 _ALPHAS = [0.5, 0.75, 0.9, 1, 1.1, 1.25, 1.5, 1.75, 2, 2.5, 3, 4, 5, 7.5, 10, *NAMED_ALPHAS]
 _WS = [0.1, 0.3, 1, 3, 10, 30, 100, 300, LONGEST_W, math.inf]

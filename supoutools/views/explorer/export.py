@@ -11,9 +11,9 @@ from typing import Any
 import yaml
 
 from supoutools.numerics.system import writing
-from supoutools.process.storage import save_model
 from supoutools.views.explorer.scene import Scene, Source
 from supoutools.views.units import SI
+from supoutools.workflow.model_files import save_model
 
 
 def export_study(scene: Scene, folder: Path) -> Path:

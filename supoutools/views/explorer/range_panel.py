@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from supoutools.analysis.signatures import DRY
+from supoutools.analysis.measurement import DRY
 from supoutools.views.explorer.axes import emptied_axes
 from supoutools.views.explorer.scene import BAND_LEVELS, Scene
 from supoutools.views.explorer.text import html_table, notice

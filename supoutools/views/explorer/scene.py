@@ -9,19 +9,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from supoutools.analysis.calibration.band import calibrated_band
-from supoutools.analysis.extremes import choose_thresholds
 from supoutools.analysis.fit.fitting import Fit
-from supoutools.analysis.question import Question
 from supoutools.analysis.scenarios import scenarios
+from supoutools.analysis.spells.thresholds import choose_thresholds
 from supoutools.process.model import Model
-from supoutools.process.river import River, core_of
 from supoutools.process.supou import SupOU
 from supoutools.records.record import Record
+from supoutools.rivers.ranges.band import calibrated_band
+from supoutools.rivers.river import River, core_of
 from supoutools.uncertainty.bounds import Bound, flow_band, sweep
 from supoutools.uncertainty.divergence import Divergence
 from supoutools.uncertainty.weights import ConstantWeight, RegularizedWeight
 from supoutools.views.units import ShownUnit
+from supoutools.workflow.question import Question
 
 LONGEST_W = 1000.0  # hours: the slider's last stop before the constant weight
 BAND_LEVELS = (0.05, 0.5, 0.99)  # fewer than a report's, since each costs two solutions a move

@@ -8,10 +8,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from supoutools.analysis.signatures import DRY
+from supoutools.analysis.measurement import DRY
 from supoutools.numerics.arguments import Array
 from supoutools.process.model import DAYS_PER_YEAR, HOURS_PER_YEAR, Model
-from supoutools.process.river import as_river
+from supoutools.rivers.river import as_river
 from supoutools.uncertainty.bounds import sweep
 from supoutools.views.explorer.axes import emptied_axes
 from supoutools.views.explorer.scene import Scene

@@ -8,7 +8,7 @@ from html import escape
 
 import pandas as pd
 
-from supoutools.analysis.signatures import DRY
+from supoutools.analysis.measurement import DRY
 from supoutools.uncertainty.bounds import Bound
 from supoutools.views.explorer.scene import LONGEST_W, Scene, Source
 from supoutools.views.units import ShownUnit, trimmed

@@ -8,14 +8,13 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from supoutools.analysis.calibration.years import check_horizon
 from supoutools.analysis.fit.fitting import METHODS, Fit
-from supoutools.analysis.question import Question
 from supoutools.analysis.years import parse_month
 from supoutools.numerics.system import command_line
-from supoutools.process.river import River, core_of
 from supoutools.process.supou import SupOU
 from supoutools.records.record import Record
+from supoutools.rivers.ranges.mean_range import check_horizon
+from supoutools.rivers.river import River, core_of
 from supoutools.uncertainty.checks import radius
 from supoutools.views.explorer.controls import Picker, Sliders, defaults, row
 from supoutools.views.explorer.export import export_study
@@ -23,6 +22,7 @@ from supoutools.views.explorer.panels import PANELS, Panel
 from supoutools.views.explorer.scene import Scene
 from supoutools.views.explorer.text import explained, headline
 from supoutools.views.units import shown_unit
+from supoutools.workflow.question import Question
 
 _CONTROLS = ("source", "target", "epsilon", "alpha", "W", "size_power", "threshold", "horizon")
 _STYLE = """<style>

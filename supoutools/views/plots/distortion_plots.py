@@ -12,7 +12,7 @@ from supoutools.analysis.decomposition import cumulant_by_jump, cumulant_by_reve
 from supoutools.analysis.scenarios import check_models
 from supoutools.numerics.arguments import Array
 from supoutools.process.model import Model, as_model
-from supoutools.process.river import core_of
+from supoutools.rivers.river import core_of
 from supoutools.uncertainty.bounds import Bound
 from supoutools.uncertainty.grid.nodes import r_quantile, z_quantile
 from supoutools.views.plots.bound_plots import cumulant_label

@@ -9,9 +9,9 @@ import pandas as pd
 from matplotlib import colormaps
 from scipy import special
 
-from supoutools.analysis.calibration.record_years import RecordYears
+from supoutools.analysis.measurement import DRY
+from supoutools.analysis.record_years import RecordYears
 from supoutools.analysis.scenarios import Models, check_models
-from supoutools.analysis.signatures import DRY
 from supoutools.numerics.arguments import Array, is_number
 from supoutools.records.record import Record
 from supoutools.views.style import (

@@ -7,8 +7,8 @@ import numpy as np
 from supoutools.analysis.fit.fitting import Fit
 from supoutools.analysis.scenarios import Models, check_models
 from supoutools.numerics.arguments import Array
-from supoutools.process.river import River, as_river
 from supoutools.records.record import Record
+from supoutools.rivers.river import River, as_river
 from supoutools.views.plots import series_plots
 from supoutools.views.plots.duration_plots import flow_duration
 from supoutools.views.style import (

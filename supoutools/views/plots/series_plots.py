@@ -7,8 +7,8 @@ import pandas as pd
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
 from supoutools.analysis.fit.change import ANNUAL_MEAN, FEWEST_EACH_SIDE, Change, find_changes
+from supoutools.analysis.measurement import DRY
 from supoutools.analysis.scenarios import Models, check_models
-from supoutools.analysis.signatures import DRY
 from supoutools.analysis.years import MONTHS, local_clock
 from supoutools.numerics.arguments import Array, check_whole
 from supoutools.process.model import HOURS_PER_YEAR

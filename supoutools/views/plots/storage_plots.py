@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from supoutools.analysis import droughts
 from supoutools.analysis.scenarios import Models, check_models
 from supoutools.numerics.arguments import Array, check_positive
 from supoutools.process.model import Model
 from supoutools.process.simulation.paths import Seed
 from supoutools.records.record import Record
+from supoutools.rivers import storage as droughts
 from supoutools.views.style import RECORD, Axes, Figure, finish, line, panels, record_label, years_label
 from supoutools.views.units import SI_VOLUME
 

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from supoutools.analysis.calibration.rules import Calibration
-from supoutools.analysis.question import Question
 from supoutools.process.model import as_model
-from supoutools.process.river import River
 from supoutools.process.supou import SupOU
+from supoutools.rivers.river import River
 from supoutools.uncertainty.bounds import sweep
 from supoutools.views.plots.bound_plots import bounds, cumulant_label
 from supoutools.views.style import EPSILON, OBSERVED, Axes, Figure, finish, line, panels
+from supoutools.workflow.calibration import Calibration
+from supoutools.workflow.question import Question
 
 
 def calibration(

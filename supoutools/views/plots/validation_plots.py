@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from supoutools.analysis.signature_table import BY_LABEL, MONTHLY_MEANS, SUBJECTS, WITHIN_RANGE
+from supoutools.rivers.signatures import BY_LABEL, MONTHLY_MEANS, SUBJECTS, WITHIN_RANGE
 from supoutools.views.style import (
     ATTENTION,
     DISCHARGE,

@@ -8,9 +8,9 @@ from supoutools.analysis.spells.comparison import compare_spells
 from supoutools.analysis.spells.listing import spells
 from supoutools.analysis.spells.observed import YearRound
 from supoutools.analysis.spells.summary import spell_summary
-from supoutools.process.river import River
 from supoutools.process.supou import KAZARASHI
 from supoutools.records.record import Record
+from supoutools.rivers.river import River
 from supoutools.uncertainty.bounds import upper_bound
 from supoutools.uncertainty.divergence import Divergence
 

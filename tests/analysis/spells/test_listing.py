@@ -8,10 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as some
 
 from supoutools.analysis.spells.listing import parse_threshold, resolve_threshold, spells, tail_index
-from supoutools.process.river import River
 from supoutools.process.simulation.paths import simulate
 from supoutools.process.supou import KAZARASHI, SupOU
 from supoutools.records.record import Record
+from supoutools.rivers.river import River
 from supoutools.uncertainty.bounds import lower_bound, upper_bound
 from supoutools.uncertainty.divergence import Divergence
 from supoutools.uncertainty.weights import ConstantWeight, RegularizedWeight

@@ -14,7 +14,7 @@ import pytest
 import yaml
 
 import supoutools as st
-from supoutools.analysis.question import Question
+from supoutools.workflow.question import Question
 
 playwright = pytest.importorskip("playwright.sync_api")
 expect = playwright.expect

@@ -17,11 +17,11 @@ from supoutools.analysis.fit.estimators import (
 )
 from supoutools.analysis.fit.fitted import FittedModel
 from supoutools.analysis.fit.seasons import seasonal_means, why_no_season
-from supoutools.analysis.signatures import Sampling
+from supoutools.analysis.measurement import Sampling
 from supoutools.analysis.years import MONTHS
 from supoutools.process.model import DAYS_PER_YEAR
-from supoutools.process.river import core_of
-from supoutools.process.season import Season
+from supoutools.rivers.river import core_of
+from supoutools.rivers.season import Season
 
 DROUGHT_FIT = 'method="droughts" (--fit droughts)'
 

@@ -1,9 +1,10 @@
 """Which checks a fit undergoes, and those on its model that every method shares."""
 
-from supoutools.analysis.fit.checks import Check, Checks, of_record, of_river, of_supou
+from supoutools.analysis.fit.checks import Check, Checks, of_record, of_supou
 from supoutools.analysis.fit.checks.of_supou import DROUGHT_FIT
 from supoutools.analysis.fit.fitted import FittedModel
-from supoutools.process.river import River
+from supoutools.rivers.fit import of_river
+from supoutools.rivers.river import River
 
 
 def run_checks(fit: FittedModel) -> Checks:

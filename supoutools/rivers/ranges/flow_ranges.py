@@ -1,0 +1,147 @@
+"""The range that a record supports for each flow of its duration curve, in the years to come.
+
+For the flow at the level P, let y = ln(flow + a hundredth of the mean). From n years of record, the range for
+a period of m years is
+
+    y ± t σ √(n^(2H − 2) + m^(2H − 2)),    H = 0.75 − 0.12 P,
+
+with Student's t for n − 1 degrees of freedom. σ is the larger of the standard deviation of the years' own y,
+and √n times the standard error of y when whole years are resampled. H falls with P because low flows persist
+from year to year more than floods do. Its two constants were chosen on 360 records.
+"""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from supoutools.analysis.calibration.covering import check_record
+from supoutools.analysis.record_years import RecordYears
+from supoutools.numerics.arguments import Array, is_number
+from supoutools.records.record import Record
+from supoutools.rivers.ranges.mean_range import FEWEST_YEARS, STEADY_YEARS, check_horizon, half_width
+from supoutools.uncertainty import checks
+
+HURST_OF_LEAST_FLOW = 0.75
+HURST_SLOPE = 0.12
+FEWEST_DAYS_BEYOND = 3  # a flow that fewer days of the record pass is that of a single event
+
+
+@dataclass(frozen=True, eq=False)
+class FlowRanges:
+    """A record's flows at some levels, and how much they vary between years.
+
+    Attributes
+    ----------
+    levels : array
+        Shares of time for which a flow is not exceeded.
+    flows : array
+        The record's flow at each, m³/s.
+    spreads : array
+        σ at each.
+    notes : list of str
+        What makes the range at each doubtful, or "".
+    """
+
+    levels: Array
+    flows: Array
+    spreads: Array
+    notes: list[str]
+    _years: RecordYears
+
+    @classmethod
+    def of(cls, record: Record, levels: Iterable[float], year_start: int | str | None = None) -> Self:
+        """Read the record. Refuses one that is too short, and a level that lies beyond all its values."""
+        check_record(record)
+        wanted = _checked_levels(levels)
+        years = RecordYears.for_means(record, year_start)
+        _check_support(years, wanted)
+        of_single_years = years.annual_log_quantiles(wanted).std(axis=0, ddof=1)
+        of_resamples = years.resampled_log_quantiles(wanted).std(axis=0, ddof=1)
+        spreads = np.maximum(of_single_years, math.sqrt(len(years)) * of_resamples)
+        notes = [_doubts(years, supported) for supported in _are_supported(record, wanted)]
+        return cls(wanted, years.quantiles(wanted), spreads, notes, years)
+
+    @property
+    def years(self) -> int:
+        """How many years of the record count."""
+        return len(self._years)
+
+    @property
+    def mean(self) -> float:
+        """The record's year-round mean, m³/s."""
+        return self._years.average(self._years.flows)
+
+    def share_above(self, flow: float) -> float:
+        """The year-round share of the record's time above a flow."""
+        return self._years.average((self._years.flows > flow).astype(float))
+
+    def ends(self, confidence: float = 0.9, horizon: float | None = None) -> tuple[Array, Array]:
+        """The low and the high end at each level, m³/s."""
+        hurst = HURST_OF_LEAST_FLOW - HURST_SLOPE * self.levels
+        half = half_width(self.spreads, self.years, check_horizon(horizon), _confidence(confidence), hurst)
+        centre = self._years.to_log(self.flows)
+        low = self._years.from_log(centre - half)
+        high = self._years.from_log(centre + half)
+        return np.minimum(low, self.flows), np.maximum(high, self.flows)  # whatever the rounding
+
+    def table(self, confidence: float = 0.9, horizon: float | None = None) -> pd.DataFrame:
+        """A row for each ``level``, with ``low``, ``record`` and ``high`` in m³/s."""
+        low, high = self.ends(confidence, horizon)
+        return pd.DataFrame({"level": self.levels, "low": low, "record": self.flows, "high": high})
+
+
+def supported_levels(record: Record, levels: Iterable[float]) -> list[float]:
+    """Those of the levels that at least three days of the record, and three values, lie beyond."""
+    check_record(record)
+    wanted = _checked_levels(levels)
+    return list(wanted[_are_supported(record, wanted)].tolist())
+
+
+def _are_supported(record: Record, levels: Array) -> NDArray[np.bool_]:
+    days = record.series.count() * min(record.step / 24, 1)
+    return np.asarray(days * np.minimum(levels, 1 - levels) >= FEWEST_DAYS_BEYOND)
+
+
+def _checked_levels(levels: Iterable[float] | float) -> Array:
+    listed = [levels] if is_number(levels) else checks.listed("levels", levels, "[0.05, 0.5, 0.99]")
+    return np.array([checks.level(level) for level in listed])
+
+
+def _confidence(confidence: Any) -> float:
+    if not is_number(confidence) or not 0 < confidence < 1:
+        raise ValueError(f"confidence must be one number between 0 and 1, such as 0.9, not {confidence!r}.")
+    return float(confidence)
+
+
+def _check_support(years: RecordYears, levels: Array) -> None:
+    if len(years) < FEWEST_YEARS:
+        raise ValueError(
+            f"Calibrated ranges need {FEWEST_YEARS} years that are at least half observed, and this record "
+            f"has {len(years)}. Use a longer record, or choose ε yourself and use flow_band."
+        )
+    if np.ptp(years.flows) == 0:
+        raise ValueError(
+            "The flow of this record never changes, so it gives no ranges. Use flow_band with your own ε."
+        )
+    rarest = 1 / years.flows.size
+    for level in levels:
+        if min(level, 1 - level) < rarest:
+            raise ValueError(
+                f"The record cannot support the level {level:.10g}: none of its {years.flows.size:,} values "
+                f"lies beyond it. Keep the levels at least {rarest:.2g} away from 0 and 1, or use flow_band, "
+                "which takes its flows from the model."
+            )
+
+
+def _doubts(years: RecordYears, supported: bool) -> str:
+    doubts = years.doubts
+    if len(years) < STEADY_YEARS:
+        doubts.append(f"This range rests on only {len(years)} years.")
+    if not supported:
+        doubts.append("Very little of the record lies beyond this level, so the range rests on one event.")
+    return " ".join(doubts)

@@ -1,0 +1,107 @@
+"""The rule "years": how far the mean of the years to come may lie from a record's, judged on its own years.
+
+Wet and dry years come in runs, so the mean of n years strays more than that of n independent years: by the
+factor n^(H − 1/2), for a Hurst exponent H. No record of ordinary length pins down its own H. One value is
+used for all rivers: the least at which the 90 % bounds from the first halves of 51 long records held 90 % of
+the second halves' means, low flows, medians and floods (docs/epsilon.md).
+"""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from scipy.special import stdtrit
+
+from supoutools.analysis.calibration.covering import Findings, Interval, misfit, parameter_table
+from supoutools.analysis.record_years import RecordYears
+from supoutools.numerics.arguments import Array, is_number
+from supoutools.process.supou import SupOU
+from supoutools.records.record import Record
+from supoutools.rivers.river import River
+
+HURST = 0.68
+FEWEST_YEARS = 5
+STEADY_YEARS = 10  # fewer years than this give an ε that varies much from record to record
+ALIKE = 1e-9  # the relative spread under which all years count as the same
+
+
+def check_horizon(horizon: Any) -> float | None:
+    """The number of years to come as a float, or None for as many as the record has."""
+    if horizon is None:
+        return None
+    if not is_number(horizon) or horizon < 1:
+        raise ValueError(
+            f"horizon must be a finite number of years from 1 up, such as 30, not {horizon!r}. "
+            "Leave it out for a period as long as the record."
+        )
+    return float(horizon)
+
+
+def straying(first: Any, second: Any, hurst: Any = HURST) -> Any:
+    """The standard deviation of the difference of two periods of these many years, over that of one year."""
+    return np.sqrt(first ** (2 * hurst - 2) + second ** (2 * hurst - 2))
+
+
+def half_width(spread: Any, years: int, horizon: float | None, confidence: float, hurst: Any) -> Any:
+    """Half the range of a figure over the horizon, from its standard deviation over a record's years."""
+    student = stdtrit(years - 1, (1 + confidence) / 2)
+    return student * spread * straying(years, horizon or years, hurst)
+
+
+@dataclass(frozen=True)
+class Years:
+    """The mean or the variance of a whole record, and of each of its years."""
+
+    whole: float
+    yearly: Array
+    doubts: list[str]
+
+    @classmethod
+    def of(cls, record: Record, k: int, year_start: int | str | None = None) -> Self:
+        """The means for k = 1, and the variances for k = 2."""
+        years = RecordYears.for_means(record, year_start)
+        values = years.flows if k == 1 else (years.flows - years.average(years.flows)) ** 2
+        whole = years.average(values)
+        yearly = years.annual_averages(values)
+        yearly = yearly[np.isfinite(yearly)]
+        if len(yearly) < FEWEST_YEARS:
+            raise ValueError(
+                f'The rule "years" needs {FEWEST_YEARS} years that are at least half observed, and this '
+                f"record has {len(yearly)}. Use a longer record, choose ε yourself with radius_for, or "
+                'calibrate a plain supOU model, from fit(record), with rule="replicates".'
+            )
+        if yearly.std() <= ALIKE * whole:
+            raise ValueError(
+                "All years of this record are alike, so they give no ε. Choose it with radius_for."
+            )
+        return cls(whole, yearly, years.doubts)
+
+    def interval(self, level: float, horizon: float | None = None) -> Array:
+        """The range that holds the statistic of the years to come, with this probability."""
+        # This is √n times the standard error of ln(mean) when whole years are resampled.
+        spread = self.yearly.std(ddof=1) / self.yearly.mean()
+        half = half_width(spread, self.yearly.size, horizon, level, HURST)
+        return np.asarray(self.whole * np.exp([-half, half]))
+
+
+def by_years(
+    model: SupOU | River, years: Years, k: int, levels: list[float], horizon: float | None
+) -> Findings:
+    """The intervals for the years to come, at these levels."""
+    doubts = _doubts(model.cumulant(k), k, years)
+    intervals = []
+    for level in levels:
+        low, high = years.interval(level, horizon)
+        intervals.append(Interval(low, high, doubts))
+    parameters = parameter_table(model).assign(note="This rule gives no intervals for the parameters.")
+    return Findings(intervals, parameters, years.yearly)
+
+
+def _doubts(benchmark: float, k: int, years: Years) -> list[str]:
+    doubts = list(years.doubts)
+    if (count := years.yearly.size) < STEADY_YEARS:
+        doubts.append(f"This ε rests on only {count} years, and other years may give a very different one.")
+    low, high = years.interval(0.9)
+    if not low <= benchmark <= high:
+        doubts.append(misfit(benchmark, k))
+    return doubts
