@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from abc import ABC, abstractmethod
-from typing import Any
+from functools import cached_property
+from typing import Any, Self
 
 from numpy.typing import ArrayLike
+
+from supoutools.numerics.labels import Labels
+from supoutools.process.scales import Scales
 
 DAYS_PER_YEAR = 365
 HOURS_PER_YEAR = 8760.0
@@ -14,7 +19,48 @@ HOURS_PER_YEAR_WITH_LEAP_DAYS = 365.25 * 24  # of a record or a horizon; a model
 
 
 class Model(ABC):
-    """A random discharge in m³/s."""
+    """A positive random process: a floor, plus a supOU process, the core, times a factor that varies.
+
+    A plain supOU process is its own core, with the floor 0 and the one factor 1.
+    """
+
+    core: Any
+    floor: float
+
+    @property
+    def labels(self) -> Labels:
+        """The quantity and the unit of the values. Both are empty for a model that was made by hand."""
+        own = vars(self).get("_labels", Labels())
+        return own if self.benchmark is self else self.benchmark.labels
+
+    def _labelled(self, labels: Labels) -> Self:
+        """The same benchmark, as a model of this quantity. Labels play no part in equality."""
+        labelled = copy.copy(self)
+        vars(labelled)["_labels"] = labels
+        return labelled
+
+    @abstractmethod
+    def _with_core(self, core: Any) -> Model:
+        """The same model around another core, such as a worst case of its own."""
+
+    @property
+    @abstractmethod
+    def _log_step(self) -> float:
+        """The width of the sharpest part of the law of ln X, which an average over scales must resolve."""
+
+    @abstractmethod
+    def _scales_at(self, log_step: float) -> Scales:
+        """The law of the factor on the core, in values whose logarithms are about ``log_step`` apart."""
+
+    @cached_property
+    def _scales(self) -> Scales:
+        """The same in few enough values for the bounds."""
+        return self._scales_at(self._log_step)
+
+    @property
+    def _why_no_exact_rate(self) -> str:
+        """Why the crossings of a threshold have to be simulated; empty if their rate is exact."""
+        return ""
 
     @property
     @abstractmethod

@@ -12,7 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from supoutools.numerics.arguments import Array, as_numbers, check_between, check_whole
+from supoutools.numerics.labels import Labels
 from supoutools.process.model import Model, html_row
+from supoutools.process.scales import Scales
 
 if TYPE_CHECKING:
     from supoutools.process.law.stationary import Law
@@ -20,6 +22,26 @@ if TYPE_CHECKING:
 
 class Process(Model):
     """Shot noise X(t) = Σ z exp(−r (t − s)) over events (s, r, z) of intensity φ(r, z) π(dr) ν(dz) ds."""
+
+    floor = 0.0
+
+    @property
+    def core(self) -> Process:  # type: ignore[override]
+        """The process itself."""
+        return self
+
+    def _with_core(self, core: Process) -> Process:
+        return core
+
+    @property
+    def _log_step(self) -> float:
+        """That is its body for a steady process, and its lower tail where q is near 1."""
+        base = self.benchmark
+        variation = math.sqrt(base.variance) / base.mean
+        return min(0.25, variation, (1 - base.q) / max(base.q, 0.5))
+
+    def _scales_at(self, log_step: float) -> Scales:
+        return Scales.equally_likely(np.ones(1))
 
     @property
     @abstractmethod
@@ -162,5 +184,7 @@ class ScaledProcess(Process):
         return self.process.r_breaks()
 
 
-KAZARASHI = SupOU(A=1.502, B=0.1282, c_nu=2.856e-3, p=7.474e-3, q=-0.2429)
+KAZARASHI = SupOU(A=1.502, B=0.1282, c_nu=2.856e-3, p=7.474e-3, q=-0.2429)._labelled(
+    Labels("discharge", "m³/s")
+)
 """The Tedori River at Kazarashi, as published in Table 1."""

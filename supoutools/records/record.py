@@ -9,12 +9,13 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from supoutools.numerics.labels import Labels
 from supoutools.records.reading.files import cell_text
 from supoutools.records.reading.options import Options, count
 from supoutools.records.reading.times.dates import Floats, Times, parse_dates
 from supoutools.records.reading.values import mask_codes, parse_numbers
 from supoutools.records.time_grid import Rows, as_series, average, cut, duration, regularise
-from supoutools.records.units import CUBIC_METRES_PER_SECOND, parse_unit
+from supoutools.records.units import CUBIC_METRES_PER_SECOND, DISCHARGE, parse_unit
 
 Date = str | int | dt.date
 
@@ -132,6 +133,16 @@ class Record:
         if name is None:
             name = "record" if series.name in (None, regular.name) else series.name
         vars(self).update(vars(assemble(regular, str(name), synthetic, log, unit=given.label)))
+
+    @property
+    def labels(self) -> Labels:
+        """The quantity, and the unit in which ``series`` holds it."""
+        return DISCHARGE
+
+    @property
+    def is_discharge(self) -> bool:
+        """Whether this is a river's discharge, and so in m³/s."""
+        return self.labels == DISCHARGE
 
     def __copy__(self, memo: object = None) -> Self:
         """A snapshot. Only the series can be edited, so only it is copied."""

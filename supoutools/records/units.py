@@ -5,9 +5,12 @@ import unicodedata
 from itertools import dropwhile
 from typing import NamedTuple, Self
 
+from supoutools.numerics.labels import Labels
 from supoutools.records.reading import vocabulary as words
 from supoutools.records.reading.options import option
 from supoutools.records.reading.vocabulary import FACTS
+
+DISCHARGE = Labels("discharge", "m³/s")
 
 _AMOUNTS = FACTS["AMOUNTS"]
 _PERIODS = FACTS["PERIODS"]

@@ -11,13 +11,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from supoutools.numerics.arguments import Array, as_numbers, check_whole, is_number
+from supoutools.numerics.labels import Labels
 from supoutools.process.model import DAYS_PER_YEAR, HOURS_PER_YEAR, Model, as_model, html_row
 from supoutools.process.scales import Scales
 from supoutools.process.simulation.intensity import Intensity
 from supoutools.process.supou import Process, SupOU
+from supoutools.records.units import DISCHARGE
 from supoutools.rivers import wetness
 from supoutools.rivers.river_law import RiverLaw
 from supoutools.rivers.season import Season
+from supoutools.rivers.wet_and_dry_scales import scales_with_wetness
 
 MAX_BETA = 5.0
 MAX_SWING = 5.0  # by then the river is either dry or at twice its mean
@@ -154,28 +157,25 @@ class River(Model):
 
     @property
     def _log_step(self) -> float:
-        """The width of the sharpest part of the law of ln X, which an average over scales must resolve.
-
-        That is its body for a steady river, and its lower tail where q is near 1.
-        """
-        core = self.core.benchmark
-        variation = math.sqrt(core.variance) / core.mean
-        return min(0.25, variation, (1 - core.q) / max(core.q, 0.5))
+        return self.core._log_step
 
     @cached_property
     def factors(self) -> Array:
         """The factor s at equally spaced times of the year, enough of them to average the law over."""
         return np.ones(1) if self.season is None else self._season.factors(self._log_step)
 
-    @cached_property
-    def _scales(self) -> Scales:
-        """The law of s M over the year, in few enough values for the bounds."""
-        return self._scales_at(self._log_step)
+    @property
+    def labels(self) -> Labels:
+        """A river is of discharge, in m³/s."""
+        return DISCHARGE
+
+    def _with_core(self, core: Process) -> River:
+        return replace(self, core=core)
 
     def _scales_at(self, log_step: float) -> Scales:
         if not self.swing:
-            return Scales.of_season(self.factors)
-        return Scales.with_wetness(self.factors, self._wetness, log_step)
+            return Scales.equally_likely(self.factors)
+        return scales_with_wetness(self.factors, self._wetness, log_step)
 
     def season_at(self, day: ArrayLike) -> Any:
         """The seasonal factor s.
