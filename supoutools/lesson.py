@@ -4,7 +4,7 @@ import math
 import os
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import astuple, dataclass, fields, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self, TypeAlias, cast
@@ -12,9 +12,10 @@ from typing import Any, Self, TypeAlias, cast
 import pandas as pd
 from IPython.display import Image, display
 
-from supoutools.analysis.fit.checks import Check, Checks
+from supoutools.analysis.fit.checks import Checks
 from supoutools.analysis.fit.fitting import Fit, fit
 from supoutools.analysis.record_years import RecordYears
+from supoutools.batch.kept import table_files, text_files
 from supoutools.batch.settings.parameters import Settings
 from supoutools.batch.settings.sources import open_record
 from supoutools.batch.settings.values import assigned_names, refuse_unknown
@@ -237,15 +238,18 @@ class Lesson:
         if isinstance(result, Model):
             return save_model(cast(Any, result), Path(folder, f"{name}.json"))
         if isinstance(result, Checks):
-            result = pd.DataFrame(map(astuple, result), columns=[field.name for field in fields(Check)])
+            columns = ["name", "message", "advice"]
+            rows = [[getattr(check, column) for column in columns] for check in result]
+            result = pd.DataFrame(rows, columns=columns, dtype=object)
         if isinstance(result, pd.DataFrame):
-            files = {"csv": result.to_csv(index=any(result.index.names)).encode()}
+            files = table_files(name, result)
         elif isinstance(result, Figure):
-            files = save(plots.in_unit(result, self.settings.show_unit))
+            pictures = save(plots.in_unit(result, self.settings.show_unit))
+            files = {f"{name}.{suffix}": content for suffix, content in pictures.items()}
         else:
-            files = {"txt": result.encode()}
-        for suffix, content in files.items():
-            self._write(Path(folder, f"{name}.{suffix}"), content)
+            files = text_files(name, result)
+        for file, content in files.items():
+            self._write(Path(folder, file), content)
 
     def keep_traces(self, models: Mapping[str, Model]) -> None:
         """Write ``settings.traces`` synthetic series of each model into ``output_dir``, for another program.
