@@ -1,16 +1,20 @@
-"""The unit in which flows are shown. All is computed in m³/s, and converted here for the reader alone."""
+"""The unit in which values are shown. Discharge is computed in m³/s and converted here, for the reader alone.
+
+Any other quantity keeps its own unit, which is only a label.
+"""
 
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
-from supoutools.records.units import parse_unit
+from supoutools.numerics.labels import Labels
+from supoutools.numerics.notes import Amount, Note, unit_power
+from supoutools.records.units import DISCHARGE, parse_unit
 
-SI = "m³/s"
+SI = DISCHARGE.unit
 SI_VOLUME = "million m³"
 
 # Each unit of flow, with its unit of volume: the name that is shown, and a spelling that the reader knows.
@@ -20,14 +24,12 @@ _VOLUMES = {
     "l/s": ("m³", "m3"),
     "ML/day": ("ML", "ML"),
 }
-# How the package spells a power of m³/s.
-_POWERS = {SI: 1, "(m³/s)²": 2, "m⁶/s²": 2, "s/m³": -1}
-_SPELLING = r"\(m³/s\)\^(?P<power>\d+)|" + "|".join(map(re.escape, [*_POWERS, SI_VOLUME]))
-_SI_UNIT = re.compile(rf"(?<![\w/])(?:{_SPELLING})(?![\w/])")
-_NUMBER = r"(?<![\w.])\d+(?:,\d{3})*(?:\.\d+)?(?:e[+-]?\d+)?"
-_AMOUNT = re.compile(rf"(?:(?P<first>{_NUMBER}) to )?(?P<last>{_NUMBER}) (?P<unit>{_SI_UNIT.pattern})")
+# The units in which the package gives its results: powers of m³/s, and volumes with their size in m³.
+POWERS = {unit_power(SI, power): power for power in (1, 2, 3, 4)} | {"m⁶/s²": 2, "s/m³": -1}
+_CUBIC_METRES = {SI_VOLUME: 1e6, "m³": 1.0}
 _DIGITS = 3
-_SMALLEST_PLAIN, _LARGEST_PLAIN = 1e-4, 1e12
+_SMALLEST_PLAIN = 1e-4
+_LARGEST_PLAIN = 1e12
 
 
 def number(value: float, digits: int = _DIGITS) -> str:
@@ -45,103 +47,127 @@ def number(value: float, digits: int = _DIGITS) -> str:
 
 def trimmed(value: float, digits: int = _DIGITS) -> str:
     """The same without zeros at the end of its decimals, so that a threshold of 20 is not written 20.00."""
-    return re.sub(r"\.0*$|(\.\d*[1-9])0+$", r"\1", number(value, digits))
+    written = number(value, digits)
+    return written.rstrip("0").rstrip(".") if "." in written and "e" not in written else written
 
 
 @dataclass(frozen=True)
 class ShownUnit:
-    """A unit of flow, and the unit of volume that goes with it. Make one with ``shown_unit``."""
+    """The unit in which values with these ``labels`` are shown. Make one with ``shown_unit``.
 
+    A value times ``factor`` is in the unit ``name``. Discharge also has a unit of volume that goes with it.
+    """
+
+    labels: Labels
     name: str
-    per_cubic_metre_a_second: float
-    volume_name: str
-    per_cubic_metre: float
+    factor: float = 1.0
+    volume_name: str = ""
+    per_cubic_metre: float = 1.0
 
-    def flow(self, value: Any, power: int = 1) -> Any:
-        """Numbers in (m³/s)^power, in this unit. The power of a variance is 2, and that of a density −1."""
-        return value * self.per_cubic_metre_a_second**power
+    @property
+    def is_discharge(self) -> bool:
+        return self.labels == DISCHARGE
+
+    @property
+    def converts(self) -> bool:
+        """Whether this is another unit than the one in which the values are computed and stored."""
+        return self.name != self.labels.unit
+
+    def convert(self, value: Any, power: int = 1) -> Any:
+        """Numbers in the values' unit to a power, in this unit. A variance has the power 2, a density −1."""
+        return value * self.factor**power
+
+    flow = convert
 
     def volume(self, cubic_metres: Any) -> Any:
         """Volumes in m³, in the unit ``volume_name``."""
         return cubic_metres * self.per_cubic_metre
 
-    def amount(self, flow: float, digits: int = _DIGITS) -> str:
-        """A flow in m³/s, written in this unit with the unit's name."""
-        return f"{trimmed(self.flow(flow), digits)} {self.name}"
-
     def label(self, power: int = 1) -> str:
-        """The name of a power of this unit."""
-        if power == -1:
-            return "s/m³" if self.name == SI else f"per {self.name}"
-        return {1: self.name, 2: f"({self.name})²"}.get(power, f"({self.name})^{power}")
+        """The name of a power of this unit. It is empty for values that have no unit."""
+        return "s/m³" if (self.name, power) == (SI, -1) else unit_power(self.name, power)
+
+    def amount(self, value: float, digits: int = _DIGITS, power: int = 1) -> str:
+        """A value written in this unit, with the unit's name."""
+        return self._written(self.labels.amount(value, power, digits))
+
+    def text(self, note: str) -> str:
+        """A ``Note`` with its amounts in this unit. A plain string stays as it is."""
+        return note.worded(self._written) if isinstance(note, Note) else note
+
+    def in_place_of(self, unit: str, power: int = 1) -> tuple[str, float]:
+        """The name that is shown for a power of a result's unit, and the factor on the result.
+
+        A unit that is neither the values' own nor a volume of water, such as "days", stays as it is.
+        """
+        if unit == self.labels.unit:
+            return self.label(power), self.convert(1.0, power)
+        if self.converts and unit in POWERS:
+            return self.in_place_of(self.labels.unit, POWERS[unit] * power)
+        if self.converts and unit in _CUBIC_METRES:
+            return unit_power(self.volume_name, power), self.volume(_CUBIC_METRES[unit]) ** power
+        return unit_power(unit, power), 1.0
 
     def heading(self, heading: str) -> tuple[str, float]:
-        """A heading such as "Variance (m⁶/s²)" in this unit, and the factor on the numbers under it.
-
-        A heading that names no flow or volume, as "days" does, stays as it is with the factor 1. So does
-        "Supply (% of 12 m³/s)": a unit after a number belongs to that number, which ``text`` converts.
-        """
-        without_amounts = _AMOUNT.sub(lambda amount: " " * len(amount[0]), heading)
-        found = _SI_UNIT.search(without_amounts)
-        if self.name == SI or not found:
-            return heading, 1.0
-        if found[0] == SI_VOLUME:
-            name, factor = self.volume_name, self.volume(1e6)
-        else:
-            power = int(found["power"] or _POWERS[found[0]])
-            name, factor = self.label(power), self.flow(1.0, power)
-        return heading[: found.start()] + name + heading[found.end() :], factor
-
-    def text(self, sentence: str) -> str:
-        """A sentence of ours with each "12.5 m³/s" and "3 to 8 m³/s" in this unit.
-
-        Only a number that its unit follows is converted, so write the unit after every flow.
-        """
-        return sentence if self.name == SI else _AMOUNT.sub(self._amount, sentence)
-
-    def _amount(self, found: re.Match[str]) -> str:
-        name, factor = self.heading(found["unit"])
-        written = [text for text in (found["first"], found["last"]) if text]
-        converted = [number(factor * float(text.replace(",", "")), _trusted_digits(text)) for text in written]
-        return f"{' to '.join(converted)} {name}"
+        for unit in sorted([*POWERS, SI_VOLUME], key=len, reverse=True):
+            if unit in heading:
+                name, factor = self.in_place_of(unit)
+                return heading.replace(unit, name), factor
+        return heading, 1.0
 
     def table(self, table: pd.DataFrame, columns: Sequence[str] | None = None) -> pd.DataFrame:
         """A copy of a table in this unit.
 
         If the table has a column ``unit``, as that of ``validate`` has, each row is converted by its own
-        unit, and ``columns`` defaults to all that hold real numbers. Otherwise ``columns`` names the flows.
+        unit, and ``columns`` defaults to all that hold real numbers. Otherwise ``columns`` names the values.
         """
         if columns is None and "unit" not in table:
-            raise ValueError("This table has no column 'unit'. Name its columns of flows.")
+            raise ValueError("This table has no column 'unit'. Name its columns of values.")
         shown = table.copy()
         columns = list(table.select_dtypes(float) if columns is None else columns)
         if "unit" not in table:
-            shown[columns] = self.flow(table[columns])
+            shown[columns] = self.convert(table[columns])
             return shown
-        headings = [self.heading(unit) for unit in table["unit"].fillna("")]
-        shown["unit"] = [name for name, _ in headings]
-        shown[columns] = table[columns].mul([factor for _, factor in headings], axis=0)
+        units = [self.in_place_of(unit) if unit else ("", 1.0) for unit in table["unit"].fillna("")]
+        shown["unit"] = [name for name, _ in units]
+        shown[columns] = table[columns].mul([factor for _, factor in units], axis=0)
         return shown
 
+    def _written(self, amount: Amount) -> str:
+        name, factor = self.in_place_of(amount.unit, amount.power)
+        numbers = " to ".join(trimmed(factor * value, amount.digits) for value in amount.values)
+        return f"{numbers} {name}".rstrip()
 
-def _trusted_digits(written: str) -> int:
-    """One digit fewer than a number was written with, so that 5,000 ft³/s comes back from 141.6 m³/s."""
-    digits = re.sub(r"\D", "", written.partition("e")[0]).lstrip("0")
-    return max(_DIGITS, len(digits) - 1)
 
+def shown_unit(name: str | ShownUnit | None = None, labels: Labels = DISCHARGE) -> ShownUnit:
+    """The unit that a user names for values with these labels, in any spelling that the reader knows.
 
-def shown_unit(name: str | ShownUnit | None = None) -> ShownUnit:
-    """The unit that a user names, in any spelling that the reader knows, such as "cfs". None is m³/s."""
+    None and m³/s, the default of every setting, convert nothing: the values keep their own unit. A model
+    that was made by hand has no labels, and is taken to be in m³/s by one who asks for another unit of flow.
+    """
     if isinstance(name, ShownUnit):
         return name
+    flow_unit = _flow_unit(SI if name is None else name)
+    if labels != DISCHARGE and flow_unit == SI:
+        return ShownUnit(labels, labels.unit)
+    if labels not in (DISCHARGE, Labels()):
+        own = f"its own unit, {labels.unit}" if labels.unit else "its own values"
+        raise ValueError(
+            f"Only discharge can be shown in {flow_unit}. This series is {labels.name}, and is shown in "
+            f"{own}. Leave out show_unit (--show-unit), or convert the values before you give them."
+        )
+    volume_name, spelling = _VOLUMES[flow_unit]
+    factor = 1 / parse_unit(flow_unit).factor(None, None)
+    return ShownUnit(labels, flow_unit, factor, volume_name, 1 / parse_unit(spelling).cubic_metres)
+
+
+def _flow_unit(name: str) -> str:
+    """Our spelling of one of the units in which flows can be shown."""
     refusal = f"Flows cannot be shown in {name!r}. Choose m3/s, ft3/s (or cfs), l/s or ML/day."
     try:
-        unit = parse_unit(SI if name is None else name)
+        label = parse_unit(name).label
     except ValueError:
         raise ValueError(refusal) from None
-    if unit.label not in _VOLUMES:
+    if label not in _VOLUMES:
         raise ValueError(refusal)
-    volume_name, spelling = _VOLUMES[unit.label]
-    return ShownUnit(
-        unit.label, 1 / unit.factor(None, None), volume_name, 1 / parse_unit(spelling).cubic_metres
-    )
+    return label
