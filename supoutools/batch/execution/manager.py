@@ -13,7 +13,7 @@ from typing import Any
 import psutil
 from jupyter_client import AsyncKernelClient, AsyncKernelManager, LocalProvisioner
 from jupyter_client.kernelspec import KernelSpec
-from jupyter_core.utils import run_sync
+from jupyter_core.utils import ensure_event_loop, run_sync
 from nbclient.exceptions import DeadKernelError
 
 from supoutools.batch.execution.server import SERVER, START_SECONDS, command, environment
@@ -93,6 +93,8 @@ def start_kernel(cwd: Path, cancelled: Callable[[], bool]) -> Iterator[AsyncKern
     """A kernel that works in ``cwd``. It is killed on leaving, or as soon as ``cancelled()`` is true."""
     if cancelled():
         raise DeadKernelError("The run was stopped.")
+    # This thread keeps its first event loop, and zmq warns about the kind that Windows makes by default.
+    ensure_event_loop(prefer_selector_loop=True)
     # Unix sockets cannot race for a port as TCP ones do, but their paths must stay under about 100 bytes.
     posix = os.name == "posix"
     too_long = posix and len(os.fsencode(tempfile.gettempdir())) > 60
