@@ -1,13 +1,74 @@
-"""An installed copy must work away from the checkout, so the notebooks and data have to ship in it."""
+"""Each way of installing agrees with the others, and an installed copy works away from the checkout."""
 
 import csv
 import os
 import shutil
 import subprocess
 import sys
+import tomllib
 
 import nbformat
 import pytest
+import yaml
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+LINUX = {"sys_platform": "linux", "platform_machine": "x86_64"}
+SYSTEMS = {
+    "Linux": LINUX,
+    "Windows": {"sys_platform": "win32", "platform_machine": "AMD64"},
+    "Intel Mac": {"sys_platform": "darwin", "platform_machine": "x86_64"},
+    "Arm Mac": {"sys_platform": "darwin", "platform_machine": "arm64"},
+}
+
+
+@pytest.fixture
+def project(checkout):
+    return tomllib.loads((checkout / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+
+
+@pytest.fixture
+def pins(checkout):
+    lines = (checkout / "constraints.txt").read_text().splitlines()
+    return [line for line in lines if not line.startswith("#")]
+
+
+def applying(lines, system):
+    """The requirements that hold on a system with Python 3.11, as pairs of a name and its versions."""
+    environment = system | {"python_version": "3.11", "python_full_version": "3.11.9"}
+    return [
+        (canonicalize_name(each.name), each.specifier)
+        for each in map(Requirement, lines)
+        if each.marker is None or each.marker.evaluate(environment)
+    ]
+
+
+def test_the_conda_environment_agrees_with_pyproject(checkout, project):
+    *conda, pip = yaml.safe_load((checkout / "environment.yml").read_text())["dependencies"]
+    assert pip == {"pip": ["--editable ."]}
+    spelled = {name.replace("_", "-").replace("python-tzdata", "tzdata") for name in conda}
+    everywhere = [line for line in project["dependencies"] if Requirement(line).marker is None]
+    assert spelled == {*everywhere, "python>=3.11", "pip"}
+
+
+def test_each_dependency_and_tool_is_pinned_where_the_tests_are_run(project, pins):
+    tools = [line for extra in project["optional-dependencies"].values() for line in extra]
+    needed = dict(applying(project["dependencies"] + tools, LINUX))
+    assert set(needed) - set(dict(applying(pins, LINUX))) == {"supoutools"}
+
+
+@pytest.mark.parametrize("system", SYSTEMS)
+def test_the_pinned_versions_satisfy_pyproject(system, project, pins):
+    pinned = dict(applying(pins, SYSTEMS[system]))
+    for name, allowed in applying(project["dependencies"], SYSTEMS[system]):
+        assert all(pin.version in allowed for pin in pinned.get(name, [])), name
+
+
+def test_the_citation_names_this_version_and_licence(checkout, project):
+    citation = yaml.safe_load((checkout / "CITATION.cff").read_text(encoding="utf-8"))
+    assert [citation[key] for key in ("title", "version", "license")] == [
+        project[key] for key in ("name", "version", "license")
+    ]
 
 
 def call(*command, **options):
