@@ -7,29 +7,28 @@ from typing import Any
 
 import numpy as np
 
-from supoutools.process.model import as_model
-from supoutools.process.supou import SupOU
-from supoutools.rivers.river import River, as_river, core_of
+from supoutools.numerics.notes import Note
+from supoutools.process.model import Model, as_model
 from supoutools.uncertainty import checks
 from supoutools.uncertainty.cumulants.solution import Solution
 from supoutools.uncertainty.divergence import Divergence
+from supoutools.uncertainty.exceedance.alternating import BUDGET, solve
 from supoutools.uncertainty.exceedance.problem import ThresholdProblem, without_floor
-from supoutools.uncertainty.exceedance.radius import reach
-from supoutools.uncertainty.exceedance.solve import BUDGET, solve
+from supoutools.uncertainty.exceedance.reaching import reach
 from supoutools.uncertainty.problem.cost import Cost
 from supoutools.uncertainty.result import SWEEP_COLUMNS, Bound
 
 
 class ThresholdBounds:
-    """Both bounds on P(Q > above) or on a quantile, at any radius. ``ThresholdProblem`` has the arguments."""
+    """Both bounds on P(X > above) or on a quantile, at any radius. ``ThresholdProblem`` has the arguments."""
 
     columns = [*SWEEP_COLUMNS, "quantity", "above", "quantile"]
 
     def __init__(
-        self, model: SupOU | River, divergence: Divergence, above: Any, quantile: Any, excess: Any = None
+        self, model: Model, divergence: Divergence, above: Any, quantile: Any, excess: Any = None
     ) -> None:
-        cost = Cost.of(core_of(model), divergence)
-        upper = ThresholdProblem(as_river(model), cost, 1, above, quantile, excess)
+        cost = Cost.of(getattr(model, "core", model), divergence)
+        upper = ThresholdProblem(model, cost, 1, above, quantile, excess)
         self._model = model
         self._problems = {1: upper, -1: replace(upper, sign=-1)}
 
@@ -53,11 +52,15 @@ class ThresholdBounds:
     def radius(self, value: float) -> float:
         """The smallest ε at which a bound reaches the value."""
         bound = self.reaching(value)
+        written = self._problems[1].written(value)
         if math.isinf(bound.epsilon):
-            raise ValueError(f"No ε can be given for the value {value:.6g}. {bound.reason}")
+            refusal = Note("No ε can be given for the value {value}.", value=written)
+            raise ValueError(Note.joined([refusal, bound.reason]))
         if bound.status == "unconverged":
             raise ValueError(
-                f"The bound cannot be traced as far as {value:.6g}. Ask for a less extreme value."
+                Note(
+                    "The bound cannot be traced as far as {value}. Ask for a less extreme one.", value=written
+                )
             )
         return bound.epsilon
 
@@ -85,23 +88,22 @@ class ThresholdBounds:
         )
 
 
-def at_levels(model: SupOU | River, divergence: Divergence, levels: Sequence[float]) -> list[ThresholdBounds]:
+def at_levels(model: Model, divergence: Divergence, levels: Sequence[float]) -> list[ThresholdBounds]:
     """The bounds on several quantiles. Those of the benchmark are found all at once, which is quicker."""
     levels = [checks.level(level) for level in levels]
-    checks.benchmark(core_of(model))
+    checks.benchmark(getattr(model, "core", model))
     distinct = sorted(set(levels))
-    excesses = dict(zip(distinct, without_floor(as_river(model)).ppf(distinct).tolist(), strict=True))
+    excesses = dict(zip(distinct, without_floor(model).ppf(distinct).tolist(), strict=True))
     return [ThresholdBounds(model, divergence, None, level, excesses[level]) for level in levels]
 
 
 def bounds_reaching(
-    model: SupOU | River, divergence: Divergence, levels: Sequence[float], flows: Sequence[float]
+    model: Model, divergence: Divergence, levels: Sequence[float], values: Sequence[float]
 ) -> list[Bound]:
-    """For each level, the bound on its quantile at the smallest ε that brings it to the matching flow.
+    """For each level, the bound on its quantile at the smallest ε that brings it to the matching value.
 
-    A flow at or under the floor gives the saturated bound, at the ε that removes every event (or inf).
+    A value at or under the floor gives the saturated bound, at the ε that removes every event (or inf).
     """
     model = as_model(model)
-    floor = as_river(model).floor
-    pairs = zip(at_levels(model, divergence, levels), flows, strict=True)
-    return [bounds.reaching(max(float(flow), floor)) for bounds, flow in pairs]
+    pairs = zip(at_levels(model, divergence, levels), values, strict=True)
+    return [bounds.reaching(max(float(value), model.floor)) for bounds, value in pairs]

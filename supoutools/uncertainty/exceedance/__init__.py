@@ -1,1 +1,1 @@
-"""Bounds on the probability of exceeding a threshold, and on quantiles. ``solve`` states the method."""
+"""Bounds on the probability of exceeding a threshold, and on quantiles. ``alternating`` states the method."""

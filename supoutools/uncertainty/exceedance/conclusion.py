@@ -8,10 +8,10 @@ import numpy as np
 from supoutools.uncertainty.cumulants import solve as cumulants
 from supoutools.uncertainty.cumulants.dual import Row
 from supoutools.uncertainty.cumulants.solution import Solution
+from supoutools.uncertainty.exceedance.cells import LOWEST_LOG_X
 from supoutools.uncertainty.exceedance.iterate import AIM, Iterate
-from supoutools.uncertainty.exceedance.nodes import LOWEST_LOG_X
 from supoutools.uncertainty.exceedance.problem import RESOLUTION, ThresholdProblem
-from supoutools.uncertainty.exceedance.worst_case import ThresholdWorstCase
+from supoutools.uncertainty.exceedance.response import ThresholdWorstCase
 from supoutools.uncertainty.problem.definition import Problem
 from supoutools.uncertainty.problem.wellposedness import cost_of_no_events
 
@@ -28,20 +28,20 @@ def without_iterating(problem: ThresholdProblem, epsilon: float) -> Solution | N
     if problem.sign < 0 and problem.excess >= 0 and epsilon >= (limit := cost_of_no_events(problem.cost)):
         reason = f"From ε = {limit:.6g} on, the ball holds the model with no events at all. Use a smaller ε."
         return Solution(
-            "saturated", reason, problem.river.floor if problem.quantile else 0.0, tau=0.0, mu=0.0
+            "saturated", reason, problem.model.floor if problem.quantile else 0.0, tau=0.0, mu=0.0
         )
     if problem.quantile is None and problem.excess <= 0:
         return Solution(
             "optimal", "Every model in the ball stays above this threshold.", 1.0, tau=0.0, mu=0.0
         )
-    if _beyond_all_floods(problem, epsilon):
+    if _beyond_all_models(problem, epsilon):
         reason = f"No model in the ball exceeds this threshold for more than {RESOLUTION:g} of the time."
         return Solution("optimal", reason, problem.benchmark, RESOLUTION, tau=0.0, mu=0.0)
     return None
 
 
-def _beyond_all_floods(problem: ThresholdProblem, epsilon: float) -> bool:
-    """Markov's inequality: no model exceeds a flow more often than the largest mean over that flow."""
+def _beyond_all_models(problem: ThresholdProblem, epsilon: float) -> bool:
+    """Markov's inequality: no model exceeds x more often than the largest mean over x."""
     mean_needed = RESOLUTION * problem.excess
     if mean_needed <= problem.cost.model.mean:
         return False
@@ -58,8 +58,8 @@ def conclude(best: Iterate, change: float, history: list[Row]) -> Solution:
     error = np.fmin(doubt + _margin(best), 1) * best.rate + math.ulp(value)
     if best.unresolved and problem.quantile:
         status = "saturated"
-        reason = "This quantile lies too close to the least possible flow to tell the two apart."
-        value = problem.river.floor
+        reason = "This quantile lies too close to the least possible value to tell the two apart."
+        value = problem.model.floor
         error = math.exp(LOWEST_LOG_X)
     elif best.unresolved:
         reason = f"The probability is too close to {round(value)} to resolve."

@@ -9,11 +9,11 @@ import numpy as np
 from supoutools.numerics.arguments import Array
 from supoutools.numerics.roots import crossings
 from supoutools.uncertainty.cumulants.dual import Row
+from supoutools.uncertainty.exceedance.cells import LOWEST_LOG_X, at_edges
 from supoutools.uncertainty.exceedance.law import Exceedance
-from supoutools.uncertainty.exceedance.nodes import LOWEST_LOG_X, at_edges
 from supoutools.uncertainty.exceedance.problem import RESOLUTION, ThresholdProblem
+from supoutools.uncertainty.exceedance.response import Plane, Price, Response
 from supoutools.uncertainty.exceedance.threshold import Threshold
-from supoutools.uncertainty.exceedance.worst_case import Plane, Price, Response
 
 AIM = 1e-4
 """The error, as a share of min(P, 1 − P), at which the nodes are no longer refined."""
@@ -52,7 +52,7 @@ class Iterate:
     def value(self) -> float:
         """The probability or the quantile that φ reaches."""
         if self.problem.quantile:
-            return self.problem.river.floor + math.exp(self.threshold.log_x)
+            return self.problem.model.floor + math.exp(self.threshold.log_x)
         return self.law.sf
 
     @property

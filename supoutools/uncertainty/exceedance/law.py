@@ -1,7 +1,7 @@
 """The law of a distorted model at a few thresholds, and its sensitivity g to one more event.
 
 The exact law of ``process.law`` is too slow to rebuild at every iteration, and does not give g. Here, with
-j(z) = ν(z) ∫ φ π(dr) / r, K(y) = ∫ j dz over z > y, and discharge measured in units of the threshold,
+j(z) = ν(z) ∫ φ π(dr) / r, K(y) = ∫ j dz over z > y, and values measured in units of the threshold,
 
     L(λ) = E[exp(−λX)] = exp(−∫ (1 − exp(−λt)) K(t) dt / t).
 
@@ -21,7 +21,7 @@ from numpy.typing import NDArray
 from supoutools.numerics.arguments import Array
 from supoutools.numerics.quadrature import gauss, taper
 from supoutools.numerics.splines import hermite, splines_by_row
-from supoutools.uncertainty.exceedance.nodes import FINEST_CELL, Cells, Thresholds, at_edges, merged
+from supoutools.uncertainty.exceedance.cells import FINEST_CELL, Cells, Thresholds, at_edges, merged
 
 # The series adds exp(−2 damping) times the value at three times the threshold, which F may dwarf.
 _DAMPING_FOR_SF = 7.0
@@ -62,24 +62,24 @@ def _series(terms: int, damping: float) -> Series:
 class JumpSizes:
     """The integrals of j that the law needs, from ``log_density``, the ln of z j(z) at the nodes of cells.
 
-    A narrow law lies far from 0, where a Fourier series would need very many terms. So discharge is measured
+    A narrow law lies far from 0, where a Fourier series would need very many terms. So X is measured
     from nearer by: X is below ``least`` with a probability under e^−30, and its body is ``margin`` higher.
     """
 
     def __init__(self, cells: Cells, log_density: Array) -> None:
         density = np.exp(np.minimum(log_density, _LOG_LARGEST))
-        water = np.exp(np.minimum(log_density + cells.log_z, _LOG_LARGEST))
+        size = np.exp(np.minimum(log_density + cells.log_z, _LOG_LARGEST))
         square = np.exp(np.minimum(log_density + 2 * cells.log_z, _LOG_LARGEST))
         tail = _from_above(cells.integrals(density))
         count = _from_above(tail[1:] * cells.widths + cells.integrals(density, 1))
         # The mean and the variance of X if every jump is cut off at an edge.
-        cut_water = np.exp(np.log(tail) + cells.edges) + _TINY
+        cut_size = np.exp(np.log(tail) + cells.edges) + _TINY
         cut_square = np.exp(np.log(tail) + 2 * cells.edges) + _TINY
-        mean = np.append(0, np.cumsum(cells.integrals(water))) + cut_water
+        mean = np.append(0, np.cumsum(cells.integrals(size))) + cut_size
         variance = (np.append(0, np.cumsum(cells.integrals(square))) + cut_square) / 2
         self._tail = _log_interpolant(cells, tail, -at_edges(density))
         self._count = _log_interpolant(cells, count, -tail)
-        self._mean = _log_interpolant(cells, mean, cut_water)
+        self._mean = _log_interpolant(cells, mean, cut_size)
         # The lower tail of X is thinner than a Gaussian's. The second term is room for the error of the mean.
         margins = np.sqrt(2 * _LOG_NEVER * variance) + 0.01 * mean
         best = np.argmax(mean - margins)
@@ -92,7 +92,7 @@ class JumpSizes:
         return np.log(np.maximum(np.exp(log_x) - self.least, 0) + self.margin)
 
     def exponent(self, log_x: Array, log_unit: Array, series: Series) -> NDArray[np.complex128]:
-        """−ln L of 1 + (X − x) / unit, threshold × term. Jumps below the first panel act as a steady flow."""
+        """−ln L of 1 + (X − x) / unit, threshold × term. Jumps below the first panel act as a constant."""
         tails = np.exp(self._tail(log_unit[:, None] + series.log_t))
         steady = np.exp(self._mean(log_unit + series.log_edges[0]) - log_unit) - np.expm1(log_x - log_unit)
         count = np.exp(self._count(log_unit + series.log_edges[-1]))
@@ -124,11 +124,11 @@ def _rounded_ramp(x: Array, blur: float) -> Array:
 
 
 class Exceedance:
-    """The law of X averaged over the year's thresholds, from a series of so many ``terms``.
+    """The law of X averaged over its thresholds, from a series of so many ``terms``.
 
     Attributes
     ----------
-    sf, cdf : P(X > x) and its complement. With ``flood`` the first keeps its digits, and else the second.
+    sf, cdf : P(X > x) and its complement. With ``high`` the first keeps its digits, and else the second.
     tail : the smaller of the two.
     density : x times the probability density.
     error : of ``sf`` and ``cdf``, from cutting the series.
@@ -136,10 +136,10 @@ class Exceedance:
     """
 
     def __init__(
-        self, jumps: JumpSizes, thresholds: Thresholds, refinement: int, terms: int, flood: bool
+        self, jumps: JumpSizes, thresholds: Thresholds, refinement: int, terms: int, high: bool
     ) -> None:
-        self._series = series = _series(terms, _DAMPING_FOR_SF if flood else _DAMPING_FOR_CDF)
-        self._offset = float(flood)
+        self._series = series = _series(terms, _DAMPING_FOR_SF if high else _DAMPING_FOR_CDF)
+        self._offset = float(high)
         self._blur = FINEST_CELL / 3 / 2**refinement
         distances = Thresholds(
             jumps.log_distance(thresholds.log_x), thresholds.weights, jumps.log_distance(thresholds.log_far)
@@ -151,11 +151,11 @@ class Exceedance:
         self._log_unit = np.minimum(jumps.log_distance(log_x), log_x)
         exponent = jumps.exponent(log_x, self._log_unit, series)
         np.maximum(exponent.real, -_LOG_NEVER, out=exponent.real)  # only coarse nodes can make it negative
-        self._transform = np.expm1(-exponent) if flood else np.exp(-exponent)  # L − offset
+        self._transform = np.expm1(-exponent) if high else np.exp(-exponent)  # L − offset
         fine, coarse = series.tapers @ (self._weights @ self._transform / series.line).real
-        summed = min(max(-fine if flood else fine, _TINY), 1 - 1e-16)
-        self.sf = summed if flood else 1 - summed
-        self.cdf = 1 - summed if flood else summed
+        summed = min(max(-fine if high else fine, _TINY), 1 - 1e-16)
+        self.sf = summed if high else 1 - summed
+        self.cdf = 1 - summed if high else summed
         self.tail = min(self.sf, self.cdf)
         stretched = self._weights * np.exp(log_x - self._log_unit)
         self.density = max(float(stretched @ self._transform.real @ series.tapers[0]), _TINY)
@@ -180,7 +180,7 @@ class Exceedance:
     def _sensitivity_table(self) -> tuple[Array, Array]:
         """The mass of the law next to 0, and the g of the rest, threshold × edge of a panel.
 
-        A dry river's law has nearly an atom at 0. Its part of g is known, and would make the series ripple.
+        The law can have nearly an atom at 0. Its part of g is known, and would make the series ripple.
         """
         series = self._series
         plateau = np.maximum(self._transform[:, series.line.size // 2, None].real, -self._offset)

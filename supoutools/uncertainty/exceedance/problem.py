@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from supoutools.numerics.arguments import is_number
+from supoutools.numerics.notes import Amount
+from supoutools.process.model import Model
 from supoutools.process.scales import Scales
-from supoutools.rivers.river import River
 from supoutools.uncertainty import checks
-from supoutools.uncertainty.exceedance.nodes import Thresholds
+from supoutools.uncertainty.exceedance.cells import Thresholds
 from supoutools.uncertainty.problem.cost import Cost
 from supoutools.uncertainty.weights import RegularizedWeight
 
@@ -23,33 +24,33 @@ _FAR = 2.0  # in ln x, above the threshold, the mean and most jumps
 
 
 @lru_cache(maxsize=4)
-def without_floor(river: River) -> River:
-    """The river whose quantiles are the excess over the floor. It is kept, with the tables of its law."""
-    return replace(river, floor=0.0)
+def without_floor(model: Any) -> Model:
+    """The model whose quantiles are the excess over the floor. It is kept, with the tables of its law."""
+    return replace(model, floor=0.0) if model.floor else model
 
 
 @lru_cache(maxsize=8)
-def _scales(river: River, refinement: int) -> Scales:
-    """The law of s M. A worst case can have a sharper law than the benchmark, so it is refined too."""
-    return river._scales_at(river._log_step / 2**refinement)
+def _scales(model: Model, refinement: int) -> Scales:
+    """The law of the core's factor. It is refined, as a worst case can be sharper than the benchmark."""
+    return model._scales_at(model._log_step / 2**refinement)
 
 
-def _driest_but(river: River, probability: float) -> float:
-    """The least s M, leaving out smaller values that together have less than this probability."""
-    scales = river._scales
+def _least_scale_but(model: Model, probability: float) -> float:
+    """The least factor on the core, leaving out smaller ones with less than this probability."""
+    scales = model._scales
     rising = np.argsort(scales.values)
     return float(scales.values[rising[np.searchsorted(np.cumsum(scales.weights[rising]), probability)]])
 
 
 @dataclass(eq=False)
 class ThresholdProblem:
-    """Maximise sign × P(Q > above), or sign × the quantile. One of the two is None.
+    """Maximise sign × P(X > above), or sign × the quantile. One of the two is None.
 
     ``excess`` is the threshold, or the benchmark's quantile, less the floor, which might round it away.
-    ``goal`` is the P(Q > above) that the bound is to reach, where ε is the unknown.
+    ``goal`` is the P(X > above) that the bound is to reach, where ε is the unknown.
     """
 
-    river: River
+    model: Model
     cost: Cost
     sign: int
     above: Any
@@ -61,12 +62,12 @@ class ThresholdProblem:
         if self.quantile is not None:
             self.quantile = checks.level(self.quantile)
             if self.excess is None:
-                self.excess = float(without_floor(self.river).ppf(self.quantile))
+                self.excess = float(without_floor(self.model).ppf(self.quantile))
         elif is_number(self.above):
             self.above = float(self.above)
-            self.excess = self.above - self.river.floor
+            self.excess = self.above - self.model.floor
         else:
-            raise ValueError(f"above must be one finite discharge in m³/s, not {self.above!r}.")
+            raise ValueError(f"above must be one finite number, not {self.above!r}.")
         if cause := _why_unsuitable(self.cost):
             raise ValueError(
                 f"Probabilities and quantiles cannot be bounded under this divergence: {cause}. "
@@ -76,21 +77,25 @@ class ThresholdProblem:
     @cached_property
     def benchmark(self) -> float:
         """The probability or the quantile before any distortion."""
-        return float(self.river.sf(self.above)) if self.quantile is None else self.river.floor + self.excess
+        return float(self.model.sf(self.above)) if self.quantile is None else self.model.floor + self.excess
+
+    def written(self, value: float) -> Amount:
+        """A value of the quantile or of the probability, for a note."""
+        return self.model.labels.amount(value, digits=6) if self.quantile else Amount(value, digits=6)
 
     def thresholds(self, log_x: float, refinement: int, mean: float) -> Thresholds:
-        """The thresholds x / (s M) that the season and the wetness give a core of this mean."""
-        scales = _scales(self.river, refinement)
+        """The thresholds x / scale that the model gives a core of this mean."""
+        scales = _scales(self.model, refinement)
         tail = np.fmax(min(self._expected, 1 - self._expected), RESOLUTION)
-        # Dry states put thresholds far out. Those matter little if they are rare, or if X stays below them.
-        rare = log_x - math.log(_driest_but(self.river, _RARE * tail))
+        # Small scales put thresholds far out. Those matter little if they are rare, or if X stays below them.
+        rare = log_x - math.log(_least_scale_but(self.model, _RARE * tail))
         # The mean is rounded, so that the nodes do not move with every small change of φ.
         log_mean = np.ceil(2 * np.log(mean)) / 2
         seldom_reached = max(log_x, self.cost.log_z_typical - 1, log_mean) + _FAR
         return Thresholds(log_x - np.log(scales.values), scales.weights, min(rare, seldom_reached))
 
     @property
-    def is_flood(self) -> bool:
+    def is_high(self) -> bool:
         """Whether the threshold is likely to be exceeded for less than half of the time."""
         return self._expected < 0.5
 
@@ -104,7 +109,7 @@ def _why_unsuitable(cost: Cost) -> str:
     if not cost.built_in:
         return "for a function of (r, z) it is not known whether a worst case exists"
     if not isinstance(cost.divergence.weight, RegularizedWeight):
-        return "with a constant weight ever slower recessions can be added, so a worst case may not exist"
+        return "with a constant weight ever slower events can be added, so a worst case may not exist"
     if cost.alpha_range[0] < 1:
         return "with α below 1 the worst case can pile up on a single kind of event, which no model does"
     return ""

@@ -1,4 +1,4 @@
-"""The bound on P(Q > x), or on a quantile, by alternating the worst case and its sensitivity.
+"""The bound on P(X > x), or on a quantile, by alternating the worst case and its sensitivity.
 
 Symbols: s is +1 for an upper and −1 for a lower bound, F is the distribution function of the distorted core,
 and Ψ′ is ``Psi_prime``. One more event (r, z) in the past raises P(X > x) by g(z) / r, where
@@ -8,8 +8,8 @@ and Ψ′ is ``Psi_prime``. One more event (r, z) in the past raises P(X > x) by
 So a worst case has the form of the paper's Eq. 33 with g in place of z^k: φ = Ψ′(s g(z) / (τ r w)), where τ
 spends ε. The code calls g / τ the *price* of a jump. As g depends on φ, each iteration has four parts:
 
-1. The law: F under the present φ. For a quantile, x moves to where F equals the level. For a River, F and g
-   are averaged over the thresholds (x − floor) / (s M) that its season and its wetness give the core.
+1. The law: F under the present φ. For a quantile, x moves to where F equals the level. Where the model has a
+   floor and scales its core, F and g are averaged over the core's thresholds (x − floor) / scale.
 2. The sensitivity g of that law.
 3. The answer: the φ that has this g and spends ε.
 4. The step from the present φ towards the answer. Aitken's rule sets how far it goes, and a step that makes
@@ -28,13 +28,13 @@ import numpy as np
 from supoutools.numerics.arguments import Array
 from supoutools.uncertainty.cumulants.dual import Row
 from supoutools.uncertainty.cumulants.solution import Solution
+from supoutools.uncertainty.exceedance.cells import FINEST_CELL, LOWEST_LOG_X, Cells, at_edges
 from supoutools.uncertainty.exceedance.conclusion import conclude, without_iterating
 from supoutools.uncertainty.exceedance.iterate import Iterate
 from supoutools.uncertainty.exceedance.law import Exceedance
-from supoutools.uncertainty.exceedance.nodes import FINEST_CELL, LOWEST_LOG_X, Cells, at_edges
 from supoutools.uncertainty.exceedance.problem import ThresholdProblem
+from supoutools.uncertainty.exceedance.response import Plane, Price, Response
 from supoutools.uncertainty.exceedance.threshold import Threshold, law_at_threshold
-from supoutools.uncertainty.exceedance.worst_case import Plane, Price, Response
 
 BUDGET = 100
 """The default limit on iterations."""

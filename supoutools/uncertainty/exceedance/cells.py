@@ -1,4 +1,4 @@
-"""The quadrature nodes in ln r, in ln z and over the year. Each refinement halves all three spacings."""
+"""The quadrature nodes in ln r, in ln z and over the scales. Each refinement halves all three spacings."""
 
 import math
 from typing import NamedTuple
@@ -56,7 +56,7 @@ def size_cells(cost: Cost, span: Array, cuts: list[float], refinement: int) -> C
     model = cost.model
     typical = cost.log_z_typical
     low, high = span.tolist()
-    smallest = LOWEST_LOG_X - 50 - 25 / (1 - model.q)  # smaller jumps bring no water that could matter
+    smallest = LOWEST_LOG_X - 50 - 25 / (1 - model.q)  # smaller jumps add nothing that could matter
     log_z = max(high, typical) + 12
     edges = []
     while log_z > smallest:
@@ -83,7 +83,7 @@ def speed_nodes(cost: Cost, refinement: int) -> tuple[Array, Array]:
 
 
 class Thresholds(NamedTuple):
-    """The ln of the core's thresholds over the year, with their probabilities.
+    """The ln of the core's thresholds, one for each scale, with their probabilities.
 
     Those above ``log_far`` count in full, but the nodes in ln z and the bins that merge them widen there.
     """

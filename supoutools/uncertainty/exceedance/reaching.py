@@ -1,7 +1,7 @@
 """The smallest ε at which a bound on a probability or a quantile reaches a value.
 
-A quantile reaches a flow when the probability above that flow reaches 1 − level, so both questions ask for
-the least divergence that brings P(Q > x) to a goal. That worst case has the same form as the one that spends
+A quantile reaches a value when the probability above that value reaches 1 − level, so both questions ask for
+the least divergence that brings P(X > x) to a goal. That worst case has the same form as the one that spends
 a given ε, and the same iteration finds it. Only τ is chosen differently: it meets the goal, and ε is whatever
 that costs.
 """
@@ -13,16 +13,17 @@ import numpy as np
 from scipy.special import expit, logit
 
 from supoutools.numerics.arguments import Array
+from supoutools.numerics.notes import Note
 from supoutools.numerics.roots import Bracket, Trial, newton
 from supoutools.uncertainty.cumulants.solution import Solution
+from supoutools.uncertainty.exceedance.alternating import BUDGET, alternate, at_benchmark, solve
+from supoutools.uncertainty.exceedance.cells import LOWEST_LOG_X
 from supoutools.uncertainty.exceedance.conclusion import conclude
 from supoutools.uncertainty.exceedance.iterate import AIM, Iterate
 from supoutools.uncertainty.exceedance.law import JumpSizes
-from supoutools.uncertainty.exceedance.nodes import LOWEST_LOG_X
 from supoutools.uncertainty.exceedance.problem import RESOLUTION, ThresholdProblem
-from supoutools.uncertainty.exceedance.solve import BUDGET, alternate, at_benchmark, solve
-from supoutools.uncertainty.exceedance.threshold import Threshold, year_round_law
-from supoutools.uncertainty.exceedance.worst_case import Plane, Response
+from supoutools.uncertainty.exceedance.response import Plane, Response
+from supoutools.uncertainty.exceedance.threshold import Threshold, averaged_law
 from supoutools.uncertainty.problem.wellposedness import cost_of_no_events
 
 _QUANTILE_ACCURACY = 1e-9  # the share by which two searches for the benchmark's quantile may differ
@@ -38,22 +39,27 @@ def reach(problem: ThresholdProblem, value: float) -> tuple[float, Solution]:
     of_quantile = _QUANTILE_ACCURACY * problem.excess if problem.quantile else 0.0
     if abs(value - problem.benchmark) <= of_quantile:
         return 0.0, solve(problem, 0.0)
-    flow = value if problem.quantile else problem.above
+    threshold = value if problem.quantile else problem.above
     goal = 1 - problem.quantile if problem.quantile else value
-    at_flow = replace(problem, above=flow, quantile=None, goal=goal)
-    if problem.sign < 0 and (at_flow.excess == 0 or (at_flow.excess > 0 and goal == 0)):
+    at_threshold = replace(problem, above=threshold, quantile=None, goal=goal)
+    if problem.sign < 0 and (at_threshold.excess == 0 or (at_threshold.excess > 0 and goal == 0)):
         return _without_events(problem, value)
-    if at_flow.excess < math.exp(LOWEST_LOG_X) or not RESOLUTION < goal < 1 - RESOLUTION:
+    if at_threshold.excess < math.exp(LOWEST_LOG_X) or not RESOLUTION < goal < 1 - RESOLUTION:
         raise ValueError(
-            f"No ε can be given for the value {value:.6g}. The flow must be above {problem.river.floor:.6g} "
-            f"m³/s, the least possible, and the probability further than {RESOLUTION:g} from 0 and 1."
+            Note(
+                "No ε can be given for the value {value}. A quantile or a threshold must be above {floor}, "
+                "the least possible, and a probability further than {resolution:g} from 0 and 1.",
+                value=problem.written(value),
+                floor=problem.model.labels.amount(problem.model.floor, digits=6),
+                resolution=RESOLUTION,
+            )
         )
-    first = at_benchmark(at_flow, _FIRST_EPSILON * problem.river.core.mean)
+    first = at_benchmark(at_threshold, _FIRST_EPSILON * problem.model.core.mean)
     origin = _log_odds(first.law.sf)
     if problem.sign * (logit(goal) - origin) < _NEAR:
-        origin = _log_odds(at_flow.benchmark)
+        origin = _log_odds(at_threshold.benchmark)
     distance = abs(logit(goal) - origin)
-    search = _Goal(at_flow, origin, max(distance, _QUADRATIC))
+    search = _Goal(at_threshold, origin, max(distance, _QUADRATIC))
     best, change, history = alternate(first, search.meet, BUDGET)
     found = conclude(replace(best, problem=problem), change, history)
     if found.status != "local_optimum":
@@ -69,7 +75,7 @@ def _log_odds(probability: float) -> float:
 
 
 def _without_events(problem: ThresholdProblem, value: float) -> tuple[float, Solution]:
-    """Any event leaves some flow for ever, so the end of the range takes the removal of them all."""
+    """Any event leaves a trace for ever, so the end of the range takes the removal of them all."""
     limit = cost_of_no_events(problem.cost)
     if math.isinf(limit):
         reason = "Only the model with no events at all reaches this value, and no ball holds it."
@@ -79,7 +85,7 @@ def _without_events(problem: ThresholdProblem, value: float) -> tuple[float, Sol
 
 @dataclass(frozen=True)
 class _Goal:
-    """The log odds of P(Q > x) are to move by ``distance`` from ``origin``, those of the benchmark."""
+    """The log odds of P(X > x) are to move by ``distance`` from ``origin``, those of the benchmark."""
 
     problem: ThresholdProblem
     origin: float
@@ -102,7 +108,7 @@ class _Goal:
         def miss_at(shift: float) -> Trial:
             phi, growth = plane.distort(log_price + shift)
             jumps = JumpSizes(plane.cells, phi.log_density)
-            law = year_round_law(problem, plane, jumps, log_x, terms, problem.is_flood)
+            law = averaged_law(problem, plane, jumps, log_x, terms, problem.is_high)
             moved = np.maximum(problem.sign * (math.log(law.sf / law.cdf) - self.origin), 0)
             miss = float(np.log(moved / self.distance))
             if law.tail < RESOLUTION or math.isinf(miss):  # lost in rounding, so there is no slope to follow

@@ -13,7 +13,7 @@ from supoutools.numerics.splines import spline
 from supoutools.process.measures import log_nu, log_pi
 from supoutools.process.supou import SupOU
 from supoutools.uncertainty.divergence import log_response
-from supoutools.uncertainty.exceedance.nodes import Cells, size_cells, speed_nodes
+from supoutools.uncertainty.exceedance.cells import Cells, size_cells, speed_nodes
 from supoutools.uncertainty.problem.cost import Cost
 
 _LOG_RANGE = 300.0  # products of numbers within exp(±this) do not overflow
