@@ -6,9 +6,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from supoutools.numerics.arguments import check_whole, is_number
-from supoutools.process.model import as_model
-from supoutools.process.supou import SupOU
-from supoutools.rivers.river import River
+from supoutools.process.model import Model, as_model
 from supoutools.uncertainty import checks
 from supoutools.uncertainty.cumulant_bounds import CumulantBounds
 from supoutools.uncertainty.divergence import Divergence
@@ -24,7 +22,7 @@ BAND_LEVELS = (0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99)
 
 
 def upper_bound(
-    model: SupOU | River,
+    model: Model,
     divergence: Divergence,
     epsilon: float,
     k: int = 1,
@@ -44,8 +42,8 @@ def upper_bound(
 
     Parameters
     ----------
-    model : SupOU, River or Fit
-        The benchmark. For a River, (k, m) must be (1, 0) or (2, 1).
+    model : Model or Fit
+        The benchmark. For one that is built around a core, (k, m) must be (1, 0) or (2, 1).
     divergence : Divergence
         How the distance 𝔻 from the benchmark is measured. ``above`` and ``quantile`` need α ≥ 1, as a number
         or a name, and a ``RegularizedWeight``.
@@ -56,10 +54,10 @@ def upper_bound(
     m : int, default 0
         The order of a lower cumulant to hold at the benchmark's value, or 0 to hold none.
     above : float, optional
-        A discharge in m³/s. Bound the share of time above it, in place of a cumulant.
+        A threshold. Bound the share of time above it, in place of a cumulant.
     quantile : float, optional
-        A level between 0 and 1. Bound the discharge that is not exceeded for this share of the time, in place
-        of a cumulant: 0.05 is a low flow and 0.99 a flood.
+        A level between 0 and 1. Bound the value that is not exceeded for this share of the time, in place
+        of a cumulant: 0.05 is a low value and 0.99 a high one.
     nodes : int, optional
         M, to use the paper's M × M quantile grid (Eq. 58) in place of the continuous problem. Cumulants only.
     solver : {"newton", "nesterov"}, default "newton"
@@ -85,10 +83,10 @@ def upper_bound(
     --------
     >>> import supoutools as st
     >>> divergence = st.Divergence(alpha=1, weight=st.RegularizedWeight(W=1))
-    >>> print(f"{st.upper_bound(st.KAZARASHI, divergence, 0.5).value:.1f} m³/s")
-    22.2 m³/s
-    >>> flood = st.upper_bound(st.KAZARASHI, divergence, 0.5, above=200)
-    >>> print(f"{flood.quantity} rises from {flood.benchmark:.2%} to {flood.value:.2%}: {flood.status}")
+    >>> print(f"{st.upper_bound(st.KAZARASHI, divergence, 0.5).value:.1f}")
+    22.2
+    >>> high = st.upper_bound(st.KAZARASHI, divergence, 0.5, above=200)
+    >>> print(f"{high.quantity} rises from {high.benchmark:.2%} to {high.value:.2%}: {high.status}")
     P(X > 200) rises from 0.86% to 1.52%: local_optimum
     """
     bounds = _bounds_on(model, divergence, k, m, above, quantile)
@@ -96,7 +94,7 @@ def upper_bound(
 
 
 def lower_bound(
-    model: SupOU | River,
+    model: Model,
     divergence: Divergence,
     epsilon: float,
     k: int = 1,
@@ -113,7 +111,7 @@ def lower_bound(
 
     Parameters
     ----------
-    model : SupOU, River or Fit
+    model : Model or Fit
         The benchmark.
     divergence : Divergence
         How the distance from the benchmark is measured.
@@ -122,9 +120,9 @@ def lower_bound(
     k, m : int, default 1 and 0
         The orders of the cumulant to bound and of the one to hold; m = 0 holds none.
     above : float, optional
-        Bound the share of time above this discharge, m³/s, in place of a cumulant.
+        Bound the share of time above this threshold, in place of a cumulant.
     quantile : float, optional
-        Bound the discharge that is not exceeded for this share of the time, in place of a cumulant.
+        Bound the value that is not exceeded for this share of the time, in place of a cumulant.
     nodes, solver, start, max_iterations : optional
         As for ``upper_bound``.
 
@@ -143,15 +141,15 @@ def lower_bound(
     >>> import supoutools as st
     >>> divergence = st.Divergence(alpha=1, weight=st.RegularizedWeight(W=1))
     >>> low = st.lower_bound(st.KAZARASHI, divergence, 0.5, quantile=0.25)
-    >>> print(f"The {low.quantity} falls from {low.benchmark:.2f} to {low.value:.2f} m³/s")
-    The 25 % quantile falls from 0.56 to 0.33 m³/s
+    >>> print(f"The {low.quantity} falls from {low.benchmark:.2f} to {low.value:.2f}")
+    The 25 % quantile falls from 0.56 to 0.33
     """
     bounds = _bounds_on(model, divergence, k, m, above, quantile)
     return bounds.bound(-1, epsilon, checks.solver_options(nodes, solver, start, max_iterations))
 
 
 def sweep(
-    model: SupOU | River,
+    model: Model,
     divergence: Divergence,
     epsilons: Iterable[float],
     k: int = 1,
@@ -165,7 +163,7 @@ def sweep(
 
     Parameters
     ----------
-    model : SupOU, River or Fit
+    model : Model or Fit
         The benchmark.
     divergence : Divergence
         How the distance from the benchmark is measured.
@@ -204,32 +202,34 @@ def sweep(
     options = checks.solver_options(nodes)
     found = [bounds.bound(sign, epsilon, options) for epsilon in radii for sign in (1, -1)]
     rows = [[getattr(bound, name) for name in bounds.columns] for bound in found]
-    return pd.DataFrame(rows, columns=bounds.columns)
+    table = pd.DataFrame(rows, columns=bounds.columns)
+    table["reason"] = pd.Series([bound.reason for bound in found], dtype=object)  # which keeps notes whole
+    return _labelled(table, model)
 
 
 def flow_band(
-    model: SupOU | River, divergence: Divergence, epsilon: float, levels: Iterable[float] = BAND_LEVELS
+    model: Model, divergence: Divergence, epsilon: float, levels: Iterable[float] = BAND_LEVELS
 ) -> pd.DataFrame:
-    """The bounds on the flow-duration curve, level by level.
+    """The bounds on the quantiles, level by level.
 
     Each point of the band has its own worst case. No single model follows a whole edge. This shows what one ε
     allows; for ranges that are meant to hold the coming years, use ``calibrated_band``.
 
     Parameters
     ----------
-    model : SupOU, River or Fit
+    model : Model or Fit
         The benchmark.
     divergence : Divergence
-        With α ≥ 1 and a ``RegularizedWeight``. Its ``size_power`` should be 1 if droughts matter.
+        With α ≥ 1 and a ``RegularizedWeight``. Its ``size_power`` should be 1 if low values matter.
     epsilon : float
         The radius ε, zero or above.
     levels : iterable of float, default nine from 0.01 to 0.99
-        Shares of time for which a flow is not exceeded: 0.05 is a low flow and 0.99 a flood.
+        Shares of time for which a value is not exceeded: 0.05 is a low value and 0.99 a high one.
 
     Returns
     -------
     pandas.DataFrame
-        A row per level: level; lower, benchmark and upper in m³/s; and each bound's status and error, as
+        A row per level: level; lower, benchmark and upper; and each bound's status and error, as
         lower_status, upper_status, lower_error and upper_error.
 
     Raises
@@ -241,8 +241,8 @@ def flow_band(
     --------
     >>> import supoutools as st
     >>> band = st.flow_band(st.KAZARASHI, st.Divergence(), 0.5, levels=[0.5, 0.99])
-    >>> print(f"The 99 % flow lies between {band.lower[1]:.0f} and {band.upper[1]:.0f} m³/s")
-    The 99 % flow lies between 137 and 231 m³/s
+    >>> print(f"The 99 % quantile lies between {band.lower[1]:.0f} and {band.upper[1]:.0f}")
+    The 99 % quantile lies between 137 and 231
     """
     import pandas as pd
 
@@ -264,11 +264,11 @@ def flow_band(
                 "upper_error": upper.error,
             }
         )
-    return pd.DataFrame(rows)
+    return _labelled(pd.DataFrame(rows), model)
 
 
 def radius_for(
-    model: SupOU | River,
+    model: Model,
     divergence: Divergence,
     value: float,
     k: int = 1,
@@ -283,12 +283,12 @@ def radius_for(
 
     Parameters
     ----------
-    model : SupOU, River or Fit
+    model : Model or Fit
         The benchmark.
     divergence : Divergence
         How the distance from the benchmark is measured.
     value : float
-        A cumulant in (m³/s)^k, a probability with ``above``, or a discharge in m³/s with ``quantile``.
+        A cumulant, a probability with ``above``, or a value of the series with ``quantile``.
     k, m, above, quantile : optional
         What is bounded, as for ``upper_bound``; by default the mean.
 
@@ -315,11 +315,18 @@ def radius_for(
     return _bounds_on(model, divergence, k, m, above, quantile).radius(float(value))
 
 
+def _labelled(table: pd.DataFrame, model: Model) -> pd.DataFrame:
+    """The table, with the quantity and the unit for a figure to find."""
+    table.attrs["labels"] = as_model(model).labels
+    return table
+
+
 def _bounds_on(
-    model: SupOU | River, divergence: Divergence, k: int, m: int, above: Any, quantile: Any
+    model: Model, divergence: Divergence, k: int, m: int, above: Any, quantile: Any
 ) -> CumulantBounds | ThresholdBounds:
     """The bounds on the one quantity that the arguments name."""
     model = as_model(model)
+    checks.benchmark(model)
     k = check_whole("k", k, 1)
     m = check_whole("m", m, 0)
     if above is None and quantile is None:

@@ -7,8 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from supoutools.numerics.arguments import check_whole, is_number
-from supoutools.process.supou import SupOU
-from supoutools.rivers.river import River, core_of
+from supoutools.process.model import Model, as_model
 
 _RAREST = 1e-8
 _LOG_RANGE = 250.0
@@ -26,7 +25,7 @@ def level(value: Any) -> float:
     if not is_number(value) or not _RAREST <= value <= 1 - _RAREST:
         raise ValueError(
             f"The level of a quantile must lie between 0 and 1, and at least {_RAREST:g} from either, such "
-            f"as 0.05 for the 5 % flow, not {value!r}."
+            f"as 0.05 for the 5 % quantile, not {value!r}."
         )
     return float(value)
 
@@ -40,26 +39,43 @@ def listed(name: str, values: Any, example: str) -> list[Any]:
     return items
 
 
-def benchmark(model: Any) -> SupOU:
-    """The model, if it is a benchmark model."""
-    if not isinstance(model, SupOU):
+def benchmark(model: Any) -> Any:
+    """The process that supplies π and ν: the core of a model or of a fit, if that is not distorted."""
+    model = as_model(model)
+    if not isinstance(model, Model):
         raise ValueError(
-            f"model must be a SupOU, a River or a Fit, not a {type(model).__name__}. "
+            f"model must be a SupOU, another of this package's models or a Fit, not a {type(model).__name__}."
+        )
+    if model.core is not model.core.benchmark:
+        raise ValueError(
+            "model must be a benchmark, and this one is distorted. "
             "For a worst case, pass model.benchmark, the model that was distorted."
         )
-    return model
+    return model.core
 
 
-def orders(model: SupOU | River, k: int, m: int) -> None:
+def plain_benchmark(model: Any) -> Any:
+    """The same, for a result that holds for the core alone. A model that is built around one is refused."""
+    model = as_model(model)
+    core = benchmark(model)
+    if core is not model:
+        raise ValueError(f"This gives a cumulant of the core, and not of the whole: {_pass_the_core(model)}.")
+    return core
+
+
+def _pass_the_core(model: Model) -> str:
+    return f"pass {type(model).__name__.lower()}.core, the process without its floor and varying factor"
+
+
+def orders(model: Model, k: int, m: int) -> None:
     """Refuse orders of a bounded and a held cumulant that do not suit each other or the model."""
-    core = core_of(model)
+    core = model.core
     if m >= k:
         raise ValueError(f"The held order m must be below the bounded order k, but m = {m} and k = {k}.")
-    if isinstance(model, River) and (k, m) not in ((1, 0), (2, 1)):
+    if core is not model and (k, m) not in ((1, 0), (2, 1)):
         raise ValueError(
-            "The cumulants of a River that can be bounded are its mean (k=1, m=0) and its variance with the "
-            f"mean held (k=2, m=1). For k={k} and m={m}, pass river.core, the process without floor, "
-            "season and wetness."
+            f"The cumulants of a {type(model).__name__} that can be bounded are its mean (k=1, m=0) and its "
+            f"variance with the mean held (k=2, m=1). For k={k} and m={m}, {_pass_the_core(model)}."
         )
     if k * (abs(math.log(core.p)) + math.log(k + 50 - core.q)) > _LOG_RANGE:
         raise ValueError(

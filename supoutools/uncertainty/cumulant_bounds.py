@@ -1,16 +1,16 @@
-"""Bounds on a cumulant of a model: those of its core, converted for a River's floor, season and wetness."""
+"""Bounds on a cumulant of a model: those of its core, converted for its floor and its varying factor."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from supoutools.process.supou import SupOU
-from supoutools.rivers.river import River, core_of
+from supoutools.numerics.notes import Note
+from supoutools.process.model import Model
 from supoutools.uncertainty import checks
 from supoutools.uncertainty.cumulants.radius import radius_at
 from supoutools.uncertainty.cumulants.solve import BUDGET, solve
 from supoutools.uncertainty.divergence import Divergence
-from supoutools.uncertainty.grid.solve import solve_on_fixed_nodes
+from supoutools.uncertainty.grid.as_published import solve_on_fixed_nodes
 from supoutools.uncertainty.problem.cost import Cost
 from supoutools.uncertainty.problem.definition import Problem
 from supoutools.uncertainty.result import SWEEP_COLUMNS, Bound, Conversion
@@ -21,11 +21,11 @@ class CumulantBounds:
 
     columns = SWEEP_COLUMNS
 
-    def __init__(self, model: SupOU | River, divergence: Divergence, k: int, m: int) -> None:
-        cost = Cost.of(core_of(model), divergence)
+    def __init__(self, model: Model, divergence: Divergence, k: int, m: int) -> None:
+        cost = Cost.of(model, divergence)
         checks.orders(model, k, m)
         self._model = model
-        self._problems = {sign: Problem(cost, sign, k, m) for sign in (1, -1)}
+        self._problems = {sign: Problem(cost, sign, k, m, model.labels) for sign in (1, -1)}
         self._benchmark = model.cumulant(k)
         self._conversion = Conversion.of(model, k)
 
@@ -46,9 +46,12 @@ class CumulantBounds:
             found = solve(problem, epsilon, start, budget or BUDGET)
         reason_quotes_figures = nodes or found.status in ("saturated", "not_attained")
         if reason_quotes_figures and self._conversion != Conversion():
-            found = replace(
-                found, reason=f"For the River's core, without floor, season and wetness: {found.reason}"
+            of_core = Note(
+                "For the {kind}'s core, without its floor and varying factor: {reason}",
+                kind=type(self._model).__name__,
+                reason=found.reason,
             )
+            found = replace(found, reason=of_core)
         return Bound(
             side=problem.side,
             epsilon=epsilon,
@@ -78,8 +81,14 @@ class CumulantBounds:
         if value == self._benchmark:
             return 0.0
         if value < offset:
+            amount = self._problems[-1].amount
             raise ValueError(
-                f"No ε brings the lower bound to {value:.6g}: the River's floor, season or wetness alone "
-                f"gives {offset:.6g}. Ask for a larger value."
+                Note(
+                    "No ε brings the lower bound to {value}: the {kind}'s floor or varying factor alone "
+                    "gives {least}. Ask for a larger value.",
+                    value=amount(value),
+                    kind=type(self._model).__name__,
+                    least=amount(offset),
+                )
             )
         return radius_at(self._problems[1 if value > self._benchmark else -1], (value - offset) / scale)

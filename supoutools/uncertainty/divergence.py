@@ -25,7 +25,7 @@ class Divergence:
     alpha : float, {"increasing", "decreasing"} or function, default 2.5
         The order α, above 0; 1 is Kullback–Leibler. The larger it is, the more a large φ costs. The two names
         take α linearly from 2.5 at r = 0 to 5 at r = 1/h, or the reverse (Eq. 65). A function takes the
-        reversion speed r (1/h) and the jump size z (m³/s).
+        reversion speed r (1/h) and the jump size z.
     weight : RegularizedWeight, ConstantWeight or function, default RegularizedWeight()
         The weight w, which says how costly it is to distort each kind of event. A function takes (r, z) and
         must be positive.
@@ -41,7 +41,7 @@ class Divergence:
     >>> kl = st.Divergence(alpha=1, weight=st.RegularizedWeight(W=1))
     >>> round(st.upper_bound(st.KAZARASHI, kl, epsilon=1).value, 2)
     24.27
-    >>> stricter_on_floods = st.Divergence(alpha=lambda r, z: 2 + z / (z + 100))
+    >>> stricter_on_large_jumps = st.Divergence(alpha=lambda r, z: 2 + z / (z + 100))
     """
 
     alpha: float | str | Function = 2.5

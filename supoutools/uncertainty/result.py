@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import html
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
@@ -13,8 +13,7 @@ from numpy.typing import ArrayLike
 
 from supoutools.numerics.arguments import as_numbers
 from supoutools.process.distorted import DistortedSupOU, logarithm
-from supoutools.process.supou import SupOU
-from supoutools.rivers.river import River
+from supoutools.process.model import Model
 from supoutools.uncertainty.cumulants.coordinates import Coordinates, first_guess
 from supoutools.uncertainty.cumulants.solution import Solution
 from supoutools.uncertainty.exceedance.problem import ThresholdProblem
@@ -43,17 +42,17 @@ SWEEP_COLUMNS = [
 
 
 class Conversion(NamedTuple):
-    """A River's mean, or its variance while the mean is held, is offset + scale × the same of its core."""
+    """A model's mean, or its variance while the mean is held, is offset + scale × the same of its core."""
 
     offset: float = 0.0
     scale: float = 1.0
 
     @classmethod
-    def of(cls, model: SupOU | River, k: int | None) -> Self:
-        if not isinstance(model, River) or k is None:
+    def of(cls, model: Model, k: int | None) -> Self:
+        if model.core is model or k is None:
             return cls()
         scales = model._scales
-        square = float(scales.weights @ scales.values**2)  # the mean of (s M)²
+        square = float(scales.weights @ scales.values**2)  # the mean square of the factor
         return cls(model.floor) if k == 1 else cls((square - 1) * model.core.mean**2, square)
 
 
@@ -61,7 +60,8 @@ class Conversion(NamedTuple):
 class Bound:
     """The largest or smallest value of a quantity among the models within ε of the benchmark (Eqs. 13–14).
 
-    It is made by ``upper_bound`` or ``lower_bound``. For a River, every figure is that of the whole river.
+    It is made by ``upper_bound`` or ``lower_bound``. For a model that is built around a core, every figure
+    is that of the whole model.
 
     Attributes
     ----------
@@ -72,9 +72,9 @@ class Bound:
     k, m : int or None
         The orders of the bounded and of the held cumulant; None for a probability or a quantile.
     above, quantile : float or None
-        The threshold in m³/s of a bounded probability, or the level of a bounded quantile.
+        The threshold of a bounded probability, or the level of a bounded quantile.
     value : float
-        The bound: a cumulant in (m³/s)^k, a probability, or a quantile in m³/s.
+        The bound: a cumulant in the unit of the values to the power k, a probability, or a quantile.
     benchmark : float
         The same quantity under the benchmark model.
     status : str
@@ -98,8 +98,8 @@ class Bound:
     --------
     >>> import supoutools as st
     >>> bound = st.upper_bound(st.KAZARASHI, st.Divergence(), 0.5, quantile=0.99)
-    >>> print(f"{bound.value:.1f} m³/s, exceeded {bound.model.sf(bound.value):.1%} of the time")
-    231.1 m³/s, exceeded 1.0% of the time
+    >>> print(f"{bound.value:.1f}, exceeded {bound.model.sf(bound.value):.1%} of the time")
+    231.1, exceeded 1.0% of the time
     """
 
     side: str
@@ -118,7 +118,7 @@ class Bound:
     solver: str
     above: float | None
     quantile: float | None
-    _benchmark_model: SupOU | River
+    _benchmark_model: Model
     _problem: Problem | ThresholdProblem
     _solution: Solution
 
@@ -157,17 +157,15 @@ class Bound:
 
         Returns
         -------
-        DistortedSupOU, River or None
-            A River if the benchmark is one, and None if there is no model to offer. Where no model differs
-            from the benchmark in this quantity, as at ε = 0, the benchmark itself.
+        Model or None
+            The benchmark with a ``DistortedSupOU`` as its core, or None if there is no model to offer. Where
+            no model differs from the benchmark in this quantity, as at ε = 0, the benchmark itself.
         """
         model = self._benchmark_model
         worst = self._solution.model_distortion
         if not worst:
             return model if self.status == "optimal" else None
-        return (
-            replace(model, core=DistortedSupOU(worst)) if isinstance(model, River) else DistortedSupOU(worst)
-        )
+        return model._with_core(DistortedSupOU(worst))
 
     @cached_property
     def history(self) -> pd.DataFrame:
@@ -192,9 +190,9 @@ class Bound:
         Parameters
         ----------
         r : float or array
-            Reversion speeds, 1/h. For a River, r and z are those of the core's events.
+            Reversion speeds, 1/h. r and z are those of the core's events.
         z : float or array
-            Jump sizes, m³/s, broadcast against r.
+            Jump sizes, broadcast against r.
 
         Returns
         -------

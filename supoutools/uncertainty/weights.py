@@ -18,7 +18,8 @@ from supoutools.numerics.quadrature import gamma_span, rule
 from supoutools.process.measures import log_pi
 from supoutools.process.model import Model
 from supoutools.process.supou import SupOU
-from supoutools.uncertainty.grid.nodes import benchmark_of, quantile_grid
+from supoutools.uncertainty import checks
+from supoutools.uncertainty.grid.nodes import quantile_grid
 
 SCALES = ("harmonic", "mean", "paper")
 
@@ -41,8 +42,8 @@ class Weight(ABC):
 
         Parameters
         ----------
-        model : SupOU or River
-            The benchmark. A River stands for its core.
+        model : Model
+            The benchmark. A model that is built around a core stands for that core.
 
         Returns
         -------
@@ -54,7 +55,7 @@ class Weight(ABC):
         ValueError
             If the model is distorted, or the rule does not exist for it.
         """
-        core = benchmark_of(model)
+        core = checks.benchmark(model)
         return _apply_rule(self, core) if isinstance(self.scale, str) else self.scale
 
     @abstractmethod
@@ -72,12 +73,12 @@ class Weight(ABC):
 
 @dataclass(frozen=True, repr=False)
 class RegularizedWeight(Weight):
-    """The weight w = c z^γ / (1 − exp(−W r)), which makes it costly to distort slow recessions (Eq. 52).
+    """The weight w = c z^γ / (1 − exp(−W r)), which makes it costly to distort slow events (Eq. 52).
 
     Parameters
     ----------
     W : float, default 10
-        Hours. Events that take longer than this to recede cost more. The larger W is, the closer the weight
+        Hours. Events that take longer than this to decay cost more. The larger W is, the closer the weight
         is to a constant in r.
     scale : {"harmonic", "mean", "paper"} or float, default "harmonic"
         c itself, or a rule for it. With w′ = r w / z and E₁ the mean under p₁ (Eq. 25), ``"harmonic"`` sets
@@ -85,7 +86,7 @@ class RegularizedWeight(Weight):
         quantile grid to 1. The last two exist only for models with q < γ.
     size_power : float, default 0
         γ, from 0 to 1. At 0, the paper's choice, a small event counts as much in the divergence as a large
-        one. At 1 an event counts in proportion to its size. Low flows are fed by very many small events, so
+        one. At 1 an event counts in proportion to its size. Low values are fed by very many small events, so
         a larger γ lets them change.
 
     Raises
@@ -98,8 +99,8 @@ class RegularizedWeight(Weight):
     >>> import supoutools as st
     >>> round(st.RegularizedWeight(W=1).c(st.KAZARASHI), 2)
     161.26
-    >>> by_volume = st.Divergence(alpha=1, weight=st.RegularizedWeight(W=1, size_power=1))
-    >>> round(st.upper_bound(st.KAZARASHI, by_volume, epsilon=1).value, 2)
+    >>> by_size = st.Divergence(alpha=1, weight=st.RegularizedWeight(W=1, size_power=1))
+    >>> round(st.upper_bound(st.KAZARASHI, by_size, epsilon=1).value, 2)
     23.98
     """
 
@@ -142,7 +143,7 @@ class RegularizedWeight(Weight):
 class ConstantWeight(Weight):
     """The weight w = c, which gives the classical divergence with no regularization (Appendix A3).
 
-    Slow recessions then add much water for little divergence, and an upper bound is infinite unless
+    Slow events then add much to a cumulant for little divergence, and an upper bound is infinite unless
     α > 1 + 1 / (A − 1).
 
     Parameters

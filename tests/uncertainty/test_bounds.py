@@ -5,7 +5,6 @@ import math
 import runpy
 from pathlib import Path
 
-import cvxpy as cp
 import numpy as np
 import pandas as pd
 import pytest
@@ -60,6 +59,7 @@ def test_table_a3(nodes, percent):
 @both_sides
 @pytest.mark.parametrize(("alpha", "k", "m"), [(1, 1, 0), (2.5, 2, 1), (4, 3, 2)])
 def test_a_conic_solver_agrees_on_the_primal_problem(solve, alpha, k, m):
+    cp = pytest.importorskip("cvxpy")
     nodes, epsilon, order, weight = 12, 2.0, max(m, 1), st.RegularizedWeight(W=10)
     r, z = (axis.ravel() for axis in np.meshgrid(*quantile_grid(MODEL, nodes, m)))
     mass = order * MODEL.cumulant(order) / nodes**2

@@ -29,7 +29,7 @@ def test_the_floor_is_the_least_mean():
     assert list(table["value"][[0, 1, 3]]) == [RIVER.mean, RIVER.mean, 3]
     assert table["reason"][3].startswith("For the River's core")
     assert st.upper_bound(RIVER, POWER, 0).model is RIVER
-    with pytest.raises(ValueError, match="season or wetness alone gives 3"):
+    with pytest.raises(ValueError, match="varying factor alone gives 3"):
         st.radius_for(RIVER, POWER, 2)
 
 

@@ -37,9 +37,9 @@ from supoutools.uncertainty.problem.user_function import R_AXIS
 def worst_case_class(problem: Problem) -> type[WorstCase]:
     """The closed form that fits this problem, or else the class that integrates over z numerically."""
     if problem.cost.built_in and not problem.large_z_power:
-        return MeanByVolume
+        return MeanBySize
     if problem.cost.built_in and problem.cost.alpha_range == (1, 1) and problem.large_z_power == 1:
-        return KLMean if problem.k == 1 else KLVarianceByVolume
+        return KLMean if problem.k == 1 else KLVarianceBySize
     return WorstCase
 
 
@@ -116,7 +116,7 @@ class KLMean(ClosedForm):
         return np.array([mean, change, zero, zero, tau_D, zero, zero, (1 - q) * np.exp(log_h)])
 
 
-class MeanByVolume(ClosedForm):
+class MeanBySize(ClosedForm):
     """The worst case of the mean for γ = 1. It changes the rate of events at each r, and not their sizes."""
 
     def log_phi(self, log_r: Array, log_z: Array) -> Array:
@@ -140,7 +140,7 @@ class MeanByVolume(ClosedForm):
         return np.array([*masses(log_benchmark, log_phi)[1:], zero, zero, tau_D, zero, zero, h_tau_tau])
 
 
-class KLVarianceByVolume(ClosedForm):
+class KLVarianceBySize(ClosedForm):
     """The Kullback–Leibler worst case of the variance for γ = 1, with or without the mean held.
 
     At each r, z φ ν(dz) is a multiple of the gamma law with shape 1 − q and rate p (1 − θ). The divergence

@@ -30,6 +30,7 @@ import math
 from dataclasses import replace
 from functools import partial
 
+from supoutools.numerics.notes import Note
 from supoutools.numerics.quadrature import Levels
 from supoutools.numerics.roots import find_root
 from supoutools.uncertainty.cumulants.coordinates import LEAST_GAP, Coordinates, first_guess
@@ -37,7 +38,7 @@ from supoutools.uncertainty.cumulants.dual import Row, Sums, evaluate
 from supoutools.uncertainty.cumulants.newton import COARSE_TOLERANCE, Newton, Outcome
 from supoutools.uncertainty.cumulants.solution import Solution
 from supoutools.uncertainty.problem import wellposedness
-from supoutools.uncertainty.problem.definition import Problem
+from supoutools.uncertainty.problem.definition import Problem, cumulant_name
 
 TOLERANCE = 1e-6
 """The most that the error estimate of an optimal bound may be, relative to its value."""
@@ -91,12 +92,14 @@ def _at_tau_0(coordinates: Coordinates, epsilon: float) -> Solution | None:
     sums = sums_at(log_mu)
     if epsilon <= sums.divergence:
         return None
-    events = "rarer, larger and slower floods" if problem.large_z_power else "slower recessions"
-    reached = f"mean {sums.k_I_k:.6g} m³/s" if problem.k == 1 else f"variance {sums.k_I_k / 2:.6g} (m³/s)²"
-    reason = (
-        f"Past ε = {sums.divergence:.6g} the bound rises through ever {events}, and no model reaches it. "
-        f"The model on offer is the worst case at that ε, with the smaller {reached}. "
-        "For a worst case that reaches the bound, use a smaller ε or α above 1."
+    reason = Note(
+        "Past ε = {epsilon:.6g} the bound rises through ever {events}, and no model reaches it. "
+        "The model on offer is the worst case at that ε, with the smaller {quantity} {reached}. "
+        "For a worst case that reaches the bound, use a smaller ε or α above 1.",
+        epsilon=sums.divergence,
+        events="rarer, larger and slower jumps" if problem.large_z_power else "slower events",
+        quantity=cumulant_name(problem.k).removeprefix("the "),
+        reached=problem.amount(sums.k_I_k / problem.k),
     )
     phi = sums.worst_case
     return Solution("not_attained", reason, sums.value(epsilon), _error(sums), phi.tau, phi.mu, phi, phi)

@@ -10,9 +10,8 @@ from numpy.typing import ArrayLike
 from scipy.special import gammaincinv
 
 from supoutools.numerics.arguments import Array, as_numbers, check_whole
-from supoutools.process.model import Model, as_model
+from supoutools.process.model import Model
 from supoutools.process.supou import SupOU
-from supoutools.rivers.river import River, core_of
 from supoutools.uncertainty import checks
 
 
@@ -21,8 +20,8 @@ def r_quantile(model: Model, level: ArrayLike) -> Any:
 
     Parameters
     ----------
-    model : SupOU or River
-        The benchmark. A River stands for its core, whose speeds do not include the factor (pz)^β.
+    model : Model
+        The benchmark. A model that is built around a core stands for that core.
     level : float or array
         The mass, from 0 to 1.
 
@@ -43,7 +42,7 @@ def r_quantile(model: Model, level: ArrayLike) -> Any:
     >>> print(f"{r_quantile(st.KAZARASHI, 0.5):.4f}")
     0.0294
     """
-    core = benchmark_of(model)
+    core = checks.benchmark(model)
     return gammaincinv(core.A - 1, _levels(level)) * core.B
 
 
@@ -52,8 +51,8 @@ def z_quantile(model: Model, level: ArrayLike, m: int = 1) -> Any:
 
     Parameters
     ----------
-    model : SupOU or River
-        The benchmark. A River stands for its core.
+    model : Model
+        The benchmark. A model that is built around a core stands for that core.
     level : float or array
         The mass, from 0 to 1.
     m : int, default 1
@@ -62,7 +61,7 @@ def z_quantile(model: Model, level: ArrayLike, m: int = 1) -> Any:
     Returns
     -------
     float or array
-        z in m³/s. Smaller jumps carry this share of cumulant m.
+        z, in the unit of the values. Smaller jumps carry this share of cumulant m.
 
     Raises
     ------
@@ -76,7 +75,7 @@ def z_quantile(model: Model, level: ArrayLike, m: int = 1) -> Any:
     >>> print(f"{z_quantile(st.KAZARASHI, 0.5):.1f}")
     124.4
     """
-    core = benchmark_of(model)
+    core = checks.benchmark(model)
     return gammaincinv(max(check_whole("m", m, 0), 1) - core.q, _levels(level)) / core.p
 
 
@@ -85,8 +84,8 @@ def quantile_grid(model: Model, nodes: int, m: int = 1) -> tuple[Array, Array]:
 
     Parameters
     ----------
-    model : SupOU or River
-        The benchmark. A River stands for its core.
+    model : Model
+        The benchmark. A model that is built around a core stands for that core.
     nodes : int
         M, the number of nodes along each axis, from 2.
     m : int, default 1
@@ -95,7 +94,7 @@ def quantile_grid(model: Model, nodes: int, m: int = 1) -> tuple[Array, Array]:
     Returns
     -------
     r, z : array
-        M reversion speeds in 1/h, and M jump sizes in m³/s. Each pair of them has the mass 1 / M².
+        M reversion speeds in 1/h, and M jump sizes. Each pair of them has the mass 1 / M².
 
     Raises
     ------
@@ -120,7 +119,7 @@ def grid_cumulant(model: SupOU, k: int, nodes: int, m: int = 1) -> float:
     Parameters
     ----------
     model : SupOU
-        The benchmark. For a River pass ``river.core``, since the result is a cumulant of the core.
+        The benchmark. Of a model that is built around a core, pass ``model.core``.
     k : int
         The order of the cumulant, from 1.
     nodes : int
@@ -131,12 +130,12 @@ def grid_cumulant(model: SupOU, k: int, nodes: int, m: int = 1) -> float:
     Returns
     -------
     float
-        The cumulant in (m³/s)^k.
+        The cumulant in the unit of the values to the power k.
 
     Raises
     ------
     ValueError
-        If the model is a River or distorted, or a number is out of range.
+        If the model is distorted or built around a core, or a number is out of range.
 
     Examples
     --------
@@ -145,20 +144,15 @@ def grid_cumulant(model: SupOU, k: int, nodes: int, m: int = 1) -> float:
     >>> round(grid_cumulant(st.KAZARASHI, k=2, nodes=32) / st.KAZARASHI.variance, 4)
     0.9911
     """
-    model = benchmark_of(model, allow_river=False)
+    model = checks.plain_benchmark(model)
     _, z = quantile_grid(model, nodes, m)
     order = max(m, 1)
     return order * model.cumulant(order) * float(np.mean(z ** (check_whole("k", k, 1) - order))) / k
 
 
 def benchmark_of(model: Model, allow_river: bool = True) -> SupOU:
-    """The SupOU that supplies π and ν: the model itself, or the core of a River. Others are refused."""
-    model = as_model(model)
-    if isinstance(model, River) and not allow_river:
-        raise ValueError(
-            "This gives a cumulant of the core, with no floor, season or wetness: pass river.core."
-        )
-    return checks.benchmark(core_of(model))
+    """The process that supplies π and ν."""
+    return checks.benchmark(model) if allow_river else checks.plain_benchmark(model)
 
 
 def _levels(level: ArrayLike) -> Array:

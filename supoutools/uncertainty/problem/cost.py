@@ -14,6 +14,7 @@ import numpy as np
 
 from supoutools.numerics.arguments import Array
 from supoutools.numerics.quadrature import gamma_span
+from supoutools.process.model import Model
 from supoutools.process.supou import SupOU
 from supoutools.uncertainty import checks
 from supoutools.uncertainty.divergence import NAMED_ALPHAS, Divergence
@@ -69,9 +70,9 @@ class Cost:
         self.log_z_typical = math.log((2 - model.q) / model.p)
 
     @staticmethod
-    def of(model: SupOU, divergence: Divergence) -> "Cost":
-        """Check the arguments. A user's function is examined each time, as what it refers to may change."""
-        checks.benchmark(model)
+    def of(model: Model, divergence: Divergence) -> "Cost":
+        """The cost for a model's core. A user's function is examined each time, as it may have changed."""
+        model = checks.benchmark(model)
         if not isinstance(divergence, Divergence):
             raise ValueError(f"divergence must be a Divergence(alpha=..., weight=...), not {divergence!r}.")
         built_in = isinstance(divergence.weight, Weight) and not callable(divergence.alpha)

@@ -17,6 +17,8 @@ from scipy.special import exprel
 
 from supoutools.numerics import roots
 from supoutools.numerics.arguments import Array
+from supoutools.numerics.labels import Labels
+from supoutools.numerics.notes import Amount
 from supoutools.process.supou import SupOU
 from supoutools.uncertainty.problem.cost import Cost
 from supoutools.uncertainty.problem.user_function import R_AXIS, Z_AXIS
@@ -34,7 +36,8 @@ class Problem:
     cost: Cost
     sign: int
     k: int
-    m: int
+    m: int = 0
+    labels: Labels = Labels()
 
     @property
     def model(self) -> SupOU:
@@ -43,6 +46,10 @@ class Problem:
     @property
     def side(self) -> str:
         return "upper" if self.sign > 0 else "lower"
+
+    def amount(self, value: float) -> Amount:
+        """A value of the bounded quantity with its unit, for a note."""
+        return self.labels.amount(value, self.k, digits=6)
 
     @cached_property
     def c_k(self) -> float:

@@ -38,23 +38,23 @@ def why_infinite(problem: Problem) -> str:
     cost = problem.cost
     if cost.separable and cost.alpha_range[0] < 1 and problem.large_z_power > 0:
         return (
-            "With α below 1, rare giant floods cost almost nothing, so the upper bound is infinite. "
+            "With α below 1, rare giant jumps cost almost nothing, so the upper bound is infinite. "
             f"Use α {'of 1 or more' if problem.large_z_power <= 1 else 'above 1'}{_and_regularize(problem)}."
         )
     if cost.built_in and cost.alpha_range == (1, 1) and problem.large_z_power > 1:
         return (
-            f"The Kullback–Leibler divergence (α = 1) cannot hold back giant floods in "
+            f"The Kullback–Leibler divergence (α = 1) cannot hold back giant jumps in "
             f"{cumulant_name(problem.k)}, so the upper bound is infinite. "
             f"Use α above 1, such as 2.5{_and_regularize(problem)}."
         )
     if not cost.built_in and _large_events_are_free(problem):
         return (
-            "This α and weight cannot hold back the largest or fastest floods, so the upper bound is "
+            "This α and weight cannot hold back the largest or fastest jumps, so the upper bound is "
             "infinite. For large r and z, keep α above 1 and let the weight fall no faster than a power."
         )
     free = _free_near_zero(problem, R_AXIS)
     if free[-1] or (free.any() and not problem.m):  # with I_m held, only large jumps have φ > 1
-        return _slow_recessions(problem, "so the upper bound is infinite.")
+        return _slow_events(problem, "so the upper bound is infinite.")
     if free.any():
         raise InconclusiveError("as r → 0")
     if not problem.m and not cost.separable and _free_near_zero(problem, Z_AXIS).any():
@@ -73,7 +73,7 @@ def why_holding_is_free(problem: Problem) -> str:
         "(m = 0), which models approach but none reaches."
     )
     if free[0]:  # only small jumps have φ > 1
-        return _slow_recessions(problem, effect)
+        return _slow_events(problem, effect)
     if not problem.cost.separable and _free_near_zero(problem, Z_AXIS).any():
         return f"Small jumps can be added at almost no cost, {effect} Use a weight that stays away from 0."
     if free.any():
@@ -86,7 +86,7 @@ def saturating_radius(problem: Problem) -> float:
 
     With nothing held, that is the cost of removing every event. A held mean must then be put back, as jumps
     too small to add to I_k. That has a finite cost only for γ = 1 and α < 1, where Φ grows linearly: each
-    m³/s costs 1 / ((1 − α) G) at the r where that is least. This is 1 / τ₀ for μ = −1.
+    unit costs 1 / ((1 − α) G) at the r where that is least. This is 1 / τ₀ for μ = −1.
     """
     if not problem.m:
         return cost_of_no_events(problem.cost)
@@ -109,11 +109,11 @@ def cost_of_no_events(cost: Cost) -> float:
     return divergence_of(model, cost.divergence, lambda r, z: 0.0)
 
 
-def _slow_recessions(problem: Problem, effect: str) -> str:
+def _slow_events(problem: Problem, effect: str) -> str:
     weight = "a constant weight and this α" if problem.cost.built_in else "this weight and α"
     growth = problem.cost.gain_growth_at_zero(R_AXIS, problem.cost.log_z_scan).max()
     return (
-        f"With {weight}, ever slower recessions can be added at almost no cost, {effect} "
+        f"With {weight}, ever slower events can be added at almost no cost, {effect} "
         f"Use a regularized weight (a finite W), or α above {1 + growth / (problem.model.A - 1):.5g}."
     )
 
