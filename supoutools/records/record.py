@@ -1,47 +1,43 @@
-"""A discharge record on a regular time grid."""
+"""A series on its clock, with its quantity and unit."""
 
 import datetime as dt
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from html import escape
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from supoutools.numerics.labels import Labels
-from supoutools.records.reading.files import cell_text
-from supoutools.records.reading.options import Options, count
-from supoutools.records.reading.times.dates import Floats, Times, parse_dates
-from supoutools.records.reading.values import mask_codes, parse_numbers
-from supoutools.records.time_grid import Rows, as_series, average, cut, duration, regularise
+from supoutools.records import clocks, from_pandas, record_summary
+from supoutools.records.averaging import average, average_by_count
+from supoutools.records.clocks import CALENDAR, STEPS, TRADING_DAYS, Grid, TimeUnit
+from supoutools.records.reading.options import Option, Options, count
+from supoutools.records.record_summary import Summary
+from supoutools.records.rows import HOUR, SHORTEST_MONTH, Rows, cut
 from supoutools.records.units import CUBIC_METRES_PER_SECOND, DISCHARGE, parse_unit
 
 Date = str | int | dt.date
 
 
-class Summary(str):
-    """Plain lines that show without quotes at the prompt and in a notebook."""
-
-    __repr__ = str.__str__
-
-    def _repr_html_(self) -> str:
-        return f'<pre style="white-space: pre-wrap">{escape(self)}</pre>'
-
-
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class Record:
-    """A river's discharge at a regular step.
+    """A positive series at a regular step: a river's discharge, or any other quantity.
 
-    `read_discharge` makes one from a file. This constructor makes one from a pandas Series, with the same
-    checks. No gap is filled.
+    `read_discharge` and `read_series` make one from a file. This constructor makes one from values in memory,
+    with the same checks. No gap is filled.
 
     Parameters
     ----------
-    series : pandas.Series
-        Values with a time index, in any order. Gaps may be NaN or absent rows. The series is copied.
-    unit : str, default "m3/s"
-        The unit of the values: m3/s, l/s, ft3/s, kcfs, ML/day, mm (per step), mm/day, l/s/km2, ...
+    series : pandas.Series, array or list
+        Values with a time index, in any order, where gaps may be NaN or absent rows. Or values with no times,
+        which follow each other at ``step``. They are copied.
+    unit : str, default None
+        For discharge, the unit to convert from: m3/s (the default), l/s, ft3/s, kcfs, ML/day, mm (per step),
+        mm/day, l/s/km2, ... For any other quantity it is only a label, and there may be none.
+    quantity : str, default "discharge"
+        What the values measure, such as "volatility". Figures and sentences call them so.
     name : str, default None
         Shown in figures and reports. By default the name of the series.
     synthetic : bool, default False
@@ -49,25 +45,37 @@ class Record:
     notes : iterable of str, default ()
         Lines to add to the summary.
     area_km2 : float, default None
-        The catchment area in km², for values in mm or per km².
+        The catchment area in km², for discharge in mm or per km².
     missing : str or float, default None
         Further codes for a missing value. "none" keeps 9999 and its kind as flows.
     duplicates : {"first", "last", "mean", "missing"}, default None
         What to keep where one time has different values. By default that is refused.
     negative : {"missing", "zero"}, default None
-        What negative flows become. By default they are refused.
+        What negative values become. By default they are refused.
     step : float, default None
-        Average to this step in hours, as `coarsen` does. This also settles mixed steps.
+        Average to this step in hours, as `coarsen` does. This also settles mixed steps. For values with no
+        times it is their step: 1 by default, but discharge must have one.
+    clock : {"calendar", "trading"}, default None
+        By default, daily values other than discharge that only ever fall on Monday to Friday are trading
+        days. "calendar" keeps their weekends as gaps, and "trading" takes any daily values for trading days.
+    labels : Labels, default None
+        The ``labels`` of another record or of a model, for values that are already in that quantity and unit.
 
     Attributes
     ----------
     series : pandas.Series
-        Discharge in m³/s on a regular DatetimeIndex, NaN where missing. ``copy.copy(record)`` gives a
-        snapshot that later edits of it do not change.
+        A value for each step, NaN where missing; discharge is in m³/s. The index holds the real times, or the
+        numbers of the steps. ``copy.copy(record)`` gives a snapshot that later edits of it do not change.
     step : float
-        Hours from one value to the next.
+        Hours from one value to the next. A month is 730.5 h, and a trading day is the year over their count.
+    clock : {"calendar", "trading days", "months", "quarters", "years", "steps"}
+        How the values follow each other. Between trading days, up to four weekdays are a holiday and no gap.
+    time_unit : TimeUnit
+        The ``name`` and the ``hours`` of the unit in which durations are shown.
+    labels : Labels
+        The quantity, and the unit in which ``series`` holds it.
     name : str
-        The gauge, or else the name of the file or series.
+        The gauge or station, or else the name of the file or series.
     synthetic : bool
         Whether the values are simulated.
     notes : tuple of str
@@ -75,15 +83,15 @@ class Record:
     column : str or None
         The heading of the column that was read; None for a Series, or a file without headings.
     unit : str
-        The unit in which the values were read, before they were converted to m³/s.
+        The unit in which the values were read, before any discharge was converted to m³/s.
     unit_assumed : bool
-        True if the file names no unit and none was given, so that m³/s is only assumed.
+        True if a file of discharge names no unit and none was given, so that m³/s is only assumed.
 
     Raises
     ------
     ValueError
-        If the index is not of times, there are under two times or no values, the steps are mixed or a month
-        or longer, a year looks mistyped, or a value is infinite, negative or contradicts another.
+        If there are under two times or no values, the steps are mixed, a year looks mistyped, or a value is
+        infinite, negative or contradicts another.
 
     Examples
     --------
@@ -93,6 +101,9 @@ class Record:
     >>> record = st.Record(pd.Series([1500, 2250, 1750], days), unit="l/s")
     >>> record.step, record.series.tolist()
     (24.0, [1.5, 2.25, nan, 1.75])
+    >>> load = st.Record([3.1, 2.7, 4.0], quantity="load", unit="MW", step=0.25)
+    >>> load.clock, load.step
+    ('steps', 0.25)
     """
 
     series: pd.Series
@@ -100,16 +111,20 @@ class Record:
     name: str
     synthetic: bool
     notes: tuple[str, ...]
+    clock: str = CALENDAR
+    labels: Labels = DISCHARGE
     # Not passed on by dataclasses.replace, which would otherwise convert the values a second time.
     column: str | None = field(default=None, init=False)
     unit: str = field(default=CUBIC_METRES_PER_SECOND.label, init=False)
     unit_assumed: bool = field(default=False, init=False)
+    time_unit: TimeUnit = field(default=TimeUnit("hour", 1.0), init=False)
 
     def __init__(
         self,
-        series: pd.Series,
-        unit: str = "m3/s",
+        series: pd.Series | ArrayLike,
+        unit: str | None = None,
         *,
+        quantity: str | None = None,
         name: str | None = None,
         synthetic: bool = False,
         notes: Iterable[str] = (),
@@ -118,31 +133,50 @@ class Record:
         duplicates: str | None = None,
         negative: str | None = None,
         step: float | None = None,
+        clock: str | None = None,
+        labels: Labels = DISCHARGE,
     ) -> None:
-        if not isinstance(series, pd.Series):
-            remedy = "Pick one column of a DataFrame, or use read_discharge for a file."
-            raise ValueError(f"A record needs a pandas Series, not a {type(series).__name__}. {remedy}")
-        if series.empty:
-            raise ValueError("The series is empty. A record needs at least two times.")
+        series = from_pandas.as_series(series)
+        if quantity is not None and names_discharge(quantity) != (labels == DISCHARGE):
+            labels = DISCHARGE if names_discharge(quantity) else Labels()
+        discharge = labels == DISCHARGE
+        clock = _clock_option(clock)
         options = Options(**locals())
+        given = parse_unit("m3/s" if unit is None else unit) if discharge else None
+        if not discharge:
+            labels = Labels(quantity.strip() if quantity else labels.quantity, options.unit or labels.unit)
         log = [notes] if isinstance(notes, str) else list(notes)
-        given = parse_unit(unit)
-        times = _index_times(series.index, log)
-        values = mask_codes(_numbers(series, options, log), options.missing, (), log)
-        regular = regularise(times, values, given, _position, options, log)
+        grid = from_pandas.to_grid(series, given, options, log)
         if name is None:
-            name = "record" if series.name in (None, regular.name) else series.name
-        vars(self).update(vars(assemble(regular, str(name), synthetic, log, unit=given.label)))
+            unnamed = series.name in (None, _series_name(labels))
+            name = ("record" if discharge else labels.quantity or "record") if unnamed else series.name
+        read_in = given.label if given else labels.unit
+        vars(self).update(vars(assemble(grid, str(name), synthetic, log, labels=labels, unit=read_in)))
 
     @property
-    def labels(self) -> Labels:
-        """The quantity, and the unit in which ``series`` holds it."""
-        return DISCHARGE
+    def quantity(self) -> str:
+        """What the values measure: "discharge", or the name that was given."""
+        return self.labels.quantity
 
     @property
     def is_discharge(self) -> bool:
         """Whether this is a river's discharge, and so in m³/s."""
         return self.labels == DISCHARGE
+
+    @property
+    def _has_dates(self) -> bool:
+        return self.clock != STEPS
+
+    @property
+    def _why_no_river(self) -> str:
+        """Why the models and statistics of rivers do not apply to this record; empty if they do."""
+        if not self.is_discharge:
+            return f"this record is of {self.labels.name}"
+        if not self._has_dates:
+            return "these values have no dates"
+        if self.clock != CALENDAR:
+            return f"this record is in {self.clock}"
+        return "these values are a month or more apart" if self.step * HOUR >= SHORTEST_MONTH else ""
 
     def __copy__(self, memo: object = None) -> Self:
         """A snapshot. Only the series can be edited, so only it is copied."""
@@ -155,6 +189,10 @@ class Record:
         vars(record).update(vars(self), **changes)
         return record
 
+    def _on(self, grid: Grid, notes: Iterable[str]) -> Self:
+        series = grid.series.rename(_series_name(self.labels))
+        return self._with(**grid._replace(series=series)._asdict(), notes=tuple(dict.fromkeys(notes)))
+
     def between(self, start: Date | None = None, end: Date | None = None) -> Self:
         """The part of the record in a period.
 
@@ -162,7 +200,7 @@ class Record:
         ----------
         start, end : str, int or date, default None
             The first and last time, both included. A year, month or day counts as a whole. By default the
-            record's own.
+            record's own. For values with no times, they are the numbers of two steps.
 
         Returns
         -------
@@ -180,7 +218,20 @@ class Record:
         >>> str(part.series.index[0].date()), str(part.series.index[-1].date())
         ('1990-10-01', '1991-12-31')
         """
-        return self._derived(Options(start=start, end=end))
+        notes = list(self.notes)
+        if self._has_dates:
+            part = self.series.iloc[_as_slice(cut(self._rows(), Options(start=start, end=end), notes).origin)]
+        else:
+            part = self.series.loc[_step_number("start", start) : _step_number("end", end)]
+            if part.empty:
+                raise ValueError(
+                    f"Nothing lies in that period: the record has {record_summary.extent(self)}."
+                )
+            if left_out := len(self.series) - len(part):
+                steps = f"{part.index[0]} to {part.index[-1]}"
+                notes.append(f"Cut to the steps {steps}, leaving out {count(left_out, 'row')}.")
+        clocks.check_any_value(part.to_numpy())
+        return self._with(series=part.copy(), notes=tuple(dict.fromkeys(notes)))
 
     def coarsen(self, step_hours: float) -> Self:
         """The means over a longer step.
@@ -191,7 +242,9 @@ class Record:
         Parameters
         ----------
         step_hours : float
-            The new step in hours: a whole multiple of the record's, and a year at most.
+            The new step in hours: a whole multiple of the record's, and on the calendar a year at most.
+            730.5, 2191.5 and 8766 give the calendar's months, quarters and years. Trading days take those,
+            or 168 for weeks.
 
         Returns
         -------
@@ -209,22 +262,24 @@ class Record:
         >>> len(hourly.series), len(hourly.coarsen(24).series)
         (61344, 2556)
         """
-        return self._derived(Options(step=step_hours or 0))
-
-    def _derived(self, options: Options) -> Self:
+        hours = Options(step=step_hours or 0).step
         notes = list(self.notes)
-        clock, offset = _index_times(self.series.index, notes)
-        zone = None if np.isnan(offset[0]) else int(offset[0])
-        rows = Rows(clock.astype(np.int64), self.series.to_numpy(), np.arange(len(clock)), _position, zone)
-        rows = cut(rows, options, notes)
-        step = round(self.step * 3600)
-        if options.step:
-            rows, step = average(rows, step, options.step, notes)
-        series = as_series(rows, step)
-        return self._with(series=series, step=step / 3600, notes=tuple(dict.fromkeys(notes)))
+        if self.clock == CALENDAR:
+            grid = average(self._rows(), round(self.step * HOUR), hours, notes)
+        else:
+            grid = average_by_count(
+                Grid(self.series.copy(), self.step, self.clock, self.time_unit), hours, notes
+            )
+        return self._on(grid, notes)
+
+    def _rows(self) -> Rows:
+        index = self.series.index
+        offset = None if index.tz is None else index[0].utcoffset() // dt.timedelta(microseconds=1)
+        time = index.tz_localize(None).as_unit("us").asi8
+        return Rows(time, self.series.to_numpy(), np.arange(len(time)), from_pandas.position, offset)
 
     def summary(self) -> Summary:
-        """What was read, assumed and left out, with the period, the range of the flows and the gaps.
+        """What was read, assumed and left out, with the period, the clock, the values' range and the gaps.
 
         Returns
         -------
@@ -237,49 +292,23 @@ class Record:
         >>> print(st.example("trenton").summary().splitlines()[1])
         Period: 1945-01-01 to 2025-05-05, 29,345 steps of 1 day (80.3 years)
         """
-        flows = self.series
-        lines = [
-            self.name,
-            *(["Synthetic: simulated values, not measurements."] if self.synthetic else []),
-            f"Period: {self._extent()} ({len(flows) * self.step / 8766:.3g} years)",
-            # Each figure has its unit, by which a report finds the flows to convert.
-            f"Discharge: mean {flows.mean():.4g} m³/s, least {flows.min():.4g} m³/s, "
-            f"greatest {flows.max():.6g} m³/s",
-        ]
-        return Summary("\n".join([*lines, self._gaps(), *self.notes]))
-
-    def _stamp(self, i: int) -> str:
-        return f"{self.series.index[i]:{'%Y-%m-%d' if self.step % 24 == 0 else '%Y-%m-%d %H:%M'}}"
-
-    def _extent(self) -> str:
-        zone = f" {self.series.index.tz}" if self.series.index.tz else ""
-        steps = f"{count(len(self.series), 'step')} of {duration(round(self.step * 3600))}"
-        return f"{self._stamp(0)} to {self._stamp(-1)}{zone}, {steps}"
-
-    def _gaps(self) -> str:
-        missing = self.series.isna().to_numpy()
-        if not missing.any():
-            return "Gaps: none, no value is missing"
-        starts, ends = np.flatnonzero(np.diff(missing, prepend=False, append=False)).reshape(-1, 2).T
-        share = f"{missing.sum():,} of {len(missing):,} values missing ({100 * missing.mean():.2g} %)"
-        longest = "; the longest" if len(starts) > 5 else ""
-        lines = [f"Gaps: {share}, in {count(len(starts), 'gap')}{longest}:"]
-        for i in sorted(np.argsort(starts - ends, kind="stable")[:5]):
-            length = count(ends[i] - starts[i], "step")
-            lines.append(f"  {self._stamp(starts[i])} to {self._stamp(ends[i] - 1)}, {length}")
-        return "\n".join(lines)
+        return record_summary.summarise(self)
 
     def __repr__(self) -> str:
-        return f"<Record {self.name!r}: {self._extent()}, {self.series.isna().sum():,} missing>"
+        return f"<Record {self.name!r}: {record_summary.extent(self)}, {self.series.isna().sum():,} missing>"
 
     def _repr_html_(self) -> str:
         return self.summary()._repr_html_()
 
 
-def assemble(series: pd.Series, name: str, synthetic: bool, notes: Iterable[str], **source: Any) -> Record:
-    """A record of a series that `regularise` has checked; ``source`` sets column, unit and unit_assumed."""
-    record = object.__new__(Record)._with(series=series, step=series.index.freq.nanos / 3.6e12, **source)
-    return renamed(record._with(synthetic=bool(synthetic), notes=tuple(dict.fromkeys(notes))), name)
+def assemble(
+    grid: Grid, name: str, synthetic: bool, notes: Iterable[str], labels: Labels = DISCHARGE, **source: Any
+) -> Record:
+    """A record of values that `regularise` has checked; ``source`` sets column, unit and unit_assumed."""
+    record = object.__new__(Record)._with(
+        labels=labels, synthetic=bool(synthetic), **{"unit": labels.unit} | source
+    )
+    return renamed(record._on(grid, notes), name)
 
 
 def renamed(record: Record, name: str) -> Record:
@@ -288,34 +317,53 @@ def renamed(record: Record, name: str) -> Record:
     return record._with(series=record.series.copy(), name=f"{name} (synthetic)" if unlabelled else name)
 
 
-def _position(row: int) -> str:
-    return f"Position {row} of the series"
+def names_discharge(quantity: object) -> bool:
+    """Whether the quantity that a user named is a river's discharge."""
+    if not isinstance(quantity, str) or not quantity.strip():
+        raise ValueError(f'quantity must be a name such as "discharge" or "price", not {quantity!r}.')
+    return quantity.strip().casefold() == DISCHARGE.quantity
 
 
-def _index_times(index: pd.Index, notes: list[str]) -> Times:
-    if isinstance(index, pd.PeriodIndex):
-        index = index.to_timestamp()
-    if isinstance(index, pd.DatetimeIndex):
-        clock = _seconds(index.tz_localize(None))
-        times = Times(clock, clock - (_seconds(index.tz_convert(None)) if index.tz else np.nan))
-    elif index.inferred_type in ("string", "date", "datetime"):
-        times = parse_dates(np.array([cell_text(item) for item in index], object), None, _position, notes)
-    else:
-        raise ValueError("The series needs a time index, as in series.index = pd.to_datetime(dates).")
-    if np.isnan(times.clock).any():
-        row = int(np.isnan(times.clock).argmax())
-        raise ValueError(f"{_position(row)} has no valid time ({index[row]!r}). Correct or drop it.")
-    return times
+def check_record(record: object) -> None:
+    """Refuse anything but a Record."""
+    if not isinstance(record, Record):
+        raise ValueError(
+            f"record must be a Record, not a {type(record).__name__}. Read a file with read_discharge(path) "
+            "or read_series(path), or wrap values in Record(series)."
+        )
 
 
-def _seconds(index: pd.DatetimeIndex) -> Floats:
-    return np.round((index.to_numpy() - np.datetime64(0, "s")) / np.timedelta64(1, "s"))
+def check_river_record(record: Record, what: str, instead: str = "") -> None:
+    """Refuse all but discharge with dates and a step under a month.
+
+    ``what`` is the subject of the refusal, such as "The drought fit", and ``instead`` its remedy.
+    """
+    check_record(record)
+    if reason := record._why_no_river:
+        instead = (
+            instead or f"Use the distribution fit, and {Option('target', 'quantiles')} for its quantiles."
+        )
+        raise ValueError(f"{what} needs a river's discharge at daily or finer dates, and {reason}. {instead}")
 
 
-def _numbers(series: pd.Series, options: Options, notes: list[str]) -> Floats:
-    if series.dtype.kind in "iuf":
-        return series.to_numpy(float, na_value=np.nan)
-    if series.dtype.kind != "O":
-        raise ValueError(f"The series holds {series.dtype} values. Discharge must be real numbers.")
-    cells = np.array([cell_text(item) for item in series.astype(object).where(series.notna(), None)], object)
-    return parse_numbers(cells, options, _position, notes, likely=".")
+def _series_name(labels: Labels) -> str:
+    return "discharge_m3s" if labels == DISCHARGE else labels.name
+
+
+def _clock_option(clock: str | None) -> str | None:
+    """The option that gives a record's own ``clock`` again. Months and steps show in the index."""
+    if clock == TRADING_DAYS:
+        return "trading"
+    return None if clock in (STEPS, *clocks.MONTHS_IN) else clock
+
+
+def _as_slice(rows: np.ndarray) -> slice:
+    return slice(rows[0], rows[-1] + 1)
+
+
+def _step_number(name: str, limit: Date | None) -> int | None:
+    if limit is not None and not str(limit).removeprefix("-").isdecimal():
+        raise ValueError(
+            f"These values have no times, so {name} must be the number of a step, not {limit!r}."
+        )
+    return None if limit is None else int(str(limit))

@@ -3,11 +3,11 @@
 import re
 import unicodedata
 from itertools import dropwhile
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 from supoutools.numerics.labels import Labels
 from supoutools.records.reading import vocabulary as words
-from supoutools.records.reading.options import option
+from supoutools.records.reading.options import Option, Refusal
 from supoutools.records.reading.vocabulary import FACTS
 
 DISCHARGE = Labels("discharge", "m³/s")
@@ -56,15 +56,18 @@ class Unit(NamedTuple):
         """Whether this is the other unit, or the same with its period named, as mm/day is to mm."""
         return self == other or other.label == f"{self.label.partition('/')[0]}/step"
 
-    def factor(self, step_seconds: float | None, area_km2: float | None) -> float:
-        """What turns a value into m³/s; ``step_seconds`` is None where the steps are mixed."""
+    def factor(self, step_seconds: Any, area_km2: float | None) -> Any:
+        """What turns a value into m³/s. ``step_seconds`` may be one for each value, or None if mixed."""
         seconds = self.seconds or step_seconds
         if self.needs_area and area_km2 is None:
-            remedy = f"give {option('area_km2')}. If the values are in another unit, give {option('unit')}."
-            raise ValueError(f"Runoff in {self.label} needs the catchment area: {remedy}")
+            remedy = "Give {}. If the values are in another unit, give {}."
+            cause = f"Runoff in {self.label} needs the catchment area."
+            raise Refusal(cause, remedy, Option("area_km2"), Option("unit"))
         if seconds is None:
-            remedy = f"Choose a period that has one, with {option('start')} and {option('end')}."
-            raise ValueError(f"Values in {self.label} need a single time step. {remedy}")
+            remedy = "Choose a period that has one, with {} and {}."
+            raise Refusal(
+                f"Values in {self.label} need a single time step.", remedy, Option("start"), Option("end")
+            )
         return self.cubic_metres / seconds * (area_km2 if area_km2 and self.needs_area else 1.0)
 
 
@@ -123,7 +126,10 @@ def parse_unit(text: str) -> Unit:
     match = _UNIT.fullmatch(re.sub(r"( per |/)(time ?)?step$", "", _plain(str(text))))
     if not match:
         known = "m3/s, l/s, ft3/s, kcfs, ML/day, mm (per step), mm/day, l/s/km2"
-        raise ValueError(f"The unit {text!r} is not known. Use {known} or another volume per time.")
+        raise ValueError(
+            f"The unit {text!r} is not known. Use {known} or another volume per time. "
+            f"If the values are not discharge, name them with {Option('quantity')}."
+        )
     return _unit(match)
 
 

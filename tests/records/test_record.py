@@ -58,7 +58,9 @@ def test_a_time_zone_keeps_its_instants_across_clock_changes():
 @pytest.mark.parametrize(
     ("series", "message"),
     [
-        ([1, 2], "pandas Series"),
+        ([1, 2], "time index.*step=.*quantity="),
+        ("flows.csv", "read_series for a file"),
+        (np.ones((5, 2)), "one column"),
         (hourly([1, 2]).to_frame(), "one column"),
         (hourly([]), "empty"),
         (hourly([1]), "at least two"),
@@ -68,7 +70,6 @@ def test_a_time_zone_keeps_its_instants_across_clock_changes():
         (hourly([1, np.inf]), "Position 1 .* infinite"),
         (hourly([True, False]), "real numbers"),
         (hourly([1, -0.5]), "Position 1 .* -0.5.*negative="),
-        (hourly([1] * 30, freq="MS"), "a month or more apart"),
     ],
 )
 def test_refusals(series, message):
