@@ -7,29 +7,25 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from supoutools.numerics.notes import Note
 from supoutools.paper.spells import SpellStudy
 from supoutools.process.model import Model
 from supoutools.process.simulation.paths import Path
 from supoutools.process.supou import SupOU
 from supoutools.records.record import Record
+from supoutools.records.units import DISCHARGE
 from supoutools.uncertainty.bounds import Bound
-from supoutools.views.plots.bound_plots import cumulant_label
+from supoutools.views.captions import Caption, cumulant_label, density_label, record_label, values_label
 from supoutools.views.plots.distortion_plots import phi
 from supoutools.views.plots.primer_plots import conjugates
 from supoutools.views.plots.spell_plots import fitted_law
-from supoutools.views.style import (
-    DISCHARGE,
-    EPSILON,
-    OBSERVED,
-    Figure,
-    canvas,
-    finish,
-    line,
-    panels,
-    record_label,
-)
+from supoutools.views.style import EPSILON, OBSERVED, Figure, add_legend, canvas, finish, line, panels
 
-_AXES = {"value": cumulant_label(2), "tau": "Multiplier τ̂ (m⁶/s² per unit of ε)", "mu": "Multiplier μ̂ (m³/s)"}
+_AXES = {
+    "value": cumulant_label(2, DISCHARGE),
+    "tau": Caption("Multiplier τ̂", DISCHARGE, power=2, per="per unit of ε"),
+    "mu": Caption("Multiplier μ̂", DISCHARGE, power=1),
+}
 _SHORTEST = 0.1  # h, the shortest spell drawn
 
 
@@ -156,7 +152,12 @@ def paths(paths: Mapping[str, Path], epsilon: float) -> Figure:
         name = label if label == "benchmark" else f"{label}, ε = {epsilon:.3g}"
         for ax, letter in zip(axes, "ab", strict=True):
             ax.plot(path.time, path.values, color=line(label)["color"], linewidth=0.6)
-            finish(ax, "Time (h)" if ax in grid[-1] else "", DISCHARGE, f"({letter}) {name} (synthetic)")
+            finish(
+                ax,
+                "Time (h)" if ax in grid[-1] else "",
+                values_label(DISCHARGE),
+                f"({letter}) {name} (synthetic)",
+            )
     grid[0, 1].set_yscale("log", nonpositive="mask")
     return figure
 
@@ -193,7 +194,7 @@ def densities(models: Mapping[str, Model], record: Record) -> Figure:
         x = np.linspace(0, 1, 200)[1:] ** 2 * top
         for label, model in models.items():
             ax.plot(x, model.pdf(x), **_case(label))
-        figure = finish(ax, DISCHARGE, "Density (s/m³)", title, legend=ax is axes[0])
+        figure = finish(ax, values_label(DISCHARGE), density_label(DISCHARGE), title, legend=ax is axes[0])
     axes[0].set(ylim=(0, 0.5))
     axes[1].set(yscale="log", ylim=(1e-7, 0.1))
     return figure
@@ -230,11 +231,14 @@ def durations(study: SpellStudy, kind: str) -> Figure:
         "xlim": (_SHORTEST, 3 * max([1, *drawn.duration])),
         "ylim": (min([1e-3, *drawn.density]) / 5, 5 * max([1e-2, *drawn.density])),
     }
+    entries = {}
     for ax, letter, model in zip(axes, ascii_lowercase, summary.index.unique("model"), strict=False):
         ax.set(xscale="log", yscale="log", **limits)
         for position, (threshold, fit) in enumerate(summary.xs(model).iterrows()):
             own = bins[(bins.model == model) & (bins.threshold == threshold)]
-            style = line(f"{threshold} m³/s", position, marker=True) | {"linewidth": 0.9, "fillstyle": "none"}
+            entry = Caption(Note("{threshold}", threshold=DISCHARGE.amount(threshold)), DISCHARGE)
+            entries[str(entry)] = entry
+            style = line(str(entry), position, marker=True) | {"linewidth": 0.9, "fillstyle": "none"}
             ax.plot(own.duration, own.density, **style | {"linestyle": "", "markersize": 3.5})
             fitted_law(ax, fit, kind, **style | {"marker": ""})
             if ax is axes[0]:
@@ -242,8 +246,14 @@ def durations(study: SpellStudy, kind: str) -> Figure:
         title = f"({letter}) {_case(model)['label']}"
         finish(ax, f"Duration of {kind} spells (h)", "Density (1/h)", title, legend=False)
     law = "inverse gamma" if kind == "high" else "exponential"
-    key.legend(
-        title=f"Threshold\npoints: simulated; lines: {law}", loc="center", frameon=False, handlelength=4
+    add_legend(
+        key,
+        entries,
+        fontsize=10,
+        title=f"Threshold\npoints: simulated; lines: {law}",
+        loc="center",
+        frameon=False,
+        handlelength=4,
     )
     key.set_axis_off()
     return figure

@@ -1,9 +1,13 @@
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 import supoutools as st
+from supoutools.numerics.labels import Labels
+from supoutools.numerics.notes import Note
+from supoutools.records.units import DISCHARGE
 from supoutools.views import plots
 from supoutools.views.style import render
 from supoutools.views.units import number, shown_unit, trimmed
@@ -24,10 +28,10 @@ CFS = shown_unit("cfs")
 def test_each_unit_has_its_factors(spelling, name, flow, volume_name, volume):
     unit = shown_unit(spelling)
     assert (unit.name, unit.volume_name) == (name, volume_name)
-    assert [unit.flow(2), unit.flow(2, 2), unit.volume(2)] == pytest.approx(
+    assert [unit.convert(2), unit.convert(2, 2), unit.volume(2)] == pytest.approx(
         [2 * flow, 2 * flow**2, 2 * volume]
     )
-    assert unit.heading("Storage (million m³)") == (f"Storage ({volume_name})", pytest.approx(1e6 * volume))
+    assert unit.in_place_of("million m³") == (volume_name, pytest.approx(1e6 * volume))
 
 
 @pytest.mark.parametrize("name", ["mm/day", "furlongs", "", 3, "ML"])
@@ -51,20 +55,34 @@ def test_trimming_drops_only_the_zeros_of_decimals():
     ]
 
 
-def test_only_the_flows_of_a_sentence_are_converted():
+def test_only_the_amounts_of_a_note_are_converted():
+    amount = DISCHARGE.amount
+    fields = {"peak": amount(1500), "span": amount(2, up_to=2.5), "variance": amount(4, power=2)}
+    note = Note("{name}: {peak} (1985), {span} and {variance}.", name="Weir 5 m³/s", **fields)
     litres = shown_unit("l/s")
-    sentence = "In 1985, 3 floods of 1,500 m³/s; 2 to 2.5 m³/s, 4 (m³/s)², 5e-05 m³/s and 7 days."
-    assert litres.text(sentence) == (
-        "In 1985, 3 floods of 1,500,000 l/s; 2,000 to 2,500 l/s, 4,000,000 (l/s)², 0.0500 l/s and 7 days."
-    )
-    assert shown_unit().text(sentence) == sentence
-    assert CFS.text(f"{5000 * CUBIC_FOOT:.4g} m³/s") == "5,000 ft³/s"
+    assert litres.text(note) == "Weir 5 m³/s: 1,500,000 l/s (1985), 2,000 to 2,500 l/s and 4,000,000 (l/s)²."
+    assert litres.text("Weir 5 m³/s") == "Weir 5 m³/s"
+    assert CFS.amount(5000 * CUBIC_FOOT, digits=4) == "5,000 ft³/s"
+
+
+@pytest.mark.parametrize("labels", [Labels("price", "$"), Labels("inflow", "m³/s"), Labels("count")])
+def test_a_label_is_never_converted(labels):
+    unit = shown_unit("m3/s", labels)
+    assert not unit.converts and unit.amount(1500, power=2) == f"1,500 {labels.unit_of(2)}".strip()
+    figure = plots.flow_duration({"benchmark": st.KAZARASHI._labelled(labels)})
+    assert plots.in_unit(figure, unit).axes[0].get_ylabel().startswith(labels.quantity)
+    for refused in (lambda: shown_unit("cfs", labels), lambda: plots.in_unit(figure, "cfs")):
+        with pytest.raises(ValueError, match=f"is {labels.quantity}.*Leave out show_unit"):
+            refused()
 
 
 def test_a_table_is_converted_by_the_unit_of_each_row():
-    table = pd.DataFrame({"record": [2.0, 3.0, 4.0], "unit": ["m³/s", "days", "(m³/s)²"]})
+    table = pd.DataFrame({"record": [2.0, 3.0, 4.0, 5.0], "unit": ["m³/s", "days", "(m³/s)²", "m⁶/s²"]})
     shown = shown_unit("l/s").table(table)
-    assert shown.to_dict("list") == {"record": [2000, 3, 4e6], "unit": ["l/s", "days", "(l/s)²"]}
+    assert shown.to_dict("list") == {
+        "record": [2000, 3, 4e6, 5e6],
+        "unit": ["l/s", "days", "(l/s)²", "(l/s)²"],
+    }
     assert table.record[0] == 2
     band = shown_unit("l/s").table(pd.DataFrame({"level": [0.5], "upper": [2.0]}), ["upper"])
     assert band.to_dict("list") == {"level": [0.5], "upper": [2000]}
@@ -92,9 +110,42 @@ def test_densities_and_shared_axes_are_converted_once():
     places, shown = ticks(ax.yaxis)
     assert ax.get_ylabel() == "Density (per ft³/s)" and shown == pytest.approx(places * CUBIC_FOOT)
     path = st.simulate(st.KAZARASHI, years=0.05, seed=1)
-    figure = plots.in_unit(plots.paths({"benchmark": path, "above 2 m³/s": path}), "ML/day")
+    figure = plots.in_unit(plots.paths({"benchmark": path, "Weir 5 m³/s": path}), "ML/day")
     render(figure, dpi=30)
     places, shown = ticks(figure.axes[1].yaxis)
     assert shown == pytest.approx(86.4 * places)
     words = " ".join(text.get_text() for text in figure.findobj(Text))
-    assert "above 173 ML/day" in words and "m³" not in words
+    assert "Weir 5 m³/s" in words and "m³" not in words.replace("Weir 5 m³/s", "")
+
+
+def test_a_variance_is_converted_with_the_square_of_the_factor():
+    table = st.sweep(st.KAZARASHI, st.Divergence(2.5), [0.1, 1], k=2, m=1)
+    (ax,) = plots.bounds(table).axes
+    assert ax.get_ylabel() == "Variance (m⁶/s²)"
+    plots.in_unit(ax.figure, "ML/day")
+    assert ax.get_ylabel() == "Variance ((ML/day)²)"
+    assert ax.yaxis.get_major_formatter()(100) == f"{100 * 86.4**2:,.0f}"
+
+
+def test_a_model_made_by_hand_shows_no_unit_until_one_of_flow_is_asked_for():
+    (ax,) = plots.flow_duration({"mine": st.SupOU(1.5, 0.1, 0.003, 0.01, -0.2)}).axes
+    assert ax.get_ylabel() == "Value"
+    plots.in_unit(ax.figure, "l/s")
+    assert ax.get_ylabel() == "Value (l/s)" and ax.yaxis.get_major_formatter()(2) == "2,000"
+
+
+@pytest.mark.parametrize(
+    ("label", "converted", "tick"),
+    [
+        ("Inflow (m³/s)", "Inflow (l/s)", "2,000"),
+        ("Spread [m⁶/s²]", "Spread [(l/s)²]", "2,000,000"),
+        ("Storage, million m³", "Storage, m³", "2,000,000"),
+        ("Days above 5 m³/s", "Days above 5 m³/s", "2"),
+    ],
+)
+def test_a_callers_own_axis_is_converted_where_its_label_ends_with_a_unit(label, converted, tick):
+    for ax in (Figure().subplots(), plots.flow_duration({"benchmark": st.KAZARASHI}).axes[0]):
+        ax.set_ylabel(label)
+        ax.yaxis.set_major_formatter("{x}")
+        plots.in_unit(ax.figure, "l/s")
+        assert (ax.get_ylabel(), ax.yaxis.get_major_formatter()(2)) == (converted, tick)

@@ -14,10 +14,10 @@ from supoutools.records.reading.discharge import read_discharge
 from supoutools.records.reading.options import READER_OPTIONS
 from supoutools.records.record import Record
 from supoutools.uncertainty.divergence import NAMED_ALPHAS
+from supoutools.views.captions import years_label
 from supoutools.views.explorer.export import write_uploads
 from supoutools.views.explorer.scene import LONGEST_W, Source
 from supoutools.views.explorer.text import describe, explained
-from supoutools.views.style import years_label
 from supoutools.views.units import ShownUnit
 from supoutools.workflow.targets import TARGETS, find_target
 

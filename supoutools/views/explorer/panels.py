@@ -15,7 +15,7 @@ from supoutools.views.explorer.range_panel import draw_ranges, unconverged_notic
 from supoutools.views.explorer.scene import Scene
 from supoutools.views.explorer.spell_panel import draw_spells
 from supoutools.views.explorer.text import explained
-from supoutools.views.style import OBSERVED, finish, line, render
+from supoutools.views.style import OBSERVED, add_legend, line, render
 from supoutools.views.units import SI
 
 _HEIGHT, _NARROW, _WIDE = 3.0, 4.2, 7.2  # inches
@@ -43,7 +43,7 @@ def _duration(scene: Scene, figure: Figure) -> str:
         caption = _flow_bounds(scene.band, ax)
     plots.flow_duration(models, scene.source.record, ax)
     ax.axhline(scene.discharge, color=OBSERVED, linestyle=":", label="threshold")
-    finish(ax, ax.get_xlabel(), ax.get_ylabel())
+    add_legend(ax)
     return caption
 
 

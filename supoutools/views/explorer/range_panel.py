@@ -9,10 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from supoutools.analysis.measurement import DRY
+from supoutools.views.captions import years_label
 from supoutools.views.explorer.axes import emptied_axes
 from supoutools.views.explorer.scene import BAND_LEVELS, Scene
 from supoutools.views.explorer.text import html_table, notice
-from supoutools.views.style import BAND, OBSERVED, finish, line, years_label
+from supoutools.views.style import BAND, OBSERVED, finish, line
 from supoutools.views.units import trimmed
 
 _NAMES = [f"{100 * level:g} % flow" for level in BAND_LEVELS]
@@ -86,7 +87,7 @@ def _finish(ax: Axes, ylabel: str, title: str) -> None:
 
 def _numbers(scene: Scene, ranges: pd.DataFrame, band: pd.DataFrame, dry: float) -> pd.DataFrame:
     def spans(table: pd.DataFrame) -> list[str]:
-        ends = scene.unit.flow(table[list(_SIDES)].mask(table[list(_SIDES)] < dry, 0))
+        ends = scene.unit.convert(table[list(_SIDES)].mask(table[list(_SIDES)] < dry, 0))
         return [f"{trimmed(low)} to {trimmed(high)}" for low, high in ends.to_numpy()]
 
     columns = {f"Record's range ({scene.unit.name})": spans(ranges), "Your bounds": spans(band)}

@@ -1,29 +1,33 @@
 """Figures of the bounds: against ε, and how the solvers reach them."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from supoutools.numerics.labels import Labels
+from supoutools.numerics.notes import Note
 from supoutools.uncertainty.bounds import Bound
-from supoutools.views.style import EPSILON, OBSERVED, Axes, Figure, finish, line, panels
+from supoutools.views.captions import Caption, cumulant_label, labels_of
+from supoutools.views.style import EPSILON, OBSERVED, Axes, Figure, finish, line, panels, write
 
 _NEAR_ZERO = 1e-16  # a residual that is rounding alone
 
 
-def cumulant_label(k: int) -> str:
-    return {1: "Mean discharge (m³/s)", 2: "Variance (m⁶/s²)"}.get(k, f"Cumulant {k} ((m³/s)^{k})")
-
-
-def _quantity(table: pd.DataFrame) -> tuple[str, str]:
-    """The axis label of what a sweep bounds, and its unit."""
+def _bounded(table: pd.DataFrame, labels: Labels) -> Caption:
+    """The axis of what a sweep bounds."""
     row = table.iloc[0]
     if pd.notna(row.k):
-        return cumulant_label(int(row.k)), _power(int(row.k))
-    return (row.quantity, "probability") if pd.notna(row.above) else (f"{row.quantity} (m³/s)", "m³/s")
+        return cumulant_label(int(row.k), labels)
+    if pd.notna(row.above):
+        return Caption(Note("Share of time above {x}", x=labels.amount(row.above)), labels)
+    return Caption(f"{100 * row['quantile']:g} % quantile", labels, power=1)
 
 
-def bounds(table: pd.DataFrame, marked: pd.DataFrame | None = None, ax: Axes | None = None) -> Figure:
+def bounds(
+    table: pd.DataFrame, marked: pd.DataFrame | None = None, ax: Axes | None = None, *, labels: Any = None
+) -> Figure:
     """Draw the upper and the lower bound against ε.
 
     Parameters
@@ -34,6 +38,8 @@ def bounds(table: pd.DataFrame, marked: pd.DataFrame | None = None, ax: Axes | N
         Rows of the same form to mark with circles. Those of another quantity are left out.
     ax : Axes, optional
         Where to draw.
+    labels : Record, model or Labels, optional
+        Whose quantity and unit to name. By default those in the table's ``attrs``, or else discharge.
 
     Returns
     -------
@@ -47,6 +53,7 @@ def bounds(table: pd.DataFrame, marked: pd.DataFrame | None = None, ax: Axes | N
     >>> figure = plots.bounds(st.sweep(st.KAZARASHI, st.Divergence(), [0.01, 0.1, 1]))
     """
     (ax,) = panels(ax, height=3.8)
+    bounded = _bounded(table, labels_of(labels, table))
     table = table[table.epsilon > 0].drop_duplicates(["epsilon", "side"]).sort_values("epsilon")
     ax.axhline(table.benchmark.iloc[0], **line("benchmark"))
     for side in ("upper", "lower"):
@@ -69,10 +76,10 @@ def bounds(table: pd.DataFrame, marked: pd.DataFrame | None = None, ax: Axes | N
     finite = table.value[np.isfinite(table.value)]
     if finite.min() > 0 and finite.max() > 6 * table.benchmark.iloc[0]:
         ax.set_yscale("log")  # or the upper bound would flatten all else
-    return finish(ax, EPSILON, _quantity(table)[0])
+    return finish(ax, EPSILON, bounded)
 
 
-def multipliers(table: pd.DataFrame, ax: Sequence[Axes] | None = None) -> Figure:
+def multipliers(table: pd.DataFrame, ax: Sequence[Axes] | None = None, *, labels: Any = None) -> Figure:
     """Draw the optimal multipliers against ε: τ̂, and μ̂ where a cumulant is held fixed.
 
     Parameters
@@ -81,6 +88,8 @@ def multipliers(table: pd.DataFrame, ax: Sequence[Axes] | None = None) -> Figure
         The result of ``sweep``, for a cumulant, a quantile or a probability.
     ax : sequence of Axes, optional
         Where to draw: one, or two if a cumulant is held.
+    labels : Record, model or Labels, optional
+        Whose quantity and unit to name. By default those in the table's ``attrs``, or else discharge.
 
     Returns
     -------
@@ -98,6 +107,7 @@ def multipliers(table: pd.DataFrame, ax: Sequence[Axes] | None = None) -> Figure
     >>> from supoutools.views import plots
     >>> figure = plots.multipliers(st.sweep(st.KAZARASHI, st.Divergence(), [0.01, 0.1, 1]))
     """
+    labels = labels_of(labels, table)
     k, m = table[["k", "m"]].iloc[0].astype(float).fillna(0).astype(int)
     axes = panels(ax, 2 if m else 1, height=3)
     for side, rows in table[(table.epsilon > 0) & (table.tau > 0)].groupby("side", sort=False):
@@ -105,8 +115,10 @@ def multipliers(table: pd.DataFrame, ax: Sequence[Axes] | None = None) -> Figure
             panel.semilogx(rows.epsilon, rows[column], **line(str(side)))
     axes[0].set_yscale("log")
     if m:
-        finish(axes[1], EPSILON, f"Multiplier μ̂ ({_power(k - m)})")
-    return finish(axes[0], EPSILON, f"Multiplier τ̂ ({_quantity(table)[1]} per unit of ε)")
+        finish(axes[1], EPSILON, Caption("Multiplier μ̂", labels, k - m))
+    power = _bounded(table, labels).power
+    per = "per unit of ε" if power else "probability per unit of ε"
+    return finish(axes[0], EPSILON, Caption("Multiplier τ̂", labels, power, per))
 
 
 def convergence(*bounds: Bound, ax: Axes | None = None) -> Figure:
@@ -177,7 +189,11 @@ def dual(solves: Mapping[str, Bound], ax: Sequence[Axes] | None = None) -> Figur
     surface = first.dual(*np.meshgrid(tau, mu))
     levels = np.unique(np.quantile(surface[np.isfinite(surface)], np.linspace(0.12, 0.97, 9) ** 2))
     contours = left.contour(tau, mu, surface, levels, colors=OBSERVED, linewidths=0.7)
-    left.clabel(contours, fontsize=7, fmt=f"%.4g {_power(first.k)}")
+    labels = labels_of(first.model)
+    heights = {level: Caption(Note("{x}", x=labels.amount(level, first.k)), labels) for level in levels}
+    by_text = {str(caption): caption for caption in heights.values()}
+    for text in left.clabel(contours, fontsize=7, fmt={level: str(heights[level]) for level in levels}):
+        write(text, by_text[text.get_text()])
     for position, (label, bound) in enumerate(solves.items()):
         history = bound.history
         style = line(f"{label}, {bound.iterations:,} steps", position, marker=len(history) < 40)
@@ -185,9 +201,10 @@ def dual(solves: Mapping[str, Bound], ax: Sequence[Axes] | None = None) -> Figur
         miss = np.hypot(history.tau / first.tau - 1, history.mu / first.mu - 1).to_numpy()
         right.loglog(np.arange(1, len(miss) + 1), np.maximum(miss, 1e-12), **style)
     left.plot(first.tau, first.mu, "*", color="#D55E00", markersize=11, label="optimum")
-    finish(left, f"τ ({_power(first.k)} per unit of ε)", f"μ ({_power(first.k - first.m)})", "Dual function")
+    finish(
+        left,
+        Caption("τ", labels, first.k, "per unit of ε"),
+        Caption("μ", labels, first.k - first.m),
+        "Dual function",
+    )
     return finish(right, "Step + 1", "Relative distance from the optimum", "Convergence", legend=False)
-
-
-def _power(k: int) -> str:
-    return {1: "m³/s", 2: "m⁶/s²"}.get(k, f"(m³/s)^{k}")

@@ -12,10 +12,9 @@ from supoutools.analysis.decomposition import cumulant_by_jump, cumulant_by_reve
 from supoutools.analysis.scenarios import check_models
 from supoutools.numerics.arguments import Array
 from supoutools.process.model import Model, as_model
-from supoutools.rivers.river import core_of
 from supoutools.uncertainty.bounds import Bound
 from supoutools.uncertainty.grid.nodes import r_quantile, z_quantile
-from supoutools.views.plots.bound_plots import cumulant_label
+from supoutools.views.captions import Caption, cumulant_label, labels_of
 from supoutools.views.style import Axes, Figure, figure_of, finish, line, panels
 
 _LEVEL_TICKS = [0.01, 0.1, 0.5, 0.9, 0.99, 0.999]
@@ -58,10 +57,10 @@ def phi(model: Model, *bounds: Bound, ax: Sequence[Axes] | None = None) -> Figur
     >>> figure = plots.phi(st.KAZARASHI, st.upper_bound(st.KAZARASHI, st.Divergence(), 0.5))
     """
     axes = panels(ax, len(bounds), height=3.5)
-    core = core_of(as_model(model)).benchmark
+    core = as_model(model).benchmark.core
     r = r_quantile(core, special.ndtr(_R_SCORES))
     z = z_quantile(core, special.ndtr(_Z_SCORES), bounds[0].m or 1)
-    maps = [bound.model and core_of(bound.model).log_phi(r, z[:, None]) for bound in bounds]
+    maps = [bound.model and bound.model.core.log_phi(r, z[:, None]) for bound in bounds]
     levels = _contour_levels([log_phi for log_phi in maps if log_phi is not None])
     image = None
     for panel, bound, log_phi in zip(axes, bounds, maps, strict=True):
@@ -159,7 +158,7 @@ def measures(models: Mapping[str, Model], k: int = 1, ax: Sequence[Axes] | None 
     """
     models = check_models(models, None)
     left, right = panels(ax, 2, height=3.1)
-    base = core_of(next(iter(models.values()))).benchmark
+    base = next(iter(models.values())).benchmark.core
     fastest = r_quantile(base, 1 - 1e-5)
     largest = 3 * z_quantile(base, 1 - 1e-5, k)
     r = np.geomspace(max(r_quantile(base, 0.005), 1e-8 * fastest), fastest, 100)
@@ -167,6 +166,7 @@ def measures(models: Mapping[str, Model], k: int = 1, ax: Sequence[Axes] | None 
     for position, (label, model) in enumerate(models.items()):
         left.semilogx(r, cumulant_by_reversion(model, r, k), **line(label, position))
         right.semilogx(z, cumulant_by_jump(model, z, k), **line(label, position))
-    name = cumulant_label(k)
-    finish(left, "Reversion speed r (1/h)", f"{name} per ln r", "Reversion measure")
-    return finish(right, "Jump size z (m³/s)", f"{name} per ln z", "Jump measure", legend=False)
+    labels = labels_of(*models.values())
+    finish(left, "Reversion speed r (1/h)", cumulant_label(k, labels, "ln r"), "Reversion measure")
+    size = Caption("Jump size z", labels, power=1)
+    return finish(right, size, cumulant_label(k, labels, "ln z"), "Jump measure", legend=False)

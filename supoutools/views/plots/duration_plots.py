@@ -1,4 +1,4 @@
-"""Flow-duration curves: of models beside a record, and their bounds as a band."""
+"""Duration curves, the value exceeded for each share of the time: of models and records, and as a band."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -13,26 +13,17 @@ from supoutools.analysis.measurement import DRY
 from supoutools.analysis.record_years import RecordYears
 from supoutools.analysis.scenarios import Models, check_models
 from supoutools.numerics.arguments import Array, is_number
+from supoutools.numerics.labels import Labels
 from supoutools.records.record import Record
-from supoutools.views.style import (
-    BAND,
-    DISCHARGE,
-    RECORD,
-    Axes,
-    Figure,
-    finish,
-    line,
-    panels,
-    record_label,
-    years_label,
-)
+from supoutools.views.captions import labels_of, record_label, values_label, years_label
+from supoutools.views.style import BAND, RECORD, Axes, Figure, finish, line, panels
 
 _POINTS: dict[str, Any] = {"marker": "o", "linestyle": "", "color": RECORD, "markersize": 3.5}
-_UNDER_FRAME = 0.8 * DRY  # the share of the mean at which a band draws no flow, on its logarithmic axis
+_UNDER_FRAME = 0.8 * DRY  # the share of the mean at which a band draws zero, on its logarithmic axis
 
 
 def flow_duration(models: Models, record: Record | None = None, ax: Axes | None = None) -> Figure:
-    """Draw the discharge that is exceeded for each share of the time.
+    """Draw the value that is exceeded for each share of the time.
 
     Parameters
     ----------
@@ -47,7 +38,7 @@ def flow_duration(models: Models, record: Record | None = None, ax: Axes | None 
     Returns
     -------
     Figure
-        The time axis stretches both tails. Flows under a thousandth of the mean lie below the frame.
+        The time axis stretches both tails. Values under a thousandth of the mean lie below the frame.
 
     Examples
     --------
@@ -61,13 +52,19 @@ def flow_duration(models: Models, record: Record | None = None, ax: Axes | None 
     _recorded_curve(ax, record, shares)
     for position, (label, model) in enumerate(models.items()):
         ax.plot(special.ndtri(shares), model.ppf(1 - shares), **line(label, position))
-    return _duration_axes(ax, [0.01, 1, 10, 50, 90, 99], next(iter(models.values())).mean)
+    return _duration_axes(
+        ax, [0.01, 1, 10, 50, 90, 99], next(iter(models.values())).mean, labels_of(record, *models.values())
+    )
 
 
 def band(
-    table: pd.DataFrame | Mapping[float, pd.DataFrame], record: Record | None = None, ax: Axes | None = None
+    table: pd.DataFrame | Mapping[float, pd.DataFrame],
+    record: Record | None = None,
+    ax: Axes | None = None,
+    *,
+    labels: Any = None,
 ) -> Figure:
-    """Draw the bounds on the flow-duration curve as a band, with the record.
+    """Draw the bounds on the duration curve as a band, with the record.
 
     Each point of the band has its own worst case, and the figure says so: no model follows a whole edge.
 
@@ -80,12 +77,14 @@ def band(
         Adds the record's own values as points. Without it, a calibrated band shows those of its table.
     ax : Axes, optional
         Where to draw.
+    labels : Record, model or Labels, optional
+        Whose quantity and unit to name: by default the record's, those in ``table.attrs``, or discharge.
 
     Returns
     -------
     Figure
-        Floods are on the left. Flows under a thousandth of the mean lie below the frame, and a cross marks an
-        unconverged bound.
+        High values are on the left. Those under a thousandth of the mean lie below the frame, and a cross
+        marks an unconverged bound.
 
     Raises
     ------
@@ -118,7 +117,7 @@ def band(
     _recorded_curve(ax, record, special.ndtr(np.linspace(scores.min(), scores.max(), 31)))
     ax.set_title(_band_title(tables), loc="right", y=1, fontsize=8)
     percents = [0.01, 0.1, 1, 5, 10, 25, 50, 75, 90, 95, 99, 99.9]
-    return _duration_axes(ax, percents, mean)
+    return _duration_axes(ax, percents, mean, labels_of(labels, record, widest))
 
 
 def _rough_mean(table: pd.DataFrame) -> float:
@@ -143,9 +142,9 @@ def _checked_bands(given: pd.DataFrame | Mapping[float, pd.DataFrame]) -> dict[f
 
 def _edged_band(ax: Axes, table: pd.DataFrame, least: float) -> None:
     scores = special.ndtri(1 - table.level)
-    flows = table[["upper", "benchmark", "lower"]].clip(lower=least)
-    ax.fill_between(scores, flows.lower, flows.upper, color=BAND, alpha=0.2, linewidth=0)
-    for name, curve in flows.items():
+    values = table[["upper", "benchmark", "lower"]].clip(lower=least)
+    ax.fill_between(scores, values.lower, values.upper, color=BAND, alpha=0.2, linewidth=0)
+    for name, curve in values.items():
         label = name if name == "benchmark" else f"{name} bound"
         ax.plot(scores, curve, **line(label if table[name].max() > 0 else f"{label}: zero"))
     _mark_unconverged(ax, table)
@@ -181,7 +180,7 @@ def _band_title(tables: Mapping[float, pd.DataFrame]) -> str:
 
 
 def _recorded_curve(ax: Axes, record: Record | None, shares: Array) -> None:
-    """The record's flows that are exceeded for these shares of the time, unbiased by seasonal gaps."""
+    """The record's values that are exceeded for these shares of the time, unbiased by seasonal gaps."""
     if record is None:
         return
     values = record.series.dropna().to_numpy()
@@ -189,16 +188,16 @@ def _recorded_curve(ax: Axes, record: Record | None, shares: Array) -> None:
     label = record_label(record.synthetic)
     dry = np.mean(values == 0)
     if dry >= 0.01:
-        label += f", dry {100 * dry:.0f} % of the time"
-    flows = RecordYears.for_means(record, year_start=1).quantiles(1 - seen)
-    ax.plot(special.ndtri(seen), flows, label=label, **_POINTS)
+        label += f", {'dry' if record.is_discharge else 'zero'} {100 * dry:.0f} % of the time"
+    exceeded = RecordYears.for_means(record, year_start=1).quantiles(1 - seen)
+    ax.plot(special.ndtri(seen), exceeded, label=label, **_POINTS)
 
 
-def _duration_axes(ax: Axes, percents: Sequence[float], mean: float) -> Figure:
-    """The axes of a flow-duration curve. They leave out the flows that count as dry."""
-    flows = np.concatenate([drawn.get_ydata() for drawn in ax.lines])
-    ax.set_ylim(max(flows.min() / 1.2, DRY * mean), 1.3 * max(flows.max(), DRY * mean))
+def _duration_axes(ax: Axes, percents: Sequence[float], mean: float, labels: Labels) -> Figure:
+    """The axes of a duration curve. They leave out the values that count as zero."""
+    values = np.concatenate([drawn.get_ydata() for drawn in ax.lines])
+    ax.set_ylim(max(values.min() / 1.2, DRY * mean), 1.3 * max(values.max(), DRY * mean))
     limits = ax.get_xlim()  # which ticks outside them would widen
     ax.set_xticks(special.ndtri(np.divide(percents, 100)), [f"{tick:g}" for tick in percents])
     ax.set(yscale="log", xlim=limits)
-    return finish(ax, "Time exceeded (%)", DISCHARGE)
+    return finish(ax, "Time exceeded (%)", values_label(labels))

@@ -1,4 +1,4 @@
-"""Figures that explain the method rather than a river."""
+"""Figures that explain the method rather than a series."""
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
@@ -15,6 +15,7 @@ from supoutools.process.supou import SupOU
 from supoutools.uncertainty.divergence import Divergence, Phi, Psi
 from supoutools.uncertainty.grid.nodes import quantile_grid, r_quantile
 from supoutools.uncertainty.norms import cumulant_of, divergence_of, orlicz_norm
+from supoutools.views.captions import Caption, cumulant_label
 from supoutools.views.style import OBSERVED, finish, line, panels
 
 Family = Callable[..., Array]  # φ(r, z, n)
@@ -98,7 +99,7 @@ def shares(model: SupOU, ax: Sequence[Axes] | None = None) -> Figure:
     for k, name in enumerate(("events", "mean", "variance")):
         right.semilogy(z, 100 * special.gammaincc(k - model.q, model.p * z), **line(f"of the {name}", k))
     finish(left, "Reversion speed r (1/h)", "Share (%)", "Events slower than r")
-    return finish(right, "Jump size z (m³/s)", "Share (%)", "Events larger than z")
+    return finish(right, Caption("Jump size z", model.labels, power=1), "Share (%)", "Events larger than z")
 
 
 def conjugates(alphas: Sequence[float], ax: Sequence[Axes] | None = None) -> Figure:
@@ -160,7 +161,7 @@ def escape(
     divergences : dict
         The divergences to compare, by label.
     family : callable
-        The distortion ``family(r, z, n)`` of strength ``n``, for arrays of speeds (1/h) and sizes (m³/s).
+        The distortion ``family(r, z, n)`` of strength ``n``, for arrays of speeds (1/h) and sizes.
     strengths : sequence of float
         The values of n, above 0.
     epsilon : float
@@ -171,7 +172,7 @@ def escape(
     Returns
     -------
     Figure
-        The mean in m³/s, and the divergences 𝔻(φ), against n.
+        The mean, and the divergences 𝔻(φ), against n.
 
     Raises
     ------
@@ -196,7 +197,7 @@ def escape(
         costs = [divergence_of(model, divergence, phi) for phi in phis]
         right.loglog(strengths, costs, **line(label, position, marker=True))
     right.axhline(epsilon, color=OBSERVED, linestyle=":", label=f"ε = {epsilon:g}")
-    finish(left, _STRENGTH, "Mean discharge (m³/s)", "What it does")
+    finish(left, _STRENGTH, cumulant_label(1, model.labels), "What it does")
     return finish(right, _STRENGTH, "Divergence D(φ)", "What it costs")
 
 
@@ -216,7 +217,7 @@ def norms(
     divergences : dict
         The divergences to compare, by label.
     family : callable
-        The distortion ``family(r, z, n)`` of strength ``n``, for arrays of speeds (1/h) and sizes (m³/s).
+        The distortion ``family(r, z, n)`` of strength ``n``, for arrays of speeds (1/h) and sizes.
     strengths : sequence of float
         The values of n, above 0.
     ax : Axes, optional
@@ -225,7 +226,7 @@ def norms(
     Returns
     -------
     Figure
-        The ratio in m³/s against n. It stays below a ceiling if the divergence bounds the mean.
+        The ratio against n. It stays below a ceiling if the divergence bounds the mean.
 
     Raises
     ------
@@ -247,7 +248,7 @@ def norms(
     for position, (label, divergence) in enumerate(divergences.items()):
         sizes = np.array([orlicz_norm(model, divergence, phi) for phi in phis])
         ax.loglog(strengths, means / sizes, **line(label, position, marker=True))
-    return finish(ax, _STRENGTH, "Mean per unit of the norm (m³/s)")
+    return finish(ax, _STRENGTH, Caption("Mean per unit of the norm", model.labels, power=1))
 
 
 def grids(
@@ -269,7 +270,7 @@ def grids(
     Returns
     -------
     Figure
-        The mean in m³/s against the number of nodes. It keeps rising where the true bound is infinite.
+        The mean against the number of nodes. It keeps rising where the true bound is infinite.
 
     Raises
     ------
@@ -292,18 +293,20 @@ def grids(
     ax.axhline(model.mean, color=OBSERVED, linestyle=":", label="benchmark")
     ax.set_xticks(counts, map(str, counts))
     ax.set_xticks([], minor=True)
-    return finish(ax, "Nodes M along each of r and z", "Largest mean on the grid (m³/s)")
+    return finish(
+        ax, "Nodes M along each of r and z", Caption("Largest mean on the grid", model.labels, power=1)
+    )
 
 
 def _largest_mean(model: SupOU, weight: Callable[[Array], Array], epsilon: float, count: int) -> float:
     """The grid's optimum, φ = exp(z / (τ r w)). ``upper_bound`` withholds it if the bound is infinite."""
     r, z = quantile_grid(model, count)
-    cost_of_water = r * weight(r) / z[:, None]  # w′
-    log_phi_shape = cost_of_water.min() / cost_of_water  # ln φ, as a share of its largest value
+    unit_cost = r * weight(r) / z[:, None]  # w′
+    log_phi_shape = unit_cost.min() / unit_cost  # ln φ, as a share of its largest value
 
     def overspent(largest_log_phi: float) -> float:
         log_phi = largest_log_phi * log_phi_shape
-        return model.mean * np.mean(cost_of_water * (log_phi * np.exp(log_phi) - np.expm1(log_phi))) - epsilon
+        return model.mean * np.mean(unit_cost * (log_phi * np.exp(log_phi) - np.expm1(log_phi))) - epsilon
 
     return model.mean * np.mean(np.exp(optimize.brentq(overspent, 0, 600) * log_phi_shape))
 

@@ -8,7 +8,9 @@ from scipy import stats
 
 from supoutools.analysis.spells.comparison import SpellComparison
 from supoutools.analysis.spells.summary import duration_density
-from supoutools.views.style import Axes, Figure, canvas, finish, line, record_label, time_unit
+from supoutools.numerics.notes import Note
+from supoutools.views.captions import Caption, labels_of, record_label
+from supoutools.views.style import Axes, Figure, canvas, finish, line, time_unit
 
 _OFFSET = 0.17  # of a mark from its model's line, in lines
 _STATISTICS = {
@@ -49,10 +51,10 @@ def spells(comparison: SpellComparison) -> Figure:
         for ax, (statistic, heading) in zip(axes, _STATISTICS.items(), strict=True):
             _statistic(ax, rows[rows.statistic == statistic], labels, factors[statistic])
             first = ax is axes[0]
-            ax.set_yticks(range(len(labels)), names if first else [])
+            ax.set_yticks(range(len(labels)), names if first else [], parse_math=False)
             ax.set(ylim=(len(labels) - 0.4, -0.6), xlim=(0, 1.08 * ax.get_xlim()[1]))
             ax.locator_params(axis="x", nbins=3)
-            finish(ax, heading.format(unit), "", f"Threshold {threshold:,.4g} m³/s" if first else "")
+            finish(ax, heading.format(unit), "", _title("Threshold", threshold, comparison) if first else "")
     ax.plot([], [], "kD", markersize=4.5, fillstyle="none", label="exact, in continuous time")
     sampled = f"every {comparison.step:g} h: observed, or simulated with 90 % interval"
     ax.plot([], [], "ko-", markersize=4.5, label=sampled)
@@ -113,10 +115,15 @@ def durations(comparison: SpellComparison, *, fitted_laws: bool = True) -> Figur
                 ax.text(0.5, 0.5, "No complete spell", ha="center", transform=ax.transAxes)
             elif fitted_laws:
                 fitted_law(ax, fits.loc[threshold, kind], kind, hours)
-            title = f"{'Above' if kind == 'high' else 'Below'} {threshold:,.4g} m³/s"
+            title = _title("Above" if kind == "high" else "Below", threshold, comparison)
             labels = f"Duration of {kind} spells ({unit})", f"Density (1/{unit.rstrip('s')})"
             finish(ax, *labels, title, legend=threshold == thresholds[0])
     return figure
+
+
+def _title(word: str, threshold: float, comparison: SpellComparison) -> Caption:
+    labels = labels_of(comparison)
+    return Caption(Note("{word} {threshold}", word=word, threshold=labels.amount(threshold)), labels)
 
 
 def _name(label: str, comparison: SpellComparison) -> str:

@@ -7,12 +7,14 @@ from numpy.typing import NDArray
 
 from supoutools.analysis.scenarios import Models, check_models
 from supoutools.numerics.arguments import Array, check_positive
+from supoutools.numerics.notes import Note
 from supoutools.process.model import Model
 from supoutools.process.simulation.paths import Seed
 from supoutools.records.record import Record
+from supoutools.records.units import DISCHARGE
 from supoutools.rivers import storage as droughts
-from supoutools.views.style import RECORD, Axes, Figure, finish, line, panels, record_label, years_label
-from supoutools.views.units import SI_VOLUME
+from supoutools.views.captions import Caption, check_discharge, record_label, years_label
+from supoutools.views.style import RECORD, Axes, Figure, finish, line, panels
 
 _PERCENTS = np.arange(10, 95, 5)  # of the mean flow, supplied
 _YEARS_WITHOUT_RECORD = 50
@@ -64,6 +66,7 @@ def storage(
     >>> figure = plots.storage({"benchmark": st.fit(record)}, record, seed=1)
     """
     models = check_models(models, record)
+    check_discharge("storage", "plots.spells for its low spells", record, *models.values())
     mean = record.series.mean() if record else next(iter(models.values())).mean
     recorded_years = droughts.observed_years(record) if record else None
     if years is None:
@@ -81,8 +84,8 @@ def storage(
         ax.plot(_PERCENTS, volumes, "o", color=RECORD, markersize=4, label=label)
     _volume_axes(ax, one_day=mean * droughts.SECONDS_PER_DAY / _MILLION)
     title = f"Storage for a supply that never fails in {years_label(round(years) or years)}"
-    supplied = f"Steady supply (% of the mean flow, {mean:,.4g} m³/s)"
-    return finish(ax, supplied, f"Storage needed ({SI_VOLUME})", title)
+    supplied = Note("Steady supply (% of the mean flow, {mean})", mean=DISCHARGE.amount(mean))
+    return finish(ax, Caption(supplied, DISCHARGE), Caption("Storage needed", DISCHARGE, volume=True), title)
 
 
 def _simulated(model: Model, supplies: Array, years: float, step: float, seed: Seed) -> Array:

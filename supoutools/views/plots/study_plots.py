@@ -5,11 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from supoutools.process.model import as_model
-from supoutools.process.supou import SupOU
-from supoutools.rivers.river import River
+from supoutools.process.model import Model, as_model
 from supoutools.uncertainty.bounds import sweep
-from supoutools.views.plots.bound_plots import bounds, cumulant_label
+from supoutools.views.captions import cumulant_label
+from supoutools.views.plots.bound_plots import bounds
 from supoutools.views.style import EPSILON, OBSERVED, Axes, Figure, finish, line, panels
 from supoutools.workflow.calibration import Calibration
 from supoutools.workflow.question import Question
@@ -17,7 +16,7 @@ from supoutools.workflow.question import Question
 
 def calibration(
     calibration: Calibration,
-    model: SupOU | River,
+    model: Model,
     question: Question,
     epsilon: float | None = None,
     ax: Sequence[Axes] | None = None,
@@ -28,7 +27,7 @@ def calibration(
     ----------
     calibration : Calibration
         The result of ``calibrate``.
-    model : SupOU, River or a fit
+    model : a model or a fit
         The benchmark that was calibrated.
     question : Question
         The divergence, k and m of the calibration, as ``Lesson.question`` holds them.
@@ -58,7 +57,7 @@ def calibration(
     model = as_model(model)
     left, right = panels(ax, 2, height=3.6)
     table = calibration.table
-    label = cumulant_label(question.k)
+    label = cumulant_label(question.k, model.labels)
     samples = "years of the record" if calibration.rule == "years" else "synthetic records"
     left.hist(calibration.samples, min(35, len(calibration.samples) // 4 + 4), color=OBSERVED, label=samples)
     left.locator_params(nbins=4)

@@ -1,4 +1,4 @@
-"""Any figure in another unit of flow: an axis whose label names m³/s gets that unit's label and ticks."""
+"""Any figure in another unit of flow: its captions are worded again, and its axes get that unit's ticks."""
 
 from typing import Any
 
@@ -7,13 +7,16 @@ from matplotlib.axis import Axis, XAxis
 from matplotlib.text import Text
 from matplotlib.ticker import Locator, NullLocator
 
-from supoutools.views.style import Figure, tick_label
-from supoutools.views.units import SI, ShownUnit, shown_unit
+from supoutools.views.captions import Caption
+from supoutools.views.style import Figure, caption_of, tick_label, write
+from supoutools.views.units import POWERS, SI_VOLUME, ShownUnit, shown_unit
 
 # From where a tick is written as a power of ten, by axis and scale. A reservoir in m³ runs to millions, but
 # along the foot of a panel long numbers would run together.
 _PLAIN_BELOW = {("x", "log"): 1e4, ("x", "linear"): 1e6}
 _PLAIN_BELOW_ELSEWHERE = 1e10
+# The endings with which a caller declares the unit of an axis of their own.
+_ENDINGS = ("({})", "[{}]", ", {}", " in {}")
 
 
 class _ScaledTicks(Locator):
@@ -36,9 +39,10 @@ class _ScaledTicks(Locator):
 def in_unit(figure: Figure, unit: str | ShownUnit | None) -> Figure:
     """Show a figure's flows in another unit.
 
-    Every axis that is labelled in m³/s, in a power of it or in million m³ gets new ticks and a new label,
-    and flows in titles and legends are converted. Volumes are shown in acre-feet beside ft³/s, in m³ beside
-    l/s and in ML beside ML/day.
+    The axes, titles and legends that these functions drew are converted. Volumes are shown in acre-feet
+    beside ft³/s, in m³ beside l/s and in ML beside ML/day. An axis of your own is converted if you end its
+    label with its unit, as in "Inflow (m³/s)", "Spread [(m³/s)²]" or "Storage, million m³". Your other words,
+    and the names of gauges and models, stay as they are.
 
     Parameters
     ----------
@@ -55,7 +59,8 @@ def in_unit(figure: Figure, unit: str | ShownUnit | None) -> Figure:
     Raises
     ------
     ValueError
-        If the unit is none of these, or the figure is already in another one.
+        If the unit is none of these, or the figure is already in another one, or shows another quantity than
+        discharge.
 
     Examples
     --------
@@ -72,19 +77,36 @@ def in_unit(figure: Figure, unit: str | ShownUnit | None) -> Figure:
         )
     axes = [axis for ax in figure.axes for axis in (ax.xaxis, ax.yaxis)]
     for ticks in (axis.get_major_locator() for axis in axes):
-        if isinstance(ticks, _ScaledTicks) and ticks.unit != shown:
+        if isinstance(ticks, _ScaledTicks) and ticks.unit.name != shown.name:
             raise ValueError(f"This figure is already in {ticks.unit.name}. Draw it again for {shown.name}.")
-    if shown.name != SI:
-        for axis in axes:
-            _convert_axis(axis, shown)
-        for text in figure.findobj(Text):
-            text.set_text(shown.text(text.get_text()))
+    if not shown.converts:
+        return figure
+    captions = {
+        text: caption for text in figure.findobj(Text) if isinstance(caption := caption_of(text), Caption)
+    }
+    # Another quantity is refused here, before anything is changed.
+    units = {caption.labels: shown_unit(shown.name, caption.labels) for caption in captions.values()}
+    for axis in axes:
+        if caption := captions.get(axis.label):
+            _scale_ticks(axis, caption.axis_unit(units[caption.labels])[1], shown)
+        elif caption_of(axis.label) is None:
+            _convert_callers_axis(axis, shown)
+    for text, caption in captions.items():
+        write(text, caption, units[caption.labels])
     return figure
 
 
-def _convert_axis(axis: Axis, unit: ShownUnit) -> None:
-    label, factor = unit.heading(axis.label.get_text())
-    axis.label.set_text(label)
+def _convert_callers_axis(axis: Axis, unit: ShownUnit) -> None:
+    label = axis.label.get_text()
+    for declared in (*POWERS, SI_VOLUME):
+        for ending in _ENDINGS:
+            if label.endswith(ending.format(declared)):
+                name, factor = unit.in_place_of(declared)
+                axis.label.set_text(label.removesuffix(ending.format(declared)) + ending.format(name))
+                _scale_ticks(axis, factor, unit)
+
+
+def _scale_ticks(axis: Axis, factor: float, unit: ShownUnit) -> None:
     locator = axis.get_major_locator()
     if factor != 1 and not isinstance(locator, _ScaledTicks):  # shared axes have one locator between them
         side = "x" if isinstance(axis, XAxis) else "y"

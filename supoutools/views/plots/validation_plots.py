@@ -5,19 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from supoutools.records.units import DISCHARGE
 from supoutools.rivers.signatures import BY_LABEL, MONTHLY_MEANS, SUBJECTS, WITHIN_RANGE
-from supoutools.views.style import (
-    ATTENTION,
-    DISCHARGE,
-    OBSERVED,
-    Axes,
-    Figure,
-    canvas,
-    finish,
-    line,
-    panels,
-    record_label,
-)
+from supoutools.views.captions import cumulant_label, record_label
+from supoutools.views.style import ATTENTION, OBSERVED, Axes, Figure, canvas, finish, line, panels
 
 _COLUMNS = {"record", "model", "low", "high", "verdict"}
 _ROW_HEIGHT = 0.18  # inches
@@ -72,7 +63,7 @@ def validation(table: pd.DataFrame, ax: Sequence[Axes] | None = None) -> Figure:
     right.plot(x, months["record"], "o", color=OBSERVED, label=record)
     right.set(xticks=x, xticklabels=months.index.str[0], ylim=(0, None))
     title = "Seasons of the unseen half" if "first half" in table else "Seasons"
-    return finish(right, "Month", f"Mean {DISCHARGE.lower()}", title)
+    return finish(right, "Month", cumulant_label(1, DISCHARGE), title)
 
 
 def _by_subject(table: pd.DataFrame) -> pd.DataFrame:

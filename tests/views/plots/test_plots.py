@@ -1,9 +1,11 @@
+import io
 from dataclasses import replace
 
 import matplotlib
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
@@ -116,6 +118,18 @@ def test_saving_leaves_a_figure_as_it_was_and_logarithmic_ticks_are_plain():
     engine, files = figure.get_layout_engine(), save(figure)
     assert files["pdf"].startswith(b"%PDF") and figure.get_layout_engine() is engine
     assert {"10⁻⁴", "0.01", "1"} <= {label.get_text() for label in figure.axes[0].get_xticklabels()}
+
+
+@pytest.mark.slow
+def test_a_pdf_embeds_truetype_however_it_is_saved_and_a_page_follows_its_document():
+    figure, own, document = plots.conjugates([1]), io.BytesIO(), io.BytesIO()
+    figure.savefig(own, format="pdf")
+    for pdf in (own.getvalue(), save(figure)["pdf"]):
+        assert b"/FontFile2" in pdf and b"/Type3" not in pdf
+    assert matplotlib.rcParams["pdf.fonttype"] == 3
+    with matplotlib.rc_context({"pdf.compression": 0}), PdfPages(document) as pages:
+        pages.savefig(figure)
+    assert b"/Type3" in document.getvalue() and b"\x00D\x00i\x00s" not in document.getvalue()
 
 
 def test_several_bands_are_nested_by_confidence_and_name_their_period():

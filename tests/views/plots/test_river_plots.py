@@ -1,7 +1,5 @@
 """The figures that show a river: its years, its changes and the storage that it needs."""
 
-import re
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -50,7 +48,7 @@ def test_storage_is_the_deficit_of_the_dry_season_and_an_overdrawn_model_is_mark
     assert not needed[supplies < 10].any() and np.all(needed[supplies > 15] > 0)
     assert lines["supply above its mean flow"].get_xdata()[0] == 65  # 17.7 of 27.5 m³/s
     plots.in_unit(ax.figure, "l/s")
-    assert re.search(r"27,[45]00 l/s", ax.get_xlabel()) and ax.get_ylabel() == "Storage needed (m³)"
+    assert "27,450 l/s" in ax.get_xlabel() and ax.get_ylabel() == "Storage needed (m³)"
     assert "50" in ax.xaxis.get_major_formatter().format_ticks(ax.get_xticks())  # the per cent stay
     assert ax.yaxis.get_major_formatter()(20) == "20,000,000"
 

@@ -1,28 +1,20 @@
 """Figures of the law and the memory of models, beside those of a record."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from supoutools.analysis.fit.fitting import Fit
 from supoutools.analysis.scenarios import Models, check_models
 from supoutools.numerics.arguments import Array
+from supoutools.process.model import Model
 from supoutools.records.record import Record
-from supoutools.rivers.river import River, as_river
+from supoutools.uncertainty.grid.nodes import r_quantile
+from supoutools.views.captions import density_label, labels_of, record_label, values_label
 from supoutools.views.plots import series_plots
 from supoutools.views.plots.duration_plots import flow_duration
-from supoutools.views.style import (
-    DISCHARGE,
-    OBSERVED,
-    Axes,
-    Figure,
-    canvas,
-    finish,
-    line,
-    panels,
-    record_label,
-    time_unit,
-)
+from supoutools.views.style import OBSERVED, Axes, Figure, canvas, finish, line, panels, time_unit
 
 
 def acf(models: Models, fit: Fit | None = None, ax: Axes | None = None) -> Figure:
@@ -54,8 +46,8 @@ def acf(models: Models, fit: Fit | None = None, ax: Axes | None = None) -> Figur
     (ax,) = panels(ax)
     unit, hours = time_unit(fit.record.step if fit else 1)
     if fit is None:
-        models = {label: as_river(model).at(0) for label, model in models.items()}
-        lags = _lags_of_memory(as_river(next(iter(models.values()))))
+        models = {label: _without_season(model) for label, model in models.items()}
+        lags = _lags_of_memory(next(iter(models.values())))
     else:
         observed = fit.acf.iloc[1:].rename(lambda lag: lag / hours)
         lags = np.geomspace(fit.record.step, 2 * max(fit.acf.index[-1], fit.record.step), 80)
@@ -73,17 +65,21 @@ def acf(models: Models, fit: Fit | None = None, ax: Axes | None = None) -> Figur
     return finish(ax, f"Lag ({unit})", "Autocorrelation")
 
 
-def _lags_of_memory(river: River) -> Array:
-    """Lags in hours, from within one event's recession to far beyond the runs of wet and dry years."""
-    speed = river.core.benchmark.B
+def _without_season(model: Any) -> Model:
+    return model.at(0) if getattr(model, "season", None) else model
+
+
+def _lags_of_memory(model: Any) -> Array:
+    """Lags in hours, from within one event's decay to far beyond it and any slow swing of the level."""
+    speed = r_quantile(model.benchmark.core, 0.85)
     longest = 1000 / speed
-    if river.swing:
-        longest = max(longest, 30 * river.swing_time)
+    if getattr(model, "swing", 0):
+        longest = max(longest, 30 * model.swing_time)
     return np.geomspace(0.03 / speed, longest, 80)
 
 
 def density(models: Models, record: Record | None = None, ax: Axes | None = None) -> Figure:
-    """Draw the densities of the discharge between the 0.1 and the 99.99 % level.
+    """Draw the densities of the values between the 0.1 and the 99.99 % level.
 
     Parameters
     ----------
@@ -120,7 +116,8 @@ def density(models: Models, record: Record | None = None, ax: Axes | None = None
         ax.plot(x, model.pdf(x), **line(label, position))
     ax.set_xscale("log")
     ax.set_yscale("log", nonpositive="mask")
-    return finish(ax, DISCHARGE, "Density (s/m³)")
+    labels = labels_of(record, *models.values())
+    return finish(ax, values_label(labels), density_label(labels))
 
 
 def law(models: Models, record: Record | None = None, ax: Sequence[Axes] | None = None) -> Figure:
@@ -170,7 +167,7 @@ def diagnostics(fit: Fit, models: Models | None = None) -> Figure:
     Returns
     -------
     Figure
-        Four panels: the record, the autocorrelation, the flow-duration curve and the density.
+        Four panels: the record, the autocorrelation, the duration curve and the density.
 
     Examples
     --------
@@ -186,7 +183,7 @@ def diagnostics(fit: Fit, models: Models | None = None) -> Figure:
 
 
 def _bin_edges(values: Array) -> Array:
-    """Up to 30 logarithmic bins, cut between distinct values so that a gauge's rounding leaves no comb."""
+    """Up to 30 logarithmic bins, cut between distinct values so that their rounding leaves no comb."""
     seen = np.unique(values[values > 0])
     middles = np.sqrt(seen[1:] * seen[:-1]) if len(seen) > 1 else seen * 1.1
     below_all = seen[0] ** 2 / middles[0]

@@ -1,0 +1,96 @@
+"""The words on a figure that name a quantity or hold an amount, kept as data until they are shown."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from supoutools.numerics.labels import Labels
+from supoutools.records.record import Record
+from supoutools.records.units import DISCHARGE
+from supoutools.views.units import SI, SI_VOLUME, ShownUnit, shown_unit
+
+
+@dataclass(frozen=True)
+class Caption:
+    """A title, a legend's entry or an axis's label, about values with these ``labels``.
+
+    ``text`` may be a ``Note``. An axis whose numbers are in the values' unit to some ``power``, or are a
+    ``volume`` in million m³, gets that unit in brackets after the text, and ``per`` within the brackets.
+    """
+
+    text: str
+    labels: Labels
+    power: int = 0
+    per: str = ""
+    volume: bool = False
+
+    def worded(self, unit: ShownUnit) -> str:
+        name, _ = self.axis_unit(unit)
+        if (name, self.power) == (unit.label(2), 2) and unit.name == SI:
+            name = "m⁶/s²"  # as in the paper
+        bracket = f"{name} {self.per}".strip()
+        return f"{unit.text(self.text)} ({bracket})" if bracket else unit.text(self.text)
+
+    def axis_unit(self, unit: ShownUnit) -> tuple[str, float]:
+        """The name of the axis's unit as it is shown, and the factor on its numbers."""
+        if self.volume:
+            return unit.in_place_of(SI_VOLUME)
+        return unit.in_place_of(self.labels.unit, self.power) if self.power else ("", 1.0)
+
+    def __str__(self) -> str:
+        return self.worded(shown_unit(None, self.labels))
+
+
+def labels_of(*sources: Any) -> Labels:
+    """The first labels that name a quantity or unit, among labels, records, models, tables and the like.
+
+    A table that was read from a file has lost them. If no source says anything, the values are discharges.
+    """
+    found = [_own_labels(source) for source in sources if source is not None]
+    known = [labels for labels in found if labels is not None]
+    return next((labels for labels in known if labels != Labels()), Labels() if known else DISCHARGE)
+
+
+def _own_labels(source: Any) -> Labels | None:
+    if isinstance(source, pd.DataFrame):
+        return source.attrs.get("labels")
+    if isinstance(source, str):
+        raise ValueError(f"labels must be a record, a model or the labels of one, not the text {source!r}.")
+    return source if isinstance(source, Labels) else getattr(source, "labels", None)
+
+
+def check_discharge(figure: str, instead: str, *sources: Any) -> None:
+    """Refuse to draw a figure that is for rivers alone from the record or models of another quantity."""
+    labels = labels_of(*sources)
+    if labels not in (DISCHARGE, Labels()):
+        raise ValueError(f"plots.{figure} is for discharge, and this series is {labels.name}. Use {instead}.")
+
+
+def values_label(labels: Labels) -> Caption:
+    """The axis of the values themselves. A quantity that the user named is written as it was typed."""
+    return Caption("Discharge" if labels == DISCHARGE else labels.quantity or "Value", labels, power=1)
+
+
+def cumulant_label(k: int, labels: Labels, per: str = "") -> Caption:
+    name = {1: f"Mean {labels.name}", 2: "Variance"}.get(k, f"Cumulant {k}")
+    return Caption(f"{name} per {per}" if per else name, labels, power=k)
+
+
+def density_label(labels: Labels) -> Caption:
+    return Caption("Density", labels, power=-1)
+
+
+def record_label(synthetic: bool) -> str:
+    """What a figure calls the record."""
+    return "synthetic record" if synthetic else "record"
+
+
+def years_label(years: float) -> str:
+    """A number of years in words."""
+    return "1 year" if years == 1 else f"{round(years, 1):,g} years"
+
+
+def own_time_unit(record: Record | None, usual: tuple[str, float] = ("h", 1)) -> tuple[str, float]:
+    """The name and the hours of a figure's unit of time: the record's, but the ``usual`` one for a river."""
+    return usual if record is None or record.is_discharge else record.time_unit
