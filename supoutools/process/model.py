@@ -1,4 +1,4 @@
-"""What every model of discharge answers: its moments, its autocorrelation and its stationary law."""
+"""What every model answers: its moments, its autocorrelation and its stationary law."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import copy
 import math
 from abc import ABC, abstractmethod
 from functools import cached_property
+from html import escape
 from typing import Any, Self
 
 from numpy.typing import ArrayLike
@@ -32,6 +33,20 @@ class Model(ABC):
         """The quantity and the unit of the values. Both are empty for a model that was made by hand."""
         own = vars(self).get("_labels", Labels())
         return own if self.benchmark is self else self.benchmark.labels
+
+    @property
+    def quantity(self) -> str:
+        """What the values measure, as fitted or stored. It is empty for a model that was made by hand."""
+        return self.labels.quantity
+
+    @property
+    def unit(self) -> str:
+        """The unit of the values, as plain text. It is empty if they have none, or none is known."""
+        return self.labels.unit
+
+    def _parameters(self) -> dict[str, float]:
+        """The numbers that a table should show, by name. A worst case has those of its benchmark."""
+        return self.benchmark._parameters()
 
     def _labelled(self, labels: Labels) -> Self:
         """The same benchmark, as a model of this quantity. Labels play no part in equality."""
@@ -84,7 +99,7 @@ class Model(ABC):
         Returns
         -------
         float
-            The cumulant in (m³/s)^k; inf where it does not exist.
+            The cumulant, in the unit of the values to the power k; inf where it does not exist.
         """
 
     @abstractmethod
@@ -99,7 +114,7 @@ class Model(ABC):
         Returns
         -------
         float or array
-            The correlation of discharges so far apart.
+            The correlation of values so far apart.
 
         Raises
         ------
@@ -109,12 +124,12 @@ class Model(ABC):
 
     @property
     def mean(self) -> float:
-        """The mean discharge, m³/s."""
+        """The mean."""
         return self.cumulant(1)
 
     @property
     def variance(self) -> float:
-        """The variance of the discharge, (m³/s)²."""
+        """The variance."""
         return self.cumulant(2)
 
     @property
@@ -146,7 +161,7 @@ class Model(ABC):
         Parameters
         ----------
         u : float or array
-            Real frequencies, s/m³.
+            Real frequencies, per unit of the values.
 
         Returns
         -------
@@ -161,12 +176,12 @@ class Model(ABC):
         Parameters
         ----------
         x : float or array
-            Discharges, m³/s.
+            Values, in the model's unit.
 
         Returns
         -------
         float or array
-            The density, s/m³. At the least possible discharge it can be infinite.
+            The density. At the least possible value it can be infinite.
 
         Warns
         -----
@@ -181,7 +196,7 @@ class Model(ABC):
         Parameters
         ----------
         x : float or array
-            Discharges, m³/s.
+            Values, in the model's unit.
 
         Returns
         -------
@@ -196,7 +211,7 @@ class Model(ABC):
         return self._law.sf(x)
 
     def ppf(self, level: ArrayLike) -> Any:
-        """The quantile function. The flow-duration curve is ``ppf(1 - exceedance)``.
+        """The quantile function. The value that is exceeded a share of the time is ``ppf(1 - share)``.
 
         Parameters
         ----------
@@ -206,7 +221,7 @@ class Model(ABC):
         Returns
         -------
         float or array
-            The discharge, m³/s, that is not exceeded this share of the time.
+            The value that is not exceeded this share of the time.
 
         Raises
         ------
@@ -221,12 +236,12 @@ class Model(ABC):
         return self._law.ppf(level)
 
     def upcrossing_rate(self, x: ArrayLike) -> Any:
-        """How often the discharge rises through a threshold, counted in continuous time.
+        """How often the process rises through a threshold, counted in continuous time.
 
         Parameters
         ----------
         x : float or array
-            Discharges, m³/s.
+            Values, in the model's unit.
 
         Returns
         -------
@@ -236,7 +251,7 @@ class Model(ABC):
         Raises
         ------
         ValueError
-            For a River with a season, wetness or rising limbs, which has no exact crossing rate.
+            For a model that also rises between its jumps, and so has no exact crossing rate.
         """
         return self._law.upcrossing_rate(x)
 
@@ -246,7 +261,7 @@ class Model(ABC):
         Parameters
         ----------
         x : float or array
-            Discharges, m³/s.
+            Values, in the model's unit.
 
         Returns
         -------
@@ -256,7 +271,7 @@ class Model(ABC):
         Raises
         ------
         ValueError
-            For a River with a season, wetness or rising limbs, which has no exact crossing rate.
+            For a model that also rises between its jumps, and so has no exact crossing rate.
         """
         return self._law.mean_spell(x, high=True)
 
@@ -266,17 +281,17 @@ class Model(ABC):
         Parameters
         ----------
         x : float or array
-            Discharges, m³/s.
+            Values, in the model's unit.
 
         Returns
         -------
         float or array
-            Hours; 0 at or below the least possible discharge, where there are no such spells.
+            Hours; 0 at or below the least possible value, where there are no such spells.
 
         Raises
         ------
         ValueError
-            For a River with a season, wetness or rising limbs, which has no exact crossing rate.
+            For a model that also rises between its jumps, and so has no exact crossing rate.
         """
         return self._law.mean_spell(x, high=False)
 
@@ -292,10 +307,18 @@ def as_model(model: Any) -> Any:
     return model.model if isinstance(model, StandsForModel) else model
 
 
-def html_row(label: str, parameters: dict[str, float], model: Model) -> str:
-    """A model's parameters and moments as a table for a notebook."""
-    cells = parameters | {"mean (m³/s)": model.mean, "variance (m³/s)²": model.variance}
+def heading(name: str, unit: str) -> str:
+    """The HTML of a column's heading, with its unit if there is one."""
+    return f"{name} ({escape(unit)})" if unit else name
+
+
+def html_row(title: str, parameters: dict[str, float | str], model: Model) -> str:
+    """A model's parameters and moments as a table for a notebook. Texts among the parameters are HTML."""
+    labels = model.labels
+    squared = f"variance ({escape(labels.unit)})²" if labels.unit else "variance"
+    cells = parameters | {heading("mean", labels.unit): model.mean, squared: model.variance}
     cells |= {"skewness": model.skewness, "excess kurtosis": model.kurtosis}
     head = "".join(f"<th>{name}</th>" for name in cells)
-    row = "".join(f"<td>{value:.4g}</td>" for value in cells.values())
-    return f"<table><tr><th></th>{head}</tr><tr><th>{label}</th>{row}</tr></table>"
+    row = "".join(f"<td>{cell if isinstance(cell, str) else f'{cell:.4g}'}</td>" for cell in cells.values())
+    corner = escape(labels.quantity)
+    return f"<table><tr><th>{corner}</th>{head}</tr><tr><th>{title}</th>{row}</tr></table>"

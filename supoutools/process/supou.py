@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import math
 from abc import abstractmethod
-from dataclasses import dataclass, fields, replace
+from dataclasses import asdict, dataclass, fields
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from supoutools.numerics.arguments import Array, as_numbers, check_between, check_whole
 from supoutools.numerics.labels import Labels
-from supoutools.process.model import Model, html_row
+from supoutools.process.measures.jumps import Jumps, TemperedStable
+from supoutools.process.measures.reversion import FewSpeeds, GammaSpeeds, Speeds
+from supoutools.process.model import Model, heading, html_row
 from supoutools.process.scales import Scales
 
 if TYPE_CHECKING:
@@ -35,17 +37,18 @@ class Process(Model):
 
     @property
     def _log_step(self) -> float:
-        """That is its body for a steady process, and its lower tail where q is near 1."""
+        """That is its body for a steady process, and its lower tail where small jumps abound (q near 1)."""
         base = self.benchmark
         variation = math.sqrt(base.variance) / base.mean
-        return min(0.25, variation, (1 - base.q) / max(base.q, 0.5))
+        roughness = max(-base.jump_measure.near_zero.power, 0.0)
+        return min(0.25, variation, (1 - roughness) / max(roughness, 0.5))
 
     def _scales_at(self, log_step: float) -> Scales:
         return Scales.equally_likely(np.ones(1))
 
     @property
     @abstractmethod
-    def benchmark(self) -> SupOU:
+    def benchmark(self) -> Benchmark:
         """The model that supplies π and ν."""
 
     @abstractmethod
@@ -55,7 +58,7 @@ class Process(Model):
         Parameters
         ----------
         r, z : float or array
-            Reversion speeds (1/h) and jump sizes (m³/s), which are broadcast together.
+            Reversion speeds (1/h) and jump sizes, which are broadcast together.
 
         Returns
         -------
@@ -74,12 +77,79 @@ class Process(Model):
         return Law(self)
 
     def _scaled(self, factor: float) -> Process:
-        """The process whose discharge is ``factor`` times this one's."""
+        """The process whose value is ``factor`` times this one's."""
         return ScaledProcess(self, factor)
 
 
+class Benchmark(Process):
+    """An undistorted process, φ = 1, which is given by its two measures."""
+
+    @property
+    @abstractmethod
+    def reversion_measure(self) -> Speeds:
+        """π, the law of the reversion speeds."""
+
+    @property
+    @abstractmethod
+    def jump_measure(self) -> Jumps:
+        """ν, the intensity of the jumps of each size."""
+
+    @abstractmethod
+    def _parameter_cells(self) -> dict[str, float | str]:
+        """The headings and the cells, as HTML or numbers, that describe the model in a notebook."""
+
+    @abstractmethod
+    def _scaled(self, factor: float) -> Benchmark:
+        """The benchmark whose value is ``factor`` times this one's."""
+
+    def _repr_html_(self) -> str:
+        return html_row(type(self).__name__, self._parameter_cells(), self)
+
+    def _parameters(self) -> dict[str, float]:
+        speeds, jumps = self.reversion_measure, self.jump_measure
+        if isinstance(speeds, GammaSpeeds):
+            numbers = asdict(speeds)
+        elif isinstance(speeds, FewSpeeds):
+            numbers = {f"speed_{place}": speed for place, speed in enumerate(speeds.speeds, 1)}
+            numbers |= {f"share_{place}": share for place, share in enumerate(speeds.shares, 1)}
+        else:
+            numbers = {f"reversion_{name}": value for name, value in speeds.name.numbers.items()}
+        if isinstance(jumps, TemperedStable):
+            return numbers | asdict(jumps)
+        return numbers | {"rate": jumps.rate} | {f"size_{name}": x for name, x in jumps.name.numbers.items()}
+
+    @property
+    def benchmark(self) -> Self:
+        return self
+
+    @property
+    def memory_exponent(self) -> float:
+        return self.reversion_measure.near_zero.power - 1
+
+    @property
+    def hurst(self) -> float:
+        """The Hurst exponent: 1 − memory_exponent / 2, or (3 − A) / 2, under long memory; otherwise 1/2."""
+        return max(0.5, (3 - self.reversion_measure.near_zero.power) / 2)
+
+    def cumulant(self, k: int) -> float:
+        check_whole("The order of a cumulant", k, 1)
+        with np.errstate(over="ignore"):
+            return float(np.exp(self.reversion_measure.log_moment(-1) + self.jump_measure.log_moment(k)) / k)
+
+    def acf(self, lag: ArrayLike) -> Any:
+        lags = np.abs(as_numbers(lag, "lag"))
+        if not self.jump_measure.has_moment(2):
+            raise ValueError(
+                "This process has infinite variance, so no autocorrelation. Use sizes with a lighter tail."
+            )
+        return self.reversion_measure.laplace(lags, -1)
+
+    def log_phi(self, r: ArrayLike, z: ArrayLike) -> Array:
+        return np.zeros(np.broadcast(r, z).shape)
+
+
 @dataclass(frozen=True)
-class SupOU(Process):
+class SupOU(Benchmark):
     """The benchmark model, φ = 1: π is Gamma(A, scale B) and ν(dz) = c_ν z^(−q−1) exp(−pz) dz (Eqs. 39–40).
 
     Parameters
@@ -89,9 +159,9 @@ class SupOU(Process):
     B : float
         The scale of the reversion speeds, 1/h.
     c_nu : float
-        The intensity of the jumps, (m³/s)^q / h.
+        The intensity of the jumps, in (unit of the values)^q per hour.
     p : float
-        The rate at which large jumps become rare, s/m³.
+        The rate at which large jumps become rare, per unit of the values.
     q : float
         The roughness, below 1. From 0 up there are infinitely many small jumps.
 
@@ -104,8 +174,8 @@ class SupOU(Process):
     --------
     >>> import supoutools as st
     >>> model = st.SupOU(A=1.502, B=0.1282, c_nu=2.856e-3, p=7.474e-3, q=-0.2429)
-    >>> print(f"{model.mean:.1f} m³/s, and above 20 for {model.sf(20):.1%} of the time")
-    17.7 m³/s, and above 20 for 22.3% of the time
+    >>> print(f"mean {model.mean:.1f}, and above 20 for {model.sf(20):.1%} of the time")
+    mean 17.7, and above 20 for 22.3% of the time
     """
 
     A: float
@@ -121,27 +191,20 @@ class SupOU(Process):
             check_between(field.name, value, *limits.get(field.name, (0, math.inf)))
             object.__setattr__(self, field.name, float(value))
 
-    def _parameter_cells(self) -> dict[str, float]:
-        return {"A": self.A, "B (1/h)": self.B, "c<sub>ν</sub>": self.c_nu, "p (s/m³)": self.p, "q": self.q}
+    @cached_property
+    def reversion_measure(self) -> GammaSpeeds:
+        return GammaSpeeds(self.A, self.B)
 
-    def _repr_html_(self) -> str:
-        return html_row("SupOU", self._parameter_cells(), self)
+    @cached_property
+    def jump_measure(self) -> TemperedStable:
+        return TemperedStable(self.c_nu, self.p, self.q)
+
+    def _parameter_cells(self) -> dict[str, float | str]:
+        p = heading("p", self.labels.unit_of(-1))
+        return {"A": self.A, "B (1/h)": self.B, "c<sub>ν</sub>": self.c_nu, p: self.p, "q": self.q}
 
     def _scaled(self, factor: float) -> SupOU:
-        return replace(self, c_nu=self.c_nu * factor**self.q, p=self.p / factor)
-
-    @property
-    def benchmark(self) -> SupOU:
-        return self
-
-    @property
-    def memory_exponent(self) -> float:
-        return self.A - 1
-
-    @property
-    def hurst(self) -> float:
-        """The Hurst exponent: (3 − A) / 2 under long memory, and 1/2 otherwise."""
-        return max(0.5, (3 - self.A) / 2)
+        return SupOU(self.A, self.B, **asdict(self.jump_measure._scaled(factor)))._labelled(self.labels)
 
     def cumulant(self, k: int) -> float:
         check_whole("The order of a cumulant", k, 1)
@@ -149,22 +212,16 @@ class SupOU(Process):
         with np.errstate(over="ignore"):
             return float(np.exp(log_moment - math.log(k * self.B * (self.A - 1))))
 
-    def acf(self, lag: ArrayLike) -> Any:
-        return (1 + self.B * np.abs(as_numbers(lag, "lag"))) ** (1 - self.A)
-
-    def log_phi(self, r: ArrayLike, z: ArrayLike) -> Array:
-        return np.zeros(np.broadcast(r, z).shape)
-
 
 @dataclass(frozen=True)
 class ScaledProcess(Process):
-    """A distorted process times a constant, as on one day of a River's year."""
+    """A distorted process times a constant."""
 
     process: Process
     factor: float
 
     @cached_property
-    def benchmark(self) -> SupOU:
+    def benchmark(self) -> Benchmark:
         return self.process.benchmark._scaled(self.factor)
 
     @property

@@ -117,6 +117,10 @@ class River(Model):
             return {}
         return {name: getattr(self, name) for name in DROUGHT_PARAMETERS}
 
+    def _parameters(self) -> dict[str, float]:
+        own = {name: getattr(self, name) for name in ("beta", "floor", *DROUGHT_PARAMETERS)}
+        return self.core._parameters() | own
+
     @property
     def _why_no_exact_rate(self) -> str:
         """Why the crossings of a threshold have to be simulated; empty if their rate is exact."""
