@@ -27,7 +27,7 @@ import pandas as pd
 
 import supoutools as st
 from supoutools.analysis.fit.change import find_changes
-from supoutools.analysis.record_years import RecordYears
+from supoutools.analysis.measurement import Measurement
 from supoutools.numerics.resources import progress
 from supoutools.rivers.ranges import mean_range as years_rule
 
@@ -57,18 +57,21 @@ def fitted(record, method, cache):
     return model
 
 
-def resampled_years(years, confidence, horizon):
+def resampled_years(measurement, confidence, horizon):
+    years = measurement.years()
     spread = np.sqrt(len(years)) * years.resampled_log_quantiles(FLOWS).std(axis=0, ddof=1)
     half = years_rule.half_width(spread, len(years), horizon, confidence, years_rule.HURST)
-    centre = years.to_log(years.quantiles(FLOWS))
-    return pd.DataFrame({"lower": years.from_log(centre - half), "upper": years.from_log(centre + half)})
+    centre = measurement.to_log(measurement.quantiles(FLOWS))
+    return pd.DataFrame(
+        {"lower": measurement.from_log(centre - half), "upper": measurement.from_log(centre + half)}
+    )
 
 
-def judged(band, later, years, confidence):
+def judged(band, later, measurement, confidence):
     """Which of the later flows a band holds, its interval score, and how many of its ends are unconverged."""
-    low = years.to_log(band["lower"].to_numpy())
-    high = years.to_log(band["upper"].to_numpy())
-    flows = years.to_log(later.quantile(FLOWS).to_numpy())
+    low = measurement.to_log(band["lower"].to_numpy())
+    high = measurement.to_log(band["upper"].to_numpy())
+    flows = measurement.to_log(later.quantile(FLOWS).to_numpy())
     outside = np.maximum(low - flows, 0) + np.maximum(flows - high, 0)
     row = {f"{100 * flow:g} % flow": 100 * (miss < SLACK) for flow, miss in zip(FLOWS, outside, strict=True)}
     row["score"] = np.mean(high - low + 2 / (1 - confidence) * outside)
@@ -78,7 +81,7 @@ def judged(band, later, years, confidence):
 
 def trial(model, first, later, divergence, options):
     """A row for each confidence and each kind of range."""
-    years = RecordYears.for_means(first, None)
+    measurement = Measurement.of(first, whole_years=True)
     of_mean = st.calibrate(
         model,
         first,
@@ -95,10 +98,10 @@ def trial(model, first, later, divergence, options):
                 model, first, divergence, FLOWS, mean.level, options.horizon
             ),
             "one ε": st.flow_band(model, divergence, mean.epsilon, FLOWS),
-            "resampled years": resampled_years(years, mean.level, options.horizon),
+            "resampled years": resampled_years(measurement, mean.level, options.horizon),
         }
         for kind, band in bands.items():
-            row = {"confidence": mean.level, "range": kind} | judged(band, later, years, mean.level)
+            row = {"confidence": mean.level, "range": kind} | judged(band, later, measurement, mean.level)
             if kind == "one ε":
                 row["mean"] = 100 * (mean.low <= later.mean() <= mean.high)  # by the rule's own interval
             yield row

@@ -1,178 +1,241 @@
-"""Signatures, the figures by which hydrologists compare series of discharges: how each is measured."""
+"""The one way to measure a record: its moments, quantiles, shares of time and years, unbiased by gaps.
 
-import math
+A record that often lacks its winters would, taken as it is, describe mostly its summers. So each value is
+weighted by how seldom its time of year was observed.
+"""
+
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
+from supoutools.analysis.counted_years import CountedYears
 from supoutools.analysis.years import (
-    CALENDAR_YEARS,
-    ByYear,
-    Years,
-    YearStarts,
-    day_of_year,
-    is_leap_day,
-    local_clock,
+    HALF_YEAR,
+    MONTHS,
+    Indices,
+    YearCoverage,
+    first_months,
 )
 from supoutools.numerics.arguments import Array
-from supoutools.process.model import HOURS_PER_YEAR
+from supoutools.numerics.notes import Note
+from supoutools.process.model import HOURS_PER_YEAR_WITH_LEAP_DAYS
+from supoutools.records.record import Record
+from supoutools.records.time_of_year import day_of_year, is_leap_day, local_clock, time_of_year_weights
 
-DRY = 1e-3  # flows below this share of the mean form one class with the zeros
-SMALL = 0.01  # this share of the mean is added to a flow before its logarithm is taken
-
-
-class Windows(NamedTuple):
-    """Stretches of the observed values, each from the index ``first`` to just before ``stop``."""
-
-    first: NDArray[np.intp]
-    stop: NDArray[np.intp]
-
-    def means(self, totals: Array) -> Array:
-        """A column for each stretch, from the ``running_totals`` of the flows."""
-        sums = totals.take(self.stop, axis=1) - totals.take(self.first, axis=1)
-        return np.asarray(np.maximum(sums, 0) / (self.stop - self.first))
+DRY = 1e-3  # values below this share of the mean form one class with the zeros
+SMALL = 0.01  # this share of the mean is added to a value before its logarithm is taken
+_UNEVEN = 1.25  # the ratio of the largest weight to the least, above which the weights are worth a note
+_LONGEST_MONTH = 31 * 24  # hours
 
 
-def running_totals(flows: Array) -> Array:
-    """The sums of the first 0, 1, 2 … values of each row."""
-    totals = np.zeros((flows.shape[0], flows.shape[1] + 1))
-    np.cumsum(flows, axis=1, dtype=float, out=totals[:, 1:])
-    return totals
+class Measurement:
+    """The observed values of a record, with their weights and their years.
 
+    The weights make up for gaps where these matter, so most records are measured as they are. With
+    ``whole_years`` they always apply, and also even out a part of a year at the record's ends, as figures
+    that stand for whole years to come need.
 
-class Sampling:
-    """When a record was observed, so that it and simulated records can be measured in the same way.
-
-    The methods take rows of flows at the observed times, and return a value for each row. 29 February is
-    left out, since a model's years have 365 days. The record decides which years count, for all rows.
+    Where a method takes ``rows``, these are other values at the observed times, such as simulated ones.
 
     Attributes
     ----------
     values : array
-        The observed flows, m³/s.
-    position : array of int
-        The step at which each lies in a path that begins on 1 January of the first year.
+        The observed values.
+    step : float
+        Hours from one value to the next.
+
+    Examples
+    --------
+    >>> days = pd.date_range("2001", "2002-12-31")
+    >>> series = pd.Series(np.where(days.month <= 6, 1.0, 3.0), days).mask(days < "2001-07")
+    >>> print(f"{series.mean():.1f} as observed, {Measurement(series, step=24).mean:.1f} all year round")
+    2.3 as observed, 2.0 all year round
     """
 
-    def __init__(self, series: pd.Series, step: float, starts: YearStarts = CALENDAR_YEARS) -> None:
-        times = local_clock(series.index)
-        kept = series.notna().to_numpy() & ~is_leap_day(times)
-        self._times = times = times[kept]
-        self.values = series.to_numpy(float)[kept]
+    def __init__(
+        self, series: pd.Series, step: float, clock: str = "calendar", whole_years: bool = False
+    ) -> None:
+        self._series = series
+        self._observed = series.notna().to_numpy()
+        self._clock = clock
+        self._whole_years = whole_years
+        self.values = series.to_numpy(float)[self._observed]
         self.step = step
-        self.starts = starts
-        self.mean = float(self.values.mean())
-        self.year = np.asarray(times.year - times.year[0])
-        self.month = np.asarray(times.month - 1)
-        self.day = day_of_year(times)
-        self.position = np.floor((self.year * HOURS_PER_YEAR + 24 * self.day) / step + 1e-6).astype(np.intp)
-        self._adjacent = np.asarray(np.diff(self.position) <= 1)
-        self._pairs = max(int(self._adjacent.sum()), 1)
-        self._week = week = min(self.steps_in(days=7), self.year.size)
-        spans = self.position[week - 1 :] - self.position[: self.position.size - week + 1]
-        self._broken_weeks = np.flatnonzero(np.r_[np.ones(week - 1, bool), spans >= week])
 
-    @cached_property
-    def _flood_years(self) -> Years:
-        return Years(self._times, self.step, self.starts.flood)
-
-    @cached_property
-    def _of_means(self) -> ByYear:
-        return ByYear(self._flood_years.for_means())
-
-    @cached_property
-    def _of_maxima(self) -> ByYear:
-        return ByYear(self._flood_years.for_maxima(self.values))
-
-    @cached_property
-    def _of_minima(self) -> ByYear:
-        years = Years(self._times, self.step, self.starts.low_flow)
-        return ByYear(years.for_minima(self.weekly_means(self.values[None])[0]))
+    @classmethod
+    def of(cls, record: Record, *, whole_years: bool = False, leap_days: bool = True) -> Self:
+        """Measure a record. Without ``leap_days`` its years have 365 days, as a model's do."""
+        series = record.series
+        clock = getattr(record, "clock", "calendar")
+        if not leap_days and clock == "calendar":
+            series = without_leap_days(series)
+        return cls(series, record.step, clock, whole_years)
 
     @property
-    def full_years(self) -> int:
-        """How many years are complete enough for an annual mean."""
-        return self._of_means.years.size
+    def has_dates(self) -> bool:
+        """Whether the values have dates, and so a time of year and years."""
+        return self._clock != "steps"
 
-    def steps_in(self, days: float) -> int:
-        """The whole number of steps that is nearest to so many days, and at least one."""
-        return max(round(days * 24 / self.step), 1)
+    @property
+    def observed_years(self) -> float:
+        """The length of the record without its gaps."""
+        return self.values.size * self.step / HOURS_PER_YEAR_WITH_LEAP_DAYS
 
-    def threshold(self, level: Any) -> Any:
-        """The record's flow at each level, and no less than the flow that counts as dry."""
-        return np.maximum(np.quantile(self.values, level), DRY * self.mean)
+    @cached_property
+    def times(self) -> pd.DatetimeIndex:
+        """The time of each value, with no zone and no summer time."""
+        if not self.has_dates:
+            raise ValueError("This record has no dates, and so no years. Read it with its column of times.")
+        return local_clock(self._series.index)[self._observed]
 
-    def windows(self, days: float, least_observed: float, days_apart: float = 1) -> Windows:
-        """The stretches of so many days within the record of which at least this share was observed."""
-        length = self.steps_in(days)
-        starts = np.arange(self.position[0], self.position[-1] - length + 2, self.steps_in(days_apart))
-        first = np.searchsorted(self.position, starts)
-        stop = np.searchsorted(self.position, starts + length)
-        enough = stop - first >= least_observed * length
-        return Windows(first[enough], stop[enough])
+    @cached_property
+    def year(self) -> Indices:
+        """The calendar year of each value, counted from the first."""
+        return np.asarray(self.times.year - self.times.year[0])
 
-    def pairs(self, days: float, days_apart: float) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-        """The indices of observed values, about ``days_apart``, and of those observed ``days`` later."""
-        before = np.arange(0, self.position.size, self.steps_in(days_apart))
-        wanted = self.position[before] + self.steps_in(days)
-        after = np.minimum(np.searchsorted(self.position, wanted), self.position.size - 1)
-        observed = self.position[after] == wanted
-        return before[observed], after[observed]
+    @cached_property
+    def month(self) -> Indices:
+        """The month of each value, from 0 to 11."""
+        return np.asarray(self.times.month - 1)
 
-    def rises(self, flows: Array, threshold: float) -> Array:
-        """Rises through the threshold in a year: the number of high spells, and of low spells."""
-        above = flows > flows.dtype.type(threshold)
-        rising = (above[:, 1:] > above[:, :-1]) & self._adjacent
-        return np.array([np.count_nonzero(row) for row in rising]) / (
-            self._pairs * self.step / HOURS_PER_YEAR
-        )
+    @cached_property
+    def day(self) -> Array:
+        """The days since the start of 1 January of each value."""
+        return day_of_year(self.times)
 
-    def flashiness(self, flows: Array) -> Array:
-        """The Richards–Baker index: the mean absolute change over a step, divided by the mean flow."""
-        changes = np.abs(np.diff(flows)) @ self._adjacent.astype(flows.dtype)
-        return changes / np.int64(self._pairs) / np.maximum(flows.mean(axis=1), 1e-30)
+    @cached_property
+    def weights(self) -> Array:
+        """The weight of each value. Their mean is 1."""
+        return time_of_year_weights(self._series, self.step, self._clock, self._whole_years)
 
-    def rising_share(self, flows: Array) -> Array:
-        """The share of steps on which the flow rises, dry ones counting as level."""
-        rising = np.diff(np.maximum(flows, DRY * self.mean)) > 0
-        return (rising & self._adjacent).sum(axis=1) / self._pairs
+    @cached_property
+    def is_weighted(self) -> bool:
+        """Whether the weights differ at all. If not, every figure is exactly NumPy's."""
+        return bool(np.ptp(self.weights) > 0)
 
-    def annual_means(self, flows: Array) -> Array:
-        """A column for each full year."""
-        return self._of_means.means(flows)
+    @property
+    def is_uneven(self) -> bool:
+        """Whether the weights differ enough to tell the user."""
+        return bool(self.weights.max() > _UNEVEN * self.weights.min())
 
-    def annual_maxima(self, flows: Array) -> Array:
-        """A column for each year whose flood season was observed."""
-        return self._of_maxima.reduce(np.maximum, flows)
+    @property
+    def notes(self) -> list[str]:
+        """A sentence on months that were never observed, or else on weights that matter."""
+        if self.has_dates and self.step <= _LONGEST_MONTH:
+            counts = np.bincount(self.month, minlength=len(MONTHS))
+            if unseen := [name for name, count in zip(MONTHS, counts, strict=True) if not count]:
+                template = "The record has no values for {months}, so this is for the rest of the year."
+                return [Note(template, topic="unseen months", months=unseen)]
+        if not self.is_uneven:
+            return []
+        template = "The record covers some times of year less than others, and is weighted to make up for it."
+        return [Note(template, topic="weights")]
 
-    def weekly_means(self, flows: Array) -> Array:
-        """The mean of the seven days up to each time; inf where they have a gap."""
-        sums = np.cumsum(flows, axis=1, dtype=float)
-        sums[:, self._week :] -= sums[:, : -self._week].copy()
-        sums[:, self._broken_weeks] = math.inf
-        return np.maximum(sums, 0) / self._week
+    def average(self, rows: Array) -> Any:
+        """The year-round average of one row, or of each of several."""
+        if not self.is_weighted:
+            return rows.mean(axis=-1)
+        return (rows * self.weights.astype(np.result_type(rows, np.float32))).mean(axis=-1)
 
-    def annual_minima(self, flows: Array) -> Array:
-        """The least seven-day mean, with a column for each year whose low-flow season was observed."""
-        least = self._of_minima.reduce(np.minimum, self.weekly_means(flows))
-        return least[:, np.isfinite(least[0])]
+    @cached_property
+    def mean(self) -> float:
+        """The year-round mean."""
+        return float(self.average(self.values))
 
-    def spread_of_years(self, flows: Array) -> Array:
-        """The standard deviation of the logarithms of the annual means."""
-        small = SMALL * flows.mean(axis=1, keepdims=True, dtype=float) + 1e-300
-        return np.log(self.annual_means(flows) + small).std(axis=1, ddof=1)
+    @cached_property
+    def moments(self) -> Array:
+        """The mean, variance, skewness and excess kurtosis of a record that is not constant."""
+        centred = self.values / self.mean - 1
+        square = centred * centred
+        second = self.average(square)
+        third = self.average(square * centred)
+        fourth = self.average(square * square)
+        return np.array([self.mean, second * self.mean**2, third / second**1.5, fourth / second**2 - 3])
 
-    def spell_days(self, beyond: NDArray[np.bool_]) -> Array:
-        """The days of each stretch without a gap in which one row of truth values holds."""
-        starts = np.flatnonzero(np.append(True, (beyond[1:] != beyond[:-1]) | ~self._adjacent))
-        return np.diff(starts, append=beyond.size)[beyond[starts]] * (self.step / 24)
+    def quantiles(self, levels: ArrayLike, row: Array | None = None) -> Any:
+        """The values that are not exceeded for these shares of the time. Without gaps they are NumPy's."""
+        shares = np.asarray(levels, float)
+        if not self.is_weighted:
+            return np.quantile(self.values if row is None else row, shares)
+        ordered, weights = self._sorted if row is None else self._sort(row)
+        centres = weights.cumsum() - weights / 2
+        return np.interp(centres[0] + shares * (centres[-1] - centres[0]), centres, ordered)
 
-    def monthly_means(self, flows: Array) -> Array:
-        """A column for each calendar month; NaN for a month that was never observed."""
-        starts = np.flatnonzero(np.diff(12 * self.year + self.month, prepend=-1))
-        sums = np.add.reduceat(flows, starts, axis=1) @ np.eye(12)[self.month[starts]]
-        counts = np.bincount(self.month, minlength=12)
-        return sums / np.where(counts > 0, counts, math.nan)
+    def share_above(self, thresholds: ArrayLike) -> Any:
+        """The share of the time for which each threshold is exceeded."""
+        ordered, weights = self._sorted
+        below = np.append(0, weights.cumsum())
+        return 1 - below[np.searchsorted(ordered, np.asarray(thresholds), side="right")] / below[-1]
+
+    def evened(self, rows: Array) -> Array:
+        """The rows with values repeated in proportion to their weights: a plain sample of the whole year."""
+        return rows.take(self._repeats, axis=-1) if self.is_weighted else rows
+
+    def to_log(self, values: Array) -> Array:
+        """ln(value + a hundredth of the mean), counted from what it is at 0, so that a zero has one."""
+        return np.log1p(values / self._small)
+
+    def from_log(self, logs: Array) -> Array:
+        """The inverse of ``to_log``, and never under 0."""
+        return self._small * np.expm1(np.maximum(logs, 0))
+
+    @cached_property
+    def adjacent(self) -> NDArray[np.bool_]:
+        """For each value but the last, whether the next one follows without a gap."""
+        return np.asarray(np.diff(np.flatnonzero(self._observed)) == 1)
+
+    @cached_property
+    def pair_weights(self) -> Array:
+        """The weight of each change from one value to the next; 0 across a gap."""
+        return np.asarray(self.adjacent * (self.weights[:-1] + self.weights[1:]) / 2)
+
+    def first_months(self, year_start: int | str | None = None) -> tuple[int, int]:
+        """The month in which years of means and maxima begin, and that for years of minima."""
+        return first_months(pd.Series(self.values, self.times), year_start)
+
+    def years(
+        self, year_start: int | str | None = None, least: float = HALF_YEAR, join_ends: bool = True
+    ) -> CountedYears:
+        """The years of which at least this share was observed. By default they begin in the lowest month."""
+        month, _ = self.first_months(year_start)
+        coverage = YearCoverage(self.times, self.step, month)
+        return CountedYears(self, month, coverage.for_means(least, join_ends))
+
+    def years_of_maxima(self, month: int, row: Array | None = None, join_ends: bool = True) -> CountedYears:
+        """The years from this month that were observed in the season of the annual maxima of the row."""
+        coverage = YearCoverage(self.times, self.step, month)
+        return CountedYears(self, month, coverage.for_maxima(self.values if row is None else row, join_ends))
+
+    def years_of_minima(self, month: int, row: Array | None = None, join_ends: bool = True) -> CountedYears:
+        """The same for the annual minima. A value of inf is never a minimum."""
+        return self.years_of_maxima(month, -(self.values if row is None else row), join_ends)
+
+    @property
+    def _small(self) -> float:
+        return max(SMALL * self.mean, float(np.finfo(float).tiny))
+
+    @cached_property
+    def _sorted(self) -> tuple[Array, Array]:
+        return self._sort(self.values)
+
+    def _sort(self, row: Array) -> tuple[Array, Array]:
+        order = np.argsort(row)
+        return row[order], self.weights[order]
+
+    @cached_property
+    def _repeats(self) -> Indices:
+        totals = np.floor(np.cumsum(self.weights / self.weights.min()) + 0.5).astype(np.intp)
+        return np.repeat(np.arange(totals.size), np.diff(totals, prepend=0))
+
+
+def without_leap_days(series: pd.Series) -> pd.Series:
+    """The series without 29 February, a day that a model's years lack."""
+    return series[~is_leap_day(local_clock(series.index))]
+
+
+def Sampling(series: pd.Series, step: float) -> Measurement:
+    """The former name."""
+    return Measurement(without_leap_days(series), step)

@@ -7,9 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from supoutools.analysis.measurement import Sampling
+from supoutools.analysis.measurement import Measurement
 from supoutools.analysis.scenarios import check_models
-from supoutools.analysis.years import YearStarts, year_starts
 from supoutools.numerics.arguments import Array, check_positive
 from supoutools.process.model import (
     DAYS_PER_YEAR,
@@ -20,6 +19,7 @@ from supoutools.process.model import (
 from supoutools.process.simulation.paths import Seed, count_values, members, seed_sequence
 from supoutools.records.record import Record
 from supoutools.rivers import storage as droughts
+from supoutools.rivers.flow_measurement import FlowMeasurement
 from supoutools.rivers.river import as_river
 from supoutools.rivers.signatures import (
     DRIEST_YEAR,
@@ -29,6 +29,7 @@ from supoutools.rivers.signatures import (
     Signature,
     step_words,
 )
+from supoutools.rivers.water_years import YearStarts, year_starts
 
 _PATHS = 20
 _RESAMPLES = 200
@@ -107,7 +108,7 @@ def extremes(
     count_values(first, length, step, paths=1)  # refuses what would not fit into memory
     starts = year_starts(record.series if record else _mean_year(first), year_start)
     calendar = _calendar(length, step, starts)
-    mean = record.series.mean() if record else first.mean
+    mean = Measurement.of(record).mean if record else first.mean
 
     rng = np.random.default_rng(seed_sequence(seed))
     rows = []
@@ -138,7 +139,7 @@ class _Statistic(NamedTuple):
         return [self.signature.label, found[0], low, high, self.signature.unit, self.basis]
 
 
-def _annual_extremes(model: Model, calendar: Sampling, rng: np.random.Generator) -> list[_Statistic]:
+def _annual_extremes(model: Model, calendar: FlowMeasurement, rng: np.random.Generator) -> list[_Statistic]:
     years = (calendar.position[-1] + 1) * calendar.step / HOURS_PER_YEAR
     maxima = []
     minima = []
@@ -183,8 +184,8 @@ def _mean_year(model: Model) -> pd.Series:
     return pd.Series(as_river(model).season_at(days), pd.date_range("2001", periods=DAYS_PER_YEAR))
 
 
-def _calendar(years: float, step: float, starts: YearStarts) -> Sampling:
+def _calendar(years: float, step: float, starts: YearStarts) -> FlowMeasurement:
     """The times of a record of so many years without gaps, from 1 January."""
     count = math.ceil(years * HOURS_PER_YEAR_WITH_LEAP_DAYS / step)
     times = pd.date_range("2001", periods=count, freq=pd.Timedelta(hours=step), unit="us")
-    return Sampling(pd.Series(1.0, times), step, starts)
+    return FlowMeasurement(pd.Series(1.0, times), step, starts)

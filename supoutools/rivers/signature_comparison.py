@@ -4,20 +4,14 @@ import numpy as np
 import pandas as pd
 
 from supoutools.analysis.fit.estimators import sample_moments
-from supoutools.analysis.measurement import DRY, Sampling
-from supoutools.analysis.years import year_starts
+from supoutools.analysis.measurement import DRY
 from supoutools.numerics.arguments import Array
 from supoutools.process.model import HOURS_PER_YEAR, Model
 from supoutools.process.simulation.paths import Seed, members
 from supoutools.records.record import Record
-from supoutools.rivers.signatures import (
-    FLOW,
-    SIGNATURES,
-    WITHIN_RANGE,
-    Measured,
-    Reference,
-    step_words,
-)
+from supoutools.rivers.flow_measurement import FlowMeasurement
+from supoutools.rivers.signatures import FLOW, SIGNATURES, WITHIN_RANGE, Comparison, step_words
+from supoutools.rivers.water_years import year_starts
 
 _MEDIAN_AND_RANGE = [0.5, 0.05, 0.95]
 
@@ -33,20 +27,20 @@ def compare_signatures(
     """The table of ``validate``. Thresholds, supplies and first months come from ``fitted_to``, if given."""
     sample_moments(record.series.to_numpy())  # refuses a record that is too short or constant
     starts = year_starts((fitted_to or record).series, year_start)
-    judged = Sampling(record.series, record.step, starts)
-    seen = Sampling(fitted_to.series, fitted_to.step, starts) if fitted_to else judged
-    reference = Reference.of(seen)
+    judged = FlowMeasurement(record.series, record.step, starts)
+    seen = FlowMeasurement(fitted_to.series, fitted_to.step, starts) if fitted_to else judged
+    comparison = Comparison.of(judged, seen)
 
     years = (judged.position[-1] + 1) * record.step / HOURS_PER_YEAR
     simulated = [
-        _measure(judged, path.values[judged.position], reference)
+        _measure(comparison, path.values[judged.position])
         for path in members(model, paths, years, record.step, seed)
     ]
     labels = pd.Index([signature.label_at(record.step) for signature in SIGNATURES], name="signature")
-    table = pd.DataFrame({"record": _measure(judged, judged.values, reference)}, labels)
+    table = pd.DataFrame({"record": _measure(comparison, judged.values)}, labels)
     table[["model", "low", "high"]] = np.quantile(simulated, _MEDIAN_AND_RANGE, axis=0, method="weibull").T
     if fitted_to:
-        table["first half"] = _measure(seen, seen.values, reference)
+        table["first half"] = _measure(Comparison.of(seen, seen), seen.values)
     table["unit"] = [signature.unit for signature in SIGNATURES]
     table["verdict"] = np.select(
         [table["record"].isna(), table["record"] > table["high"], table["record"] < table["low"]],
@@ -59,15 +53,14 @@ def compare_signatures(
     table.attrs = {
         "synthetic": record.synthetic,
         "paths": paths,
-        "thresholds": reference.thresholds,
+        "thresholds": comparison.thresholds,
         "year_starts": starts,
     }
     return table
 
 
-def _measure(sampling: Sampling, flows: Array, reference: Reference) -> Array:
+def _measure(comparison: Comparison, flows: Array) -> Array:
     """Every signature of one series. A flow that counts as dry is given as 0."""
-    series = Measured(sampling, flows, reference)
-    values = np.array([signature.measure(series) for signature in SIGNATURES])
+    values = np.array([signature.measure(comparison, flows) for signature in SIGNATURES])
     is_flow = np.array([signature.unit == FLOW for signature in SIGNATURES])
-    return np.where(is_flow & (values < DRY * reference.mean), 0, values)
+    return np.where(is_flow & (values < DRY * comparison.mean), 0, values)

@@ -3,15 +3,16 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from supoutools.analysis.measurement import SMALL, Sampling, running_totals
+from supoutools.analysis.measurement import SMALL
 from supoutools.analysis.years import ENOUGH_YEARS, MONTHS
 from supoutools.numerics.arguments import Array
 from supoutools.process.model import DAYS_PER_YEAR
+from supoutools.rivers.flow_measurement import FEWEST_ANNUAL_VALUES, FlowMeasurement, running_totals
 from supoutools.rivers.storage import storage
 
 FLOW = "m³/s"
@@ -25,93 +26,22 @@ FLOODS = "floods"
 LONG_DROUGHTS = "long droughts"
 SUBJECTS = (LOW_FLOWS, ORDINARY_FLOWS, FLOODS, "low spells", "high spells", LONG_DROUGHTS)
 
-_FEWEST_YEARS = 3  # for a median or a spread of annual values
 _NEARLY_COMPLETE = 0.9  # the observed share of a stretch whose mean counts
 
 
-class Measured:
-    """One series of flows at a record's observed times. Its methods return NaN where the record is too short.
-
-    ``reference`` is the record whose flows set the thresholds of the spells and the supply of a reservoir.
-    """
-
-    def __init__(self, sampling: Sampling, flows: Array, reference: "Reference") -> None:
-        self.sampling = sampling
-        self.rows = flows[None]
-        self.reference = reference
-
-    @cached_property
-    def annual_maxima(self) -> Array:
-        return self.sampling.annual_maxima(self.rows)[0]
-
-    @cached_property
-    def annual_minima(self) -> Array:
-        return self.sampling.annual_minima(self.rows)[0]
-
-    @cached_property
-    def monthly_means(self) -> Array:
-        return self.sampling.monthly_means(self.rows)[0]
-
-    @cached_property
-    def _totals(self) -> Array:
-        return running_totals(self.rows)
-
-    def mean(self) -> float:
-        return float(self.rows.mean())
-
-    def flow(self, level: float) -> float:
-        return float(np.quantile(self.rows, level))
-
-    def flood(self, level: float, fewest_years: int) -> float:
-        return _of_years(self.annual_maxima, level, fewest_years)
-
-    def low_week(self, level: float, fewest_years: int) -> float:
-        return _of_years(self.annual_minima, level, fewest_years)
-
-    def spells(self, kind: str) -> float:
-        return float(self.sampling.rises(self.rows, self.reference.thresholds[kind])[0])
-
-    def longest_spell(self, kind: str) -> float:
-        above = self.rows[0] > self.reference.thresholds[kind]
-        return float(self.sampling.spell_days(above if kind == "high" else ~above).max(initial=0))
-
-    def spread_of_years(self) -> float:
-        if self.sampling.full_years < _FEWEST_YEARS:
-            return math.nan
-        return float(self.sampling.spread_of_years(self.rows)[0])
-
-    def flashiness(self) -> float:
-        return float(self.sampling.flashiness(self.rows)[0])
-
-    def rising_percent(self) -> float:
-        return float(100 * self.sampling.rising_share(self.rows)[0])
-
-    def monthly_mean(self, month: int) -> float:
-        return float(self.monthly_means[month])
-
-    def driest(self, days: int) -> float:
-        """The least mean over so many days."""
-        windows = self.sampling.windows(days, _NEARLY_COMPLETE)
-        return float(windows.means(self._totals).min()) if windows.first.size else math.nan
-
-    def storage_days(self, share: float) -> float:
-        """The storage that supplies this share of the reference's mean flow, in days of that mean flow."""
-        if math.isnan(self.driest(DAYS_PER_YEAR)):
-            return math.nan
-        mean = self.reference.mean
-        return float(storage(self.rows[0], self.sampling.step, share * mean)) / mean
-
-
 @dataclass(frozen=True)
-class Reference:
-    """What all series of one comparison are measured against: a mean flow, and the thresholds of spells."""
+class Comparison:
+    """How all series of one validation are measured: when, and against which mean flow and thresholds."""
 
+    measurement: FlowMeasurement
     mean: float
     thresholds: dict[str, float]
 
     @classmethod
-    def of(cls, sampling: Sampling) -> "Reference":
-        return cls(sampling.mean, {kind: sampling.threshold(level) for kind, level in SPELL_LEVELS.items()})
+    def of(cls, judged: FlowMeasurement, reference: FlowMeasurement) -> "Comparison":
+        """The reference's flows set the thresholds of the spells and the supply of a reservoir."""
+        thresholds = {kind: reference.threshold(level) for kind, level in SPELL_LEVELS.items()}
+        return cls(judged, reference.mean, thresholds)
 
 
 @dataclass(frozen=True)
@@ -121,7 +51,7 @@ class Signature:
     name: str
     label: str  # as users see it
     unit: str
-    measure: Callable[[Measured], float]
+    measure: Callable[[Comparison, Array], float]  # of one series; NaN if the record is too short
     subject: str = ""  # one of SUBJECTS, which a miss puts in doubt; empty if it is only shown
     needs: str = ""  # the verdict where the record cannot give it
     depends_on_step: bool = False  # whether it is the largest value at the record's step, not the true peak
@@ -135,62 +65,102 @@ def _of_years(annual: Array, level: float, fewest_years: int) -> float:
     return float(np.quantile(annual, level, method="weibull")) if annual.size >= fewest_years else math.nan
 
 
+def _least_mean(comparison: Comparison, flows: Array, days: int) -> float:
+    windows = comparison.measurement.windows(days, _NEARLY_COMPLETE)
+    return float(windows.means(running_totals(flows[None])).min()) if windows.first.size else math.nan
+
+
+def _mean(comparison: Comparison, flows: Array) -> float:
+    return float(comparison.measurement.average(flows))
+
+
+def _spread_of_years(comparison: Comparison, flows: Array) -> float:
+    if len(comparison.measurement.full_years) < FEWEST_ANNUAL_VALUES:
+        return math.nan
+    return float(comparison.measurement.spread_of_years(flows[None])[0])
+
+
+def _flashiness(comparison: Comparison, flows: Array) -> float:
+    return float(comparison.measurement.flashiness(flows[None])[0])
+
+
+def _rising_percent(comparison: Comparison, flows: Array) -> float:
+    return float(100 * comparison.measurement.rising_share(flows[None])[0])
+
+
 def _flow(name: str, label: str, level: float, subject: str) -> Signature:
-    return Signature(name, label, FLOW, partial(Measured.flow, level=level), subject)
+    def measure(comparison: Comparison, flows: Array) -> float:
+        return float(comparison.measurement.quantiles(level, flows))
+
+    return Signature(name, label, FLOW, measure, subject)
 
 
 def _flood(years: int) -> Signature:
-    fewest = max(years, _FEWEST_YEARS)
-    measure = partial(Measured.flood, level=1 - 1 / years, fewest_years=fewest)
+    fewest = max(years, FEWEST_ANNUAL_VALUES)
+
+    def measure(comparison: Comparison, flows: Array) -> float:
+        return _of_years(comparison.measurement.annual_maxima(flows[None])[0], 1 - 1 / years, fewest)
+
     needs = f"needs {fewest} years with their flood season"
     return Signature(f"flood_{years}", f"{years}-year flood", FLOW, measure, FLOODS, needs, True)
 
 
 def _low_week(years: int) -> Signature:
-    fewest = max(years, _FEWEST_YEARS)
-    measure = partial(Measured.low_week, level=1 / years, fewest_years=fewest)
-    return Signature(
-        f"low_week_{years}",
-        f"7Q{years}",
-        FLOW,
-        measure,
-        LOW_FLOWS,
-        f"needs {fewest} years with their low-flow season",
-    )
+    fewest = max(years, FEWEST_ANNUAL_VALUES)
+
+    def measure(comparison: Comparison, flows: Array) -> float:
+        return _of_years(comparison.measurement.annual_minima(flows[None])[0], 1 / years, fewest)
+
+    needs = f"needs {fewest} years with their low-flow season"
+    return Signature(f"low_week_{years}", f"7Q{years}", FLOW, measure, LOW_FLOWS, needs)
 
 
 def _spells(kind: str) -> Signature:
+    def measure(comparison: Comparison, flows: Array) -> float:
+        return float(comparison.measurement.rises(flows[None], comparison.thresholds[kind])[0])
+
     label = f"{kind} spells"
-    return Signature(f"{kind}_spells", label, "a year", partial(Measured.spells, kind=kind), label)
+    return Signature(f"{kind}_spells", label, "a year", measure, label)
 
 
 def _longest_spell(kind: str, subject: str = "") -> Signature:
-    measure = partial(Measured.longest_spell, kind=kind)
+    def measure(comparison: Comparison, flows: Array) -> float:
+        above = flows > comparison.thresholds[kind]
+        return float(comparison.measurement.spell_days(above if kind == "high" else ~above).max(initial=0))
+
     label = f"longest {kind} spell"
     return Signature(f"longest_{kind}_spell", label, "days", measure, subject, rests_on_one_event=True)
 
 
 def _driest(days: int, period: str, needs: str) -> Signature:
-    measure = partial(Measured.driest, days=days)
+    measure = partial(_least_mean, days=days)
     needs = f"needs {needs} with few gaps"
     label = f"driest {period}"
     return Signature(f"driest_{days}", label, FLOW, measure, LONG_DROUGHTS, needs, rests_on_one_event=True)
 
 
 def _storage(percent: int) -> Signature:
-    measure = partial(Measured.storage_days, share=percent / 100)
+    def measure(comparison: Comparison, flows: Array) -> float:
+        """In days of the mean flow."""
+        if math.isnan(_least_mean(comparison, flows, DAYS_PER_YEAR)):
+            return math.nan
+        supply = percent / 100 * comparison.mean
+        return float(storage(flows, comparison.measurement.step, supply)) / comparison.mean
+
     label = f"storage for {percent} % of the mean"
     needs = "needs a year with few gaps"
     return Signature(f"storage_{percent}", label, "days", measure, LONG_DROUGHTS, needs, False, True)
 
 
 def _month(number: int) -> Signature:
+    def measure(comparison: Comparison, flows: Array) -> float:
+        return float(comparison.measurement.monthly_means(flows[None])[0, number])
+
     month = MONTHS[number]
-    measure = partial(Measured.monthly_mean, month=number)
     return Signature(month.lower(), f"{month} mean", FLOW, measure, needs="never observed")
 
 
-MEAN = Signature("mean", "mean", FLOW, Measured.mean, ORDINARY_FLOWS)
+MEAN = Signature("mean", "mean", FLOW, _mean, ORDINARY_FLOWS)
 TEN_YEAR_FLOOD = _flood(ENOUGH_YEARS)
 TEN_YEAR_LOW_WEEK = _low_week(ENOUGH_YEARS)
 DRIEST_YEAR = _driest(DAYS_PER_YEAR, "year", needs="a year")
@@ -211,15 +181,10 @@ SIGNATURES = (
     _spells("high"),
     _longest_spell("high"),
     Signature(
-        "spread_of_years",
-        "spread of years",
-        "",
-        Measured.spread_of_years,
-        LONG_DROUGHTS,
-        "needs 3 full years",
+        "spread_of_years", "spread of years", "", _spread_of_years, LONG_DROUGHTS, "needs 3 full years"
     ),
-    Signature("flashiness", "flashiness", "", Measured.flashiness, ORDINARY_FLOWS),
-    Signature("rising", "rising days", "%", Measured.rising_percent),
+    Signature("flashiness", "flashiness", "", _flashiness, ORDINARY_FLOWS),
+    Signature("rising", "rising days", "%", _rising_percent),
     _driest(90, "90 days", needs="90 days"),
     DRIEST_YEAR,
     _driest(3 * DAYS_PER_YEAR, "3 years", needs="3 years"),

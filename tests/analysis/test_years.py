@@ -3,7 +3,9 @@ import pandas as pd
 import pytest
 
 import supoutools as st
-from supoutools.analysis.years import ByYear, Years, parse_month, time_of_year_weights, year_starts
+from supoutools.analysis.measurement import Measurement
+from supoutools.analysis.years import FULL_YEAR, parse_month
+from supoutools.rivers.water_years import year_starts
 
 CORE = st.SupOU(A=3, B=0.005, c_nu=0.02, p=0.1, q=0.1)
 WINTER_FLOODS = st.River(CORE, floor=0.5, season=[4, 3, 2, 1.2, 0.6, 0.3, 0.1, 0.3, 0.6, 1.2, 2, 3])
@@ -72,18 +74,18 @@ def test_a_year_counts_for_an_extreme_only_if_its_season_was_observed():
 
 def test_the_ends_of_a_short_record_are_joined_without_counting_a_day_twice():
     times = pd.date_range("2001-03-01", "2004-05-31")
-    labels = Years(times, 24, month=10).for_means()
-    by_year = ByYear(labels)
-    assert list(by_year.years) == [2000, 2001, 2002]
+    measurement = Measurement(pd.Series(1.0, times), 24)
+    by_year = measurement.years(10, FULL_YEAR)
+    assert list(by_year.labels) == [2000, 2001, 2002]
     assert list(by_year.reduce(np.add, np.ones(times.size))) == [366, 365, 365]
-    assert list(ByYear(Years(times, 24, month=10).for_means(join_ends=False)).years) == [2001, 2002]
+    assert list(measurement.years(10, FULL_YEAR, join_ends=False).labels) == [2001, 2002]
 
 
 def test_weights_undo_seasonal_gaps():
     series = series_of(WINTER_FLOODS, 4)
-    np.testing.assert_allclose(time_of_year_weights(series.index, 24), 1)
+    np.testing.assert_allclose(Measurement(series, 24, whole_years=True).weights, 1)
     usual = pd.Series(WINTER_FLOODS.season, range(1, 13))[series.index.month].set_axis(series.index)
     kept = usual[(usual.index.month > 3) | (usual.index.year == 2002)]
     assert kept.mean() < 0.8 * usual.mean()
-    weighted = np.average(kept, weights=time_of_year_weights(kept.index, 24))
+    weighted = Measurement(kept.reindex(usual.index), 24).mean
     assert weighted == pytest.approx(usual["2002"].mean())

@@ -5,10 +5,11 @@ import math
 import numpy as np
 
 from supoutools.analysis.fit.flow_duration import observed_curve
-from supoutools.analysis.measurement import DRY, SMALL, Sampling, running_totals
+from supoutools.analysis.measurement import DRY, SMALL
 from supoutools.analysis.years import HALF_YEAR
 from supoutools.numerics.arguments import Array
 from supoutools.process.model import DAYS_PER_YEAR
+from supoutools.rivers.flow_measurement import FEWEST_ANNUAL_VALUES, FlowMeasurement, running_totals
 from supoutools.rivers.signatures import SPELL_LEVELS
 from supoutools.rivers.storage import storage
 
@@ -17,8 +18,7 @@ FLOW_LEVELS = {0.01: 0.2, 0.05: 1.0, 0.2: 0.2, 0.5: 0.5, 0.8: 0.2, 0.95: 0.2, 0.
 SHARE_LEVELS = np.array([0.01, 0.05, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.95, 0.99, 0.998])
 CROSSING_LEVELS = {0.1: 1.0, 0.3: 0.4, 0.5: 0.4, 0.75: 0.4, 0.9: 1.0, 0.98: 0.4}
 WEIGHTS = {"mean": 2.0, "deviation": 0.4, "share": 0.7, "flashiness": 1.0}
-FEWEST_YEARS = 3  # for the annual signatures, which have the weight 1 in a record of
-YEARS_FOR_FULL_WEIGHT = 20
+YEARS_FOR_FULL_WEIGHT = 20  # the annual signatures of a shorter record count for less
 
 # The drought fit adds these, each with its weight. Periods and lags are in days.
 DRY_PERIODS = {30: 0.5, 90: 1.0, 365: 1.0, 1095: 0.5}  # the mean over the driest hundredth of such periods
@@ -38,33 +38,35 @@ _DAYS_APART = 3  # slow signatures lose nothing by being read only so often
 class OrdinarySignatures:
     """Those of the signature fit: the flow-duration curve, the crossings, and the typical year."""
 
-    def __init__(self, sampling: Sampling) -> None:
-        self.sampling = sampling
-        self.crossed = sampling.threshold(list(CROSSING_LEVELS)) / sampling.mean
-        self.shared = (observed_curve(sampling.values, SHARE_LEVELS)[0] / sampling.mean).astype(np.float32)
-        self.annual_weight = math.sqrt(min(sampling.full_years / YEARS_FOR_FULL_WEIGHT, 1))
+    def __init__(self, measurement: FlowMeasurement) -> None:
+        self.measurement = measurement
+        self.crossed = measurement.threshold(list(CROSSING_LEVELS)) / measurement.mean
+        shared, _ = observed_curve(measurement.evened(measurement.values), SHARE_LEVELS)
+        self.shared = (shared / measurement.mean).astype(np.float32)
+        self.annual_weight = math.sqrt(min(len(measurement.full_years) / YEARS_FOR_FULL_WEIGHT, 1))
 
     def __call__(self, flows: Array) -> Array:
         """The weighted signatures, most as logarithms, averaged over the rows."""
         return np.column_stack(self._columns(flows)).mean(axis=0)
 
     def _columns(self, flows: Array) -> list[Array]:
-        sampling = self.sampling
-        ordered = np.sort(flows, axis=1)
-        ranks = np.rint(np.multiply(list(FLOW_LEVELS), flows.shape[1] - 1)).astype(int)
-        rises = np.column_stack([sampling.rises(flows, threshold) for threshold in self.crossed])
-        shares = np.array([np.searchsorted(row, self.shared) for row in ordered]) / flows.shape[1]
+        measurement = self.measurement
+        year_round = measurement.evened(flows)
+        ordered = np.sort(year_round, axis=1)
+        ranks = np.rint(np.multiply(list(FLOW_LEVELS), ordered.shape[1] - 1)).astype(int)
+        rises = np.column_stack([measurement.rises(flows, threshold) for threshold in self.crossed])
+        shares = np.array([np.searchsorted(row, self.shared) for row in ordered]) / ordered.shape[1]
         columns: list[Array] = [
-            WEIGHTS["mean"] * np.log(flows.mean(axis=1) + 1e-6),
-            WEIGHTS["deviation"] * np.log(flows.std(axis=1) + 1e-6),
-            WEIGHTS["flashiness"] * np.log(sampling.flashiness(flows) + 1e-6),
-            WEIGHTS["share"] * np.arcsin(2 * shares - 1),  # which evens out the sampling error of a share
+            WEIGHTS["mean"] * np.log(measurement.average(flows) + 1e-6),
+            WEIGHTS["deviation"] * np.log(year_round.std(axis=1) + 1e-6),
+            WEIGHTS["flashiness"] * np.log(measurement.flashiness(flows) + 1e-6),
+            WEIGHTS["share"] * np.arcsin(2 * shares - 1),  # which evens out the measurement error of a share
             np.array(list(FLOW_LEVELS.values())) * np.log(ordered[:, ranks] + SMALL),
             np.array(list(CROSSING_LEVELS.values())) * np.log(rises + 0.1),
         ]
-        if sampling.full_years >= FEWEST_YEARS:
-            maxima, minima = sampling.annual_maxima(flows), sampling.annual_minima(flows)
-            annual = self._annual(maxima, minima, sampling.spread_of_years(flows))
+        if len(measurement.full_years) >= FEWEST_ANNUAL_VALUES:
+            maxima, minima = measurement.annual_maxima(flows), measurement.annual_minima(flows)
+            annual = self._annual(maxima, minima, measurement.spread_of_years(flows))
             columns += [self.annual_weight * column for column in annual]
         return columns
 
@@ -76,20 +78,20 @@ class OrdinarySignatures:
 class DroughtSignatures(OrdinarySignatures):
     """Those and more: dry and wet periods, the length of spells, rare floods, and how the flow rises."""
 
-    def __init__(self, sampling: Sampling) -> None:
-        super().__init__(sampling)
-        days = sampling.values.size * sampling.step / 24
+    def __init__(self, measurement: FlowMeasurement) -> None:
+        super().__init__(measurement)
+        days = measurement.values.size * measurement.step / 24
         windows = {
-            period: sampling.windows(period, HALF_YEAR, days_apart=max(period / 30, _DAYS_APART))
+            period: measurement.windows(period, HALF_YEAR, days_apart=max(period / 30, _DAYS_APART))
             for period in DRY_PERIODS | WET_PERIODS
             if PERIODS_IN_RECORD * period <= days
         }
         self.windows = {period: found for period, found in windows.items() if found.first.size}
-        self.pairs = {lag: sampling.pairs(lag, _DAYS_APART) for lag in CHANGES}
+        self.pairs = {lag: measurement.pairs(lag, _DAYS_APART) for lag in CHANGES}
         # Within a day, a gauge's rounding and the daily cycle decide whether the flow rises.
-        self.next_day = sampling.pairs(days=1, days_apart=1)
+        self.next_day = measurement.pairs(days=1, days_apart=1)
         self.spell_limits = {
-            kind: np.float32(sampling.threshold(level) / sampling.mean)
+            kind: np.float32(measurement.threshold(level) / measurement.mean)
             for kind, level in SPELL_LEVELS.items()
         }
 
@@ -126,9 +128,9 @@ class DroughtSignatures(OrdinarySignatures):
         """In days of the mean flow, plus one so that a storage of 0 has a logarithm."""
         if DAYS_PER_YEAR not in self.windows:
             return []
-        every = self.sampling.steps_in(_DAYS_APART)
+        every = self.measurement.steps_in(_DAYS_APART)
         means = np.diff(totals[:, ::every]) / every
-        step = every * self.sampling.step
+        step = every * self.measurement.step
         return [weight * np.log(storage(means, step, share) + 1) for share, weight in SUPPLIES.items()]
 
     def _changes(self, flows: Array) -> list[Array]:
@@ -149,7 +151,7 @@ class DroughtSignatures(OrdinarySignatures):
         columns = []
         for kind, limit in self.spell_limits.items():
             beyond = flows > limit if kind == "high" else flows <= limit
-            lengths = [self.sampling.spell_days(row) for row in beyond]
+            lengths = [self.measurement.spell_days(row) for row in beyond]
             typical = [days @ days / max(days.sum(), 1e-9) for days in lengths]
             longest = [np.sum(days**_SPELL_NORM) ** (1 / _SPELL_NORM) for days in lengths]
             columns.append(TYPICAL_SPELLS[kind] * np.log1p(typical))

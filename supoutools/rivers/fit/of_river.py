@@ -4,14 +4,14 @@ from supoutools.analysis.fit.checks import Check
 from supoutools.analysis.fit.checks.of_supou import DROUGHT_FIT
 from supoutools.analysis.fit.fitted import FittedModel
 from supoutools.analysis.fit.seasons import why_no_season
-from supoutools.analysis.measurement import Sampling
+from supoutools.analysis.measurement import Measurement
 from supoutools.analysis.years import ENOUGH_YEARS, is_long_enough
 from supoutools.rivers.signature_comparison import compare_signatures
 from supoutools.rivers.signatures import LONG_DROUGHTS, LOW_FLOWS, MISSED_BY, misses
 
 
 def no_season(fit: FittedModel) -> Check | None:
-    if not (reason := why_no_season(Sampling(fit.record.series, fit.record.step))):
+    if not (reason := why_no_season(Measurement.of(fit.record, leap_days=False))):
         return None
     return Check(
         "no season",

@@ -1,6 +1,6 @@
 """A rough, fast simulator of X for the fits of a River, whose paths move smoothly with the parameters.
 
-Draining rates are rounded to a fixed ladder. Each rate has its own events, whose times and whose ranks by
+Draining rates are rounded to a fixed grid. Each rate has its own events, whose times and whose ranks by
 size are drawn once. New parameters only change the size that goes with each rank, so a search sees no new
 randomness. The events too small to be listed are replaced by a constant and by jumps of random sign, which
 keep their mean and variance. Events that outlast a record are a constant too, less the large ones that a
@@ -21,7 +21,7 @@ from supoutools.numerics.arguments import Array
 from supoutools.numerics.compiled import compiled
 
 FASTEST = 3.0  # per step: faster events are as good as gone by the next sample
-LADDER_STEP = 0.75  # between the logarithms of the rates
+RATE_SPACING = 0.75  # between the logarithms of the rates
 LISTED = 8.0  # events of one rate in the time that one takes to drain,
 MOST_LISTED = 1.5  # but no more than this in one step
 SIGNED = 2.0  # the same two for the jumps of random sign
@@ -70,8 +70,8 @@ class Shape(NamedTuple):
         return by_size * np.interp(log_scaled, table, special.gammainc(self.A - 1, np.exp(table)))
 
 
-class Rung:
-    """The events of one rate of the ladder, around a circle of ``length`` steps, in order of time."""
+class EventsOfRate:
+    """The events of one rate of the grid, around a circle of ``length`` steps, in order of time."""
 
     def __init__(self, rate: float, length: int, rng: np.random.Generator) -> None:
         self.rate = rate
@@ -132,14 +132,14 @@ class Limbs(NamedTuple):
     decay: Array  # over one step, by rate
 
     @classmethod
-    def of(cls, by_rung: list[tuple[Array, Array]], rates: Array) -> "Limbs":
-        heights, carried_over = zip(*by_rung, strict=True)
+    def of(cls, limbs_by_rate: list[tuple[Array, Array]], rates: Array) -> "Limbs":
+        heights, carried_over = zip(*limbs_by_rate, strict=True)
         return cls(np.concatenate(heights), np.array(carried_over), np.exp(-np.minimum(rates, _GONE)))
 
 
-def _rising_limbs(rungs: list[Rung], rise: float) -> Limbs:
-    rates = np.array([rung.rate for rung in rungs]) * (1 - rise) / rise
-    return Limbs.of([rung.rising_limbs(rate) for rung, rate in zip(rungs, rates, strict=True)], rates)
+def _rising_limbs(by_rate: list[EventsOfRate], rise: float) -> Limbs:
+    rates = np.array([events.rate for events in by_rate]) * (1 - rise) / rise
+    return Limbs.of([events.rising_limbs(rate) for events, rate in zip(by_rate, rates, strict=True)], rates)
 
 
 class RoughPaths:
@@ -149,16 +149,18 @@ class RoughPaths:
         rng = np.random.default_rng(0)
         self._count = count
         self._length = span * count
-        self._rates = FASTEST * np.exp(-np.arange(0, math.log(FASTEST * span), LADDER_STEP))
-        self._rungs = rungs = [Rung(rate, self._length, rng) for rate in self._rates]
-        self._step = np.concatenate([rung.step for rung in rungs])
-        self._group = np.concatenate([rung.group for rung in rungs])
+        self._rates = FASTEST * np.exp(-np.arange(0, math.log(FASTEST * span), RATE_SPACING))
+        self._by_rate = by_rate = [EventsOfRate(rate, self._length, rng) for rate in self._rates]
+        self._step = np.concatenate([events.step for events in by_rate])
+        self._group = np.concatenate([events.group for events in by_rate])
         block_starts = np.arange(0, self._length + _BLOCK, _BLOCK, dtype=np.int32)
-        before_rung = np.cumsum([0] + [rung.step.size for rung in rungs[:-1]])
-        self._first_event = np.column_stack([np.searchsorted(rung.step, block_starts) for rung in rungs])
-        self._first_event += before_rung
-        self._recessions = Limbs.of([rung.recessions() for rung in rungs], self._rates)
-        self._rising_limbs = lru_cache(1)(partial(_rising_limbs, rungs))
+        before_rate = np.cumsum([0] + [events.step.size for events in by_rate[:-1]])
+        self._first_event = np.column_stack(
+            [np.searchsorted(events.step, block_starts) for events in by_rate]
+        )
+        self._first_event += before_rate
+        self._recessions = Limbs.of([events.recessions() for events in by_rate], self._rates)
+        self._rising_limbs = lru_cache(1)(partial(_rising_limbs, by_rate))
 
     def records(self, shape: Shape) -> Array:
         """X at each step, with a row for each record."""
@@ -171,15 +173,15 @@ class RoughPaths:
 
     def _sizes(self, shape: Shape) -> tuple[Array, float]:
         """The size of the events of each rate and group, and the constant that makes up the mean."""
-        lower_edges = self._rates * math.exp(-LADDER_STEP / 2)
+        lower_edges = self._rates * math.exp(-RATE_SPACING / 2)
         volumes = -np.diff(shape.volumes(np.append(math.inf, lower_edges)), axis=0)
         turnovers = self._rates * (1 - shape.rise) * self._length  # the circle, in lifetimes of an event
         powers = np.array([shape.jumps**k for k in (-1, 0, 1)])
         sums = turnovers[:, None, None] * _sums_from_zero(volumes[:, None] * powers)
         sizes = np.empty((self._rates.size, _GROUPS))
         constant = 1 - shape.rare_share(lower_edges[-1])
-        for index, rung in enumerate(self._rungs):
-            sizes[index], listed = rung.sizes(sums[index])
+        for index, events in enumerate(self._by_rate):
+            sizes[index], listed = events.sizes(sums[index])
             constant -= listed / turnovers[index]
         return sizes, constant
 

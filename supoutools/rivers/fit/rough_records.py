@@ -6,11 +6,11 @@ from functools import lru_cache
 import numpy as np
 from scipy import fft
 
-from supoutools.analysis.measurement import Sampling
 from supoutools.numerics.arguments import Array
 from supoutools.process.model import HOURS_PER_YEAR
 from supoutools.rivers import wetness
 from supoutools.rivers.fit.rough_paths import RoughPaths, Shape
+from supoutools.rivers.flow_measurement import FlowMeasurement
 
 _DAYS_BETWEEN_NODES = 4  # of G, which is joined by straight lines
 
@@ -47,13 +47,13 @@ class RoughRecords:
     finite difference changes one of the two and leaves the other, so their last results are kept.
     """
 
-    def __init__(self, sampling: Sampling, years: float, most_steps: int) -> None:
-        observed = sampling.position - sampling.position[0]
+    def __init__(self, measurement: FlowMeasurement, years: float, most_steps: int) -> None:
+        observed = measurement.position - measurement.position[0]
         self.span = int(observed[-1]) + 1
-        steps = min(years * HOURS_PER_YEAR / sampling.step, most_steps)
+        steps = min(years * HOURS_PER_YEAR / measurement.step, most_steps)
         count = max(round(steps / self.span), 1)
         paths = RoughPaths(self.span, count)
-        gaussians = RoughWetness(self.span, count, sampling.steps_in(_DAYS_BETWEEN_NODES))
+        gaussians = RoughWetness(self.span, count, measurement.steps_in(_DAYS_BETWEEN_NODES))
 
         # These do not refer to the instance, so its large arrays are freed as soon as it is dropped.
         @lru_cache(1 + len(Shape._fields))  # room for a trial's shape and for a small step in each field
@@ -62,7 +62,7 @@ class RoughRecords:
 
         @lru_cache(2)
         def gaussian(swing_time: float) -> Array:
-            return gaussians.records(swing_time / sampling.step).take(observed, axis=1)
+            return gaussians.records(swing_time / measurement.step).take(observed, axis=1)
 
         @lru_cache(2)
         def factor(swing: float, swing_time: float) -> Array:

@@ -17,16 +17,18 @@ from scipy import optimize
 
 from supoutools.analysis.fit.estimators import model_with
 from supoutools.analysis.fit.seasons import seasonal_means, why_no_season
-from supoutools.analysis.measurement import SMALL, Sampling
-from supoutools.analysis.years import CALENDAR_YEARS, is_long_enough, year_starts
+from supoutools.analysis.measurement import SMALL
+from supoutools.analysis.years import is_long_enough
 from supoutools.numerics.arguments import Array
 from supoutools.process.model import DAYS_PER_YEAR
 from supoutools.records.record import Record
 from supoutools.rivers.fit.matched import DroughtSignatures, OrdinarySignatures
 from supoutools.rivers.fit.rough_records import RoughRecords
 from supoutools.rivers.fit.trial import LIMITS, PLAIN, WITH_RISE, WITH_WETNESS, Trial, limits_reached
+from supoutools.rivers.flow_measurement import FEWEST_ANNUAL_VALUES, FlowMeasurement
 from supoutools.rivers.river import River
 from supoutools.rivers.season import Season
+from supoutools.rivers.water_years import CALENDAR_YEARS, year_starts
 
 
 class Recipe(NamedTuple):
@@ -63,7 +65,7 @@ def match_signatures(
         # Record and model are cut alike, so any month serves. This one keeps released results as they are.
         starts = CALENDAR_YEARS if year_start is None else year_starts(record.series, year_start)
         unknowns = PLAIN
-    search = Search(Sampling(series, record.step * every, starts), RECIPES[method], unknowns)
+    search = Search(FlowMeasurement(series, record.step * every, starts), RECIPES[method], unknowns)
     trial = search.solve()
     return search.river(trial), limits_reached(trial, unknowns)
 
@@ -71,19 +73,19 @@ def match_signatures(
 class Search:
     """The misses of a trial's simulated records, and their minimum. The record's mean flow is 1."""
 
-    def __init__(self, sampling: Sampling, recipe: Recipe, unknowns: int) -> None:
-        self.sampling = sampling
+    def __init__(self, measurement: FlowMeasurement, recipe: Recipe, unknowns: int) -> None:
+        self.measurement = measurement
         self.recipe = recipe
         self.unknowns = unknowns
-        self.unit = sampling.mean
-        self.flows = (sampling.values / self.unit).astype(np.float32)[None]
-        means = None if why_no_season(sampling) else seasonal_means(sampling)
+        self.unit = measurement.mean
+        self.flows = (measurement.values / self.unit).astype(np.float32)[None]
+        means = None if why_no_season(measurement) else seasonal_means(measurement)
         self.means = None if means is None else means / self.unit
-        weekly = sampling.weekly_means(self.flows)
+        weekly = measurement.weekly_means(self.flows)
         least = weekly.min() if np.isfinite(weekly).any() else self.flows.min()
         self.highest_floor = HIGHEST_FLOOR * float(least)
-        self.low_flow = np.quantile(self.flows, 0.05) + SMALL
-        self.signatures = recipe.signatures(sampling)
+        self.low_flow = np.quantile(measurement.evened(self.flows), 0.05) + SMALL
+        self.signatures = recipe.signatures(measurement)
         self.observed = self.signatures(self.flows)
 
         limits = list(LIMITS.values())[:unknowns]
@@ -97,9 +99,9 @@ class Search:
         """The trial with the least misses."""
         has_wetness = self.unknowns == WITH_WETNESS
         most_trials = TRIALS_BEFORE_CORRECTIONS if has_wetness else self.recipe.most_trials
-        point, slopes = self._search(RoughRecords(self.sampling, **SEARCH_SIZE), most_trials)
+        point, slopes = self._search(RoughRecords(self.measurement, **SEARCH_SIZE), most_trials)
         if has_wetness:
-            point = self._correct(point, slopes, RoughRecords(self.sampling, **CORRECTION_SIZE))
+            point = self._correct(point, slopes, RoughRecords(self.measurement, **CORRECTION_SIZE))
         return Trial(*point)
 
     def _search(self, records: RoughRecords, most_trials: int) -> tuple[Array, Array]:
@@ -153,7 +155,9 @@ class Search:
         shape = trial.shape
         floor, mean = self._floor_and_mean(trial)
         mean *= self.unit
-        core = model_with(mean, (mean * shape.variation) ** 2, shape.q, shape.A, shape.B / self.sampling.step)
+        core = model_with(
+            mean, (mean * shape.variation) ** 2, shape.q, shape.A, shape.B / self.measurement.step
+        )
         river = River(
             core, shape.beta, floor * self.unit, self._season(floor, trial.season_power), rise=trial.rise
         )
@@ -165,7 +169,7 @@ class Search:
         floor = self.highest_floor / 2
         core = np.maximum(self.flows - floor, 0) / self._factor(floor, 1.0)
         variation = np.clip(core.std() / core.mean(), 0.02, 8)
-        recession = np.clip(1.5 * self.sampling.flashiness(core)[0], 1e-4, 2)
+        recession = np.clip(1.5 * self.measurement.flashiness(core)[0], 1e-4, 2)
         trial = Trial(
             log_mean=0,
             floor=0.5,
@@ -181,7 +185,8 @@ class Search:
         trial = trial._replace(rise=0.2)
         if self.unknowns == WITH_RISE:
             return trial
-        spread = self.sampling.spread_of_years(self.flows)[0] if self.sampling.full_years >= 3 else 0.3
+        has_years = len(self.measurement.full_years) >= FEWEST_ANNUAL_VALUES
+        spread = self.measurement.spread_of_years(self.flows)[0] if has_years else 0.3
         swing = float(np.clip(1.3 * spread, 0.05, 2))
         # The wetness takes over part of the variance, and most of the memory.
         of_wetness = 1 + swing**2 / (1 + 1.5 * swing**2)  # about the mean of M²
@@ -206,7 +211,7 @@ class Search:
     def _seasonal_factor(self, floor: float, power: float) -> Array:
         days = np.arange(DAYS_PER_YEAR + 1)
         season = Season(self._season(floor, power) or (1.0,) * 4)
-        return np.interp(self.sampling.day, days, season(days / DAYS_PER_YEAR)).astype(np.float32)
+        return np.interp(self.measurement.day, days, season(days / DAYS_PER_YEAR)).astype(np.float32)
 
     def _misses(self, trial: Trial, records: RoughRecords) -> Array:
         floor, mean = self._floor_and_mean(trial)

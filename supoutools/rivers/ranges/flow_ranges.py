@@ -20,8 +20,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from supoutools.analysis.calibration.covering import check_record
-from supoutools.analysis.record_years import RecordYears
+from supoutools.analysis.measurement import Measurement
 from supoutools.numerics.arguments import Array, is_number
+from supoutools.numerics.notes import Note
 from supoutools.records.record import Record
 from supoutools.rivers.ranges.mean_range import FEWEST_YEARS, STEADY_YEARS, check_horizon, half_width
 from supoutools.uncertainty import checks
@@ -45,48 +46,45 @@ class FlowRanges:
         σ at each.
     notes : list of str
         What makes the range at each doubtful, or "".
+    years : int
+        How many years of the record count.
+    measurement : Measurement
+        The record, weighted to stand for whole years.
     """
 
     levels: Array
     flows: Array
     spreads: Array
     notes: list[str]
-    _years: RecordYears
+    years: int
+    measurement: Measurement
 
     @classmethod
     def of(cls, record: Record, levels: Iterable[float], year_start: int | str | None = None) -> Self:
         """Read the record. Refuses one that is too short, and a level that lies beyond all its values."""
         check_record(record)
         wanted = _checked_levels(levels)
-        years = RecordYears.for_means(record, year_start)
-        _check_support(years, wanted)
-        of_single_years = years.annual_log_quantiles(wanted).std(axis=0, ddof=1)
+        measurement = Measurement.of(record, whole_years=True)
+        years = measurement.years(year_start)
+        _check_support(measurement, len(years), wanted)
+        of_single_years = years.log_quantiles(wanted).std(axis=0, ddof=1)
         of_resamples = years.resampled_log_quantiles(wanted).std(axis=0, ddof=1)
         spreads = np.maximum(of_single_years, math.sqrt(len(years)) * of_resamples)
-        notes = [_doubts(years, supported) for supported in _are_supported(record, wanted)]
-        return cls(wanted, years.quantiles(wanted), spreads, notes, years)
-
-    @property
-    def years(self) -> int:
-        """How many years of the record count."""
-        return len(self._years)
+        notes = [_doubts(measurement, len(years), supported) for supported in _are_supported(record, wanted)]
+        return cls(wanted, measurement.quantiles(wanted), spreads, notes, len(years), measurement)
 
     @property
     def mean(self) -> float:
         """The record's year-round mean, m³/s."""
-        return self._years.average(self._years.flows)
-
-    def share_above(self, flow: float) -> float:
-        """The year-round share of the record's time above a flow."""
-        return self._years.average((self._years.flows > flow).astype(float))
+        return self.measurement.mean
 
     def ends(self, confidence: float = 0.9, horizon: float | None = None) -> tuple[Array, Array]:
         """The low and the high end at each level, m³/s."""
         hurst = HURST_OF_LEAST_FLOW - HURST_SLOPE * self.levels
         half = half_width(self.spreads, self.years, check_horizon(horizon), _confidence(confidence), hurst)
-        centre = self._years.to_log(self.flows)
-        low = self._years.from_log(centre - half)
-        high = self._years.from_log(centre + half)
+        centre = self.measurement.to_log(self.flows)
+        low = self.measurement.from_log(centre - half)
+        high = self.measurement.from_log(centre + half)
         return np.minimum(low, self.flows), np.maximum(high, self.flows)  # whatever the rounding
 
     def table(self, confidence: float = 0.9, horizon: float | None = None) -> pd.DataFrame:
@@ -118,30 +116,30 @@ def _confidence(confidence: Any) -> float:
     return float(confidence)
 
 
-def _check_support(years: RecordYears, levels: Array) -> None:
-    if len(years) < FEWEST_YEARS:
+def _check_support(measurement: Measurement, years: int, levels: Array) -> None:
+    if years < FEWEST_YEARS:
         raise ValueError(
             f"Calibrated ranges need {FEWEST_YEARS} years that are at least half observed, and this record "
-            f"has {len(years)}. Use a longer record, or choose ε yourself and use flow_band."
+            f"has {years}. Use a longer record, or choose ε yourself and use flow_band."
         )
-    if np.ptp(years.flows) == 0:
+    if np.ptp(measurement.values) == 0:
         raise ValueError(
             "The flow of this record never changes, so it gives no ranges. Use flow_band with your own ε."
         )
-    rarest = 1 / years.flows.size
+    rarest = 1 / measurement.values.size
     for level in levels:
         if min(level, 1 - level) < rarest:
             raise ValueError(
-                f"The record cannot support the level {level:.10g}: none of its {years.flows.size:,} values "
-                f"lies beyond it. Keep the levels at least {rarest:.2g} away from 0 and 1, or use flow_band, "
-                "which takes its flows from the model."
+                f"The record cannot support the level {level:.10g}: none of its {measurement.values.size:,} "
+                f"values lies beyond it. Keep the levels at least {rarest:.2g} away from 0 and 1, or use "
+                "flow_band, which takes its flows from the model."
             )
 
 
-def _doubts(years: RecordYears, supported: bool) -> str:
-    doubts = years.doubts
-    if len(years) < STEADY_YEARS:
-        doubts.append(f"This range rests on only {len(years)} years.")
+def _doubts(measurement: Measurement, years: int, supported: bool) -> str:
+    doubts = measurement.notes
+    if years < STEADY_YEARS:
+        doubts.append(f"This range rests on only {years} years.")
     if not supported:
         doubts.append("Very little of the record lies beyond this level, so the range rests on one event.")
-    return " ".join(doubts)
+    return Note.joined(doubts)

@@ -13,13 +13,13 @@ import numpy as np
 from scipy.special import stdtrit
 
 from supoutools.analysis.calibration.covering import Findings, Interval, misfit, parameter_table
-from supoutools.analysis.record_years import RecordYears
+from supoutools.analysis.measurement import Measurement
+from supoutools.analysis.years import HURST, spread_of_difference
 from supoutools.numerics.arguments import Array, is_number
 from supoutools.process.supou import SupOU
 from supoutools.records.record import Record
 from supoutools.rivers.river import River
 
-HURST = 0.68
 FEWEST_YEARS = 5
 STEADY_YEARS = 10  # fewer years than this give an ε that varies much from record to record
 ALIKE = 1e-9  # the relative spread under which all years count as the same
@@ -37,19 +37,14 @@ def check_horizon(horizon: Any) -> float | None:
     return float(horizon)
 
 
-def straying(first: Any, second: Any, hurst: Any = HURST) -> Any:
-    """The standard deviation of the difference of two periods of these many years, over that of one year."""
-    return np.sqrt(first ** (2 * hurst - 2) + second ** (2 * hurst - 2))
-
-
 def half_width(spread: Any, years: int, horizon: float | None, confidence: float, hurst: Any) -> Any:
     """Half the range of a figure over the horizon, from its standard deviation over a record's years."""
     student = stdtrit(years - 1, (1 + confidence) / 2)
-    return student * spread * straying(years, horizon or years, hurst)
+    return student * spread * spread_of_difference(years, horizon or years, hurst)
 
 
 @dataclass(frozen=True)
-class Years:
+class MeanRange:
     """The mean or the variance of a whole record, and of each of its years."""
 
     whole: float
@@ -59,10 +54,10 @@ class Years:
     @classmethod
     def of(cls, record: Record, k: int, year_start: int | str | None = None) -> Self:
         """The means for k = 1, and the variances for k = 2."""
-        years = RecordYears.for_means(record, year_start)
-        values = years.flows if k == 1 else (years.flows - years.average(years.flows)) ** 2
-        whole = years.average(values)
-        yearly = years.annual_averages(values)
+        measurement = Measurement.of(record, whole_years=True)
+        values = measurement.values if k == 1 else (measurement.values - measurement.mean) ** 2
+        whole = float(measurement.average(values))
+        yearly = measurement.years(year_start).averages(values)
         yearly = yearly[np.isfinite(yearly)]
         if len(yearly) < FEWEST_YEARS:
             raise ValueError(
@@ -74,7 +69,7 @@ class Years:
             raise ValueError(
                 "All years of this record are alike, so they give no ε. Choose it with radius_for."
             )
-        return cls(whole, yearly, years.doubts)
+        return cls(whole, yearly, measurement.notes)
 
     def interval(self, level: float, horizon: float | None = None) -> Array:
         """The range that holds the statistic of the years to come, with this probability."""
@@ -85,7 +80,7 @@ class Years:
 
 
 def by_years(
-    model: SupOU | River, years: Years, k: int, levels: list[float], horizon: float | None
+    model: SupOU | River, years: MeanRange, k: int, levels: list[float], horizon: float | None
 ) -> Findings:
     """The intervals for the years to come, at these levels."""
     doubts = _doubts(model.cumulant(k), k, years)
@@ -97,7 +92,7 @@ def by_years(
     return Findings(intervals, parameters, years.yearly)
 
 
-def _doubts(benchmark: float, k: int, years: Years) -> list[str]:
+def _doubts(benchmark: float, k: int, years: MeanRange) -> list[str]:
     doubts = list(years.doubts)
     if (count := years.yearly.size) < STEADY_YEARS:
         doubts.append(f"This ε rests on only {count} years, and other years may give a very different one.")
@@ -105,3 +100,7 @@ def _doubts(benchmark: float, k: int, years: Years) -> list[str]:
     if not low <= benchmark <= high:
         doubts.append(misfit(benchmark, k))
     return doubts
+
+
+Years = MeanRange  # the former names
+straying = spread_of_difference

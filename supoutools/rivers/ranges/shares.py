@@ -45,7 +45,7 @@ def share_ranges(
     rows = []
     for flow in flows:
         benchmark = float(model.sf(flow))
-        observed = ranges.share_above(flow)
+        observed = float(ranges.measurement.share_above(flow))
         lower = min(1 - last_level_under(flow, ranges.levels, low), benchmark, observed)
         upper = max(1 - _first_level_over(flow, ranges.levels, high), benchmark, observed)
         note = ""

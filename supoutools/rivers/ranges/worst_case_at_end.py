@@ -11,7 +11,7 @@ from supoutools.process.model import as_model
 from supoutools.process.supou import SupOU
 from supoutools.records.record import Record
 from supoutools.rivers.ranges.flow_ranges import FlowRanges
-from supoutools.rivers.ranges.mean_range import Years
+from supoutools.rivers.ranges.mean_range import MeanRange
 from supoutools.rivers.ranges.shares import traced_ranges
 from supoutools.rivers.river import River, as_river
 from supoutools.uncertainty.bounds import Bound
@@ -71,7 +71,7 @@ def scenario_at(
     floor = as_river(model).floor
     end = float(max(high, benchmark) if side == "upper" else max(min(low, benchmark), floor))
     no_flow = DRY * ranges.mean
-    supported_means = Years.of(record, 1, year_start).interval(confidence, horizon)
+    supported_means = MeanRange.of(record, 1, year_start).interval(confidence, horizon)
     saturated = side == "lower" and bool(low <= floor)
     runs_dry = side == "lower" and floor < no_flow and bool(saturated or max(low, benchmark) <= no_flow)
     if runs_dry:

@@ -5,9 +5,9 @@ import pytest
 import supoutools as st
 from supoutools.analysis.fit.estimators import model_with
 from supoutools.analysis.fit.seasons import seasonal_means, why_no_season
-from supoutools.analysis.measurement import Sampling
 from supoutools.rivers.fit.matched import OrdinarySignatures
 from supoutools.rivers.fit.rough_paths import RoughPaths, Shape
+from supoutools.rivers.flow_measurement import FlowMeasurement
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -83,9 +83,9 @@ def test_a_record_that_cannot_show_its_season_gets_none_and_says_why(series, cut
 @pytest.mark.slow
 def test_a_season_is_seldom_found_where_there_is_none():
     paths = st.ensemble(st.River(CORE, beta=0.6), 40, years=12, step=24, seed=0)
-    samplings = [Sampling(path.to_series(), 24) for path in paths]
-    assert not any(map(why_no_season, samplings))
-    assert sum(seasonal_means(sampling) is not None for sampling in samplings) <= 10
+    measurements = [FlowMeasurement(path.to_series(), 24) for path in paths]
+    assert not any(map(why_no_season, measurements))
+    assert sum(seasonal_means(measurement) is not None for measurement in measurements) <= 10
 
 
 @pytest.mark.slow
@@ -118,14 +118,14 @@ def test_a_river_that_the_model_cannot_follow_raises_a_check():
 def test_the_search_sees_how_the_years_differ(series):
     """Two series with the same flows, whose years are alike in one and unlike in the other."""
     years = series.to_numpy()[: 30 * 365].reshape(30, 365)
-    sampling = Sampling(series[: years.size], 24)
-    signatures = OrdinarySignatures(sampling)
+    measurement = FlowMeasurement(series[: years.size], 24)
+    signatures = OrdinarySignatures(measurement)
     months_ranked = np.hstack(
         [part[part.mean(axis=1).argsort()] for part in np.array_split(years, 12, axis=1)]
     )
-    usual, ranked = (signatures(flows.reshape(1, -1) / sampling.mean) for flows in (years, months_ranked))
-    annual = [np.median(years.max(axis=1)), np.log(years.mean(axis=1) / sampling.mean + 0.01).std(ddof=1)]
-    assert usual[[-3, -1]] == pytest.approx(np.log([annual[0] / sampling.mean + 0.01, annual[1] + 1e-3]))
+    usual, ranked = (signatures(flows.reshape(1, -1) / measurement.mean) for flows in (years, months_ranked))
+    annual = [np.median(years.max(axis=1)), np.log(years.mean(axis=1) / measurement.mean + 0.01).std(ddof=1)]
+    assert usual[[-3, -1]] == pytest.approx(np.log([annual[0] / measurement.mean + 0.01, annual[1] + 1e-3]))
     assert ranked[-1] > usual[-1] + 0.3
 
 
@@ -133,7 +133,7 @@ def test_a_harmonic_on_which_the_years_disagree_is_no_part_of_the_season():
     time = (np.arange(6 * 365) + 0.5) / 365
     ripple = np.repeat([0.3, -0.2] * 3, 365) * np.cos(12 * np.pi * time)
     days = pd.date_range("2001", "2006-12-31").drop(pd.Timestamp("2004-02-29"))
-    means = seasonal_means(Sampling(pd.Series(np.exp(np.cos(2 * np.pi * time) + ripple), days), 24))
+    means = seasonal_means(FlowMeasurement(pd.Series(np.exp(np.cos(2 * np.pi * time) + ripple), days), 24))
     amplitudes = np.abs(np.fft.rfft(np.log(means))) / 12
     assert amplitudes[[1, 6]] == pytest.approx([1, 0], abs=0.005)
 

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from supoutools.analysis.record_years import RecordYears
+from supoutools.analysis.measurement import Measurement
 from supoutools.records.record import Record
 from supoutools.rivers.ranges.flow_ranges import FlowRanges, supported_levels
 
@@ -85,7 +85,7 @@ def test_doubts_are_told(flows):
 
 def test_a_season_that_half_of_the_years_lack_makes_its_floods_less_certain(flows, gappy_flows):
     complete, gappy = (
-        RecordYears.for_means(Record(series), 10).resampled_log_quantiles(LEVELS).std(axis=0)
+        Measurement(series, 24, whole_years=True).years(10).resampled_log_quantiles(LEVELS).std(axis=0)
         for series in (flows, gappy_flows)
     )
     assert gappy[:2] == pytest.approx(complete[:2], rel=0.05)
