@@ -14,7 +14,6 @@ from IPython.display import Image, display
 
 from supoutools.analysis.fit.checks import Checks
 from supoutools.analysis.fit.fitting import Fit, fit
-from supoutools.analysis.record_years import RecordYears
 from supoutools.batch.kept import table_files, text_files
 from supoutools.batch.settings.parameters import Settings
 from supoutools.batch.settings.sources import open_record
@@ -23,17 +22,15 @@ from supoutools.batch.traces import Period, file_name, simulate_traces, to_file
 from supoutools.numerics.system import write_file
 from supoutools.process.model import Model
 from supoutools.records.record import Record
-from supoutools.rivers.ranges.mean_range import FEWEST_YEARS
 from supoutools.views import plots
 from supoutools.views.style import Figure, render, save
 from supoutools.views.units import ShownUnit, shown_unit
-from supoutools.workflow.calibration import calibrate
+from supoutools.workflow.calibrated_outlook import CalibratedOutlook
 from supoutools.workflow.model_files import save_model
-from supoutools.workflow.outlook import CalibratedOutlook, Outlook
+from supoutools.workflow.outlook import Outlook, usual_epsilon
 from supoutools.workflow.question import Question
 
 _FRACTIONS = (0.001, 0.01, 0.05)
-_USUAL_CONFIDENCE = 0.9
 
 Result: TypeAlias = Figure | pd.DataFrame | Checks | Model | str
 
@@ -116,7 +113,7 @@ class Lesson:
     @cached_property
     def question(self) -> Question:
         """The target, with its divergence, k, m and unit, and a method that solves for its worst cases."""
-        return self.settings.question
+        return self.settings.question.about(self.model)
 
     @cached_property
     def outlook(self) -> Outlook:
@@ -127,22 +124,12 @@ class Lesson:
         ``calibrated_band``.
         """
         settings = self.settings
-        record = self.record if self.question.quantiles else None
         one_ball = settings.epsilon is not None and settings.confidence is None
-        if (
-            record is None
-            or one_ball
-            or len(RecordYears.for_means(record, settings.year_start)) < FEWEST_YEARS
-        ):
-            return Outlook(self.question, self.model, self.epsilon)
-        confidence = settings.confidence or _USUAL_CONFIDENCE
-        period: dict[str, Any] = {"horizon": settings.horizon, "year_start": settings.year_start}
-        epsilon = settings.epsilon
-        if epsilon is None:
-            divergence = self.question.divergence
-            calibration = calibrate(self.model, record, divergence, rule="years", levels=confidence, **period)
-            epsilon = float(calibration.table.epsilon[0])
-        return CalibratedOutlook(self.question, self.model, epsilon, record, confidence, **period)
+        if self.question.of_river and not one_ball and self.record is not None:
+            choices = settings.epsilon, settings.confidence, settings.horizon, settings.year_start
+            if calibrated := CalibratedOutlook.of(self.question, self.model, self.record, *choices):
+                return calibrated
+        return Outlook(self.question, self.model, self.epsilon)
 
     @property
     def batch(self) -> bool:
@@ -153,7 +140,7 @@ class Lesson:
     def epsilon(self) -> float:
         """The ε of the parameters; by default 1 % of the mean discharge."""
         given = self.settings.epsilon
-        return _FRACTIONS[1] * self.model.mean if given is None else given
+        return usual_epsilon(self.model) if given is None else given
 
     @property
     def uncalibrated(self) -> pd.DataFrame:

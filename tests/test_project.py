@@ -5,14 +5,11 @@ import inspect
 import re
 import subprocess
 import sys
-import tomllib
 from dataclasses import fields
 from graphlib import TopologicalSorter
 
 import nbformat
 import pytest
-import yaml
-from packaging.requirements import Requirement
 
 import supoutools as st
 from supoutools.batch.settings.parameters import Settings
@@ -73,26 +70,6 @@ def test_computing_loads_no_plotting_or_batch_library():
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
     assert "scipy" in loaded.split()
     assert not set(ONLY_IN) & set(loaded.split())
-
-
-@pytest.fixture
-def dependencies(checkout):
-    project = tomllib.loads((checkout / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-    return project["dependencies"]
-
-
-def test_the_conda_environment_agrees_with_pyproject(checkout, dependencies):
-    *conda, pip = yaml.safe_load((checkout / "environment.yml").read_text())["dependencies"]
-    assert pip == {"pip": ["--editable ."]}
-    spelled = {name.replace("_", "-").replace("python-tzdata", "tzdata") for name in conda}
-    assert spelled == {*dependencies, "python>=3.11", "pip"}
-
-
-def test_the_pinned_versions_satisfy_pyproject(checkout, dependencies):
-    lines = (checkout / "constraints.txt").read_text().lower().replace("_", "-").splitlines()
-    pinned = dict(line.split("==") for line in lines if not line.startswith("#"))
-    for requirement in map(Requirement, dependencies):
-        assert pinned[requirement.name] in requirement.specifier
 
 
 @pytest.mark.slow

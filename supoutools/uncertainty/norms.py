@@ -100,7 +100,7 @@ def divergence_of(model: Model, divergence: Divergence, phi: Function) -> float:
 
 
 def orlicz_norm(model: Model, divergence: Divergence, phi: Function, m: int = 1) -> float:
-    """The Musielak–Orlicz norm of φ: the least c for which E_m[Φ̄(w′, α, |φ| / c)] ≤ 1 (Eq. 30).
+    """The Musielak–Orlicz norm of φ: the least c for which E_m[Φ̄(w′, α, abs(φ) / c)] ≤ 1 (Eq. 30).
 
     Φ̄ is Φ above 1, and 0 below it (Eq. 18). E_m is the mean under p_m (Eq. 25).
 

@@ -1,34 +1,38 @@
 """What a study asks: which quantity to bound, and under which divergence."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import pandas as pd
 
+from supoutools.process.model import as_model
+from supoutools.records.units import DISCHARGE
 from supoutools.uncertainty.bounds import SWEEP_COLUMNS, Bound, lower_bound, upper_bound
 from supoutools.uncertainty.divergence import Divergence
 from supoutools.uncertainty.weights import ConstantWeight, RegularizedWeight
 from supoutools.workflow.targets import find_target
 
+LONGEST_W = 1000.0  # hours: the regularized weight that stands nearest to a constant one
+
 
 @dataclass(frozen=True)
 class Question:
-    """A target and its divergence, so that the same few calls serve the mean, the variance and the flows.
+    """A target and its divergence, so that the same few calls serve every target.
 
     Attributes
     ----------
     target : str
-        "mean", "variance" or "flows".
+        "mean", "variance", "quantiles" or "flows".
     divergence : Divergence
         How the distance from the benchmark is measured.
     k, m : int
-        The cumulant to bound, and the one to hold fixed (0 for none). For the flows they name the mean,
-        on which ε is calibrated.
+        The cumulant to bound, and the one to hold fixed (0 for none). For a target of quantiles they
+        name the mean, on which ε is calibrated.
     unit : str
         The unit of the bounds.
     quantiles : tuple of float
-        The levels of the flood and the drought, (0.99, 0.05), for the flows. Empty for the other targets.
+        The levels of the two worst cases, (0.99, 0.05), for "quantiles" and "flows". Otherwise empty.
 
     Examples
     --------
@@ -60,7 +64,7 @@ class Question:
         Parameters
         ----------
         target : str, default "mean"
-            "mean", "variance" or "flows".
+            "mean", "variance", "quantiles" or "flows".
         alpha : float or str, optional
             The divergence's α, or "increasing" or "decreasing".
         W : float, optional
@@ -89,14 +93,43 @@ class Question:
             )
         weight = ConstantWeight(scale) if math.inf == W else RegularizedWeight(W, scale, size_power=power)
         divergence = Divergence(alpha=usual.alpha if alpha is None else alpha, weight=weight)
-        return cls(target, divergence, usual.k, usual.m, usual.unit, usual.quantiles)
+        return cls(target, divergence, usual.k, usual.m, DISCHARGE.unit_of(usual.k), usual.quantiles)
+
+    @property
+    def of_river(self) -> bool:
+        """Whether the target is "flows", whose worst cases are a flood and a drought."""
+        return find_target(self.target).of_river
+
+    def about(self, model: Any) -> Self:
+        """The same question in the unit of a model, with a weight that this model has.
+
+        The rule for a constant weight's scale often has no value, as "harmonic" has none under long memory.
+        The scale is then that of the regularized weight with a W of 1,000 hours.
+
+        Parameters
+        ----------
+        model : SupOU, GeneralSupOU or River
+            The benchmark.
+
+        Returns
+        -------
+        Question
+        """
+        weight = self.divergence.weight
+        if isinstance(weight, ConstantWeight):
+            try:
+                weight.c(model)
+            except ValueError:
+                weight = ConstantWeight(float(RegularizedWeight(LONGEST_W, weight.scale).c(model)))
+        divergence = replace(self.divergence, weight=weight)
+        return replace(self, divergence=divergence, unit=model.labels.unit_of(self.k))
 
     def worst_cases(self, model: Any, epsilon: float) -> tuple[Bound, Bound]:
         """Solve for the target's two worst cases.
 
         Parameters
         ----------
-        model : SupOU or River
+        model : SupOU, GeneralSupOU or River
             The benchmark.
         epsilon : float
             The radius ε of the ball of models.
@@ -104,8 +137,8 @@ class Question:
         Returns
         -------
         upper, lower : Bound
-            The bounds on the mean or the variance. For the flows they are the flood, which is the upper
-            bound of the 99 % flow, and the drought, which is the lower bound of the 5 % flow.
+            The bounds on the mean or the variance. For a target of quantiles they are the upper bound of the
+            99 % quantile and the lower bound of the 5 % quantile: a river's flood and its drought.
 
         Raises
         ------
@@ -122,7 +155,7 @@ class Question:
 
         Parameters
         ----------
-        model : SupOU or River
+        model : SupOU, GeneralSupOU or River
             The benchmark.
         epsilon : float
             The radius ε of the ball of models.
@@ -133,11 +166,14 @@ class Question:
         -------
         DataFrame
             The columns of ``sweep``, and ``quantity``, such as "mean" or "5 % quantile". The rows are the
-            upper and the lower worst case, and for the flows also the two bounds of the mean.
+            upper and the lower worst case, and for a target of quantiles also the two bounds of the mean.
         """
         bounds = list(cases or self.worst_cases(model, epsilon))
         if self.quantiles:
             bounds += [solve(model, self.divergence, epsilon) for solve in (upper_bound, lower_bound)]
         columns = [*SWEEP_COLUMNS, "quantity"]
         rows = [[getattr(bound, column) for column in columns] for bound in bounds]
-        return pd.DataFrame(rows, columns=columns).astype({"k": "Int64", "m": "Int64"})
+        table = pd.DataFrame(rows, columns=columns).astype({"k": "Int64", "m": "Int64"})
+        table["reason"] = pd.Series([bound.reason for bound in bounds], dtype=object)
+        table.attrs["labels"] = as_model(model).labels
+        return table
