@@ -10,7 +10,7 @@ dependencies:
   - jinja2>=3.1
   - ipython>=7.34
   - jupyter_client>=7.4.4
-  - jupyter_core>=5.6
+  - jupyter_core>=5.7
   - jupyterlab>=4.2
   - jupyterlab_widgets>=1.1.11
   - latex2mathml>=3.77
