@@ -44,6 +44,7 @@ smartquotes = False  # they would turn the two hyphens of a flag into a dash
 os.environ.pop("SUPOUTOOLS_BATCH", None)
 os.environ["JUPYTER_PREFER_ENV_PATH"] = "1"  # the kernel of this environment
 os.environ["IPYTHONDIR"] = str(BUILD / "ipython")  # without the user's start-up scripts
+os.environ["TQDM_DISABLE"] = "1"  # a finished page has no use for progress bars
 nb_execution_cache_path = str(lesson_cache())
 nb_execution_in_temp = True
 nb_execution_show_tb = True
