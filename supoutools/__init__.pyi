@@ -10,6 +10,9 @@ from .analysis.spells.summary import spell_summary as spell_summary
 from .analysis.spells.thresholds import choose_thresholds as choose_thresholds
 from .lesson import Lesson as Lesson
 from .numerics.accuracy import AccuracyWarning as AccuracyWarning
+from .process.general import GeneralSupOU as GeneralSupOU
+from .process.measures.jumps import CompoundPoisson as CompoundPoisson
+from .process.measures.jumps import TemperedStable as TemperedStable
 from .process.simulation.paths import ensemble as ensemble
 from .process.simulation.paths import simulate as simulate
 from .process.supou import KAZARASHI as KAZARASHI

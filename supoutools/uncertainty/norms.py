@@ -16,8 +16,8 @@ from supoutools.numerics.quadrature import Integral
 from supoutools.process.measures import log_nu, log_pi
 from supoutools.process.model import Model
 from supoutools.process.supou import SupOU
+from supoutools.uncertainty import checks
 from supoutools.uncertainty.divergence import Divergence, Function, log_unit_cost
-from supoutools.uncertainty.grid.nodes import benchmark_of
 from supoutools.uncertainty.problem.cost import Cost
 from supoutools.uncertainty.problem.user_function import Z_AXIS, UserFunction
 
@@ -54,7 +54,7 @@ def cumulant_of(model: SupOU, phi: Function, k: int) -> float:
     2.0
     """
     k = check_whole("k", k, 1)
-    model = benchmark_of(model, allow_river=False)
+    model = checks.plain_benchmark(model)
     log_phi = _LogPhi(model, phi)
 
     def log_density(log_r: Array, log_z: Array) -> Array:
@@ -95,7 +95,7 @@ def divergence_of(model: Model, divergence: Divergence, phi: Function) -> float:
     >>> round(st.divergence_of(st.KAZARASHI, st.Divergence(), bound.phi), 5)
     2.0
     """
-    cost = Cost.of(benchmark_of(model), divergence)
+    cost = Cost.of(model, divergence)
     return _Phi_integral(cost, _LogPhi(cost.model, phi)).checked("The divergence")
 
 
@@ -132,7 +132,7 @@ def orlicz_norm(model: Model, divergence: Divergence, phi: Function, m: int = 1)
     >>> round(st.orlicz_norm(st.KAZARASHI, st.Divergence(), lambda r, z: 3), 3)
     1.916
     """
-    cost = Cost.of(benchmark_of(model), divergence)
+    cost = Cost.of(model, divergence)
     mass = check_whole("m", m, 1) * cost.model.cumulant(m)  # it turns the integral into a mean under p_m
     log_phi = _LogPhi(cost.model, (lambda r, z: abs(phi(r, z))) if callable(phi) else phi)
     integral = cache(lambda log_c: _Phi_integral(cost, log_phi, log_c, mass))

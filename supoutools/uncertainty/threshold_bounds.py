@@ -27,7 +27,7 @@ class ThresholdBounds:
     def __init__(
         self, model: Model, divergence: Divergence, above: Any, quantile: Any, excess: Any = None
     ) -> None:
-        cost = Cost.of(getattr(model, "core", model), divergence)
+        cost = Cost.of(model, divergence)
         upper = ThresholdProblem(model, cost, 1, above, quantile, excess)
         self._model = model
         self._problems = {1: upper, -1: replace(upper, sign=-1)}
@@ -91,7 +91,7 @@ class ThresholdBounds:
 def at_levels(model: Model, divergence: Divergence, levels: Sequence[float]) -> list[ThresholdBounds]:
     """The bounds on several quantiles. Those of the benchmark are found all at once, which is quicker."""
     levels = [checks.level(level) for level in levels]
-    checks.benchmark(getattr(model, "core", model))
+    checks.benchmark(model)
     distinct = sorted(set(levels))
     excesses = dict(zip(distinct, without_floor(model).ppf(distinct).tolist(), strict=True))
     return [ThresholdBounds(model, divergence, None, level, excesses[level]) for level in levels]

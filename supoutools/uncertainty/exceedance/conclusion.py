@@ -45,7 +45,7 @@ def _beyond_all_models(problem: ThresholdProblem, epsilon: float) -> bool:
     mean_needed = RESOLUTION * problem.excess
     if mean_needed <= problem.cost.model.mean:
         return False
-    return bool(mean_needed > cumulants.solve(Problem(problem.cost, sign=1, k=1, m=0), epsilon).value)
+    return bool(mean_needed > cumulants.solve(Problem(problem.cost, sign=1, k=1), epsilon).value)
 
 
 def conclude(best: Iterate, change: float, history: list[Row]) -> Solution:
