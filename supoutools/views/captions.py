@@ -1,14 +1,21 @@
 """The words on a figure that name a quantity or hold an amount, kept as data until they are shown."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
 from supoutools.numerics.labels import Labels
-from supoutools.records.record import Record
+from supoutools.process.model import HOURS_PER_YEAR, Model
+from supoutools.records.clocks import TimeUnit
+from supoutools.records.record import Record, check_river_record
 from supoutools.records.units import DISCHARGE
 from supoutools.views.units import SI, SI_VOLUME, ShownUnit, shown_unit
+
+HOURS = TimeUnit("hour", 1.0)
+DAYS = TimeUnit("day", 24.0)
+_COUNTED_BY_YEAR = ("hour", "day", "trading day", "month", "quarter")  # time units
 
 
 @dataclass(frozen=True)
@@ -60,11 +67,15 @@ def _own_labels(source: Any) -> Labels | None:
     return source if isinstance(source, Labels) else getattr(source, "labels", None)
 
 
-def check_discharge(figure: str, instead: str, *sources: Any) -> None:
-    """Refuse to draw a figure that is for rivers alone from the record or models of another quantity."""
-    labels = labels_of(*sources)
+def check_river(figure: str, instead: str, record: Record | None, models: Mapping[str, Model]) -> None:
+    """Refuse to draw a figure that is for rivers alone from the record or the models of anything else."""
+    if record is not None:
+        check_river_record(record, f"plots.{figure}", f"Use {instead}.")
+    labels = labels_of(*models.values())
     if labels not in (DISCHARGE, Labels()):
-        raise ValueError(f"plots.{figure} is for discharge, and this series is {labels.name}. Use {instead}.")
+        raise ValueError(
+            f"plots.{figure} needs a river, and these are models of {labels.name}. Use {instead}."
+        )
 
 
 def values_label(labels: Labels) -> Caption:
@@ -91,6 +102,20 @@ def years_label(years: float) -> str:
     return "1 year" if years == 1 else f"{round(years, 1):,g} years"
 
 
-def own_time_unit(record: Record | None, usual: tuple[str, float] = ("h", 1)) -> tuple[str, float]:
-    """The name and the hours of a figure's unit of time: the record's, but the ``usual`` one for a river."""
-    return usual if record is None or record.is_discharge else record.time_unit
+def time_unit_of(record: Record | None, usual: TimeUnit = HOURS) -> TimeUnit:
+    """The unit of time for a figure of models: the record's, but the ``usual`` one for a river or no record."""
+    return record.time_unit if record and record._why_no_river else usual
+
+
+def time_label(name: str, unit: TimeUnit, power: int = 1) -> str:
+    """The axis of a duration, or with the power −1 that of a rate."""
+    if power == -1:
+        return f"{name} (1/{'h' if unit == HOURS else unit.name})"
+    return f"{name} ({'h' if unit == HOURS else unit.plural})"
+
+
+def spell_rate(unit: TimeUnit) -> tuple[str, float]:
+    """The name of the rate of high spells, and the factor on their number in a year."""
+    if unit.name in _COUNTED_BY_YEAR:
+        return "High spells a year", 1.0
+    return f"High spells in 1,000 {unit.plural}", 1000 * unit.hours / HOURS_PER_YEAR

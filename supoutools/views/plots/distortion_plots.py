@@ -4,23 +4,33 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.axis import Axis
 from matplotlib.colors import ListedColormap
 from matplotlib.image import AxesImage
+from numpy.typing import ArrayLike
 from scipy import special
 
 from supoutools.analysis.decomposition import cumulant_by_jump, cumulant_by_reversion
 from supoutools.analysis.scenarios import check_models
 from supoutools.numerics.arguments import Array
+from supoutools.numerics.labels import Labels
+from supoutools.numerics.notes import Note
+from supoutools.process.measures.contract import Measure
 from supoutools.process.model import Model, as_model
+from supoutools.records.record import Record
 from supoutools.uncertainty.bounds import Bound
-from supoutools.uncertainty.grid.nodes import r_quantile, z_quantile
-from supoutools.views.captions import Caption, cumulant_label, labels_of
-from supoutools.views.style import Axes, Figure, figure_of, finish, line, panels
+from supoutools.views.captions import Caption, cumulant_label, labels_of, time_label, time_unit_of
+from supoutools.views.style import OBSERVED, Axes, Figure, figure_of, finish, line, panels
 
 _LEVEL_TICKS = [0.01, 0.1, 0.5, 0.9, 0.99, 0.999]
 _COLOURS = ListedColormap(colormaps["RdBu_r"](np.linspace(0.12, 0.88, 255)))  # black shows on all
 _SPANNED = 0.97  # the share of a map that lies within its outermost contours
 _LOG_PHI_REACH = (1e-6, np.log(100))  # how near to 0, and how far, those contours may be
+_LINEAR_UP_TO = 10  # a larger φ* puts its curves on a logarithmic scale
+_MOST_CURVES = 5  # speeds; more make a map
+_R_LEVEL = "Quantile level of the speed r"
+_Z_LEVEL = "Quantile level of the jump z"
+_PHI = "φ*, the factor on the event rate"
 _R_SCORES = np.linspace(special.ndtri(0.003), special.ndtri(0.997), 80)
 _Z_SCORES = np.linspace(special.ndtri(0.03), special.ndtri(0.9993), 160)
 
@@ -29,14 +39,14 @@ def phi(model: Model, *bounds: Bound, ax: Sequence[Axes] | None = None) -> Figur
     """Map the worst-case distortion φ* over the speeds r and the jump sizes z.
 
     The axes are quantile levels under p_m, or under p₁ if no cumulant is held.
-    For a River they are those of its core.
+    For a River they are those of its core. A model with up to five speeds gets a curve of φ* for each.
 
     Parameters
     ----------
-    model : SupOU, River or a fit
+    model : SupOU, GeneralSupOU, River or a fit
         The benchmark.
     *bounds : Bound
-        Bounds on cumulants, quantiles or probabilities, a panel for each.
+        Any bounds of that model, a panel for each.
     ax : sequence of Axes, optional
         Where to draw, one for each bound.
 
@@ -48,7 +58,7 @@ def phi(model: Model, *bounds: Bound, ax: Sequence[Axes] | None = None) -> Figur
     Raises
     ------
     ValueError
-        If ``ax`` holds another number of axes.
+        If there is no bound, or ``ax`` holds another number of axes.
 
     Examples
     --------
@@ -56,32 +66,73 @@ def phi(model: Model, *bounds: Bound, ax: Sequence[Axes] | None = None) -> Figur
     >>> from supoutools.views import plots
     >>> figure = plots.phi(st.KAZARASHI, st.upper_bound(st.KAZARASHI, st.Divergence(), 0.5))
     """
+    if not bounds:
+        raise ValueError("Give the model and then its bounds, as in plots.phi(model, upper, lower).")
     axes = panels(ax, len(bounds), height=3.5)
     core = as_model(model).benchmark.core
-    r = r_quantile(core, special.ndtr(_R_SCORES))
-    z = z_quantile(core, special.ndtr(_Z_SCORES), bounds[0].m or 1)
+    speeds = core.reversion_measure
+    order = np.ravel(bounds[0].m or 1)[0]
+    z = _quantiles(core.jump_measure, special.ndtr(_Z_SCORES), order)
+    if speeds.atoms and len(speeds.atoms.log_x) <= _MOST_CURVES:
+        for panel, bound in zip(axes, bounds, strict=True):
+            _curves(panel, bound, np.exp(speeds.atoms.log_x), z)
+    else:
+        _maps(axes, bounds, _quantiles(speeds, special.ndtr(_R_SCORES), -1), z)
+    for panel, bound in zip(axes, bounds, strict=True):
+        if bound.model is None:
+            words = f"No worst-case model:\n{bound.status.replace('_', ' ')}"
+            panel.text(0.5, 0.5, words, ha="center", va="center", transform=panel.transAxes)
+    return figure_of(axes[0])
+
+
+def _quantiles(measure: Measure, shares: ArrayLike, order: int) -> Array:
+    return np.asarray(np.exp(measure.log_quantile(shares, order).clip(-700, 700)))
+
+
+def _title(bound: Bound) -> Caption:
+    limit = " (limit)" if bound.model is not None and bound.status == "not_attained" else ""
+    labels = labels_of(bound.model or Labels())
+    template = "{side}{limit}, ε = {epsilon:.3g}"
+    if not bound.k or getattr(bound, "lag", None):
+        template = "{side} {quantity}{limit}, ε = {epsilon:.3g}"
+    fields = {"side": bound.side.capitalize(), "quantity": bound.quantity, "epsilon": bound.epsilon}
+    return Caption(Note(template, limit=limit, **fields), labels)
+
+
+def _level_ticks(axis: Axis, levels: Sequence[float]) -> None:
+    axis.set_ticks(special.ndtri(levels), [f"{level:g}" for level in levels])
+
+
+def _curves(ax: Axes, bound: Bound, speeds: Array, z: Array) -> None:
+    """φ* against the jump size, at each speed."""
+    ax.axhline(1, color=OBSERVED, linewidth=0.8)
+    if bound.model is not None:
+        for position, speed in enumerate(speeds):
+            factors = np.exp(bound.model.core.log_phi(speed, z))
+            ax.plot(_Z_SCORES, factors, **line(f"r = {speed:.3g} per hour", position))
+    ax.set_yscale("log" if ax.dataLim.y1 > _LINEAR_UP_TO and ax.dataLim.y0 > 0.01 else "linear")
+    finish(ax, _Z_LEVEL, _PHI, _title(bound))
+    _level_ticks(ax.xaxis, _LEVEL_TICKS[1:])
+    ax.set_xlim(*_Z_SCORES[[0, -1]])
+
+
+def _maps(axes: Sequence[Axes], bounds: Sequence[Bound], r: Array, z: Array) -> None:
+    """φ* over speeds and sizes, with one colour scale for all the bounds."""
     maps = [bound.model and bound.model.core.log_phi(r, z[:, None]) for bound in bounds]
     levels = _contour_levels([log_phi for log_phi in maps if log_phi is not None])
     image = None
     for panel, bound, log_phi in zip(axes, bounds, maps, strict=True):
-        limit = " (limit)" if log_phi is not None and bound.status == "not_attained" else ""
-        quantity = "" if bound.k else f" {bound.quantity}"
-        title = f"{bound.side.capitalize()}{quantity}{limit}, ε = {bound.epsilon:.3g}"
-        finish(panel, "Quantile level of the speed r", "Quantile level of the jump z", title)
+        finish(panel, _R_LEVEL, _Z_LEVEL, _title(bound))
         panel.grid(False)
-        for axis, ticks in ((panel.xaxis, _LEVEL_TICKS[:-1]), (panel.yaxis, _LEVEL_TICKS[1:])):
-            axis.set_ticks(special.ndtri(ticks), [f"{tick:g}" for tick in ticks])
+        _level_ticks(panel.xaxis, _LEVEL_TICKS[:-1])
+        _level_ticks(panel.yaxis, _LEVEL_TICKS[1:])
         panel.set(xlim=_R_SCORES[[0, -1]], ylim=_Z_SCORES[[0, -1]])
-        if log_phi is None:
-            panel.text(0, 1, f"No worst-case model:\n{bound.status.replace('_', ' ')}", ha="center")
-        else:
+        if log_phi is not None:
             image = _map(panel, log_phi, levels)
-    figure = figure_of(axes[0])
     if image is not None:
-        bar = figure.colorbar(image, ax=axes, extend="both", label="φ*, the factor on the event rate")
+        bar = figure_of(axes[0]).colorbar(image, ax=axes, extend="both", label=_PHI)
         marks = [*levels[:2], 0, *levels[-2:]]
         bar.set_ticks(marks, labels=[_factor(mark) for mark in marks])
-    return figure
 
 
 def _contour_levels(maps: Sequence[Array]) -> Array:
@@ -127,7 +178,9 @@ def _factor(log_phi: float) -> str:
     return f"{np.exp(log_phi):.9g}"
 
 
-def measures(models: Mapping[str, Model], k: int = 1, ax: Sequence[Axes] | None = None) -> Figure:
+def measures(
+    models: Mapping[str, Model], k: int = 1, ax: Sequence[Axes] | None = None, *, record: Record | None = None
+) -> Figure:
     """Draw where a cumulant comes from, by reversion speed and by jump size.
 
     Parameters
@@ -139,16 +192,19 @@ def measures(models: Mapping[str, Model], k: int = 1, ax: Sequence[Axes] | None 
         The cumulant: 1 is the mean and 2 the variance.
     ax : sequence of two Axes, optional
         Where to draw.
+    record : Record, optional
+        Gives the unit of time, such as trading days or months, for a series that is no river.
 
     Returns
     -------
     Figure
-        The area under each curve is the cumulant; for a River, that of its core.
+        The area under each curve is the cumulant; for a River, that of its core. Where there are only a few
+        speeds, each has a mark at what it adds.
 
     Raises
     ------
     ValueError
-        If ``ax`` does not hold two axes.
+        If the benchmark has no cumulant ``k``, or ``ax`` does not hold two axes.
 
     Examples
     --------
@@ -156,17 +212,32 @@ def measures(models: Mapping[str, Model], k: int = 1, ax: Sequence[Axes] | None 
     >>> from supoutools.views import plots
     >>> figure = plots.measures({"benchmark": st.KAZARASHI}, k=2)
     """
-    models = check_models(models, None)
-    left, right = panels(ax, 2, height=3.1)
+    models = check_models(models, record)
     base = next(iter(models.values())).benchmark.core
-    fastest = r_quantile(base, 1 - 1e-5)
-    largest = 3 * z_quantile(base, 1 - 1e-5, k)
-    r = np.geomspace(max(r_quantile(base, 0.005), 1e-8 * fastest), fastest, 100)
-    z = np.geomspace(max(z_quantile(base, 0.005, k), 1e-7 * largest), largest, 140)
+    if np.isinf(base.cumulant(k)):
+        raise ValueError(f"Cumulant {k} of this benchmark is infinite, so it has no parts. Use a smaller k.")
+    left, right = panels(ax, 2, height=3.1)
+    unit = time_unit_of(record)
+    atoms = base.reversion_measure.atoms
+    r = np.exp(atoms.log_x) if atoms else _bulk(base.reversion_measure, -1, beyond=1, decades=8)
+    z = _bulk(base.jump_measure, k, beyond=3, decades=7)
     for position, (label, model) in enumerate(models.items()):
-        left.semilogx(r, cumulant_by_reversion(model, r, k), **line(label, position))
+        marks = {"marker": True, "linestyle": "", "markersize": 7, "fillstyle": "none"} if atoms else {}
+        left.semilogx(r * unit.hours, cumulant_by_reversion(model, r, k), **line(label, position, **marks))
         right.semilogx(z, cumulant_by_jump(model, z, k), **line(label, position))
-    labels = labels_of(*models.values())
-    finish(left, "Reversion speed r (1/h)", cumulant_label(k, labels, "ln r"), "Reversion measure")
+    if atoms:
+        left.set(xlim=(r[0] * unit.hours / 3, r[-1] * unit.hours * 3), ylim=(0, 1.1 * left.dataLim.y1))
+    labels = labels_of(record, *models.values())
+    by_speed = cumulant_label(k, labels, "speed" if atoms else "ln r")
+    finish(left, time_label("Reversion speed r", unit, power=-1), by_speed, "Reversion measure")
     size = Caption("Jump size z", labels, power=1)
     return finish(right, size, cumulant_label(k, labels, "ln z"), "Jump measure", legend=False)
+
+
+def _bulk(measure: Measure, order: int, beyond: float, decades: int) -> Array:
+    """Points over nearly all of a measure, and by the factor ``beyond`` past it, where a worst case may go."""
+    low, middle, high = _quantiles(measure, [0.005, 0.5, 1 - 1e-5], order)
+    high *= beyond
+    if measure.far_out.kind in ("power", "lognormal"):  # or its tail would fill the axis
+        high = min(high, middle * 10 ** (decades / 2))
+    return np.geomspace(max(low, high / 10**decades), high, 140)

@@ -9,8 +9,7 @@ import pandas as pd
 from matplotlib import colormaps
 from scipy import special
 
-from supoutools.analysis.measurement import DRY
-from supoutools.analysis.record_years import RecordYears
+from supoutools.analysis.measurement import DRY, Measurement
 from supoutools.analysis.scenarios import Models, check_models
 from supoutools.numerics.arguments import Array, is_number
 from supoutools.numerics.labels import Labels
@@ -101,7 +100,7 @@ def band(
     (ax,) = panels(ax, height=3.3 if len(tables) == 1 else 3.8)
     widest = next(iter(tables.values()))
     scores = special.ndtri(1 - widest.level)
-    mean = record.series.mean() if record else _rough_mean(widest)
+    mean = Measurement.of(record).mean if record else _rough_mean(widest)
     least = _UNDER_FRAME * mean
     if len(tables) == 1:
         _edged_band(ax, widest, least)
@@ -189,7 +188,7 @@ def _recorded_curve(ax: Axes, record: Record | None, shares: Array) -> None:
     dry = np.mean(values == 0)
     if dry >= 0.01:
         label += f", {'dry' if record.is_discharge else 'zero'} {100 * dry:.0f} % of the time"
-    exceeded = RecordYears.for_means(record, year_start=1).quantiles(1 - seen)
+    exceeded = Measurement.of(record, whole_years=True).quantiles(1 - seen)
     ax.plot(special.ndtri(seen), exceeded, label=label, **_POINTS)
 
 

@@ -3,15 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from supoutools.analysis.measurement import DRY
+from supoutools.analysis.measurement import DRY, Measurement
 from supoutools.analysis.scenarios import Models, check_models
-from supoutools.analysis.years import local_clock
 from supoutools.numerics.arguments import Array, check_whole
 from supoutools.process.model import HOURS_PER_YEAR
 from supoutools.process.simulation.paths import Seed, simulate
 from supoutools.records.record import Record
+from supoutools.records.time_of_year import local_clock
 from supoutools.records.units import DISCHARGE
-from supoutools.views.captions import check_discharge, record_label, values_label
+from supoutools.views.captions import check_river, record_label, values_label
 from supoutools.views.style import OBSERVED, RECORD, Axes, Figure, canvas, figure_of, finish, line
 
 _NEARLY_AS_FULL = 0.02  # years; a leap day or a few missing days do not decide which years are drawn
@@ -54,10 +54,10 @@ def hydrographs(models: Models, record: Record | None = None, years: int = 3, se
     >>> figure = plots.hydrographs({"benchmark": st.fit(record)}, record, seed=1)
     """
     models = check_models(models, record)
-    check_discharge("hydrographs", "plots.record and plots.paths", record, *models.values())
+    check_river("hydrographs", "plots.record and plots.paths", record, models)
     check_whole("years", years, 1)
     step = record.step if record else 24
-    dry = DRY * (record.series.mean() if record else next(iter(models.values())).mean)
+    dry = DRY * (Measurement.of(record).mean if record else next(iter(models.values())).mean)
     count = len(models) + (record is not None)
     axes = list(canvas(0.3 + 1.5 * count).subplots(count, sharey=True, squeeze=False)[:, 0])
     if record is not None:

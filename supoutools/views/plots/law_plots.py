@@ -10,14 +10,22 @@ from supoutools.analysis.scenarios import Models, check_models
 from supoutools.numerics.arguments import Array
 from supoutools.process.model import Model
 from supoutools.records.record import Record
-from supoutools.uncertainty.grid.nodes import r_quantile
-from supoutools.views.captions import density_label, labels_of, record_label, values_label
+from supoutools.views.captions import (
+    density_label,
+    labels_of,
+    record_label,
+    time_label,
+    time_unit_of,
+    values_label,
+)
 from supoutools.views.plots import series_plots
 from supoutools.views.plots.duration_plots import flow_duration
-from supoutools.views.style import OBSERVED, Axes, Figure, canvas, finish, line, panels, time_unit
+from supoutools.views.style import OBSERVED, Axes, Figure, canvas, finish, line, panels
 
 
-def acf(models: Models, fit: Fit | None = None, ax: Axes | None = None) -> Figure:
+def acf(
+    models: Models, fit: Fit | None = None, ax: Axes | None = None, *, record: Record | None = None
+) -> Figure:
     """Draw autocorrelations on logarithmic axes.
 
     Parameters
@@ -29,11 +37,13 @@ def acf(models: Models, fit: Fit | None = None, ax: Axes | None = None) -> Figur
         Adds its record's autocorrelation, and the nearest single exponential.
     ax : Axes, optional
         Where to draw.
+    record : Record, optional
+        Gives the unit of time, such as trading days or months, for a series that is no river.
 
     Returns
     -------
     Figure
-        Lags are in hours, or in days beside a daily record. With no ``fit`` a River is drawn without its
+        Lags are in the record's unit of time, or else in hours. With no ``fit`` a River is drawn without its
         season, whose yearly wave would hide the memory.
 
     Examples
@@ -42,27 +52,27 @@ def acf(models: Models, fit: Fit | None = None, ax: Axes | None = None) -> Figur
     >>> from supoutools.views import plots
     >>> figure = plots.acf({"benchmark": st.KAZARASHI})
     """
-    models = check_models(models, None)
+    models = check_models(models, record)
     (ax,) = panels(ax)
-    unit, hours = time_unit(fit.record.step if fit else 1)
+    unit = fit.record.time_unit if fit else time_unit_of(record)
     if fit is None:
         models = {label: _without_season(model) for label, model in models.items()}
         lags = _lags_of_memory(next(iter(models.values())))
     else:
-        observed = fit.acf.iloc[1:].rename(lambda lag: lag / hours)
+        observed = fit.acf.iloc[1:].rename(lambda lag: lag / unit.hours)
         lags = np.geomspace(fit.record.step, 2 * max(fit.acf.index[-1], fit.record.step), 80)
         ax.plot(observed, ".", color=OBSERVED, markersize=4, label=record_label(fit.record.synthetic))
-        ax.plot(lags / hours, np.exp(-fit.exponential_rate * lags), **line("single exponential", 3))
+        ax.plot(lags / unit.hours, np.exp(-fit.exponential_rate * lags), **line("single exponential", 3))
     lowest = 0.5
     for position, (label, model) in enumerate(models.items()):
         if np.isfinite(model.variance):
             curve = model.acf(lags)
             lowest = min(lowest, curve.min())
-            ax.plot(lags / hours, curve, **line(label, position))
+            ax.plot(lags / unit.hours, curve, **line(label, position))
         else:
             ax.plot([], [], " ", label=f"{label}: infinite variance")
     ax.set(xscale="log", yscale="log", ylim=(max(lowest / 2, 1e-3), 1.1))
-    return finish(ax, f"Lag ({unit})", "Autocorrelation")
+    return finish(ax, time_label("Lag", unit), "Autocorrelation")
 
 
 def _without_season(model: Any) -> Model:
@@ -71,11 +81,13 @@ def _without_season(model: Any) -> Model:
 
 def _lags_of_memory(model: Any) -> Array:
     """Lags in hours, from within one event's decay to far beyond it and any slow swing of the level."""
-    speed = r_quantile(model.benchmark.core, 0.85)
-    longest = 1000 / speed
+    speeds = model.benchmark.core.reversion_measure
+    slow, fast = np.exp(speeds.log_quantile([0.001, 0.8], -1).clip(-700))
+    # Short memory ends soon after the slow events have decayed.
+    longest = 7 / slow if speeds.atoms else min(7 / slow, 1000 / speeds.unit)
     if getattr(model, "swing", 0):
         longest = max(longest, 30 * model.swing_time)
-    return np.geomspace(0.03 / speed, longest, 80)
+    return np.geomspace(0.03 / max(fast, speeds.unit), longest, 80)
 
 
 def density(models: Models, record: Record | None = None, ax: Axes | None = None) -> Figure:

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
+from supoutools.numerics.arguments import Array
 from supoutools.process.simulation.paths import Path
 from supoutools.records.record import Record
-from supoutools.views.captions import labels_of, own_time_unit, record_label, values_label
+from supoutools.views.captions import DAYS, labels_of, record_label, time_label, time_unit_of, values_label
 from supoutools.views.style import ATTENTION, OBSERVED, RECORD, Axes, Figure, canvas, finish, line, panels
 
 
@@ -34,17 +35,26 @@ def record(record: Record, ax: Axes | None = None) -> Figure:
     >>> figure = plots.record(st.example("trenton").between("2010", "2012"))
     """
     (ax,) = panels(ax, height=2.8)
-    times = record.series.index.tz_localize(None)
+    times = record.series.index.tz_localize(None) if record._has_dates else record.series.index
     values = record.series.to_numpy()
     ax.plot(times, values, color=RECORD, linewidth=0.5, label=record_label(record.synthetic), rasterized=True)
     missing = times[np.isnan(values)]
     if len(missing):
         label = f"missing ({len(missing):,} of {len(times):,})"
-        floor = np.full(len(missing), -0.04 * np.nanmax(values))
+        floor = np.full(len(missing), _under(values))
         ax.plot(missing, floor, "|", color=ATTENTION, markersize=7, label=label, rasterized=True)
+    if not record._has_dates:
+        return finish(ax, "Step", values_label(record.labels))
     locator = AutoDateLocator()
     ax.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))
     return finish(ax, "Date", values_label(record.labels))
+
+
+def _under(values: Array) -> float:
+    """A height just under the values: under 0, unless they all lie far above it."""
+    least, greatest = np.nanmin(values), np.nanmax(values)
+    base = least if least > greatest / 2 else 0
+    return float(base - 0.04 * (greatest - base))
 
 
 def paths(
@@ -79,15 +89,17 @@ def paths(
     >>> figure = plots.paths({"benchmark": st.simulate(st.KAZARASHI, years=0.2, seed=1)}, [20])
     """
     label_of_values = values_label(labels_of(labels, record, *paths.values()))
-    unit, hours = own_time_unit(record, ("days", 24))
+    unit = time_unit_of(record, DAYS)
     axes = canvas(0.8 + 1.5 * len(paths)).subplots(len(paths), sharex=True, sharey=True, squeeze=False)[:, 0]
     for position, (ax, (label, path)) in enumerate(zip(axes, paths.items(), strict=True)):
-        times = np.arange(len(path.values)) * path.step / hours
+        times = np.arange(len(path.values)) * path.step / unit.hours
         ax.plot(times, path.values, color=line(label, position)["color"], linewidth=0.7)
         for place, threshold in enumerate(thresholds):
             name = "thresholds" if place == position == 0 else None
             ax.axhline(threshold, color=OBSERVED, linestyle=":", linewidth=1.2, label=name)
         ax.set_yscale("log", nonpositive="mask")
         last = position == len(paths) - 1
-        figure = finish(ax, f"Time ({unit})" if last else "", label_of_values, f"{label} (synthetic path)")
+        figure = finish(
+            ax, time_label("Time", unit) if last else "", label_of_values, f"{label} (synthetic path)"
+        )
     return figure

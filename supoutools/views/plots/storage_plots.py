@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from supoutools.analysis.measurement import Measurement
 from supoutools.analysis.scenarios import Models, check_models
 from supoutools.numerics.arguments import Array, check_positive
 from supoutools.numerics.notes import Note
@@ -13,7 +14,7 @@ from supoutools.process.simulation.paths import Seed
 from supoutools.records.record import Record
 from supoutools.records.units import DISCHARGE
 from supoutools.rivers import storage as droughts
-from supoutools.views.captions import Caption, check_discharge, record_label, years_label
+from supoutools.views.captions import Caption, check_river, record_label, years_label
 from supoutools.views.style import RECORD, Axes, Figure, finish, line, panels
 
 _PERCENTS = np.arange(10, 95, 5)  # of the mean flow, supplied
@@ -66,8 +67,8 @@ def storage(
     >>> figure = plots.storage({"benchmark": st.fit(record)}, record, seed=1)
     """
     models = check_models(models, record)
-    check_discharge("storage", "plots.spells for its low spells", record, *models.values())
-    mean = record.series.mean() if record else next(iter(models.values())).mean
+    check_river("storage", "plots.spells for its low spells", record, models)
+    mean = Measurement.of(record).mean if record else next(iter(models.values())).mean
     recorded_years = droughts.observed_years(record) if record else None
     if years is None:
         years = recorded_years or _YEARS_WITHOUT_RECORD

@@ -1,6 +1,8 @@
-"""Figures of a whole study: the choice of ε, and rivers compared."""
+"""Figures of a whole study: the choice of ε, and several records compared."""
 
+import textwrap
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,9 +11,14 @@ from supoutools.process.model import Model, as_model
 from supoutools.uncertainty.bounds import sweep
 from supoutools.views.captions import cumulant_label
 from supoutools.views.plots.bound_plots import bounds
-from supoutools.views.style import EPSILON, OBSERVED, Axes, Figure, finish, line, panels
+from supoutools.views.style import EPSILON, OBSERVED, Axes, Figure, add_legend, finish, line, panels, write
 from supoutools.workflow.calibration import Calibration
 from supoutools.workflow.question import Question
+
+_CONTOURS = (1.25, 1.5, 2, 3, 5)  # of the least α
+_LEAST_A_SPAN = (1.1, 11)
+_LEAST_Q_SPAN = (-1, 1)
+_CROWDED = 0.06  # as a share of the map: points that are nearer share their label
 
 
 def calibration(
@@ -77,26 +84,30 @@ def calibration(
 
 
 def rivers(table: pd.DataFrame, ax: Sequence[Axes] | None = None) -> Figure:
-    """Draw several rivers by their memory and roughness, and the width of their bounds.
+    """Map several records by their memory and roughness, beside the width of their bounds.
+
+    The contours are the least α that keeps the upper bounds finite under a constant weight, 1 + 1/(A − 1).
+    They say which Musielak–Orlicz spaces admit each process.
 
     Parameters
     ----------
     table : DataFrame
-        A row for each river, named by the index: ``A``, ``q``, and the ``lower`` and ``upper`` bound as a
-        change from the benchmark in per cent. A river with an optional ``swing`` above 0 has long memory
-        whatever its A, and gets an open circle.
+        A row for each record, of any quantity, named by the index: ``A``, ``q``, and the ``lower`` and
+        ``upper`` bound as a change from the benchmark in per cent. A river with an optional ``swing`` above 0
+        gets an open circle: its A is that of its events, and wetness adds memory that the map does not show.
+        A model with other measures has NaN for A or q, and is listed with its optional ``least_alpha``.
     ax : sequence of two Axes, optional
         Where to draw.
 
     Returns
     -------
     Figure
-        The two panels.
+        The two panels. The map spans at least A from 1.1 to 11, and q from −1 to 1.
 
     Raises
     ------
     ValueError
-        If ``ax`` does not hold two axes.
+        If a column is missing, or ``ax`` does not hold two axes.
 
     Examples
     --------
@@ -106,32 +117,89 @@ def rivers(table: pd.DataFrame, ax: Sequence[Axes] | None = None) -> Figure:
     >>> table = pd.DataFrame({"A": [st.KAZARASHI.A], "q": [st.KAZARASHI.q], "lower": -9, "upper": 11})
     >>> figure = plots.rivers(table)
     """
-    left, right = panels(ax, 2, height=max(3.4, 0.8 + 0.16 * len(table)))
-    has_wetness = table.get("swing", pd.Series(0, table.index)) > 0
-    left.plot(table.A[~has_wetness], table.q[~has_wetness], "ko", markersize=5)
+    if not isinstance(table, pd.DataFrame) or not {"A", "q", "lower", "upper"} <= set(table):
+        raise ValueError(
+            "rivers draws a table with a row for each record and the columns A, q, lower and upper."
+        )
+    left, right = panels(ax, 2, height=max(3.8, 0.8 + 0.16 * len(table)))
+    table = table.reindex(columns=["A", "q", "lower", "upper", "swing", "least_alpha"]).astype(float)
+    _widths(right, table)
+    return _map_of_records(left, table)
+
+
+def _map_of_records(ax: Axes, table: pd.DataFrame) -> Figure:
+    """The records by A and q. The axis of A is logarithmic in A − 1, the exponent of the memory."""
+    on_map = table[["A", "q"]].notna().all(axis=1)
+    drawn = table[on_map]
+    has_wetness = drawn.swing > 0
+    ax.plot(drawn.A[~has_wetness], drawn.q[~has_wetness], "ko", markersize=5)
     if has_wetness.any():
-        wet = table[has_wetness]
-        left.plot(wet.A, wet.q, "ko", markersize=5, fillstyle="none", label="with wetness")
-        left.set_title("○ long memory from wetness", loc="right", y=1, fontsize=8)
-    for (A, q), same in table.groupby(["A", "q"]):
-        names = ", ".join(map(str, same.index))
-        left.annotate(names, (A, q), xytext=(4, 3), textcoords="offset points", fontsize=9)
-    left.axvline(2, color=OBSERVED, linestyle=":")
-    if table.q.min() < -1.5:
-        left.set_yscale("symlog", linthresh=1, linscale=2)
-    left.set(xscale="log", xmargin=0.1, ymargin=0.1)
-    ticks = [A for A in (1, 1.5, 2, 3, 5, 10, 20, 50, 100) if 1.6 * max(2, table.A.max()) > A]
-    left.set_xticks(ticks, map(str, ticks))
-    left.minorticks_off()
-    places = np.arange(len(table))
-    right.hlines(places, table.lower, table.upper, color=OBSERVED)
-    for side in ("lower", "upper"):
-        right.plot(table[side], places, **line(f"{side} bound", marker=True, linestyle="", markersize=6))
-    right.axvline(0, color="black", linewidth=0.8)
-    right.set_yticks(places, map(str, table.index))
-    right.set_ylim(len(table) - 0.5, -0.7 - 0.2 * len(table))  # with room for the legend
-    finish(right, "Change from the benchmark (%)", "River", "Width of the bounds")
-    memory = "Events' memory A" if has_wetness.any() else "Memory A"
-    return finish(
-        left, f"{memory} (long to the left of the dotted line)", "Roughness q", "Character", legend=False
+        wet = drawn[has_wetness]
+        ax.plot(wet.A, wet.q, "ko", markersize=5, fillstyle="none", label="events only: wetness adds memory")
+    _map_axes(ax, drawn)
+    for alpha in _CONTOURS:
+        A = 1 + 1 / (alpha - 1)
+        ax.axvline(A, color=OBSERVED, linewidth=0.8, linestyle=":" if A == 2 else "-", zorder=1)
+        ax.annotate(
+            f"{alpha:g}", (A, 1), xycoords=("data", "axes fraction"), ha="center", va="bottom", size=8
+        )
+    _name_points(ax, drawn)
+    off_map = [
+        f"{name}" if np.isnan(alpha) else f"{name} (least α {alpha:.3g})"
+        for name, alpha in table.least_alpha[~on_map].items()
+    ]
+    if off_map:
+        ax.plot([], [], " ", label=textwrap.fill(f"Other measures, off the map: {', '.join(off_map)}", 40))
+    figure = finish(ax, "Memory A (long to the left of the dotted line)", "Roughness q", legend=False)
+    ax.set_title("Least α under a constant weight", loc="left", y=1.05, fontsize=10)
+    ax.grid(False, axis="x")
+    add_legend(ax, handlelength=1)
+    return figure
+
+
+def _map_axes(ax: Axes, table: pd.DataFrame) -> None:
+    """Limits that hold the usual values, so that a small difference looks small."""
+    least = min([_LEAST_A_SPAN[0], *table.A])
+    greatest = max([_LEAST_A_SPAN[1], *table.A])
+    ax.set_xscale(
+        "function", functions=(lambda A: np.log(np.maximum(A - 1, 1e-300)), lambda x: 1 + np.exp(x))
     )
+    ticks = [A for A in (1.001, 1.01, 1.1, 1.25, 1.5, 2, 3, 5, 10, 20, 100, 1000) if least <= A <= greatest]
+    ax.set_xticks(ticks, map(str, ticks))
+    ax.set_xlim(1 + (least - 1) / 1.3, 1 + (greatest - 1) * 1.6)
+    lowest = min([_LEAST_Q_SPAN[0], *table.q])
+    if lowest < -3:
+        ax.set_yscale("symlog", linthresh=1, linscale=2)
+        ax.yaxis.set_major_formatter("{x:g}")
+    ax.set_ylim(1.15 * lowest, 1.1 * _LEAST_Q_SPAN[1])
+
+
+def _name_points(ax: Axes, table: pd.DataFrame) -> None:
+    """Write the names beside the points, and together where points crowd."""
+    points = table[["A", "q"]].to_numpy()
+    places = (ax.transScale + ax.transLimits).transform(points)
+    groups: dict[int, list[str]] = {}
+    for row, name in enumerate(table.index):
+        near = (first for first in groups if np.hypot(*places[first] - places[row]) < _CROWDED)
+        groups.setdefault(next(near, row), []).append(str(name))
+    for first, names in groups.items():
+        side = 1 if places[first, 0] < 0.75 else -1
+        offset: dict[str, Any] = {"xytext": (4 * side, 3), "textcoords": "offset points"}
+        text = ax.annotate("", points[first], ha="left" if side > 0 else "right", fontsize=9, **offset)
+        write(text, textwrap.fill(", ".join(names), 24))
+
+
+def _widths(ax: Axes, table: pd.DataFrame) -> None:
+    places = np.arange(len(table))
+    ends = table[["lower", "upper"]].replace([-np.inf, np.inf], np.nan)
+    ax.hlines(places, ends.lower, ends.upper, color=OBSERVED)
+    for side in ends:
+        ax.plot(ends[side], places, **line(f"{side} bound", marker=True, linestyle="", markersize=6))
+    for place in places[np.isinf(table.upper)]:
+        ax.annotate(
+            "infinite", (1, place), xycoords=("axes fraction", "data"), ha="right", va="center", size=8
+        )
+    ax.axvline(0, color="black", linewidth=0.8)
+    ax.set_yticks(places, map(str, table.index), parse_math=False)
+    ax.set_ylim(len(table) - 0.5, -0.7 - 0.2 * len(table))  # with room for the legend
+    finish(ax, "Change from the benchmark (%)", "Record", "Width of the bounds")

@@ -178,5 +178,5 @@ def test_the_autocorrelation_of_a_river_keeps_its_wetness_and_drops_its_season()
 def test_a_river_with_wetness_is_not_shown_as_having_short_memory():
     table = pd.DataFrame({"A": [1.5, 4], "q": 0.3, "swing": [0, 0.4], "lower": -9, "upper": 11})
     lines = {line.get_label(): line for line in plots.rivers(table).axes[0].lines}
-    assert list(lines["with wetness"].get_xdata()) == [4]
+    assert list(lines["events only: wetness adds memory"].get_xdata()) == [4]
     assert "wetness" not in words(plots.rivers(table.drop(columns="swing")))
