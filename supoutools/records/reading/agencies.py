@@ -24,7 +24,7 @@ def with_conventions(table: Table) -> Table:
     return replace(table, conventions=shown, headings=(headings + table.headings)[: len(table.headings)])
 
 
-def text_tables(source: str, text: str) -> Iterator[Table]:
+def text_tables(source: str, text: str, decimal: str | None) -> Iterator[Table]:
     """The tables in a text file: usually one, but USGS and ZRXP files can hold several in turn."""
     head = text[:20_000]
     if re.match(r"\s*((```|//).*\s*)?(\{|\[\s*[\[{])", head):
@@ -36,7 +36,7 @@ def text_tables(source: str, text: str) -> Iterator[Table]:
             table = text_table(source, block, first_line)
             yield _usgs(table, head) if "# Data provided for site" in head else _zrxp(table, block[:20_000])
     else:
-        yield text_table(source, text)
+        yield text_table(source, text, decimal=decimal)
 
 
 def _blocks(text: str) -> Iterator[tuple[int, str]]:

@@ -10,15 +10,18 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from supoutools.records.reading import agencies, files, flags
 from supoutools.records.reading import vocabulary as words
-from supoutools.records.reading.gauge_series import Piece, read_table
-from supoutools.records.reading.options import NoSeries, Options, count, listing, option
+from supoutools.records.reading.options import NoSeries, Option, Options, Refusal, count, listing
+from supoutools.records.reading.piece import Piece, prepared, read_table
+from supoutools.records.reading.selection import series_keys
 from supoutools.records.reading.selection.gauge_names import choose_gauge, gauge_key
 from supoutools.records.reading.tables.layout import sheet_table
 from supoutools.records.reading.tables.table import Table
 from supoutools.records.reading.times.dates import DAY
+from supoutools.records.rows import period_limits
 from supoutools.records.units import find_units
 
 _SPARSE = 7 * DAY  # values this far apart, beside daily or finer ones, are gaugings or summaries
@@ -46,12 +49,15 @@ def read_pieces(paths: list[Path], options: Options, notes: list[str]) -> list[P
     kinds = {"sheet" if files.is_workbook(file) else "encoding" for file in found}
     for name in {"sheet", "encoding"} - kinds:
         if found and getattr(options, name):
-            raise ValueError(f"{option(name)} cannot be applied to {found[0].name}. Leave it out.")
+            cause = f"{found[0].name} is {'no' if name == 'sheet' else 'a'} workbook."
+            raise Refusal(cause, "So {} cannot be applied: leave it out.", Option(name))
 
-    readings = [_read_file(file, options, notes) for file in found if not _is_side_table(file)]
+    side_tables = list(filter(_is_side_table, found)) if options.discharge else []
+    readings = [_read_file(file, options, notes) for file in found if file not in side_tables]
+    readings = _without_summaries(readings, notes)
     record = [piece for reading in readings for piece in reading.pieces]
     has_record = bool(record) or any(map(_faults, readings))
-    for file in filter(_is_side_table, found):
+    for file in side_tables:
         its_notes: list[str] = []
         reading = _read_file(file, options, its_notes)
         if has_record and not _continues(reading, record):
@@ -59,9 +65,31 @@ def read_pieces(paths: list[Path], options: Options, notes: list[str]) -> list[P
         else:
             readings.append(reading)
             notes += its_notes
-    _settle_failures(readings, notes)
+    _settle_failures(readings, options, notes)
     pieces = _one_gauge(_without_strangers(readings, options, notes), options)
+    _check_one_series(pieces, options, notes)
     return _without_superseded(pieces, notes)
+
+
+def _without_summaries(readings: list[Reading], notes: list[str]) -> list[Reading]:
+    """The readings without the tables that have no full dates, if they lie beside one that has."""
+
+    def is_dated(result: Piece | Failure) -> bool:
+        return result.table is None or result.table.axis == "dates"
+
+    results = [result for reading in readings for result in (*reading.pieces, *_faults(reading))]
+    if not any(result.table and is_dated(result) for result in results):
+        return readings
+    kept = []
+    for file, pieces, failures in readings:
+        all_results: list[Piece | Failure] = [*pieces, *failures]
+        if file.named and not any(map(is_dated, all_results)):
+            kept.append(Reading(file, pieces, failures))
+            continue
+        sources = [result.table.source for result in all_results if result.table and not is_dated(result)]
+        notes += [f"Passed over {source}, whose rows have no full dates." for source in sources]
+        kept.append(Reading(file, list(filter(is_dated, pieces)), list(filter(is_dated, failures))))
+    return kept
 
 
 def _is_side_table(file: files.File) -> bool:
@@ -85,11 +113,12 @@ def _overlaps(piece: Piece, record: list[Piece]) -> bool:
 
 
 def _read_file(file: files.File, options: Options, notes: list[str]) -> Reading:
-    """The tables of a text file; or the one sheet with discharge, or all if they are named for years."""
+    """The tables of a text file; or the sheets of a workbook."""
     reading = Reading(file, [], [])
     try:
         for table in _tables(file, options, reading.failures, notes):
             try:
+                table = prepared(table, options)
                 reading.pieces.append(read_table(table, options))
             except ValueError as error:
                 reading.failures.append(Failure(error, table))
@@ -100,7 +129,9 @@ def _read_file(file: files.File, options: Options, notes: list[str]) -> Reading:
 
 def _tables(file: files.File, options: Options, failures: list[Failure], notes: list[str]) -> Iterator[Table]:
     if not files.is_workbook(file):
-        yield from agencies.text_tables(file.name, files.decode(file, options.encoding, notes))
+        yield from agencies.text_tables(
+            file.name, files.decode(file, options.encoding, notes), options.decimal
+        )
         return
     for name, rows in files.sheets(file, options.sheet):
         try:
@@ -110,11 +141,11 @@ def _tables(file: files.File, options: Options, failures: list[Failure], notes: 
 
 
 def _faults(reading: Reading) -> list[Failure]:
-    """The failures other than that a table holds no discharge."""
+    """The failures other than that a table does not hold what is wanted."""
     return [failure for failure in reading.failures if not isinstance(failure.error, NoSeries)]
 
 
-def _settle_failures(readings: list[Reading], notes: list[str]) -> None:
+def _settle_failures(readings: list[Reading], options: Options, notes: list[str]) -> None:
     """Raise the first failure that may concern the record, and note the others."""
     named = [piece for reading in readings for piece in reading.pieces if piece.named]
     faults = []
@@ -123,8 +154,10 @@ def _settle_failures(readings: list[Reading], notes: list[str]) -> None:
         faults += [fault for fault in _faults(reading) if given or not _is_other_table(fault.table, named)]
     if faults:
         raise max(faults, key=lambda fault: _names_discharge(fault.table)).error
+    headings = [piece.table.headings for reading in readings for piece in reading.pieces]
     for reading in readings:
-        if reading.file.named and not reading.pieces:
+        alike = any(failure.table and failure.table.headings in headings for failure in reading.failures)
+        if reading.file.named and not reading.pieces and not (options.station and alike):
             raise _most_telling(reading.failures)
     failures = [failure for reading in readings for failure in reading.failures]
     if not any(reading.pieces for reading in readings):
@@ -204,16 +237,46 @@ def _check_sheets(file: files.File, pieces: list[Piece]) -> None:
     names = [piece.table.source.removeprefix(f"{file.name}, sheet ") for piece in pieces]
     if len(names) > 1 and not all(map(_YEARS.fullmatch, names)):
         named = [name for name, piece in zip(names, pieces, strict=True) if piece.named]
-        remedy = f"Choose one with {option('sheet', named[0] if named else None)}."
-        raise ValueError(f"{file.name} has several sheets with data: {listing(names)}. {remedy}")
+        cause = f"{file.name} has several sheets with data: {listing(names)}."
+        raise Refusal(cause, "Choose one with {}.", Option("sheet", named[0] if named else None, names))
 
 
 def _one_gauge(pieces: list[Piece], options: Options) -> list[Piece]:
     gauges = list({gauge_key(piece.gauge): piece.gauge for piece in pieces if piece.gauge}.values())
     if len(gauges) > 1 or options.station:
-        key = gauge_key(choose_gauge(gauges, options.station))
+        key = gauge_key(choose_gauge(gauges, options))
         return [piece for piece in pieces if gauge_key(piece.gauge) == key]
     return pieces
+
+
+def _check_one_series(pieces: list[Piece], options: Options, notes: list[str]) -> None:
+    """Refuse pieces that any of their columns shows to be of several series, within a file or across them."""
+    start, end = period_limits(options) if pieces[0].table.on_calendar else (-np.inf, np.inf)
+    clock = np.concatenate([piece.table.times.clock for piece in pieces])
+    repeats = not (np.diff(clock) > 0).all() and pd.Series(clock).duplicated().any()
+    for name in dict.fromkeys(name for piece in pieces for name in piece.keys):
+        own = [piece for piece in pieces if name in piece.keys]
+        texts = {text for piece in own for text in piece.table.labels(piece.keys[name].column)}
+        if len(texts) < 2 or (len(texts) > series_keys.MOST_IN_TURN and not repeats):
+            continue
+        rows = pd.concat([_labelled_rows(piece, piece.keys[name].column) for piece in own], ignore_index=True)
+        rows = rows[rows.time.between(start, end) & rows.value.notna()]
+        series_keys.check_one_series(
+            name, own[0].keys[name], rows, own[0].table.axis != "rows", options, notes
+        )
+
+
+def _labelled_rows(piece: Piece, column: int) -> pd.DataFrame:
+    """The time, value, label and rank of review of each row. Files may differ in their units."""
+    is_rate = piece.unit and piece.unit.seconds and not piece.unit.needs_area
+    return pd.DataFrame(
+        {
+            "time": piece.table.times.clock,
+            "value": piece.values * (piece.unit.factor(None, None) if piece.unit and is_rate else 1),
+            "label": series_keys.filled_down(piece.table.column(column)),
+            "review": flags.review_ranks(piece.table),
+        }
+    )
 
 
 def _without_superseded(pieces: list[Piece], notes: list[str]) -> list[Piece]:
@@ -222,7 +285,9 @@ def _without_superseded(pieces: list[Piece], notes: list[str]) -> list[Piece]:
     number = sum(rows.sum() for rows in superseded)
     if not number:
         return pieces
-    notes.append(f"{count(number, 'raw value')} left out, since the same times have reviewed values.")
+    notes.append(
+        f"{count(number, 'raw value')} left out, since the same times have values that were reviewed further."
+    )
     return [
         piece._replace(table=piece.table.keep(~rows), values=piece.values[~rows])
         for piece, rows in zip(pieces, superseded, strict=True)

@@ -1,20 +1,9 @@
-"""From an agency's or a spreadsheet's files to a record."""
+"""Reading a river's discharge."""
 
-import re
-from collections.abc import Iterable
-from pathlib import Path
-
-import numpy as np
-
-from supoutools.records.reading import evidence, files
-from supoutools.records.reading import vocabulary as words
-from supoutools.records.reading.bundle import read_pieces
-from supoutools.records.reading.gauge_series import Piece
-from supoutools.records.reading.options import Options, listing, option
-from supoutools.records.reading.times.dates import Times
-from supoutools.records.record import Date, Record, assemble
-from supoutools.records.time_grid import regularise
-from supoutools.records.units import CUBIC_METRES_PER_SECOND, Unit, parse_unit
+from supoutools.records.reading import files
+from supoutools.records.reading.joining import read_record
+from supoutools.records.reading.options import Options
+from supoutools.records.record import Date, Record
 
 
 def read_discharge(
@@ -47,7 +36,8 @@ def read_discharge(
         A text file, workbook or JSON file; or a list, folder or zip archive of one gauge's files.
     column : str or int, default None
         The discharge column: its heading, or its number counted from 1. Where a table lists several series
-        one below the other, the name of the series. Maxima or minima are read only if they are named here.
+        one below the other, the name of the series. A unique part of a heading or name will do. Maxima or
+        minima are read only if they are named here.
     unit : str, default None
         The unit of the values: m3/s, l/s, ft3/s, kcfs, ML/day, mm (per step), mm/day, l/s/km2, ... By default
         the unit that the file states. If it states none, m³/s is assumed and ``unit_assumed`` is true.
@@ -72,7 +62,8 @@ def read_discharge(
     start, end : str, int or date, default None
         The period to read, both included, such as 1990 or "1990-10-01".
     step : float, default None
-        Average to this step in hours, as `Record.coarsen` does. This also settles mixed steps.
+        Average to this step in hours, as `Record.coarsen` does. This also settles mixed steps. For
+        values with no times, which are read only if it is given, the hours between them.
     clock : {"calendar", "trading"}, default None
         As in `read_series`. Discharge follows the calendar by default.
 
@@ -98,88 +89,4 @@ def read_discharge(
     >>> record.column, record.unit, record.series.tolist()
     ('flow (l/s)', 'l/s', [1.5, 2.25])
     """
-    options = Options(**locals())
-    given = parse_unit(options.unit) if options.unit else None
-    paths = files.as_paths(path)
-    notes: list[str] = []
-    pieces = read_pieces(paths, options, notes)
-    sources = list(dict.fromkeys(piece.table.source for piece in pieces))
-    opening = f"Joined {len(sources)} files, {sources[0]} to" if len(sources) > 1 else "Read"
-    notes = [f"{opening} {sources[-1]}.", *notes, *_gathered(pieces)]
-    if all(np.isnan(piece.values).all() for piece in pieces):
-        fault = f"the discharge column {pieces[0].heading!r} is empty, or has no values but codes"
-        raise ValueError(f"Every value is missing in {sources[0]}: {fault}. Export another gauge or period.")
-
-    units = _units(pieces, given, notes)
-    # Several units are converted at once. A single one may depend on the step, which is not yet known.
-    common = units[0]
-    values = [piece.values for piece in pieces]
-    if len(set(units)) > 1:
-        common = CUBIC_METRES_PER_SECOND
-        values = [part * its_unit.factor(None, None) for part, its_unit in zip(values, units, strict=True)]
-    if common.needs_area and not options.area_km2:
-        options.area_km2 = evidence.stated_area(pieces[0].table)
-    times = Times(*map(np.concatenate, zip(*(piece.table.times for piece in pieces), strict=True)))
-    series = regularise(times, np.concatenate(values), common, lambda i: _place(pieces, i), options, notes)
-
-    name = _gauge_name(pieces[0]) or _stem(paths)
-    lines = [line for piece in pieces for line in (piece.heading, *piece.table.titles())]
-    titles = " ".join([name, *sources, *lines])
-    synthetic = bool(re.search(r"(?<!not )(?<!non )\bsynthetic\b", words.fold(titles)))
-    read = ", ".join(dict.fromkeys(piece.heading for piece in pieces if piece.heading)) or None
-    label = ", ".join(dict.fromkeys(unit.label for unit in units))
-    assumed = not given and any(piece.unit is None for piece in pieces)
-    return assemble(series, name, synthetic, notes, column=read, unit=label, unit_assumed=assumed)
-
-
-def _gauge_name(piece: Piece) -> str:
-    """The name and number of the gauge, as far as its table gives them."""
-    names = [cell for i in piece.table.find(words.STATION_NAME) for cell in piece.table.sample(i)[:1]]
-    names += [text for _, text in piece.table.stated(words.STATION_NAME)]
-    name = next((text for text in names if text != piece.gauge), "")
-    return f"{name} ({piece.gauge})" if name and piece.gauge else name or piece.gauge
-
-
-def _stem(paths: list[Path]) -> str:
-    first = paths[0].absolute()
-    if len(paths) > 1 and all(path.absolute().parent == first.parent for path in paths) and first.parent.name:
-        return first.parent.name
-    return first.resolve().name if first.is_dir() else Path(first.name.removesuffix(".gz")).stem
-
-
-def _gathered(pieces: list[Piece]) -> Iterable[str]:
-    """The notes of all pieces. If there are several pieces, each note says to which files it applies."""
-    for note in dict.fromkeys(note for piece in pieces for note in piece.notes):
-        found = [piece.table.source for piece in pieces if note in piece.notes]
-        origin = found[0] if len(found) == 1 else f"In each of {len(found)} files"
-        yield note if len(pieces) == 1 else f"{origin}: {note}"
-
-
-def _units(pieces: list[Piece], given: Unit | None, notes: list[str]) -> list[Unit]:
-    """The unit of each piece. A ``given`` unit overrides the files' if they agree, and else fills in."""
-    stated = list(dict.fromkeys(piece.unit for piece in pieces if piece.unit))
-    silent = [piece.table.source for piece in pieces if piece.unit is None]
-    if given and len(stated) == 1 and not silent and given != stated[0]:
-        notes.append(f"The unit is {given.label} as given, although the file says {stated[0].label}.")
-        return [given] * len(pieces)
-    if silent and not given:
-        if set(stated) - {CUBIC_METRES_PER_SECOND}:
-            others = listing(unit.label for unit in stated)
-            raise ValueError(f"{silent[0]} names no unit, and others {others}. Give its {option('unit')}.")
-        source = silent[0] if stated else "the file"
-        remedy = f"If that is wrong, give {option('unit')}."
-        notes.append(f"No unit is named in {source}: m³/s is assumed. {remedy}")
-    units = [piece.unit or given or CUBIC_METRES_PER_SECOND for piece in pieces]
-    if len(set(units)) > 1:
-        labels = listing(dict.fromkeys(unit.label for unit in units))
-        if any(unit.needs_area or unit.seconds is None for unit in units):
-            raise ValueError(f"The files are in different units: {labels}. Read those of one unit.")
-        notes.append(f"The files are in {labels}; each is converted to m³/s.")
-    return units
-
-
-def _place(pieces: list[Piece], row: int) -> str:
-    """Where a row of the joined pieces stands in its file."""
-    starts = np.cumsum([0, *(len(piece.values) for piece in pieces)])
-    i = int(np.searchsorted(starts, row, side="right")) - 1
-    return pieces[i].table.where(row - starts[i])
+    return read_record(path, Options(**locals()))

@@ -10,7 +10,7 @@ from itertools import chain
 from typing import NamedTuple
 
 from supoutools.records.reading import vocabulary as words
-from supoutools.records.reading.options import NoSeries, Options, listing, option
+from supoutools.records.reading.options import NoSeries, Option, Options, Refusal, listing
 from supoutools.records.reading.tables.table import Table
 from supoutools.records.units import Unit, find_units, hints_at_unit, units_after_flow, with_cube
 
@@ -35,8 +35,13 @@ _MENTIONS = [
 ]
 _GAUGE_CODE = re.compile(r"(?<![A-Za-z\d])\d\d[A-Z]{2}\d{3}(?![A-Za-z\d])")  # 08GH001 is no gauge height
 _NO_CUBE = re.compile(r"(?<![^\W_])(in |en )?m( ?/ ?| )s(ec)?\b(?![-^ ]*1)")
-_NAMESAKE = re.compile(words.FACTS["NAMESAKE"])
+_NAMESAKES = [re.compile(phrase, re.IGNORECASE) for phrase in words.FACTS["NAMESAKES"]]
 _ADDRESS = re.compile(r"https?:\S*/")  # only the last part of an address names the series
+# The limits of a request, as in "readings?min-date=2020-02-03", are no minima or maxima of the values.
+_LIMIT = re.compile(
+    r"(?i)(?<=[?&])(min|max)[\w.-]*=[^&\s]*|(min|max)(eq|imum)?[ _-]?(date|time|results|records)"
+    r"|(date|time)[ _-]?(min|max)(?![a-z])(?= ?[=:])"
+)
 _MINUTES = re.compile(r"(?i)(/|\bper |(?<!\d)(\d{1,3}|1440)[ _-]?)min(?![a-z])")
 _LONG_LINE = 200  # characters; the slower patterns search no further
 _SHORT_LINE = 120  # characters; a longer line is prose, which may mention any statistic or unit
@@ -66,6 +71,8 @@ class Evidence(NamedTuple):
 
 def label(table: Table, text: str, name: str = "") -> Statement:
     """What a heading says, or the text under a column or key called ``name``."""
+    if not table.discharge:
+        return Statement(text, None, None, [], [], False, name)
     code = table.explain(text, name)
     said = _legible(text)
     is_unit = words.UNIT.equal(name)
@@ -87,11 +94,19 @@ def _legible(text: str) -> str:
 
     Where the sign is gone altogether, as in "Discharge (m/s)", the unit is left out and so only assumed.
     """
-    text = _GAUGE_CODE.sub("", _ADDRESS.sub("", text))
-    text = with_cube(_NAMESAKE.sub("place", text))
+    text = _GAUGE_CODE.sub("", _LIMIT.sub("", _ADDRESS.sub("", text)))
+    for name in _namesakes(text):
+        text = text.replace(name, "place")
+    text = with_cube(text)
     if words.VOLUME_FLOW.within(text) and not words.OTHER_QUANTITY.within(text):
         return _NO_CUBE.sub("", text)
     return text
+
+
+def _namesakes(text: str) -> list[str]:
+    """The places and studies in a text that are named like another quantity, as Depth Brook is."""
+    matches = [match for pattern in _NAMESAKES for match in pattern.finditer(text[:_LONG_LINE])]
+    return [m[0] for m in matches if not m.groupdict() or _quantity(m["word"]) in (LEVEL, OTHER)]
 
 
 def heading(table: Table, i: int) -> Statement:
@@ -103,7 +118,7 @@ def heading(table: Table, i: int) -> Statement:
     return label(table, f"{group} {own.text}".strip())
 
 
-def _remark(table: Table, text: str, gauge_name: str = "") -> Statement:
+def remark(table: Table, text: str, gauge_name: str = "") -> Statement:
     """What free text says. It may speak of anything, so symbols and the name of the gauge do not count."""
     code = table.explain(text)
     said = _ASIDE.sub("", _legible(text.replace(gauge_name, "")))
@@ -202,35 +217,39 @@ def gather(table: Table, column: int, labels: list[int], suffix: str) -> Evidenc
         elif len(texts) == 1 and not _is_aside(table.headings[i], texts[0]):
             is_phrase = re.search(r"\w[ -]\w", texts[0]) and words.FREE_TEXT.equal(table.headings[i])
             is_prose = is_phrase or texts[0].count(" ") > 2
-            constants.append(_remark(table, texts[0]) if is_prose else label(table, texts[0]))
+            constants.append(remark(table, texts[0]) if is_prose else label(table, texts[0]))
     declared = [label(table, text, key) for key, text in table.stated(words.SERIES_KEY)]
     name = next((text for _, text in table.stated(words.STATION_NAME)), "")
-    titles = [_remark(table, line, name) for line in table.titles()]
+    titles = [remark(table, line, name) for line in table.titles()]
     # Lines that give a unit with their quantity are the surest, and then those that name discharge.
     titles.sort(key=lambda s: (not (s.units or _unit_part(s.text)), s.quantity != DISCHARGE))
     constants.sort(key=lambda s: s.quantity != DISCHARGE)
     own.sort(key=lambda s: s.quantity == DISCHARGE)  # each of these can rule discharge out
-    return Evidence(own, declared, constants, titles, [_remark(table, table.source.replace("/", " "))])
+    return Evidence(own, declared, constants, titles, [remark(table, table.source.replace("/", " "))])
 
 
 def check_quantity(evidence: Evidence, table: Table, options: Options, notes: list[str]) -> None:
     """Refuse values that are not discharge, or only its maxima or minima, unless the user insists."""
     said = next((s for s in chain(*evidence) if s.quantity), None)
     if said and said.quantity != DISCHARGE and not (options.column and options.unit):
+        cause = f"{table.source} holds {said.quantity}, not discharge: it says {said.text[-120:]!r}."
         rating = ", or convert it with the gauge's rating curve" if said.quantity == LEVEL else ""
-        fault = f"{table.source} holds {said.quantity}, not discharge: it says {said.text[-120:]!r}"
-        insist = f"If the file is wrong, give {option('column')} and {option('unit')}."
-        raise NoSeries(f"{fault}. Export discharge{rating}. {insist}")
+        remedy = "Export discharge" + rating + ". If the file is wrong, give {} and {}. "
+        remedy += "To study the series as it is, use read_series, or give {}."
+        raise NoSeries(cause, remedy, Option("column"), Option("unit"), Option("quantity"))
+    if not said and (names := [name for s in chain(*evidence) for name in _namesakes(s.text)]):
+        notes.append(f"{names[0]!r} is taken for the name of a place or study, and the values for discharge.")
     close = evidence.own + evidence.declared
     codes = [s.text for s in close if s.text.isdecimal() or words.QUANTITY_KEY.equal(s.key)]
     codes = [code for code in codes if not is_neutral(code)]
     if not said and not options.unit and set(codes) - set(table.headings):
-        remedy = f"If that is discharge, give {option('unit')}."
-        raise NoSeries(f"{table.source} holds an unknown quantity with the code {codes[-1]}. {remedy}")
+        cause = f"{table.source} holds an unknown quantity with the code {codes[-1]}."
+        raise NoSeries(cause, "If that is discharge, give {}.", Option("unit"))
     extreme = _says_extreme(evidence, table)
     if extreme and not options.column:
-        remedy = f"Export the means. To study the extremes themselves, name them with {option('column')}."
-        raise NoSeries(f"{table.source} holds maxima or minima: it says {extreme[-120:]!r}. {remedy}")
+        cause = f"{table.source} holds maxima or minima: it says {extreme[-120:]!r}."
+        remedy = "Export the means. To study the extremes themselves, name them with {}."
+        raise NoSeries(cause, remedy, Option("column"))
     if extreme:
         notes.append(f"The values are maxima or minima, not means: the file says {extreme[-120:]!r}.")
 
@@ -271,10 +290,8 @@ def find_unit(evidence: Evidence, source: str, options: Options) -> Unit | None:
     if named and len(agreed) != 1:
         faults.append(f"it names several units, {listing(unit.label for unit in named)}")
     if faults and not options.unit:
-        remedy = (
-            f"Give {option('unit')} if the numbers are in a known unit as they stand, or else convert them."
-        )
-        raise ValueError(f"{source}: {faults[0]}. {remedy}")
+        remedy = "Give {} if the numbers are in a known unit as they stand, or else convert them."
+        raise Refusal(f"{source}: {faults[0]}.", remedy, Option("unit", None, [unit.label for unit in named]))
     return agreed[0] if len(agreed) == 1 else None
 
 

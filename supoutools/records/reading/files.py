@@ -17,7 +17,7 @@ from xml.etree import ElementTree
 import numpy as np
 
 from supoutools.records.reading import vocabulary as words
-from supoutools.records.reading.options import NoSeries, listing, option
+from supoutools.records.reading.options import NoSeries, Option, Refusal, listing
 
 MAX_BYTES = 500_000_000
 MAX_CELLS = 10_000_000
@@ -35,6 +35,20 @@ Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
 _HIDDEN = re.compile(r"(^|[/\\])(\.(?!\.?/)|~\$|__MACOSX)|(thumbs\.db|desktop\.ini)$", re.IGNORECASE)
 _DOCUMENT = re.compile(r"read_?me|liesmich|lisez|licen[cs]e|\.(md|pdf|docx?|png|jpe?g|py|r|ipynb)$|/$", re.I)
+
+# Formats that are left to other libraries: how their files begin or are named, and the call that opens one.
+_XARRAY = 'xarray.open_dataset(path)["NAME"].to_series()'
+_FOREIGN = [
+    ("Parquet", rb"PAR1", "parquet pq", 'pandas.read_parquet(path).set_index("TIME")["NAME"]'),
+    ("Feather", rb"ARROW1|FEA1", "feather arrow", 'pandas.read_feather(path).set_index("TIME")["NAME"]'),
+    ("ORC", rb"ORC[^ -~]", "orc", 'pandas.read_orc(path).set_index("TIME")["NAME"]'),
+    ("Stata", rb"<stata_dta>", "dta", 'pandas.read_stata(path).set_index("TIME")["NAME"]'),
+    ("SPSS", rb"\$FL[23]", "sav", 'pandas.read_spss(path).set_index("TIME")["NAME"]'),
+    ("SAS", rb"HEADER RECORD\*", "sas7bdat xpt", 'pandas.read_sas(path).set_index("TIME")["NAME"]'),
+    ("HDF5", rb"(?!)", "h5 hdf5", 'pandas.read_hdf(path)["NAME"]'),
+    ("NetCDF", rb"CDF[\x01\x02\x05]|\x89HDF", "nc nc4", _XARRAY),
+    ("GRIB", rb"GRIB...[\x01\x02]", "grib grb grib2", _XARRAY),
+]
 
 
 class File(NamedTuple):
@@ -111,16 +125,17 @@ def _check_size(size: int) -> None:
     """Refuse more than `MAX_BYTES` of input."""
     if size > MAX_BYTES:
         limit = f"{MAX_BYTES / 1e6:.0f} MB"
-        raise ValueError(f"The input is larger than the limit of {limit}. Export one gauge, or fewer years.")
+        raise ValueError(f"The input is larger than the limit of {limit}. Export one series, or fewer years.")
 
 
 def decode(file: File, encoding: str | None, notes: list[str]) -> str:
     """The text of a file, tidied, with \\n for line ends."""
+    _check_format(file)
     if encoding:
         try:
             text = file.data.decode(encoding)
         except (LookupError, UnicodeError) as error:
-            raise ValueError(f"{file.name}: {error}. Correct or omit {option('encoding')}.") from None
+            raise Refusal(f"{file.name}: {error}.", "Correct or omit {}.", Option("encoding")) from None
     else:
         encoding = _detect(file.data)
         text = file.data.decode(encoding, errors="surrogateescape" if encoding == "utf-8" else "replace")
@@ -131,6 +146,22 @@ def decode(file: File, encoding: str | None, notes: list[str]) -> str:
     if len(re.findall("[\x01-\x08\x0e-\x19]", text[:2000])) > 10:
         raise NoSeries(f"{file.name} is not a text file or a workbook. Export it as CSV or xlsx.")
     return _tidy(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"))
+
+
+def _check_format(file: File) -> None:
+    """Refuse a format that pandas or xarray reads, with the two lines that make a record of it."""
+    suffix = Path(file.name).suffix.lower().lstrip(".")
+    is_binary = bool(re.search(rb"[\0-\x08]", file.data[:2000]))
+    for name, start, suffixes, call in _FOREIGN:
+        if is_binary and (suffix in suffixes.split() or re.match(start, file.data, re.DOTALL)):
+            library = call.partition(".")[0]
+            remedy = (
+                f"Open it with {library}, putting your own names for those in capitals:\n"
+                f"    series = {call.replace('path', repr(file.name))}\n"
+                '    record = st.Record(series, quantity="QUANTITY", unit="UNIT")\n'
+                "Or save the series as CSV."
+            )
+            raise NoSeries(f"{file.name} is a {name} file, which is not read here. {remedy}")
 
 
 def _tidy(text: str) -> str:
@@ -151,9 +182,8 @@ def _detect(data: bytes) -> str:
             return encoding
     sample = b"\n".join(line for line in data[:200_000].splitlines() if not line.isascii())[:5000]
     as_utf8 = sample.decode("utf-8", errors="replace")
-    faults = as_utf8.count("\ufffd") - sample.count(
-        "\ufffd".encode()
-    )  # but not those of an earlier conversion
+    earlier_faults = sample.count("\ufffd".encode())  # of a conversion before the file was saved
+    faults = as_utf8.count("\ufffd") - earlier_faults
     if 4 * faults <= len(re.findall("[^\0-\x7f]", as_utf8)):
         return "utf-8"
     # A short heading is too little text for a statistical guess. So first look for the code page in which
@@ -184,8 +214,8 @@ def sheets(file: File, wanted: str | None) -> Iterator[tuple[str, list[list[str]
         book = CalamineWorkbook.from_filelike(io.BytesIO(file.data))
         names = _chosen(book.sheet_names, wanted)
         if not names:
-            remedy = f"Set {option('sheet')} to one of {listing(book.sheet_names)}."
-            raise ValueError(f"{file.name} has no sheet {wanted!r}. {remedy}")
+            cause = f"{file.name} has no sheet {wanted!r}, only {listing(book.sheet_names)}."
+            raise Refusal(cause, "Set {} to one of these.", Option("sheet", None, book.sheet_names))
         for name in names:
             rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
             yield name, [[cell_text(cell) for cell in row] for row in rows]

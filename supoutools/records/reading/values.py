@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from supoutools.records.reading import vocabulary
-from supoutools.records.reading.options import Option, Options, Refusal, count, listing, option
+from supoutools.records.reading.options import Option, Options, Refusal, count, listing
 from supoutools.records.reading.times.dates import Cells, Floats, Where
 
 Texts = dict[int, str]
@@ -41,12 +41,11 @@ def says_no_flow(text: str, missing: str | None) -> bool:
     return not set(vocabulary.fold(without_letters).split()) <= set(vocabulary.fold(missing or "").split())
 
 
-def no_flow_note(number: int, texts: list[str]) -> str:
-    """The line of the summary on values that were given as words for no flow."""
+def no_flow_note(number: int, texts: list[str], shown: str = "") -> str:
+    """The line of the summary on values that were given as ``texts`` for no flow, or ``shown`` otherwise."""
     named = " ".join(dict.fromkeys(re.findall(r"\w\w+", " ".join(texts)))) or texts[0]
-    return (
-        f"{count(number, 'value')} taken as 0, for {listing(texts)}; {option('missing', named)} makes gaps."
-    )
+    undo = Option("missing", named)
+    return f"{count(number, 'value')} taken as 0, for {shown or listing(texts)}; {undo} makes gaps."
 
 
 def parse_numbers(cells: Cells, options: Options, where: Where, notes: list[str], likely: str) -> Floats:
@@ -80,8 +79,10 @@ def parse_numbers(cells: Cells, options: Options, where: Where, notes: list[str]
         elif _NEGATIVE_CODE.fullmatch(text.rstrip("0").rstrip(".")):
             numbers[i] = float(text)
         else:
-            remedy = f"Correct the cell, or {option('decimal')}." if options.decimal else "Correct the cell."
-            raise ValueError(f"{place(i)} is not a number with the decimal mark {decimal!r}. {remedy}")
+            cause = f"{place(i)} is not a number with the decimal mark {decimal!r}."
+            if options.decimal:
+                raise Refusal(cause, "Correct the cell, or {}.", Option("decimal"))
+            raise Refusal(cause, "Correct the cell.")
     return numbers[codes]
 
 
@@ -99,8 +100,8 @@ def _bare_numbers(texts: Texts, rows: Cells, missing: str | None, place: Where, 
         elif text in absent or text.startswith("#") or not re.search(r"\d|^[-+]?(inf|∞)", text.lower()):
             words[text] = rows[i]
         else:
-            remedy = f"Correct it. If it marks a gap, give it as {option('missing')}."
-            raise ValueError(f"{place(i)} is not a finite number. {remedy}")
+            remedy = "Correct it. If it marks a gap, give it as {}."
+            raise Refusal(f"{place(i)} is not a finite number.", remedy, Option("missing"))
     del words[""]
     if words:
         notes.append(f"{count(words.total(), 'cell')} taken as missing: {listing(words)}.")
@@ -127,8 +128,10 @@ def _decimal_mark(texts: Texts, likely: str, place: Where, notes: list[str]) -> 
     mark = min(doubtful, key=doubtful.__getitem__)
     hundreds = any(re.fullmatch(r"\d{3}", text) for text in texts.values())  # as in 987, then 1.012
     if len(doubtful) > 1 or mark not in likely or (hundreds and likely != "."):
-        remedy = f"Name the decimal mark: {option('decimal', '.')} or {option('decimal', ',')}."
-        raise ValueError(f"{place(doubtful[mark])} may hold a decimal or a thousands separator. {remedy}")
+        cause = f"{place(doubtful[mark])} may hold a decimal or a thousands separator."
+        raise Refusal(
+            cause, "Name the decimal mark: {} or {}.", Option("decimal", "."), Option("decimal", ",")
+        )
     if likely != ".":
         notes.append(f"The {mark!r} in {texts[doubtful[mark]]!r} read as a decimal mark.")
     return mark

@@ -53,6 +53,9 @@ def __getattr__(name: str) -> Words:
 
 
 _MONTHS = [Words(names) for names in FACTS["MONTHS"]]
+REVIEW_STAGES = [
+    Words(FACTS[name]) for name in ("UNVALIDATED", "RAW", "CORRECTED", "PREVALIDATED", "REVIEWED")
+]
 
 
 def month_number(name: str) -> int:

@@ -81,14 +81,6 @@ def test_following_the_advice_gives_the_whole_series(write, text):
         (table("date,flow (ML)", "{t},{q}") + "\n2018-03-18 06:00,1", "steps are mixed"),
         (table("date,Q (1000 m3/s)", "{t},{q}"), "as they stand"),
         (PLAIN + "\n2018-03-19,1.2.3", "Correct the cell.$"),
-        (
-            "".join(f"01/{month:02}/{year},1.5\n" for year in (2016, 2017) for month in range(1, 13)),
-            "a month",
-        ),
-        (
-            "".join(f"{month:02}/01/{year},1.5\n" for year in (2016, 2017) for month in range(1, 13)),
-            "a month",
-        ),
     ],
 )
 def test_no_value_is_suggested_that_may_give_a_wrong_series(write, text, cause):

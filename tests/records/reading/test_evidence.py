@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from supoutools import read_discharge
-from supoutools.records.reading.options import option
+from supoutools.records.reading.options import Option
 
 MISREADS = Path(__file__).parent / "misreads"
 CASES = pd.read_csv(MISREADS / "expected.csv", keep_default_na=False)
@@ -263,7 +263,7 @@ def test_a_title_on_the_site_does_not_rule_discharge_out(read, title):
 )
 def test_advice_is_quoted_for_the_shell(monkeypatch, platform, value, word):
     monkeypatch.setattr(sys, "platform", platform)
-    assert option("column", value) == f"column={value!r} (--column {word})"
+    assert str(Option("column", value)) == f"column={value!r} (--column {word})"
 
 
 def test_maxima_are_read_if_their_column_is_named(read):

@@ -1,4 +1,4 @@
-"""Which column of a table holds the discharge, and which columns label it."""
+"""Which column of a table holds the values, and which columns label them."""
 
 import re
 from collections import Counter
@@ -14,26 +14,70 @@ from supoutools.records.reading.evidence import (
     heading,
     is_neutral,
     label,
+    remark,
 )
-from supoutools.records.reading.options import NoSeries, Options, listing, option
+from supoutools.records.reading.options import NoSeries, Option, Options, Refusal, listing
 from supoutools.records.reading.selection.gauge_names import names_gauge
 from supoutools.records.reading.tables.table import Table
 from supoutools.records.reading.values import is_number
-from supoutools.records.units import find_units
 
 _USGS_CODE = re.compile(r"000[0-6]\d")
+_UNIT_IN_CELL = re.compile(r" \S+/\S+$| k?cfs$|^[$€£¥] ?| ?[%$€£]$")
+_MOST_CODES = 20  # a column of numbers with more distinct values holds no quality codes
+
+Offer = dict[int, Statement]
+"""Columns or series to choose from, each with what its name says."""
 
 
 class Choice(NamedTuple):
-    """The column of discharge, its ``rivals`` such as other rivers' flows, and columns headed by titles."""
+    """The column of values, its ``rivals`` such as other rivers' flows, and columns headed by titles.
+
+    ``series`` is the column and the text that the option ``column`` names, if it names no column.
+    """
 
     column: int
     rivals: list[int]
     titles: list[int]
+    series: dict[int, str]
 
 
-def choose_column(table: Table, free: list[int], options: Options) -> Choice:
-    """The column of discharge among the ``free`` ones."""
+def choose_column(table: Table, free: list[int], options: Options, notes: list[str]) -> Choice:
+    """The column of values among the ``free`` ones."""
+    candidates = free if table.value_column is None else [table.value_column]
+    if table.discharge:
+        offered, titles = _offer_discharge(table, candidates, options, notes)
+    else:
+        offered, titles = _offer_numbers(table, candidates), []
+    titles += [i for i in table.columns if i not in free and heading(table, i).quantity in (DISCHARGE, LEVEL)]
+    possible = sorted(i for i in offered if offered[i].quantity in (DISCHARGE, None))
+    column, series = _named(table, free, possible, options.column) if options.column else (None, {})
+    if column is None:
+        if not offered:
+            raise NoSeries(f"{table.source} has no column of numbers.", "Export the values with their times.")
+        column = _plainest_column(table, free, offered, options, notes)
+    alike = plainest(table, {i: offered[i] for i in possible})
+    return Choice(column, [i for i in alike if i != column] if column in alike else [], titles, series)
+
+
+def _offer_numbers(table: Table, free: list[int]) -> Offer:
+    """The columns of numbers, without those that count the rows or hold codes, unless there are no others."""
+    numeric = [i for i in free if _holds_numbers(table, i)]
+    measured = [i for i in numeric if not _counts_rows(table, i) and not _holds_codes(table, i)]
+    return {i: heading(table, i) for i in measured or numeric}
+
+
+def _holds_codes(table: Table, i: int) -> bool:
+    """Whether a column is headed as flags or bookkeeping, and its few distinct values bear that out."""
+    name = words.without_unit(table.headings[i])
+    headed = words.FLAG.within(name) or words.NOT_MEASURED.equal(name)
+    few = len(set(table.sample(i))) <= _MOST_CODES
+    return words.STATION.equal(name) or (headed and few and not words.MAY_BE_MEASURED.within(name))
+
+
+def _offer_discharge(
+    table: Table, free: list[int], options: Options, notes: list[str]
+) -> tuple[Offer, list[int]]:
+    """The columns that may hold the discharge, and those whose headings speak of it as titles do."""
     said = {i: heading(table, i) for i in free if not _is_label(table, i)}
     empty = [i for i in said if not _holds_numbers(table, i)]
     offered = {i: said[i] for i in said if i not in empty}
@@ -48,62 +92,74 @@ def choose_column(table: Table, free: list[int], options: Options) -> Choice:
         is_aside = (has_values and _is_title(table, i, statistics)) or i in unused
         if said[i].quantity == DISCHARGE and not is_aside:
             offered[i] = said[i]
-    titles = [i for i in empty if plain or i in table.spare or ":" in table.headings[i]]
-    titles = [
-        i for i in titles if said[i].quantity in (DISCHARGE, None) or _may_be_title(table, i, statistics)
-    ]
+    titles = []
+    for i in empty:
+        if not (plain or i in table.spare or ":" in table.headings[i]):
+            continue
+        if said[i].quantity in (DISCHARGE, None) or _may_be_title(table, i, plain, statistics):
+            titles.append(i)
+        elif plain and not any(s.quantity == DISCHARGE for s in offered.values()):
+            notes.append(f"{said[i].text!r} is taken for an empty column, not for a title of the values.")
     # In "date, mean, Qmax", the mean is of the quantity and in the unit of the maximum.
     flows = [i for i in offered if said[i].quantity == DISCHARGE]
     if any(said[i].statistic == "mean" for i in plain) and all(said[i].statistic == "extreme" for i in flows):
         titles += flows
         offered = {i: said[i] for i in offered if i not in flows or options.column}
-    titles += [i for i in table.columns if i not in free and heading(table, i).quantity in (DISCHARGE, LEVEL)]
-
-    possible = sorted(i for i in offered if said[i].quantity in (DISCHARGE, None))
-    if options.column and not any(named_series(table, i, options.column) for i in free):
-        column = _named_column(table, free, possible, options.column)
-    elif not offered:
-        raise NoSeries(f"{table.source} has no column of numbers. Export the discharge with the dates.")
-    else:
-        column = _plainest_column(table, free, offered, options)
-    alike = plainest({i: said[i] for i in possible})
-    return Choice(column, [i for i in alike if i != column] if column in alike else [], titles)
+    return offered, titles
 
 
-def _plainest_column(table: Table, free: list[int], offered: dict[int, Statement], options: Options) -> int:
-    """The one column that is most plainly the discharge. Refuses a choice that would be a guess."""
+def _plainest_column(
+    table: Table, free: list[int], offered: Offer, options: Options, notes: list[str]
+) -> int:
+    """The one column that most plainly holds the values. Refuses a choice that would be a guess."""
     possible = [i for i in offered if offered[i].quantity in (DISCHARGE, None)]
     # A table may have a column for each gauge.
     of_gauge = {i: offered[i] for i in possible if names_gauge(offered[i].text, options.station)}
-    best = sorted(plainest(of_gauge or offered))
+    best = sorted(plainest(table, of_gauge or offered))
     first = offered[best[0]]
     if best[0] not in possible or (first.statistic == "extreme" and not options.column):
         return best[0]  # which is refused for what it holds
     names = _names_to_give(table, best)
+    if len(best) > 1 and not table.discharge:
+        cause = f"{table.source} has several columns of numbers: {listing(names, 30)}."
+        if table.separator == "," and names == ["1", "2"]:
+            remedy = "Choose one with {}, or give {} if the comma is the decimal mark."
+            raise Refusal(cause, remedy, Option("column", None, names), Option("decimal", ","))
+        raise Refusal(cause, "Choose one with {}.", Option("column", None, names))
     if len(best) > 1:
         # To name a column is to insist on it. So first refuse a file that says it holds no mean discharge.
         check_quantity(gather(table, best[0], label_columns(table, free, best[0]), ""), table, options, [])
-        remedy = advice_to_choose("column", names, [offered[i].quantity for i in best])
-        raise ValueError(f"{table.source} has several columns that could be the discharge. {remedy}")
-    beside_others = len(possible) < len(offered)
-    if beside_others and not (first.quantity or _is_plain(first) or of_gauge or _titles_give_rate(table)):
-        remedy = f"If you know that {names[0]!r} is, give {option('column')} and {option('unit')}."
-        raise NoSeries(f"{table.source} has no column that is named as discharge. {remedy}")
+        cause = f"{table.source} has several columns that could be the discharge"
+        raise refusal_to_choose(cause, names, [offered[i].quantity for i in best])
+    if len(possible) < len(offered) and not (first.quantity or _is_plain(first) or of_gauge):
+        reason = _why_discharge(table, first.text, options)
+        if not reason:
+            cause = (
+                f"{table.source} has no column that is named as discharge. {names[0]!r} could be anything."
+            )
+            remedy = "If you know that it is discharge, give {} and {}."
+            raise NoSeries(cause, remedy, Option("column", None, names), Option("unit"))
+        notes.append(f"{names[0]!r} is assumed to be discharge: the others are not, and {reason}.")
     return best[0]
 
 
-def _titles_give_rate(table: Table) -> bool:
-    """Whether a title line names a volume per time, so that one of the columns is a discharge."""
-    return any(not unit.needs_area for line in table.titles() for unit in find_units(line, per_step=False))
+def _why_discharge(table: Table, name: str, options: Options) -> str:
+    """What suggests that a column of unknown ``name`` is the discharge; "" if nothing does."""
+    if options.unit:
+        return "a unit of discharge is given"
+    for text in [*table.titles(), table.source]:
+        if remark(table, text).quantity == DISCHARGE:
+            return f"{text[-120:]!r} speaks of discharge"
+    names_river = words.WATERCOURSE.within(name) and len(words.fold(name).split()) > 1
+    return "it is headed as a gauge is" if names_river or re.fullmatch(r"[A-Z]?\d{6,}", name) else ""
 
 
-def advice_to_choose(name: str, values: list[str], quantities: list[str | None]) -> str:
-    """Advice to choose among columns or series. Only one that is known to be discharge serves as example."""
-    known = [value for value, quantity in zip(values, quantities, strict=True) if quantity == DISCHARGE]
-    known.sort(key=words.SIMULATED.within)
-    if known:
-        return f"Choose one of {listing(values)}, as with {option(name, known[0])}."
-    return f"If one of {listing(values)} is the discharge, choose it with {option(name)}."
+def refusal_to_choose(cause: str, names: list[str], quantities: list[str | None]) -> Refusal:
+    """A refusal that offers columns or series. Only one that is known to be discharge serves as example."""
+    known = [name for name, quantity in zip(names, quantities, strict=True) if quantity == DISCHARGE]
+    example = min(known, key=words.SIMULATED.within, default=None)
+    remedy = "Choose one, as with {}." if known else "If one of them is the discharge, choose it with {}."
+    return Refusal(f"{cause}: {listing(names)}.", remedy, Option("column", example, names))
 
 
 def _is_title(table: Table, i: int, statistics: list[int]) -> bool:
@@ -116,13 +172,16 @@ def _is_title(table: Table, i: int, statistics: list[int]) -> bool:
     return i in table.spare or holds_text or follows_statistic
 
 
-def _may_be_title(table: Table, i: int, statistics: list[int]) -> bool:
-    """Whether the name of another quantity, over no numbers, may be a title and not just an empty column."""
+def _may_be_title(table: Table, i: int, plain: list[int], statistics: list[int]) -> bool:
+    """Whether the name of another quantity, over no numbers, may be a title and not just an empty column.
+
+    A title follows the ``plain`` columns. "Stage in cm" reads as one, and "stage (m)" as a heading.
+    """
     if table.keyed or table.share(i, words.NO_VALUE.equal) > 0.5:
         return False
-    is_phrase = re.search(r"[ (\[]", table.headings[i])
+    is_phrase = re.search(r"\b(in|en|em|at|of|am|à) ", words.without_unit(table.headings[i]))
     among_titles = any(":" in text for text in table.headings)
-    return bool(is_phrase) or among_titles or _is_title(table, i, statistics)
+    return (bool(is_phrase) and i > min(plain, default=-1)) or among_titles or _is_title(table, i, statistics)
 
 
 def _names_to_give(table: Table, columns: list[int]) -> list[str]:
@@ -140,8 +199,8 @@ def _full_headings(table: Table) -> list[str]:
     return [f"{group} {name}".strip() for group, name in zip(groups, table.headings, strict=True)]
 
 
-def plainest(said: dict[int, Statement]) -> list[int]:
-    """Of several columns or series, those that are most plainly the mean discharge."""
+def plainest(table: Table, said: Offer) -> list[int]:
+    """Of several columns or series, those that are most plainly the mean discharge; all, for any series."""
     has_units = all(s.units or s.customary for s in said.values() if s.quantity == DISCHARGE)
     preferences = [
         lambda s: s.quantity == DISCHARGE,
@@ -152,7 +211,7 @@ def plainest(said: dict[int, Statement]) -> list[int]:
         _is_plain,
     ]
     best = list(said)
-    for prefers in preferences:
+    for prefers in preferences if table.discharge else []:
         best = [i for i in best if prefers(said[i])] or best
     return best
 
@@ -163,27 +222,73 @@ def _is_plain(said: Statement) -> bool:
 
 
 def _is_label(table: Table, i: int) -> bool:
-    """Whether a column holds flags, names or codes, and so cannot hold the values."""
+    """Whether a column holds flags, names or codes, and so cannot hold the discharge."""
     said = label(table, table.headings[i])
     name = words.without_unit(table.headings[i])
     is_flag = words.FLAG.within(f"{name} {table.explain(said.text)}")
     if is_flag or said.quantity == DISCHARGE:
         return (is_flag and not any(unit.seconds for unit in said.units)) or words.UNIT.equal(name)
-    counts = table.sample(i)[:3] in (["0", "1", "2"], ["1", "2", "3"])
-    if i == 0 and (counts or not name) and len(table.cells) > 2 and table.share(i, str.isdecimal) == 1:
-        return True  # the numbers of rows or gauges
-    return words.NOT_MEASURED.equal(name) or table.share(i, _USGS_CODE.fullmatch) == 1
+    is_code = words.NOT_MEASURED.equal(name) or table.share(i, _USGS_CODE.fullmatch) == 1
+    return is_code or _counts_rows(table, i)
+
+
+def _counts_rows(table: Table, i: int) -> bool:
+    """Whether a column is the first, and holds the numbers of the rows or, under no heading, of gauges."""
+    if i or len(table.cells) < 3 or table.share(0, str.isdecimal) < 1:
+        return False
+    counts = table.sample(0)[:3] in (["0", "1", "2"], ["1", "2", "3"])
+    return counts or (not words.without_unit(table.headings[0]) and table.axis != "rows")
 
 
 def _holds_numbers(table: Table, i: int) -> bool:
     """Whether a column's cells with digits are mostly numbers. All rows count if a sample shows none."""
     digit = re.compile(r"\d").search
     cells = list(filter(digit, table.sample(i))) or list(filter(digit, table.labels(i)))[:200]
-    return sum(is_number(re.sub(r" \S+/\S+$| k?cfs$", "", cell)) for cell in cells) > len(cells) / 2
+    return sum(is_number(_UNIT_IN_CELL.sub("", cell)) for cell in cells) > len(cells) / 2
 
 
-def named_series(table: Table, i: int, wanted: str) -> str | None:
-    """The series in column ``i`` that ``wanted`` names, if it names one.
+def _named(
+    table: Table, free: list[int], possible: list[int], wanted: str
+) -> tuple[int | None, dict[int, str]]:
+    """The column that ``wanted`` names; or else None, and the series that it names in each column of names.
+
+    A whole name counts before a part of one, and a heading before a series.
+    """
+    whole = {i: text for i in free if (text := _whole_series(table, i, wanted))}
+    if whole:
+        return None, whole
+    key = words.fold(wanted)
+    own = {i: words.fold(table.headings[i]) for i in free}
+    full = [words.fold(name) for name in _full_headings(table)]
+    for matches in (
+        [i for i in free if table.headings[i] == wanted],
+        [i for i in free if own[i] == key],
+        [i for i in free if str(i + 1) == wanted],
+        [i for i in possible if f" {key} " in f" {own[i]} "],
+        [i for i in possible if full[i] == key],
+        [i for i in possible if f" {key} " in f" {full[i]} "],
+    ):
+        if len(matches) == 1:
+            return matches[0], {}
+    names = _names_to_give(table, possible)
+    if not wanted.isdecimal() or int(wanted) > len(table.headings):
+        if len(matches := [i for i in possible if key and key in full[i]]) == 1:
+            return matches[0], {}
+        for i in free:
+            is_series = i not in possible and table.share(i, is_number) < 0.5
+            texts = _with_part(table.labels(i), wanted) if is_series else []
+            if len(texts) == 1:
+                return None, {i: texts[0]}
+            names = texts or names
+    cause = f"{table.source} has no single column {wanted!r}, and no such series."
+    if not names:
+        raise NoSeries(cause, "No other holds the values either.")
+    remedy = "Set {} to the one that is discharge." if table.discharge else "Choose one with {}."
+    raise NoSeries(f"{cause} There are {listing(names, 20)}.", remedy, Option("column", None, names))
+
+
+def _whole_series(table: Table, i: int, wanted: str) -> str | None:
+    """The series in column ``i`` whose whole name is ``wanted``.
 
     A bare number is that of a column, except among codes of parameters. So sensor 2 is "sensor=2".
     """
@@ -194,26 +299,15 @@ def named_series(table: Table, i: int, wanted: str) -> str | None:
     return text if is_name and text in table.labels(i) else None
 
 
-def _named_column(table: Table, free: list[int], possible: list[int], wanted: str) -> int:
-    key = words.fold(wanted)
-    full = [words.fold(name) for name in _full_headings(table)]
-    for matches in (
-        [i for i in free if table.headings[i] == wanted],
-        [i for i in free if words.fold(table.headings[i]) == key],
-        [i for i in free if str(i + 1) == wanted],
-        [i for i in possible if f" {key} " in f" {words.fold(table.headings[i])} "],
-        [i for i in possible if full[i] == key],
-        [i for i in possible if f" {key} " in f" {full[i]} "],
-    ):
-        if len(matches) == 1:
-            return matches[0]
-    names = listing(_names_to_give(table, possible), 20)
-    remedy = (
-        f"Set {option('column')} to whichever of {names} is discharge."
-        if names
-        else "No other is discharge either."
+def _with_part(texts: list[str], part: str) -> list[str]:
+    """The texts that have this part, in any case: as their whole, or else as words, or else anywhere."""
+    key = words.fold(part)
+    folded = {text: words.fold(text) for text in texts if key}
+    return (
+        [text for text in folded if folded[text] == key]
+        or [text for text in folded if f" {key} " in f" {folded[text]} "]
+        or [text for text in folded if key in folded[text] or part in text]
     )
-    raise NoSeries(f"{table.source} has no single column {wanted!r}. {remedy}")
 
 
 def label_columns(table: Table, free: list[int], column: int) -> list[int]:

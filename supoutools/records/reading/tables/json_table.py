@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from supoutools.records.reading.files import cell_text
 from supoutools.records.reading.options import NoSeries
 from supoutools.records.reading.tables.table import Row, Table
 from supoutools.records.reading.times.dates import is_date, is_serial
+from supoutools.records.reading.times.periods import first_day
 from supoutools.records.reading.values import is_number
 
 Items = dict[str, Any]
@@ -37,7 +39,10 @@ def json_table(source: str, text: str) -> Table:
         raise NoSeries(f"{source} has no list of times and values. Check the request, or download CSV.")
     frame = pd.concat(frames).astype(object)
     cells = frame.where(frame.notna(), None).map(cell_text).to_numpy(object)
-    return Table(source, list(map(str, frame)), cells, np.arange(len(cells)) + 1, preamble, keyed=True)
+    table = Table(source, list(map(str, frame)), cells, np.arange(len(cells)) + 1, preamble, keyed=True)
+    return (
+        table if _has_date(dict(zip(table.headings, cells[0], strict=True))) else replace(table, axis="rows")
+    )
 
 
 def _usgs_series(response: Any) -> Iterator[Items]:
@@ -89,8 +94,12 @@ def _dated_items(node: Any, names: Any = None) -> list[Items]:
             names = ["time", *(map(str, range(2, len(node[0]) + 1)) if several else ("value", "flag"))]
         node = [dict(zip(names, row, strict=False)) for row in node]
     first = {key: str(value) for key, value in _flat(node[0]).items()}
-    dated = any(is_date(text) or (words.TIME.within(key) and is_serial(text)) for key, text in first.items())
+    dated = _has_date(first) or any(first_day(text) and not is_number(text) for text in first.values())
     return list(map(_flat, node)) if dated and not _holds_series(node[0]) else []
+
+
+def _has_date(item: dict[str, str]) -> bool:
+    return any(is_date(text) or (words.TIME.within(key) and is_serial(text)) for key, text in item.items())
 
 
 def _holds_series(node: Any) -> bool:

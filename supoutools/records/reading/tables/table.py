@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -16,9 +16,11 @@ Row = list[str]
 SPACES = " "
 """The separator of columns that are set apart by any run of blanks."""
 
-RAW = "raw"
-REVIEWED = "reviewed"
-_MOST_STATES = 30  # a column with more texts than this holds no states of review
+Axis = Literal["dates", "periods", "seconds", "steps", "rows"]
+"""What orders the rows: full dates; months, quarters or years; time since a start, in a known or an unknown
+unit; or only their place in the file."""
+
+_MOST_FLAGS = 30  # a column with more texts than this holds no flags or states of review
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,8 @@ class Table:
     are the columns that have a heading but that the rows do not reach. ``aligned`` says that the columns were
     told by their position in the line, and ``keyed`` that the headings are the keys of JSON objects.
     ``conventions`` are the entries of agencies.toml that apply. ``times`` are those of the rows, once they
-    have been read.
+    have been read, and ``axis`` is their kind. ``value_column`` is set where the layout leaves no choice.
+    ``discharge`` says whether the texts are searched for words and units of discharge.
     """
 
     source: str
@@ -44,11 +47,19 @@ class Table:
     keyed: bool = False
     conventions: list[dict[str, Any]] = field(default_factory=list)
     times: Times = Times(np.empty(0), np.empty(0))
+    axis: Axis = "dates"
+    value_column: int | None = None
+    discharge: bool = True
 
     @property
     def columns(self) -> range:
         """The numbers of the columns."""
         return range(len(self.headings))
+
+    @property
+    def on_calendar(self) -> bool:
+        """Whether the times of the rows are dates, months, quarters or years."""
+        return self.axis in ("dates", "periods")
 
     def column(self, i: int) -> Cells:
         """The cells of a column, trimmed."""
@@ -94,24 +105,28 @@ class Table:
             meanings += [codes[p] for p in codes if any(re.fullmatch(p, form) for form in forms)][:1]
         return " ".join(meanings)
 
-    def review_state(self, i: int, text: str) -> str:
-        """RAW or REVIEWED if a text in column ``i`` says so, in words or by a code; otherwise ""."""
+    def meaning(self, i: int, text: str) -> str:
+        """What a text in column ``i`` means by a legend or the agency's conventions; or else the text."""
         name = self.headings[i]
-        text = text.removesuffix(".0")
+        code = text.removesuffix(".0")
         legends = [line for line in self.titles() if name and name in line]
         # As in "Status: 1 = raw, 2 = reviewed"
-        meanings = re.findall(rf"(?<![^\s:,]){re.escape(text)} ?[=:] ?([^,;=]+)", " ".join(legends))
-        meaning = " ".join(meanings) or self.explain(text, name) or text
-        if words.RAW.within(meaning):
-            return RAW
-        return REVIEWED if words.REVIEWED.within(meaning) else ""
+        meanings = re.findall(rf"(?<![^\s:,]){re.escape(code)} ?[=:] ?([^,;=]+)", " ".join(legends))
+        return " ".join(meanings) or self.explain(code, name) or text
+
+    def flags(self, i: int) -> Row:
+        """The distinct texts of a column, if they are few enough to be flags."""
+        texts = self.labels(i) if len(set(self.sample(i))) <= _MOST_FLAGS else []
+        return texts if len(texts) <= _MOST_FLAGS else []
+
+    def review_rank(self, i: int, text: str) -> int:
+        """How far a text in column ``i`` says that the review has come, counted from 1; 0 if it does not."""
+        meaning = self.meaning(i, text)
+        return next((rank for rank, known in enumerate(words.REVIEW_STAGES, 1) if known.within(meaning)), 0)
 
     def is_review(self, i: int) -> bool:
         """Whether a column says of its rows that they are raw or reviewed."""
-        if len(set(self.sample(i))) > _MOST_STATES:
-            return False
-        texts = self.labels(i)
-        return len(texts) <= _MOST_STATES and any(self.review_state(i, text) for text in texts)
+        return any(self.review_rank(i, text) for text in self.flags(i))
 
     def titles(self) -> list[str]:
         """The lines of the preamble."""

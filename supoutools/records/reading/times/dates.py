@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from supoutools.records.reading.options import option
+from supoutools.records.reading.options import Option, Refusal
 from supoutools.records.reading.vocabulary import FACTS, month_number
 
 Floats = NDArray[np.float64]
@@ -24,6 +24,7 @@ Where = Callable[[Any], str]
 """Names the place of a row, given its position, for a message."""
 
 DAY = 86400
+CLOCK = re.compile(r"(?i)(\d\d?)[:h時](\d\d)?(?::(\d\d(?:\.\d+)?))? ?(?:([ap])\.?m\.?)?(?: ?- ?\d\d?:\d\d)?")
 _SERIAL_OF_1970 = 25569  # the spreadsheets' number for 1970-01-01
 _ZONE_HOURS = {zone: int(hours) for hours, zones in FACTS["ZONE_HOURS"].items() for zone in zones.split()}
 _STAMPS = [stamp.replace("{date}", date) for date in FACTS["DATES"] for stamp in FACTS["STAMPS"]]
@@ -77,8 +78,8 @@ def date_column(row: Sequence[str]) -> int | None:
 
 
 def is_serial(cell: str) -> bool:
-    """Whether a cell could count days as spreadsheets do, or seconds or milliseconds since 1970."""
-    return bool(re.fullmatch(r"([3-9]\d{3}|\d{5}|\d{9,13})([.,]\d+)?", cell))
+    """Whether a cell could count days as spreadsheets do, or seconds or parts of them since 1970."""
+    return bool(re.fullmatch(r"([3-9]\d{3}|\d{5}|\d{9,13}|1\d{15}|1\d{18})([.,]\d+)?", cell))
 
 
 def zone_offset(name: str) -> float:
@@ -88,15 +89,40 @@ def zone_offset(name: str) -> float:
     return 3600 * _ZONE_HOURS.get(name.upper(), np.nan)
 
 
+def as_numbers(cells: Cells | Sequence[str]) -> Floats:
+    """Cells as numbers with either decimal mark; NaN where they are none."""
+    return np.asarray(pd.to_numeric([cell.replace(",", ".") for cell in cells], errors="coerce"), float)
+
+
 def parse_serials(cells: Cells, notes: list[str]) -> Times:
     """Times from the numbers of `is_serial`."""
-    numbers = np.asarray(pd.to_numeric([cell.replace(",", ".") for cell in cells], errors="coerce"), float)
+    numbers = as_numbers(cells)
     size = np.nanmedian(numbers)
     if size < 1e5:
         notes.append("Dates read as spreadsheet serial numbers: days since 1899-12-30.")
-        return Times(np.round((numbers - _SERIAL_OF_1970) * DAY), np.full(len(cells), np.nan))
+        return Times(np.round((numbers - _SERIAL_OF_1970) * DAY, 3), np.full(len(cells), np.nan))
     notes.append("Times read as Unix time, in UTC.")
-    return Times(np.round(numbers / (1000 if size > 1e10 else 1)), np.zeros(len(cells)))
+    per_second = 1000 ** np.count_nonzero(size > np.array([1e10, 1e14, 1e17]))
+    return Times(numbers / per_second, np.zeros(len(cells)))
+
+
+def times_of_day(cells: Cells) -> Floats:
+    """Times of day from 13:30, 1:30 PM, 1330, 133000, hours, or fractions of a day."""
+    codes, texts = pd.factorize(cells)
+    numbers = as_numbers(texts)
+    if any(re.fullmatch(r"\d{5,6}", text) for text in texts):
+        seconds = numbers // 10000 * 3600 + numbers // 100 % 100 * 60 + numbers % 100
+    elif (numbers >= 100).any():
+        seconds = numbers // 100 * 3600 + numbers % 100 * 60
+    else:
+        seconds = numbers * (DAY if (numbers % 1 > 0).any() and not (numbers > 1).any() else 3600)
+    for i, text in enumerate(texts):
+        if match := CLOCK.fullmatch(text):
+            hour = int(match[1]) % 12 + 12 * (match[4] in "pP") if match[4] else int(match[1])
+            seconds[i] = 3600 * hour + 60 * int(match[2] or 0) + float(match[3] or 0)
+        elif text.startswith("1900-01-01"):  # how a workbook stores 24:00
+            seconds[i] = DAY
+    return np.where((seconds >= 0) & (seconds <= DAY), np.round(seconds, 3), np.nan)[codes]
 
 
 def parse_dates(cells: Cells, dayfirst: bool | None, where: Where, notes: list[str]) -> Times:
@@ -113,7 +139,7 @@ def parse_dates(cells: Cells, dayfirst: bool | None, where: Where, notes: list[s
         days[rows] = _ordered(unordered, dayfirst, f"{where(rows[0])}: {cells[rows[0]]!r}", notes)
     hour, minute, second = (np.nan_to_num(fields[name]) for name in ("hour", "minute", "second"))
     seconds = 3600 * hour + 60 * minute + second
-    seconds[(seconds > DAY) | (minute > 59) | (second > 60)] = np.nan
+    seconds[(seconds > DAY) | (minute > 59) | (second >= 61)] = np.nan
     if (seconds[~np.isnan(days)] == DAY).all():  # daily values stamped at the end of their day
         seconds[:] = 0
     offset = fields["offset"]
@@ -146,7 +172,8 @@ def _cut(match: re.Match[str], digits: NDArray[Any]) -> dict[str, Any]:
     if "name" in parts:
         found["month"] = month_number(parts["name"])
     if "fraction" in parts and "second" in parts:
-        found["second"] = found["second"] + (digits[:, match.start("fraction") + 1] >= 5)
+        decimals = digits[:, match.start("fraction") + 1 : match.end("fraction")]
+        found["second"] = found["second"] + decimals @ 0.1 ** np.arange(1, decimals.shape[1] + 1)
     if "half" in parts:
         found["hour"] = found["hour"] % 12 + 12 * (parts["half"].lower() == "p")
     if "sign" in parts:
@@ -198,7 +225,7 @@ def _ordered(fields: list[Floats], dayfirst: bool | None, example: str, notes: l
     elif faults["day first"] != faults["month first"] or dotted.all() or faults["day first"] == len(a):
         order = min(faults, key=faults.__getitem__)  # in a tie, the day comes first
     else:
-        remedy = f"No other row shows which: give {option('dayfirst', True)} or {option('dayfirst', False)}."
-        raise ValueError(f"{example} can be read with the day or the month first. {remedy}")
+        cause = f"{example} can be read with the day or the month first, and no other row shows which."
+        raise Refusal(cause, "Give {} or {}.", Option("dayfirst", True), Option("dayfirst", False))
     notes.append(f"Dates read {order}.")
     return _days(*orders[order], notes)

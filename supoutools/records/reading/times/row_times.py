@@ -1,26 +1,42 @@
 """The time of each row, from whichever columns hold it."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from supoutools.records.reading import vocabulary as words
-from supoutools.records.reading.options import NoSeries, count, option
+from supoutools.records.reading.options import NoSeries, Option, Options, Refusal, count
 from supoutools.records.reading.tables.table import Table
-from supoutools.records.reading.times import dates
+from supoutools.records.reading.times import dates, periods, undated
 from supoutools.records.reading.times.dates import DAY, Cells, Floats, Times, is_date, is_serial
 from supoutools.records.reading.values import is_number
+from supoutools.records.rows import period_limits
 
-_CLOCK = re.compile(r"(?i)(\d\d?)[:h時](\d\d)?(?::(\d\d(?:\.\d+)?))? ?(?:([ap])\.?m\.?)?(?: ?- ?\d\d?:\d\d)?")
 # A heading may spell out the order. yyyy-mm-dd does not, for a spreadsheet may have rewritten the dates.
 _ORDER = re.compile(r"(?i)(dd|tt|jj)\Wmm|(?<!y\W)mm\Wdd")
 _UTC = re.compile(r"(?i)(?<![a-z])(UTC|GMT|TU)(?![a-z]| ?[-+] ?0?[1-9])")
 _MONTH = re.compile(r"0?[1-9]|1[012]")
 
 
-def read_times(table: Table, dayfirst: bool | None, notes: list[str]) -> tuple[Times, Cells, list[int]]:
-    """The times, NaN in rows that have none; the text of their dates; and the columns used."""
+def read_times(table: Table, options: Options, notes: list[str]) -> tuple[Table, Cells, list[int]]:
+    """The table with its times, NaN in rows that have none; the text of their dates; and the columns used."""
+    if table.axis == "dates":
+        times, cells, used = _dated_times(table, options.dayfirst, notes)
+        return replace(table, times=times), cells, used
+    if found := periods.period_cells(table, notes):
+        cells, used = found
+        times = dates.parse_dates(cells, None, table.where, notes)
+        return replace(table, times=times, axis="periods"), cells, used
+    if table.discharge and not options.step:
+        cause = f"{table.source} has no column of dates."
+        remedy = "Give each row a date such as 2016-04-01, or give the hours between the values as {}."
+        raise NoSeries(cause, remedy, Option("step"))
+    return undated.read_times(table, options, notes)
+
+
+def _dated_times(table: Table, dayfirst: bool | None, notes: list[str]) -> tuple[Times, Cells, list[int]]:
     cells, used, in_parts = _date_cells(table)
     if dayfirst is None and (spelt := _ORDER.search(table.headings[used[0]])):
         dayfirst = bool(spelt[1])
@@ -33,7 +49,7 @@ def read_times(table: Table, dayfirst: bool | None, notes: list[str]) -> tuple[T
     else:
         clock, offset = dates.parse_dates(cells, dayfirst, table.where, notes)
     if clocks and not (clock % DAY > 0).any():
-        seconds = _seconds(table.column(clocks[0]))
+        seconds = dates.times_of_day(table.column(clocks[0]))
         for i in clocks[1:]:
             seconds = seconds + 60 * pd.to_numeric(table.column(i), errors="coerce")
         clock = clock + (0 if (seconds[~np.isnan(clock)] == DAY).all() else seconds)
@@ -120,7 +136,7 @@ def _clock_columns(table: Table, texts: Cells, used: list[int]) -> list[int]:
     """The column of the time of day, then that of the minutes if they stand apart."""
     free = [i for i in table.columns if i not in used]
     for i in free:
-        if table.share(i, _CLOCK.fullmatch) >= 0.5 and not words.EXTREME.within(table.headings[i]):
+        if table.share(i, dates.CLOCK.fullmatch) >= 0.5 and not words.EXTREME.within(table.headings[i]):
             return [i]
     named = [i for i in free if words.HOUR.equal(words.without_unit(table.headings[i]))]
     found = [i for i in named if table.share(i, is_number) >= 0.5][:1]
@@ -137,29 +153,12 @@ def _clock_columns(table: Table, texts: Cells, used: list[int]) -> list[int]:
     return found
 
 
-def _seconds(cells: Cells) -> Floats:
-    """Times of day from 13:30, 1:30 PM, 1330, hours, or fractions of a day."""
-    codes, texts = pd.factorize(cells)
-    numbers = np.asarray(pd.to_numeric([text.replace(",", ".") for text in texts], errors="coerce"), float)
-    if (numbers >= 100).any():
-        seconds = numbers // 100 * 3600 + numbers % 100 * 60
-    else:
-        seconds = numbers * (DAY if (numbers % 1 > 0).any() and not (numbers > 1).any() else 3600)
-    for i, text in enumerate(texts):
-        if match := _CLOCK.fullmatch(text):
-            hour = int(match[1]) % 12 + 12 * (match[4] in "pP") if match[4] else int(match[1])
-            seconds[i] = 3600 * hour + 60 * int(match[2] or 0) + float(match[3] or 0)
-        elif text.startswith("1900-01-01"):  # how a workbook stores 24:00
-            seconds[i] = DAY
-    return np.where((seconds >= 0) & (seconds <= DAY), np.round(seconds), np.nan)[codes]
-
-
-def data_rows(table: Table, times: Times, texts: Cells, column: int, notes: list[str]) -> Cells:
+def data_rows(table: Table, texts: Cells, column: int, notes: list[str]) -> Cells:
     """Which rows have a time, or a value whose date is faulty. Titles and totals are passed over.
 
     The faulty rows are left to `without_faulty_dates`, since they may be of another gauge or period.
     """
-    dated = ~np.isnan(times.clock)
+    dated = ~np.isnan(table.times.clock)
     faulty = np.zeros(len(dated), bool)
     last = np.flatnonzero(dated)[-1] if dated.any() else len(dated)
     skipped = []
@@ -174,7 +173,7 @@ def data_rows(table: Table, times: Times, texts: Cells, column: int, notes: list
         mistyped = re.match(r"\d.*\d.*\d", date) or (row < last and not re.search(r"[^\W\d]{2}", date))
         if (is_date(date) or mistyped) and is_number(value) and not cells[0].startswith("#"):
             if not dated.any() or not re.match(r"\d", date):
-                raise _faulty_date(table, row, column, "")
+                raise _faulty_date(table, row, column)
             faulty[row] = True
             continue
         heads = words.TIME.within(date) and value and not is_number(value) and not cells[0].startswith("#")
@@ -190,8 +189,8 @@ def data_rows(table: Table, times: Times, texts: Cells, column: int, notes: list
     return dated | faulty
 
 
-def without_faulty_dates(table: Table, column: int, period: tuple[float, float], notes: list[str]) -> Table:
-    """The table without the rows whose date is faulty. Refuses one that may lie within ``period``.
+def without_faulty_dates(table: Table, column: int, options: Options, notes: list[str]) -> Table:
+    """The table without the rows whose date is faulty. Refuses one that may lie within the period to read.
 
     Such a row is taken to lie in its year, and between the nearest rows with a time above and below it.
     """
@@ -199,20 +198,19 @@ def without_faulty_dates(table: Table, column: int, period: tuple[float, float],
     dated = ~np.isnan(clock)
     if dated.all():
         return table
-    if not dated.any():
-        raise _faulty_date(table, 0, column, "")
+    if not dated.any() or table.axis != "dates":
+        raise _faulty_date(table, dated.argmin(), column)
     gaps = np.diff(clock[dated])
     step = np.median(gaps) if len(gaps) else DAY  # negative if the latest row comes first
     rows = np.flatnonzero(~dated)
     above = pd.Series(clock).ffill().fillna(-np.copysign(np.inf, step)).to_numpy()[rows]
     below = pd.Series(clock).bfill().fillna(np.copysign(np.inf, step)).to_numpy()[rows]
-    start, end = period
+    start, end = period_limits(options)
     outside = (np.maximum(above, below) <= start) | (np.minimum(above, below) + abs(step) > end)
     first_second, last_second = _year_limits(_date_cells(table)[0][rows])
     outside |= (last_second < start) | (first_second > end)
     if not outside.all():
-        remedy = f", or read a period without it, with {option('start')} or {option('end')}"
-        raise _faulty_date(table, rows[outside.argmin()], column, remedy)
+        raise _faulty_date(table, rows[outside.argmin()], column, avoidable=True)
     passed = f"{count(len(rows), 'row')} with no valid date outside the period"
     notes.append(f"Passed over {passed}, such as row {table.lines[rows[0]]}.")
     return table.keep(dated)
@@ -226,12 +224,16 @@ def _year_limits(texts: Cells) -> tuple[Floats, Floats]:
     return np.array(first), np.array(last)
 
 
-def _faulty_date(table: Table, row: int | np.integer, column: int, remedy: str) -> ValueError:
+def _faulty_date(table: Table, row: int | np.integer, column: int, avoidable: bool = False) -> Refusal:
+    """The refusal of a row's date; ``avoidable`` if a period can be read without it."""
     cells = [cell.strip() for cell in table.cells[row]]
     text = " ".join(filter(None, cells))[:80]
+    cause = f"{table.where(row)}: the value {cells[column]} has no valid date in {text!r}."
     # 13/04/2016 is a date with the day first, but 30/02/2016 is none in either order.
     swapped = re.search(r"(?<![\d/.-])(\d\d?)[/.-](\d\d?)[/.-]\d\d", text)
     if swapped and min(map(int, swapped.groups())) <= 12 < max(map(int, swapped.groups())) < 29:
-        remedy = f", or check {option('dayfirst')}"
-    fault = f"the value {cells[column]} has no valid date in {text!r}"
-    return ValueError(f"{table.where(row)}: {fault}. Correct it{remedy}.")
+        return Refusal(cause, "Correct it, or check {}.", Option("dayfirst"))
+    if avoidable:
+        remedy = "Correct it, or read a period without it, with {} or {}."
+        return Refusal(cause, remedy, Option("start"), Option("end"))
+    return Refusal(cause, "Correct it.")

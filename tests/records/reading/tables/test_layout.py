@@ -107,7 +107,6 @@ def test_rows_passed_over_are_reported(read):
     [
         ("", "is empty"),
         ("date,flow\n", "no rows with a full date"),
-        ("month,flow\n2016-01,1\n2016-02,2\n", "no rows with a full date"),
         ("<html><body>Not found</body></html>", "web page"),
         ("\x01\x02\x03" * 20, "not a text file"),
         ("date,flow\n" + body("{t:%Y-%m-%d},{c}"), "row 2 has more cells"),
