@@ -10,27 +10,26 @@ import numpy as np
 from numpy.typing import NDArray
 
 from supoutools.numerics import roots
-from supoutools.numerics.adaptive import adaptive_integral
 from supoutools.numerics.arguments import Array, check_whole
 from supoutools.numerics.quadrature import Integral
-from supoutools.process.measures import log_nu, log_pi
 from supoutools.process.model import Model
-from supoutools.process.supou import SupOU
+from supoutools.process.supou import Benchmark
 from supoutools.uncertainty import checks
+from supoutools.uncertainty.adaptive import adaptive_integral
 from supoutools.uncertainty.divergence import Divergence, Function, log_unit_cost
 from supoutools.uncertainty.problem.cost import Cost
 from supoutools.uncertainty.problem.user_function import Z_AXIS, UserFunction
 
 
-def cumulant_of(model: SupOU, phi: Function, k: int) -> float:
+def cumulant_of(model: Model, phi: Function, k: int) -> float:
     """The cumulant I_k(φ) = ∫∫ z^k φ / (k r) dπ dν of the model distorted by φ (Eq. 5).
 
     Parameters
     ----------
-    model : SupOU
-        The benchmark. For a River pass ``river.core``, since the result is a cumulant of the core.
+    model : SupOU or GeneralSupOU
+        The benchmark. Of a model that is built around a core, pass ``model.core``.
     phi : function
-        The distortion, such as ``bound.phi``. It takes the reversion speed r (1/h) and the jump size z (m³/s)
+        The distortion, such as ``bound.phi``. It takes the reversion speed r (1/h) and the jump size z
         and is not negative. It need not be vectorised.
     k : int
         The order, from 1.
@@ -38,13 +37,13 @@ def cumulant_of(model: SupOU, phi: Function, k: int) -> float:
     Returns
     -------
     float
-        The cumulant in (m³/s)^k, good to about six digits; inf if it diverges. An ``AccuracyWarning`` marks
+        The cumulant, good to about six digits; inf if it diverges. An ``AccuracyWarning`` marks
         a result with fewer than four.
 
     Raises
     ------
     ValueError
-        If the model is a River or distorted, or φ is negative or NaN somewhere.
+        If the model is built around a core or distorted, or φ is negative or NaN somewhere.
 
     Examples
     --------
@@ -57,10 +56,10 @@ def cumulant_of(model: SupOU, phi: Function, k: int) -> float:
     model = checks.plain_benchmark(model)
     log_phi = _LogPhi(model, phi)
 
-    def log_density(log_r: Array, log_z: Array) -> Array:
-        return log_pi(model, log_r) + log_nu(model, log_z, k) + log_phi(log_r, log_z) - math.log(k)
+    def log_factor(log_r: Array, log_z: Array) -> Array:
+        return k * log_z + log_phi(log_r, log_z) - math.log(k)
 
-    integral = adaptive_integral(model, log_density, lambda *at: log_phi(*at) > -np.inf, log_phi.kinks)
+    integral = adaptive_integral(model, log_factor, lambda *at: log_phi(*at) > -np.inf, log_phi.kinks)
     return integral.checked(f"Cumulant {k}")
 
 
@@ -69,12 +68,12 @@ def divergence_of(model: Model, divergence: Divergence, phi: Function) -> float:
 
     Parameters
     ----------
-    model : SupOU or River
-        The benchmark. A River is distorted through its core, and has the core's divergence.
+    model : benchmark
+        A model that is built around a core is distorted through it, and has the core's divergence.
     divergence : Divergence
         α and the weight w.
     phi : function
-        The distortion, such as ``bound.phi``. It takes the reversion speed r (1/h) and the jump size z (m³/s)
+        The distortion, such as ``bound.phi``. It takes the reversion speed r (1/h) and the jump size z
         and is not negative. It need not be vectorised.
 
     Returns
@@ -106,12 +105,12 @@ def orlicz_norm(model: Model, divergence: Divergence, phi: Function, m: int = 1)
 
     Parameters
     ----------
-    model : SupOU or River
-        The benchmark. A River stands for its core.
+    model : benchmark
+        A model that is built around a core stands for that core.
     divergence : Divergence
         α and the weight w.
     phi : function
-        Any real function of the reversion speed r (1/h) and the jump size z (m³/s).
+        Any real function of the reversion speed r (1/h) and the jump size z.
     m : int, default 1
         The order of the measure p_m, from 1.
 
@@ -134,6 +133,8 @@ def orlicz_norm(model: Model, divergence: Divergence, phi: Function, m: int = 1)
     """
     cost = Cost.of(model, divergence)
     mass = check_whole("m", m, 1) * cost.model.cumulant(m)  # it turns the integral into a mean under p_m
+    if math.isinf(mass):
+        raise ValueError(f"This model has no cumulant {m}, and so no measure p_{m}. Use a smaller m.")
     log_phi = _LogPhi(cost.model, (lambda r, z: abs(phi(r, z))) if callable(phi) else phi)
     integral = cache(lambda log_c: _Phi_integral(cost, log_phi, log_c, mass))
 
@@ -155,7 +156,7 @@ class _LogPhi(UserFunction):
     values would never arrive. So ln φ itself is continued as a power of z wherever that fits better.
     """
 
-    def __init__(self, model: SupOU, phi: Function) -> None:
+    def __init__(self, model: Benchmark, phi: Function) -> None:
         if not callable(phi):
             raise ValueError(f"phi must be a function of (r, z), such as bound.phi, not {phi!r}.")
         super().__init__(phi, "phi", model, may_vanish=True)
@@ -176,10 +177,9 @@ class _LogPhi(UserFunction):
 def _Phi_integral(cost: Cost, log_phi: UserFunction, log_c: float = -math.inf, scale: float = 0) -> Integral:
     """∫∫ Φ(w, α, φ) dπ dν, or ∫∫ Φ̄(w, α, φ / c) dπ dν if ln c is given."""
 
-    def log_density(log_r: Array, log_z: Array) -> Array:
+    def log_factor(log_r: Array, log_z: Array) -> Array:
         x = log_phi(log_r, log_z) if log_c == -math.inf else np.maximum(log_phi(log_r, log_z) - log_c, 0)
-        log_weight = log_pi(cost.model, log_r) + log_nu(cost.model, log_z, 0) - cost.log_gain(log_r, log_z)
-        return log_weight + log_unit_cost(x, cost.alpha_minus_1(log_r, log_z))
+        return log_unit_cost(x, cost.alpha_minus_1(log_r, log_z)) - cost.log_gain(log_r, log_z)
 
     def inside(log_r: Array, log_z: Array) -> NDArray[np.bool_]:
         return log_phi(log_r, log_z) > log_c
@@ -188,4 +188,4 @@ def _Phi_integral(cost: Cost, log_phi: UserFunction, log_c: float = -math.inf, s
     borders = roots.changes(lambda log_z, log_r: inside(log_r, log_z), np.array([[cost.log_z_typical]]), scan)
     r_kinks = np.r_[cost.log_r_kinks, log_phi.kinks[0], cost.log_r_of_W, borders[0]]
     z_kinks = np.r_[cost.log_z_kinks, log_phi.kinks[1]]
-    return adaptive_integral(cost.model, log_density, inside, (r_kinks, z_kinks), scale)
+    return adaptive_integral(cost.model, log_factor, inside, (r_kinks, z_kinks), scale)

@@ -7,12 +7,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from supoutools.numerics.arguments import Array
-from supoutools.process.measures import log_pi
+from supoutools.process.measures.contract import Measure
+from supoutools.process.measures.jumps import TemperedStable
+from supoutools.process.measures.reversion import GammaSpeeds
+from supoutools.uncertainty.adaptive import has_heavy_tail
 from supoutools.uncertainty.problem.cost import Cost
 
 LOWEST_LOG_X = -600.0  # ln of the least threshold that floats resolve
 FINEST_CELL = 0.06  # in ln z, at the thresholds, before any refinement
 _FINEST_AT_CUT = 0.01
+_FINEST_AT_KINK = 1e-5
+_HALVINGS = np.r_[0, 0.5 ** np.arange(20)]
+_HEAVY_REACH = 300.0  # the last ln z under a heavy tail
 _NARROWEST_CELL = 2e-3
 _FAR_BINS = 4.0  # how much wider the first bin of thresholds beyond their span is
 _WIDENING = 0.2  # of a cell, for each unit of ln z that it lies from where cells are finest
@@ -50,36 +56,84 @@ def at_edges(values: Array) -> Array:
 def size_cells(cost: Cost, span: Array, cuts: list[float], refinement: int) -> Cells:
     """Cells that are finest within a span of ln z and at the cuts, where φ meets 0, and widen from there.
 
-    They are also fine near the typical jump. Above a threshold x far out in the tail, a Kullback–Leibler
-    worst case adds a peak of giant jumps of width 1 / √(pz) at about z = e·x, which they resolve too.
+    They are also fine near the typical jump, and where ν has a corner. Above a threshold x far out in a
+    tail like exp(−pz), a Kullback–Leibler worst case adds a peak of giant jumps of width 1 / √(pz) at about
+    z = e·x, which they resolve too. Under a heavy tail it thickens the whole tail, so they reach further.
     """
-    model = cost.model
-    typical = cost.log_z_typical
+    jumps = cost.model.jump_measure
+    order = 2 if isinstance(jumps, TemperedStable) else 1
+    typical, _ = jumps.span(order)
+    finest_for_typical = 0.5 * min(jumps.spread(order), 1)
+    tail = jumps.far_out
+    kinks = jumps.log_kinks.tolist()
     low, high = span.tolist()
-    smallest = LOWEST_LOG_X - 50 - 25 / (1 - model.q)  # smaller jumps add nothing that could matter
-    log_z = max(high, typical) + 12
+    smallest = LOWEST_LOG_X - 50 - 25 / (1 + jumps.near_zero.power)  # smaller jumps add nothing that matters
+    log_z = max(high, typical, *kinks) + 12
+    if has_heavy_tail(jumps):
+        log_z = max(log_z, _HEAVY_REACH)
     edges = []
     while log_z > smallest:
         edges.append(log_z)
         for_thresholds = FINEST_CELL + _WIDENING * max(low - log_z, log_z - high, 0)
-        for_typical_jumps = 0.5 / math.sqrt(2 - model.q) + _WIDENING * abs(log_z - typical)
+        for_typical_jumps = finest_for_typical + _WIDENING * abs(log_z - typical)
         for_cuts = [_FINEST_AT_CUT + _WIDENING_FROM_CUT * abs(log_z - cut) for cut in cuts]
-        width = min(for_thresholds, for_typical_jumps, *for_cuts)
-        if low < log_z < high + 2:
-            for_giant_jumps = 2 * math.exp(-(log_z + math.log(model.p)) / 2)
-            width = min(width, max(for_giant_jumps, _NARROWEST_CELL))
+        for_kinks = [_FINEST_AT_KINK + _WIDENING_FROM_CUT * abs(log_z - kink) for kink in kinks]
+        width = min(for_thresholds, for_typical_jumps, *for_cuts, *for_kinks)
+        if low < log_z < high + 2 and tail.kind == "stretched" and math.isfinite(tail.shape):
+            log_root = min(-tail.shape * (log_z + math.log(1 / tail.scale)) / 2, 700)
+            width = min(width, max(2 * math.exp(log_root) / tail.shape, _NARROWEST_CELL))
         log_z -= width / 2**refinement
-    return Cells(np.array(edges[::-1]))
+    rising = np.array(edges[::-1])
+    for kink in kinks:
+        rising[np.abs(rising - kink).argmin()] = kink
+    return Cells(rising)
+
+
+def log_jump_density(jumps: Measure, cells: Cells, order: int = 0) -> Array:
+    """ln of the density of z^order ν(dz) at the nodes.
+
+    At a kink the density may have a step or a pole. The node there gets the value that gives the two narrow
+    cells beside it their true mass.
+    """
+    logs = np.array(jumps.log_density(cells.log_z, order))
+    for kink in jumps.log_kinks:
+        edge = int(np.abs(cells.edges - kink).argmin())
+        node = _NODES_PER_CELL * edge
+        beside = Cells(cells.edges[edge - 1 : edge + 2])
+        logs[node] = -math.inf
+        of_others = beside.weights @ np.exp(logs[node - _NODES_PER_CELL : node + _NODES_PER_CELL + 1])
+        # Panels that shrink towards the kink integrate a pole there.
+        parts = cells.edges[edge] + np.outer(beside.edges[[0, 2]] - cells.edges[edge], _HALVINGS)
+        mass = np.exp(jumps.log_masses(np.unique(parts), order)[1]).sum()
+        with np.errstate(divide="ignore"):
+            logs[node] = np.log(max(mass - of_others, 0) / cells.weights[node])
+    return logs
 
 
 def speed_nodes(cost: Cost, refinement: int) -> tuple[Array, Array]:
-    """Columns of ln r and of the ln weights of π(dr) / r: a trapezoidal rule, sparser towards r = 0."""
-    model = cost.model
-    step = min(0.6, 1 / math.sqrt(model.A)) / 2**refinement
+    """Columns of ln r and of the ln weights of π(dr) / r, sparser towards r = 0, where φ hardly varies.
+
+    A gamma law has a trapezoidal rule. Any other has its own rule gathered into two nodes for each bin.
+    """
+    speeds = cost.model.reversion_measure
     start = min(cost.log_r_of_W, cost.log_r_typical) - 2
-    position = np.arange(-math.log(3 + 20 / (model.A - 1)), cost.log_r_max - start + step, step)[:, None]
-    log_r = start + position - np.exp(-position)
-    return log_r, log_pi(model, log_r) + np.log(step * (1 + np.exp(-position)))
+    if isinstance(speeds, GammaSpeeds):
+        step = min(0.6, speeds.spread(0)) / 2**refinement
+        end = cost.log_r_max - start + step
+        position = np.arange(-math.log(3 + 20 / (speeds.power - 1)), end, step)[:, None]
+        log_r = start + position - np.exp(-position)
+        return log_r, speeds.log_density(log_r, -1) + np.log(step * (1 + np.exp(-position)))
+    if speeds.atoms:
+        log_r, shares = speeds.rule(-1)
+    else:
+        step = min(0.6, speeds.spread(-1)) / 2**refinement
+        edges = speeds.edges(-1)
+        below = start - step * np.expm1(np.arange(8.0))
+        breaks = np.unique(np.r_[below, np.arange(max(start, edges[0]), edges[-1], step), cost.log_r_kinks])
+        log_r, shares = speeds.rule(-1, breaks)
+        held = shares > 0
+        log_r, shares = merged(log_r[held], shares[held], np.searchsorted(breaks, log_r[held]))
+    return log_r[:, None], np.log(shares)[:, None] + speeds.log_moment(-1)
 
 
 class Thresholds(NamedTuple):

@@ -80,7 +80,10 @@ def conclude(best: Iterate, change: float, history: list[Row]) -> Solution:
 def _known_errors(best: Iterate, change: float) -> float:
     """The error in the probability from the nodes, the gap, the series, the level and the miss of ε."""
     of_search = 2 * change + 3 * best.gap + best.law.error + best.threshold.off_level
-    return of_search + best.tau * abs(best.phi.overspent)
+    # Under a heavy tail, jumps beyond the last node may still count. They reach about as far again.
+    phi = best.phi
+    beyond = np.exp(phi.log_density[-1] + phi.log_price[-1]) * abs(best.plane.cells.edges[-1])
+    return of_search + best.tau * (abs(phi.overspent) + beyond)
 
 
 def _margin(best: Iterate) -> float:
