@@ -11,6 +11,7 @@ from supoutools.numerics.notes import Note
 from supoutools.records.clocks import CALENDAR, HOURS_PER_MONTH, MONTHS_IN, STEPS, TRADING_DAYS
 from supoutools.records.reading.options import Option, count
 from supoutools.records.rows import HOUR, duration
+from supoutools.records.time_of_year import time_of_year_weights
 
 if TYPE_CHECKING:
     from supoutools.records.record import Record
@@ -84,12 +85,14 @@ def _clock(record: Record) -> str:
 
 
 def _values(record: Record) -> Note:
-    values = record.series
+    values = record.series.dropna()
+    weights = time_of_year_weights(record.series, record.step, record.clock)
     amount = record.labels.amount
     return Note(
-        "{quantity}: mean {mean}, least {least}, greatest {greatest}",
+        "{quantity}: {average} {mean}, least {least}, greatest {greatest}",
         quantity="Discharge" if record.is_discharge else record.labels.name,
-        mean=amount(values.mean()),
+        average="year-round mean" if np.ptp(weights) else "mean",
+        mean=amount(np.average(values, weights=weights)),
         least=amount(values.min()),
         greatest=amount(values.max(), digits=6),
     )

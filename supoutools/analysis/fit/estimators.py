@@ -7,6 +7,8 @@ import numpy as np
 from scipy import fft, optimize
 
 from supoutools.numerics.arguments import Array, check_positive
+from supoutools.numerics.labels import Labels
+from supoutools.numerics.notes import Note
 from supoutools.process.supou import SupOU
 
 MOMENTS = ["mean", "variance", "skewness", "kurtosis"]  # in the order of sample_moments
@@ -20,24 +22,35 @@ Q_LIMITS = (-10.0, 0.995)
 B_STEP_LIMITS = (1e-9, 1e3)  # B times the record's step
 
 
-def sample_moments(values: Array) -> Array:
-    """Mean, variance, skewness and excess kurtosis of the values that are not NaN."""
-    valid = values[~np.isnan(values)]
-    if valid.size < MIN_VALUES:
+def check_variation(values: Array, labels: Labels) -> None:
+    """Refuse observed values that are too few to fit, or all the same."""
+    if values.size < MIN_VALUES:
         raise ValueError(
-            f"The record has {valid.size} values, too few to fit: it needs at least {MIN_VALUES}, "
-            "and years of them for a fit to trust."
+            f"The record has {values.size} values, too few to fit: it needs at least {MIN_VALUES}, "
+            "and thousands for a fit to trust. Use a longer record, or a finer step."
         )
-    mean = valid.mean()
-    if np.ptp(valid) <= 1e-9 * mean:
-        raise ValueError(
-            f"The record is constant at {mean:g} m³/s, so there is nothing to fit. "
+    mean = values.mean()
+    if np.ptp(values) <= 1e-9 * mean:
+        template = (
+            "The record is constant at {value}, so there is nothing to fit. "
             "Check that the right column and period were read."
         )
+        raise ValueError(Note(template, value=labels.amount(mean, digits=6)))
+
+
+def sample_moments(values: Array, average: Callable[[Array], float] = np.mean) -> Array:
+    """Mean, variance, skewness and excess kurtosis of the values that are not NaN.
+
+    ``average`` may weight them, as that of a ``Measurement`` does.
+    """
+    valid = values[~np.isnan(values)]
+    check_variation(valid, Labels())
+    mean = average(valid)
     centred = valid / mean - 1
     square = centred * centred
-    second = square.mean()
-    third, fourth = (square * centred).mean(), (square * square).mean()
+    second = average(square)
+    third = average(square * centred)
+    fourth = average(square * square)
     return np.array([mean, second * mean**2, third / second**1.5, fourth / second**2 - 3])
 
 
@@ -63,8 +76,8 @@ def sample_acf(values: Array, step: float, max_lag: float, least: int = MIN_LAGS
     if (usable := np.isfinite(acf[1:]).sum()) < least:
         raise ValueError(
             f"The record's autocorrelation is positive at only {usable} of its first lags of {step:g} h, and "
-            f"a fit needs {MIN_LAGS}. The river forgets within a few steps, or the values are too scattered: "
-            "use a record with a finer step and fewer gaps, or average out a daily cycle of releases."
+            f"a fit needs {MIN_LAGS}. The series forgets within a few steps, or its values are scattered: "
+            "use a record with a finer step and fewer gaps, or average out a short cycle with coarsen."
         )
     return acf
 

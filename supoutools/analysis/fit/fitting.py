@@ -1,38 +1,36 @@
-"""Fit the benchmark model to a record, or to given moments."""
+"""The moment fit and the distribution fit of a supOU process to a record, and the fit to given moments."""
 
 import copy
 import warnings
-from dataclasses import asdict, dataclass
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property
 from html import escape
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
-from supoutools.analysis.fit.checks import Checks
-from supoutools.analysis.fit.checks.of_supou import seasonal_memory
-from supoutools.analysis.fit.checks.run import run_checks
+from supoutools.analysis.defaults import longest_lag
+from supoutools.analysis.fit.checks import Check, Checks, lag_text, of_model, of_record, of_supou
 from supoutools.analysis.fit.estimators import (
     MIN_LAGS,
     MOMENTS,
+    check_variation,
     fit_exponential,
     fit_memory,
     match_moments,
     sample_acf,
-    sample_moments,
 )
 from supoutools.analysis.fit.fitted import FittedModel
-from supoutools.analysis.fit.flow_duration import match_distribution
-from supoutools.analysis.years import parse_month
-from supoutools.numerics.arguments import Array, check_positive
+from supoutools.analysis.fit.flow_duration import match_distribution, year_round_sample
+from supoutools.analysis.measurement import Measurement
+from supoutools.numerics.arguments import check_positive
 from supoutools.process.supou import SupOU
 from supoutools.records.record import Record
-from supoutools.rivers import wetness
-from supoutools.rivers.fit.signature_fit import RECIPES, match_signatures
-from supoutools.rivers.river import River, as_river
 
 METHODS = ("moments", "distribution", "signatures", "droughts")
+
+Test = Callable[[FittedModel], Check | None]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -48,7 +46,7 @@ class Fit(FittedModel):
     method : str
         As given to :func:`fit`.
     max_lag : float
-        As given to :func:`fit`, hours.
+        As given to :func:`fit`, or its default for this record; hours.
     acf : Series
         The record's autocorrelation by lag in hours, from 0 to the end of the lag window.
     year_start : int or None
@@ -61,45 +59,61 @@ class Fit(FittedModel):
     'poor flow-duration curve'
     """
 
+    _record_tests: tuple[Callable[[Record], Check | None], ...] = ()  # those that only an application knows
+
     @cached_property
     def checks(self) -> Checks:
         """The reasons for doubt that this fit raises, each with advice; empty if there are none."""
-        return run_checks(self)
+        first: list[Test] = [of_record.short_record, of_record.change_in_record, of_record.many_gaps]
+        found = [test(self) for test in first]
+        found += [test(self.record) for test in self._record_tests]
+        found += [test(self) for test in [*self._tests(), of_model.poor_curve, of_model.missed_moments]]
+        found.append(of_model.parameter_limit(self, self._limits()))
+        return Checks(check for check in found if check)
 
     @cached_property
     def exponential_rate(self) -> float:
         """The rate, 1/h, of the single exponential that is nearest to ``acf``: the short-memory baseline."""
         return fit_exponential(self.acf.to_numpy(), self.record.step)
 
+    def _tests(self) -> list[Test]:
+        """The checks that suit this kind of model, beside those that every fit undergoes."""
+        return [
+            of_record.seasonal_gaps,
+            of_supou.annual_cycle,
+            of_supou.any_cycle,
+            of_record.many_zeros,
+            of_record.one_peak,
+            of_supou.no_long_memory,
+            of_supou.seasonal_memory,
+            of_supou.lag_window,
+        ]
+
+    def _limits(self) -> tuple[str, ...]:
+        """What is to be said of each parameter that lies at a limit of the search."""
+        return of_supou.limits_reached(self)
+
     def _heading(self) -> list[str]:
-        name = self.record.name
-        label = " (synthetic)" if self.record.synthetic and "synthetic" not in name.lower() else ""
-        river = as_river(self.model)
-        parameters = asdict(river.core.benchmark)
-        window = f", lags up to {self.acf.index[-1]:g} h"
-        if isinstance(self.model, River):
-            parameters |= {"beta": river.beta, "floor": river.floor} | river._drought_parameters
-            window = ""
-        steps = "daily means, not the peaks within a day"
-        if self.record.step != 24:
-            steps = f"values {self.record.step:g} h apart, not the peaks between them"
-        season = "has no seasons"
-        if river.season:
-            season = f"its seasonal factor runs from {river.factors.min():.2g} to {river.factors.max():.2g}"
-        lines = [
-            f"Fit by {self.method} to {name}{label}{window}",
-            ", ".join(f"{key} = {value:.4g}" for key, value in parameters.items()),
-            f"The flow-duration curve is missed by at most {self.duration_error:.1f} percentage points.",
+        """The title and the lines above the table."""
+        return [
+            f"{self._title()}, lags up to {lag_text(self.record, self.acf.index[-1])}",
+            *self._model_lines(self.model._parameters(), "has no seasons"),
+        ]
+
+    def _title(self) -> str:
+        return f"Fit by {self.method} to {self.record.name}"
+
+    def _model_lines(self, parameters: dict[str, float], season: str) -> list[str]:
+        record = self.record
+        steps = f"values {lag_text(record, record.step)} apart, not the peaks between them"
+        if record.step == 24 and record.is_discharge:
+            steps = "daily means, not the peaks within a day"
+        curve = "flow-duration curve" if record.is_discharge else "distribution"
+        return [
+            ", ".join(f"{name} = {value:.4g}" for name, value in parameters.items()),
+            f"The {curve} is missed by at most {self.duration_error:.1f} percentage points.",
             f"The model describes {steps}, and {season}.",
         ]
-        if river.swing:
-            dry, wet = wetness.factor(river.swing, special.ndtri([0.1, 0.9]))
-            lines.append(
-                f"Its wetness is under {dry:.2g} for a tenth of the time, and over {wet:.2g} for another."
-            )
-        if river.season and river.memory_exponent > 1 and (found := seasonal_memory(self)):
-            lines.append(found.message)
-        return lines
 
     def __repr__(self) -> str:
         table = self.table.to_string(formatters=_FORMATS)
@@ -114,75 +128,36 @@ class Fit(FittedModel):
 _FORMATS = {"observed": "{:.5g}".format, "model": "{:.5g}".format, "relative error": "{:+.1%}".format}
 
 
-def fit(
-    record: Record, method: str = "moments", max_lag: float = 720, *, year_start: int | str | None = None
-) -> Fit:
-    """Fit a benchmark model to a record. The result is the same on every call.
-
-    Parameters
-    ----------
-    record : Record
-        The discharge, from ``read_discharge``, ``example`` or ``Record``. Gaps are skipped.
-    method : {"moments", "distribution", "signatures", "droughts"}, default "moments"
-        ``"moments"``, the paper's, gives the SupOU (Eqs. 39–40) with the record's autocorrelation, mean,
-        variance, skewness and kurtosis. ``"distribution"`` follows the flow-duration curve in place of the
-        last two. ``"signatures"`` gives a River with the record's seasons, floods, low flows and spells, in
-        about a second for daily values. ``"droughts"`` takes twice as long, and adds rising limbs and, from
-        ten years of values, wet and dry years. Use it for real rivers: the others understate long droughts.
-    max_lag : float, default 720
-        The longest lag of the autocorrelation, in hours. The window ends sooner where that turns negative,
-        and at half the record. The fit of a River does not depend on it.
-    year_start : int or str, optional
-        The month, such as 10 or "October", in which the years of floods and annual means begin. Those of
-        low flows begin six months later. By default they begin in the record's driest and wettest month.
-
-    Returns
-    -------
-    Fit
-        With the ``model``, a ``table`` of moments, and ``checks``, the reasons for doubt.
-
-    Raises
-    ------
-    ValueError
-        If the record is constant or has under 100 values. The first two methods also need a positive
-        autocorrelation at three lags.
-
-    Examples
-    --------
-    >>> import supoutools as st
-    >>> record = st.example("trenton")
-    >>> round(st.fit(record).model.mean)
-    350
-    >>> len(st.fit(record, method="droughts").model.season)
-    24
-    """
-    moments, acf = check_record(record, method, max_lag)
-    month = None if year_start is None else parse_month(year_start)
+def fit_supou(record: Record, method: str, max_lag: float | None, year_start: int | None) -> Fit:
+    """The fit by "moments" or by "distribution". The arguments are those of ``fit``."""
+    max_lag = longest_lag(record, max_lag)
+    acf = checked_acf(record, max_lag)
     record = copy.deepcopy(record)  # a later edit of the caller's series must not change this fit
-    model: SupOU | River
-    limits_reached: tuple[str, ...] = ()
-    if method in RECIPES:
-        model, limits_reached = match_signatures(record, method, month)
-    else:
-        model = match_moments(moments, *fit_memory(acf, record.step))
-        if method == "distribution":
-            model = match_distribution(record.series.to_numpy(), model)
-    lags = pd.Index(np.arange(acf.size) * record.step, name="lag_h")
-    return Fit(model, record, method, max_lag, pd.Series(acf, lags, name="acf"), month, limits_reached)
+    model = match_moments(Measurement.of(record).moments, *fit_memory(acf.to_numpy(), record.step))
+    if method == "distribution":
+        model = match_distribution(year_round_sample(record), model)
+    return Fit(model._labelled(record.labels), record, method, max_lag, acf, year_start)
 
 
-def check_record(record: Record, method: str, max_lag: float = 720) -> tuple[Array, Array]:
-    """Refuse, at little cost, all that ``fit`` refuses. Returns the record's moments and autocorrelation."""
-    if not isinstance(record, Record):
-        raise ValueError(
-            f"fit takes a Record, not a {type(record).__name__}. Read a file with read_discharge(path), "
-            "or wrap a pandas Series with a time index in Record(series)."
-        )
-    if not isinstance(method, str) or method not in METHODS:
-        raise ValueError(f"Unknown method {method!r}: choose {', '.join(METHODS[:-1])} or {METHODS[-1]}.")
-    values = record.series.to_numpy()
-    least = 0 if method in RECIPES else MIN_LAGS  # the fit of a River only shows the autocorrelation
-    return sample_moments(values), sample_acf(values, record.step, max_lag, least)
+def checked_acf(record: Record, max_lag: float, least: int = MIN_LAGS) -> pd.Series:
+    """The autocorrelation by lag in hours, of a record that has enough values and ``least`` lags to fit."""
+    check_variation(record.series.dropna().to_numpy(), record.labels)
+    acf = sample_acf(record.series.to_numpy(), record.step, max_lag, least)
+    return pd.Series(acf, pd.Index(np.arange(acf.size) * record.step, name="lag_h"), name="acf")
+
+
+def fit(*arguments, **options):
+    """Moved to workflow.fitting."""
+    from supoutools.workflow.fitting import fit
+
+    return fit(*arguments, **options)
+
+
+def check_record(*arguments, **options):
+    """Moved to workflow.fitting."""
+    from supoutools.workflow.fitting import check_fit
+
+    return check_fit(*arguments, **options)
 
 
 def fit_moments(
@@ -193,7 +168,7 @@ def fit_moments(
     Parameters
     ----------
     mean, variance : float
-        In m³/s and (m³/s)².
+        In the unit of the values, and in its square.
     skewness, kurtosis : float
         Above 0, as in every model of this family. The kurtosis is the excess over 3.
     A : float, default 1.5

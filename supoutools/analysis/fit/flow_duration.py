@@ -1,4 +1,4 @@
-"""A record's flow-duration curve: how far a model misses it, and the fit that follows it."""
+"""A record's distribution, or flow-duration curve: how far a model misses it, and the fit that follows it."""
 
 import math
 import warnings
@@ -7,19 +7,26 @@ import numpy as np
 from scipy import optimize
 
 from supoutools.analysis.fit.estimators import Q_LIMITS, model_with
-from supoutools.analysis.measurement import DRY
+from supoutools.analysis.measurement import DRY, Measurement
 from supoutools.numerics.accuracy import AccuracyWarning
 from supoutools.numerics.arguments import Array
 from supoutools.process.model import Model
 from supoutools.process.supou import SupOU
+from supoutools.records.record import Record
 
 _LEVELS = np.array([0.02, *np.linspace(0.05, 0.95, 19), 0.98, 0.99, 0.999])
 
 
-def observed_curve(values: Array, levels: Array) -> tuple[Array, Array]:
-    """Discharges near the given levels, and the share of the values above each.
+def year_round_sample(record: Record) -> Array:
+    """The record's values, repeated where that makes up for seasonal gaps. NaN in it is to be skipped."""
+    measurement = Measurement.of(record)
+    return measurement.evened(measurement.values) if measurement.is_weighted else record.series.to_numpy()
 
-    They lie midway between distinct values, where rounding by the gauge does not change the share.
+
+def observed_curve(values: Array, levels: Array) -> tuple[Array, Array]:
+    """Thresholds near the given levels, and the share of the values above each.
+
+    They lie midway between distinct values, where rounding by the instrument does not change the share.
     """
     ordered = np.sort(values[~np.isnan(values)])
     steps = np.flatnonzero(np.diff(ordered))

@@ -1,8 +1,9 @@
-"""The mean flow through the year, estimated from a record."""
+"""The mean through the year, estimated from a record."""
 
 import numpy as np
+import scipy  # which loads its submodules on first use
 
-from supoutools.analysis.measurement import DRY, Sampling
+from supoutools.analysis.measurement import DRY, Measurement
 from supoutools.analysis.years import MONTHS
 from supoutools.numerics.arguments import Array
 from supoutools.process.model import DAYS_PER_YEAR
@@ -12,10 +13,10 @@ FACTORS = 24  # of a fitted season: one for each half month
 LEAST_YEARS = 3  # in which each month must have been observed
 
 
-def why_no_season(sampling: Sampling) -> str:
+def why_no_season(measurement: Measurement) -> str:
     """Why this record cannot show its season; empty if it can."""
-    hours = np.zeros((sampling.year[-1] + 1, 12))
-    np.add.at(hours, (sampling.year, sampling.month), sampling.step)
+    hours = np.zeros((measurement.year[-1] + 1, 12))
+    np.add.at(hours, (measurement.year, measurement.month), measurement.step)
     years = (hours >= 5 * 24).sum(axis=0)
     if years.min() >= LEAST_YEARS:
         return ""
@@ -26,20 +27,21 @@ def why_no_season(sampling: Sampling) -> str:
     return f"{need}, and the record lacks them for {lacking}."
 
 
-def seasonal_means(sampling: Sampling) -> Array | None:
-    """The mean flow at the centre of each half month; None if the record shows no annual cycle.
+def seasonal_means(measurement: Measurement) -> Array | None:
+    """The mean at the centre of each half month; None if the record shows no annual cycle.
 
     The logarithm of the mean is a sum of harmonics, fitted by a gamma regression. Each harmonic is then
-    shrunk by the share of its power that the differences between years explain, so that one flood does not
+    shrunk by the share of its power that the differences between years explain, so that one peak does not
     become a season.
     """
-    cell, shape = sampling.year * DAYS_PER_YEAR + sampling.day.astype(int), (sampling.year[-1] + 1, -1)
-    offset = DRY * sampling.mean
+    cell = measurement.year * DAYS_PER_YEAR + measurement.day.astype(int)
+    shape = (measurement.year[-1] + 1, -1)
+    offset = DRY * measurement.mean
     counts, totals = (
         np.bincount(cell, weights, shape[0] * DAYS_PER_YEAR).reshape(shape)
-        for weights in (None, sampling.values + offset)
+        for weights in (None, measurement.values + offset)
     )
-    waves = _waves((np.arange(DAYS_PER_YEAR) + 0.5 - sampling.step / 48) / DAYS_PER_YEAR)
+    waves = _waves((np.arange(DAYS_PER_YEAR) + 0.5 - measurement.step / 48) / DAYS_PER_YEAR)
     count, total = counts.sum(axis=0), totals.sum(axis=0)
     projection = np.linalg.pinv(waves.T * count @ waves, rcond=1e-6) @ waves.T
     coefficients = projection @ (count * np.log(np.maximum(total / np.maximum(count, 1), offset)))
@@ -54,6 +56,13 @@ def seasonal_means(sampling: Sampling) -> Array | None:
     coefficients[1:] *= np.tile(np.maximum(1 - noise / power, 0), 2)
     means = np.exp(_waves((np.arange(FACTORS) + 0.5) / FACTORS) @ coefficients)
     return means * (total / np.maximum(count, 1))[count > 0].mean() / means.mean()
+
+
+def through_the_year(means: Array, time: Array) -> Array:
+    """A smooth curve through ``seasonal_means``, at times in years."""
+    centres = (np.arange(FACTORS + 1) + 0.5) / FACTORS
+    logs = scipy.interpolate.CubicSpline(centres, np.log([*means, means[0]]), bc_type="periodic")
+    return np.exp(logs(time))
 
 
 def _waves(time: Array) -> Array:

@@ -24,7 +24,7 @@ def test_the_score_and_the_sizes_are_those_of_the_best_split():
     assert change.score == pytest.approx(expected, rel=1e-3)
     assert change.annual.to_numpy() == pytest.approx(means, rel=2e-3)
     assert (
-        f"fell by {100 * (1 - means[12:].mean() / means[:12].mean()):.0f} % around October 1992"
+        f"fell by {100 * (1 - means[12:].mean() / means[:12].mean()):.0f} % around water year 1993"
         in change.message
     )
     assert "--start 1992-10-01" in change.advice

@@ -9,13 +9,14 @@ import pytest
 from scipy.signal import lfilter
 
 from supoutools.analysis.fit.estimators import fit_exponential, fit_memory, sample_acf
-from supoutools.analysis.fit.fitting import fit, fit_moments
+from supoutools.analysis.fit.fitting import fit_moments
 from supoutools.analysis.fit.flow_duration import duration_error
 from supoutools.process.simulation.paths import simulate
 from supoutools.process.supou import KAZARASHI, SupOU
 from supoutools.records.examples import example
 from supoutools.records.reading.discharge import read_discharge
 from supoutools.records.record import Record
+from supoutools.workflow.fitting import fit
 
 pytestmark = pytest.mark.filterwarnings("error")
 
