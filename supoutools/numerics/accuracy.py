@@ -15,7 +15,7 @@ class AccuracyWarning(UserWarning):
     >>> import warnings
     >>> with warnings.catch_warnings(record=True) as caught:
     ...     warnings.simplefilter("always")
-    ...     hours = st.KAZARASHI.mean_high_spell(1e9)  # a flood far too rare for floats
+    ...     hours = st.KAZARASHI.mean_high_spell(1e9)  # a value far too rare for floats
     >>> caught[0].category is st.AccuracyWarning
     True
     """

@@ -1,12 +1,11 @@
 """What a series measures, and in which unit. Both are plain text, and nothing is converted here."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from supoutools.numerics.notes import Amount, unit_power
 
 
-@dataclass(frozen=True)
-class Labels:
+class Labels(NamedTuple):
     """The name of a quantity, such as "volatility", and its unit, such as "%". Either may be empty."""
 
     quantity: str = ""

@@ -10,18 +10,18 @@ from numpy.typing import ArrayLike
 
 from supoutools.numerics.arguments import Array, as_numbers, check_whole
 from supoutools.numerics.quadrature import Levels, Rule, converge, integrate
-from supoutools.process.supou import Process, SupOU
+from supoutools.process.measures.contract import mean_decay
+from supoutools.process.supou import Benchmark, Process
 
 _TOLERANCE = 1e-7
 _ACF_LEVELS = Levels(64, 12)  # exp(−r lag) falls steeply at an r that is not an edge, so the rule is fine
-_LAGS_AT_ONCE = 512
 
 
 class Distortion(Protocol):
     """What a distorted process needs to know of φ, as a function of ``log_r`` and ``log_z``."""
 
     @property
-    def model(self) -> SupOU:
+    def model(self) -> Benchmark:
         """The benchmark."""
 
     def log_phi(self, log_r: Array, log_z: Array) -> Array:
@@ -52,10 +52,10 @@ class DistortedSupOU(Process):
     >>> import supoutools as st
     >>> bound = st.upper_bound(st.KAZARASHI, st.Divergence(), epsilon=1)
     >>> worst = bound.model
-    >>> print(f"mean {worst.mean:.1f} m³/s, against {worst.benchmark.mean:.1f} m³/s")
-    mean 23.4 m³/s, against 17.7 m³/s
-    >>> print(f"above 160 m³/s {worst.sf(160):.1%} of the time")
-    above 160 m³/s 2.5% of the time
+    >>> print(f"mean {worst.mean:.1f}, against {worst.benchmark.mean:.1f}")
+    mean 23.4, against 17.7
+    >>> print(f"above 160 {worst.sf(160):.1%} of the time")
+    above 160 2.5% of the time
     """
 
     _distortion: Distortion
@@ -65,7 +65,7 @@ class DistortedSupOU(Process):
         return f"DistortedSupOU(mean={self.mean:.6g}, variance={self.variance:.6g}, of {self.benchmark!r})"
 
     @property
-    def benchmark(self) -> SupOU:
+    def benchmark(self) -> Benchmark:
         """The undistorted model, which supplies π and ν."""
         return self._distortion.model
 
@@ -85,7 +85,7 @@ class DistortedSupOU(Process):
         Returns
         -------
         float
-            The cumulant in (m³/s)^k, good to about seven digits; inf if it does not exist. An
+            The cumulant, good to about seven digits; inf if it does not exist. An
             ``AccuracyWarning`` marks a result with fewer than four.
 
         Raises
@@ -118,18 +118,14 @@ class DistortedSupOU(Process):
         Returns
         -------
         float or array
-            The correlation between the discharges that far apart, shaped like ``lag``.
+            The correlation between the values that far apart, shaped like ``lag``.
 
         Raises
         ------
         ValueError
             If the variance is infinite.
         """
-        r, shares = self._variance_shares
-        lags = np.abs(as_numbers(lag, "lag"))
-        blocks = np.array_split(lags.ravel(), lags.size // _LAGS_AT_ONCE + 1)
-        values = np.concatenate([np.exp(-np.outer(block, r)) @ shares for block in blocks])
-        return np.where(lags == 0, 1.0, values.reshape(lags.shape))[()]
+        return mean_decay(np.abs(as_numbers(lag, "lag")), *self._variance_shares)
 
     @cached_property
     def _variance_shares(self) -> tuple[Array, Array]:
@@ -138,12 +134,12 @@ class DistortedSupOU(Process):
             raise ValueError("This process has infinite variance, so no autocorrelation. Use a smaller ε.")
         outer = self._distortion.r_rule(_ACF_LEVELS.r, 2)
         with np.errstate(all="ignore"):
-            blocks = np.array_split(outer.nodes[:, None], _ACF_LEVELS.r // 4)
+            blocks = np.array_split(outer.nodes[:, None], min(_ACF_LEVELS.r // 4, outer.nodes.size))
             density = np.concatenate(
                 [self._distortion.density(log_r, _ACF_LEVELS.z, 2)[0, :, 0] for log_r in blocks]
             )
         shares = density * outer.weights
-        return np.maximum(np.exp(outer.nodes), np.finfo(float).tiny), shares / shares.sum()
+        return np.exp(outer.nodes), shares / shares.sum()
 
     def log_phi(self, r: ArrayLike, z: ArrayLike) -> Array:
         """The logarithm of the distortion φ.
@@ -153,7 +149,7 @@ class DistortedSupOU(Process):
         r : float or array
             Reversion speeds, 1/h.
         z : float or array
-            Jump sizes, m³/s. They broadcast with r.
+            Jump sizes. They broadcast with r.
 
         Returns
         -------

@@ -7,12 +7,17 @@ import math
 from abc import ABC, abstractmethod
 from functools import cached_property
 from html import escape
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
+import numpy as np
 from numpy.typing import ArrayLike
 
+from supoutools.numerics.arguments import Array
 from supoutools.numerics.labels import Labels
 from supoutools.process.scales import Scales
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 DAYS_PER_YEAR = 365
 HOURS_PER_YEAR = 8760.0
@@ -76,6 +81,36 @@ class Model(ABC):
     def _why_no_exact_rate(self) -> str:
         """Why the crossings of a threshold have to be simulated; empty if their rate is exact."""
         return ""
+
+    @property
+    def _clock_power(self) -> float:
+        """β: an event of the size z arrives (z / unit of ν)^β times as often, and decays that much faster."""
+        return 0.0
+
+    @property
+    def _rising_share(self) -> float:
+        """The share of each event that comes before its peak."""
+        return 0.0
+
+    def _apply_factor(self, values: Array, step: float, seed: np.random.SeedSequence) -> None:  # noqa: B027
+        """Multiply a path of the core by a path of the factor, in place."""
+
+    def _bytes_for_factor(self, count: float, step: float) -> float:
+        """The memory that ``_apply_factor`` needs for a path of so many values."""
+        return 0.0
+
+    @property
+    def _has_annual_cycle(self) -> bool:
+        """Whether a part of the factor goes by the time of year. A path then begins on 1 January."""
+        return False
+
+    def _cycle_after(self, hours: Array) -> Array:
+        """That part of the factor, so many hours into a path."""
+        return np.ones(len(hours))
+
+    def _cycle_on(self, dates: pd.DatetimeIndex) -> Array:
+        """That part of the factor, on dates of the real calendar."""
+        return np.ones(len(dates))
 
     @property
     @abstractmethod

@@ -3,30 +3,37 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from supoutools.numerics.arguments import Array, as_numbers, check_whole, is_number
 from supoutools.numerics.labels import Labels
+from supoutools.process.measures.gamma_shaped import GammaShaped
 from supoutools.process.model import DAYS_PER_YEAR, HOURS_PER_YEAR, Model, as_model, html_row
 from supoutools.process.scales import Scales
+from supoutools.process.simulation.events import side_stream
 from supoutools.process.simulation.intensity import Intensity
-from supoutools.process.supou import Process, SupOU
+from supoutools.process.supou import Benchmark, Process
 from supoutools.records.units import DISCHARGE
 from supoutools.rivers import wetness
 from supoutools.rivers.river_law import RiverLaw
 from supoutools.rivers.season import Season
 from supoutools.rivers.wet_and_dry_scales import scales_with_wetness
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 MAX_BETA = 5.0
 MAX_SWING = 5.0  # by then the river is either dry or at twice its mean
 MAX_SWING_TIME = 100 * HOURS_PER_YEAR
 DROUGHT_PARAMETERS = ("swing", "swing_time", "rise")
 _LAGS_AT_ONCE = 512
+_STEPS_AT_ONCE = 2**16
+_BYTES_PER_WETNESS_NODE = 64  # while its Fourier transforms are taken
 
 
 @dataclass(frozen=True, repr=False)
@@ -38,11 +45,12 @@ class River(Model):
 
     Parameters
     ----------
-    core : SupOU
+    core : SupOU or GeneralSupOU
         The process X. It may be distorted, as in the ``model`` of a bound.
     beta : float, default 0
         From 0 to 5. An event (ρ, z) of the core drains at the rate ρ (pz)^β and arrives (pz)^β times as
-        often, so large events drain faster. The law and the cumulants of X do not change.
+        often, so large events drain faster. The law and the cumulants of X do not change. With compound
+        Poisson jumps, 1/p is their mean size.
     floor : float, default 0
         A steady base flow, m³/s.
     season : sequence of float, optional
@@ -52,11 +60,12 @@ class River(Model):
         From 0 to 5: how much wet and dry periods differ. The wetness is M = 1 + tanh(swing G), where G is a
         standard Gaussian process that is independent of X. So M has the mean 1 and lies between 0 and 2.
     swing_time : float, default 2190
-        Hours: how slowly the wetness changes. G has the correlation (1 + (lag / swing_time)²)^(−0.32), which
-        is long memory with H = 0.68.
+        Hours: how slowly the wetness changes. G has the correlation (1 + (lag / swing_time)²)^(H − 1).
     rise : float, default 0
         From 0 to under 0.5: the share of an event's water that comes before its peak. An event of the rate r
         grows at r / rise and drains at r / (1 − rise). The law, the cumulants and all bounds do not change.
+    swing_hurst : float, default 0.68
+        H, the Hurst exponent of the wetness, between 0.5 and 1. It is not fitted, and is given by keyword.
 
     Raises
     ------
@@ -82,6 +91,7 @@ class River(Model):
     swing: float = 0.0
     swing_time: float = 2190.0
     rise: float = 0.0
+    swing_hurst: float = field(default_factory=lambda: wetness.HURST, kw_only=True)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "core", as_model(self.core))
@@ -92,6 +102,10 @@ class River(Model):
             )
         if not isinstance(self.core, Process):
             raise ValueError(f"core must be a SupOU, such as KAZARASHI, not a {type(self.core).__name__}.")
+        if self.core.labels not in (Labels(), DISCHARGE):
+            raise ValueError(
+                f"A River is of discharge, and this core is of {self.core.labels.name}. Use it as it is."
+            )
         if not is_number(self.beta) or not 0 <= self.beta <= MAX_BETA:
             raise ValueError(f"beta must be a number from 0 to {MAX_BETA:g}, not {self.beta!r}.")
         if not is_number(self.floor) or self.floor < 0:
@@ -105,7 +119,11 @@ class River(Model):
             )
         if not is_number(self.rise) or not 0 <= self.rise < 0.5:
             raise ValueError(f"rise must be a share from 0 to under 0.5, such as 0.15, not {self.rise!r}.")
-        for name in ("beta", "floor", *DROUGHT_PARAMETERS):
+        if not is_number(self.swing_hurst) or not 0.5 < self.swing_hurst < 1:
+            raise ValueError(
+                f"swing_hurst must lie between 0.5 and 1, such as 0.68, not {self.swing_hurst!r}."
+            )
+        for name in ("beta", "floor", "swing_hurst", *DROUGHT_PARAMETERS):
             object.__setattr__(self, name, float(getattr(self, name)))
         if self.season is not None:
             object.__setattr__(self, "season", _checked_season(self.season))
@@ -133,10 +151,12 @@ class River(Model):
         if self.season:
             season = f"<{len(self.season)} factors from {min(self.season):.3g} to {max(self.season):.3g}>"
         more = "".join(f", {name}={value!r}" for name, value in self._drought_parameters.items())
+        if self.swing_hurst != wetness.HURST:
+            more += f", swing_hurst={self.swing_hurst!r}"
         return f"River({self.core!r}, beta={self.beta!r}, floor={self.floor!r}, season={season}{more})"
 
     def _repr_html_(self) -> str:
-        cells = self.core._parameter_cells() if isinstance(self.core, SupOU) else {}
+        cells = self.core._parameter_cells() if isinstance(self.core, Benchmark) else {}
         cells |= {"β": self.beta, "floor (m³/s)": self.floor}
         if self.season:
             cells |= {"least s": self.factors.min(), "greatest s": self.factors.max()}
@@ -157,7 +177,7 @@ class River(Model):
 
     @cached_property
     def _wetness(self) -> wetness.Wetness:
-        return wetness.Wetness(self.swing, self.swing_time)
+        return wetness.Wetness(self.swing, self.swing_time, self.swing_hurst)
 
     @property
     def _log_step(self) -> float:
@@ -180,6 +200,41 @@ class River(Model):
         if not self.swing:
             return Scales.equally_likely(self.factors)
         return scales_with_wetness(self.factors, self._wetness, log_step)
+
+    @property
+    def _clock_power(self) -> float:
+        return self.beta
+
+    @property
+    def _rising_share(self) -> float:
+        return self.rise
+
+    def _apply_factor(self, values: Array, step: float, seed: np.random.SeedSequence) -> None:
+        """Turn X into s M X, a part at a time so as to need no second array of the path's length."""
+        if self.swing:
+            nodes, gaussian = self._wetness.draw(side_stream(seed, "wetness"), values.size, step)
+        for start in range(0, values.size, _STEPS_AT_ONCE):
+            part = values[start : start + _STEPS_AT_ONCE]
+            steps = start + np.arange(part.size)
+            if self.season:
+                part *= self.season_at(steps * (step / 24))
+            if self.swing:
+                part *= wetness.factor(self.swing, np.interp(steps, nodes, gaussian))
+
+    def _bytes_for_factor(self, count: float, step: float) -> float:
+        return _BYTES_PER_WETNESS_NODE * count / self._wetness.steps_between_nodes(step) if self.swing else 0
+
+    @property
+    def _has_annual_cycle(self) -> bool:
+        return self.season is not None
+
+    def _cycle_after(self, hours: Array) -> Array:
+        return self.season_at(hours / 24)
+
+    def _cycle_on(self, dates: pd.DatetimeIndex) -> Array:
+        from supoutools.records.time_of_year import day_of_year  # on first use, as pandas is slow to import
+
+        return self.season_at(day_of_year(dates))
 
     def season_at(self, day: ArrayLike) -> Any:
         """The seasonal factor s.
@@ -218,10 +273,11 @@ class River(Model):
     def memory_exponent(self) -> float:
         """The power of 1/lag at which the autocorrelation decays, the season apart.
 
-        It is the least of A − 1, (2 − q) / β and, with wetness, 0.64.
+        It is the least of A − 1, (2 − q) / β and, with wetness, 2 − 2 ``swing_hurst``.
         """
-        of_small_events = (2 - self.core.benchmark.q) / self.beta if self.beta else math.inf
-        of_wetness = wetness.MEMORY_EXPONENT if self.swing else math.inf
+        near_zero = self.core.benchmark.jump_measure.near_zero
+        of_small_events = (2 + near_zero.power) / self.beta if self.beta else math.inf
+        of_wetness = wetness.memory_exponent(self.swing_hurst) if self.swing else math.inf
         return min(self.core.memory_exponent, of_small_events, of_wetness)
 
     @property
@@ -291,16 +347,17 @@ class River(Model):
         return np.concatenate([self._acf_with_beta(block[:, None]) for block in blocks]).reshape(lags.shape)
 
     def _acf_with_beta(self, lags: Array) -> Array:
-        """E[(1 + B h Y^β)^(1−A)] with Y ~ Gamma(2 − q, 1), by the trapezoidal rule in ln Y."""
-        core = self.core
-        if not isinstance(core, SupOU):
-            speeds, shares = self._variance_by_speed
-            return np.exp(-lags * speeds) @ shares
-        shape = 2 - core.q
-        spacing = 0.2 / max(math.sqrt(shape), self.beta)
-        log_y = math.log(shape) + np.arange(-60 / math.sqrt(shape), 4.5, spacing)
-        weights = np.exp(shape * log_y - np.exp(log_y) - math.lgamma(shape)) * spacing
-        return (1 + core.B * lags * np.exp(self.beta * log_y)) ** (1 - core.A) @ weights
+        """The mean under z² ν of the core's autocorrelation at the lag h (pz)^β."""
+        speeds, jumps = self.core.benchmark.reversion_measure, self.core.benchmark.jump_measure
+        has_closed_form = isinstance(speeds, GammaShaped) and isinstance(jumps, GammaShaped)
+        if self.core is not self.core.benchmark or not has_closed_form:
+            rates, shares = self._variance_by_speed
+            return np.exp(-lags * rates) @ shares
+        spread = jumps.spread(2)
+        spacing = 0.2 * min(spread, 1 / self.beta)  # of the trapezoidal rule in ln z
+        log_z = jumps.span(2)[0] + np.arange(-60 * spread, 4.5, spacing)
+        weights = np.exp(jumps.log_density(log_z, 2) - jumps.log_moment(2)) * spacing
+        return speeds.laplace(lags * np.exp(self.beta * (log_z - math.log(jumps.unit))), -1) @ weights
 
     @cached_property
     def _variance_by_speed(self) -> tuple[Array, Array]:
@@ -320,7 +377,7 @@ def core_of(model: Model) -> Any:
 
 def as_river(model: Model) -> River:
     """A River itself, or the River that is no more than this supOU process."""
-    return model if isinstance(model, River) else River(core_of(model))
+    return model if isinstance(model, River) else River(model.core)
 
 
 def _checked_season(season: Any) -> tuple[float, ...]:

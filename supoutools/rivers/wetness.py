@@ -1,6 +1,6 @@
 """Wet and dry years: the factor M = 1 + tanh(swing G) of a River, where G is a slow Gaussian process.
 
-G has the correlation (1 + (lag / swing_time)²)^(−0.32), so it is smooth and has long memory with H = 0.68.
+G has the correlation (1 + (lag / swing_time)²)^(H − 1), so it is smooth and has long memory.
 """
 
 import math
@@ -14,7 +14,7 @@ from scipy import special
 
 from supoutools.numerics.arguments import Array
 
-MEMORY_EXPONENT = 0.64  # the power of 1/lag at which the correlation of G decays
+HURST = 0.68  # H of a new River; a stored one keeps its own
 NODES_PER_SWING_TIME = 16  # straight lines between so many keep the variance of G to a thousandth
 FARTHEST_G = 7.5  # the law of M is cut off here, in standard deviations
 LEFT_OUT = float(special.ndtr(-FARTHEST_G))  # the probability of a drier state
@@ -23,9 +23,14 @@ _SHORTEST_CIRCLE = 128  # swing times; around a shorter circle the correlation c
 _MOST_TERMS = 2000
 
 
-def correlation(lag: ArrayLike) -> Array:
+def memory_exponent(hurst: float) -> float:
+    """The power of 1/lag at which the correlation of G decays."""
+    return round(2 - 2 * hurst, 14)
+
+
+def correlation(lag: ArrayLike, hurst: float) -> Array:
     """The correlation of G, at lags in units of the swing time."""
-    return np.asarray(np.hypot(1, lag) ** -MEMORY_EXPONENT)
+    return np.asarray(np.hypot(1, lag) ** -memory_exponent(hurst))
 
 
 def factor(swing: float, gaussian: Array) -> Array:
@@ -33,10 +38,10 @@ def factor(swing: float, gaussian: Array) -> Array:
     return np.asarray(2 * special.expit(2 * swing * gaussian))
 
 
-def amplitudes(size: int, spacing: float) -> Array:
+def amplitudes(size: int, spacing: float, hurst: float = HURST) -> Array:
     """The standard deviation of each Fourier term of G, on a circle of points so many swing times apart."""
     around = np.arange(size)
-    spectrum = scipy.fft.rfft(correlation(spacing * np.minimum(around, size - around))).real
+    spectrum = scipy.fft.rfft(correlation(spacing * np.minimum(around, size - around), hurst)).real
     return np.asarray(np.sqrt(np.maximum(spectrum, 0)))
 
 
@@ -49,6 +54,7 @@ class Wetness:
 
     swing: float
     swing_time: float
+    hurst: float = HURST
 
     def nodes(self, log_step: float) -> tuple[Array, Array]:
         """Values of M whose logarithms are at most ``log_step`` apart, and their probabilities."""
@@ -58,7 +64,7 @@ class Wetness:
 
     def lagged_product(self, lag: ArrayLike) -> Array:
         """The mean of M(t) M(t + lag), as a power series in the correlation of G (Mehler's formula)."""
-        of_gaussian = correlation(np.divide(lag, self.swing_time))
+        of_gaussian = correlation(np.divide(lag, self.swing_time), self.hurst)
         return np.asarray(np.polynomial.polynomial.polyval(of_gaussian, self._series))
 
     @cached_property
@@ -88,7 +94,7 @@ class Wetness:
         nodes = (count - 1) // every + 2
         size = scipy.fft.next_fast_len(max(2 * nodes, math.ceil(_SHORTEST_CIRCLE / spacing)), real=True)
         terms = scipy.fft.rfft(rng.standard_normal(size))
-        terms *= _amplitudes_of_paths(size, spacing)
+        terms *= _amplitudes_of_paths(size, spacing, self.hurst)
         return np.arange(nodes, dtype=np.float64) * every, scipy.fft.irfft(terms, size)[:nodes].copy()
 
 

@@ -143,7 +143,7 @@ def test_what_has_no_exact_form_says_so():
     for method in (river.upcrossing_rate, river.mean_high_spell, river.mean_low_spell):
         with pytest.raises(ValueError, match="no exact crossing rate.*compare_spells"):
             method(5)
-    with pytest.raises(ValueError, match="without a season.*continuous=False"):
+    with pytest.raises(ValueError, match="through a season.*continuous=False"):
         st.spells(st.simulate(river, years=1, seed=1), 5, continuous=True)
 
 

@@ -11,7 +11,6 @@ from supoutools.numerics.compiled import compiled
 from supoutools.numerics.resources import check_memory, progress
 from supoutools.process.simulation.events import event_source
 from supoutools.process.simulation.paths import Path
-from supoutools.rivers.river import as_river
 
 LOW, HIGH, GAP = 0, 1, 2
 SPELL_BYTES, WORKING_BYTES = 60, 200  # of a spell in its table, and while that table is built
@@ -23,8 +22,8 @@ class Runs(NamedTuple):
     state: NDArray[np.int8]
     start: Array  # h
     duration: Array  # h
-    peak: Array  # the maximum when HIGH and the minimum when LOW, m³/s
-    area: Array  # between the flow and the threshold, m³/s × h
+    peak: Array  # the maximum when HIGH and the minimum when LOW
+    area: Array  # between the path and the threshold, in the unit of the values × h
 
 
 def sampled_runs(values: Array, step: float, threshold: float) -> Runs:
@@ -39,15 +38,15 @@ def sampled_runs(values: Array, step: float, threshold: float) -> Runs:
 
 def continuous_runs(path: Path, threshold: float) -> Runs:
     """The exact runs of the process behind a path, from its regenerated events."""
-    river = as_river(path.model)
-    if reason := river._why_no_exact_rate:
+    model = path.model
+    if reason := model._why_no_exact_rate:
         raise ValueError(
-            f"Exact crossing times need a model without a season, wetness or rising limbs, and {reason}. "
+            f"Exact crossing times cannot be found for this model, since {reason}. "
             "Use continuous=False, with a finer step if need be."
         )
-    if river.core.benchmark.q >= 0:
+    if not model.core.benchmark.jump_measure.has_moment(0):
         raise ValueError(
-            "Exact crossing times need q < 0: from 0 up the flow holds infinitely many jumps. Use "
+            "Exact crossing times need q < 0: from 0 up the process holds infinitely many jumps. Use "
             "continuous=False, or the exact model.upcrossing_rate and model.mean_high_spell."
         )
     if not path.every_jump:
@@ -55,7 +54,7 @@ def continuous_runs(path: Path, threshold: float) -> Runs:
             "This path has too many jumps to keep them all, so its exact crossing times are unknown. "
             "Simulate fewer years, or use continuous=False."
         )
-    source = event_source(path.model, path.step, True)
+    source = event_source(model, path.step, True)
     batches = source.events(path.seed, path.hours)
     _, speed, height, now = next(batches)
     parts, found = [], 0
@@ -64,7 +63,7 @@ def continuous_runs(path: Path, threshold: float) -> Runs:
             height, speed = np.append(height, size), np.append(speed, rate)
             waits = np.diff(time, prepend=now, append=until)
             pieces = np.zeros((len(waits), 2, 3))
-            alive = _split(pieces, height, speed, waits, max(threshold - river.floor, 0.0), source.floor)
+            alive = _split(pieces, height, speed, waits, max(threshold - model.floor, 0.0), source.floor)
             height, speed = height[:alive], speed[:alive]
             state = np.tile(np.array([HIGH, LOW], np.int8), len(waits))
             lasting = pieces[..., 0].ravel() > 0
@@ -75,8 +74,8 @@ def continuous_runs(path: Path, threshold: float) -> Runs:
             bar.update(until - now)
             now = until
     state, _, duration, peak, area = map(np.concatenate, zip(*parts, strict=True))
-    area += duration * max(river.floor - threshold, 0)
-    return _join(state, duration, peak + river.floor, area)
+    area += duration * max(model.floor - threshold, 0)
+    return _join(state, duration, peak + model.floor, area)
 
 
 def _firsts(state: NDArray[np.int8]) -> NDArray[np.intp]:
@@ -101,8 +100,8 @@ def _join(state: NDArray[np.int8], duration: Array, peak: Array, area: Array) ->
 def _split(pieces: Array, height: Array, rate: Array, waits: Array, threshold: float, floor: float) -> int:
     """Split each wait between jumps into a high and then a low piece of (duration, peak, area).
 
-    The flow only falls between jumps, so it crosses at most once. All waits but the last end in a jump, and
-    these are the last entries of ``height`` and ``rate``. Returns how many events live on, now at the front.
+    The process only falls between jumps, so it crosses at most once. All waits but the last end in a jump,
+    and these are the last entries of ``height`` and ``rate``. Returns how many events live on, at the front.
     """
     alive = carried = len(height) - len(waits) + 1
     before = np.empty(len(height))
@@ -143,13 +142,13 @@ def _fall(height: Array, rate: Array, threshold: float, limit: float) -> tuple[f
     time = change = 0.0
     for _ in range(200):
         time = min(time + change, limit)
-        flow = slope = area = 0.0
+        value = slope = area = 0.0
         for j in range(len(height)):
             left, gone = _recede(rate[j] * time)
-            flow += height[j] * left
+            value += height[j] * left
             slope += height[j] * left * rate[j]
             area += height[j] * gone / rate[j]
-        change = math.log(flow / threshold) * flow / slope
+        change = math.log(value / threshold) * value / slope
         if change <= 1e-10 * time or time == limit:
             break
     return time, area

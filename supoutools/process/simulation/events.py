@@ -17,7 +17,6 @@ from supoutools.numerics.arguments import Array
 from supoutools.process.model import Model
 from supoutools.process.simulation.intensity import LOG_TINY, Cutoff, Intensity
 from supoutools.process.supou import Process
-from supoutools.rivers.river import as_river
 
 BATCH = 2**14  # proposals drawn at a time, so that the arrays stay in cache
 GUIDE = 2**17  # entries in the table that finds a cell from a uniform number
@@ -129,10 +128,9 @@ def side_stream(seed: np.random.SeedSequence, purpose: str) -> np.random.Generat
 
 
 def event_source(model: Model, step: float, every_jump: bool) -> EventSource:
-    """The source of the events of X, set up once. With ``every_jump`` none is thinned, which needs q < 0."""
-    river = as_river(model)
-    build = _source if isinstance(river.core, Hashable) else _source.__wrapped__
-    return build(river.core, river.beta, step, every_jump)
+    """The source of the events of the core, set up once. ``every_jump`` needs finitely many of them."""
+    build = _source if isinstance(model.core, Hashable) else _source.__wrapped__
+    return build(model.core, model._clock_power, step, every_jump)
 
 
 @lru_cache(maxsize=16)

@@ -7,17 +7,17 @@ from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
 from numbers import Integral
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from supoutools.numerics.arguments import Array, check_positive, check_whole
+from supoutools.numerics.labels import Labels
 from supoutools.numerics.resources import check_memory, progress
 from supoutools.process.model import HOURS_PER_YEAR, Model, as_model
-from supoutools.process.simulation.events import event_source, side_stream
+from supoutools.process.simulation.dating import on_dates, skipping_leap_days
+from supoutools.process.simulation.events import event_source
 from supoutools.process.simulation.superposition import sample
-from supoutools.rivers import wetness
-from supoutools.rivers.river import River, as_river
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,21 +26,19 @@ Seed = int | np.random.Generator | None
 
 AFFORDABLE_EVENTS = 5e7  # several seconds' work
 MOST_EVENTS = 1e11  # several hours' work
-_STEPS_AT_ONCE = 2**16
-_BYTES_PER_WETNESS_NODE = 64  # while its Fourier transforms are taken
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Path:
-    """A synthetic discharge series, as ``simulate`` returns it. A River's path begins on 1 January.
+    """A synthetic series, as ``simulate`` returns it. A model's annual cycle begins on 1 January.
 
     Attributes
     ----------
     values : array
-        The discharge in m³/s at the times 0, step, 2 step, …; read-only.
+        The process, in its model's unit, at the times 0, step, 2 step, …; read-only.
     step : float
         Hours between the values.
-    model : SupOU, River or a distorted model
+    model : a benchmark or a distorted model
         What was simulated.
     seed : SeedSequence
         Regenerates the events behind the values.
@@ -62,6 +60,11 @@ class Path:
     every_jump: bool
 
     @property
+    def labels(self) -> Labels:
+        """The quantity and the unit of the values, which are those of the model."""
+        return self.model.labels
+
+    @property
     def hours(self) -> float:
         """The length in hours; each value stands for one step."""
         return len(self.values) * self.step
@@ -71,20 +74,24 @@ class Path:
         """The time of each value, in hours."""
         return np.arange(len(self.values), dtype=float) * self.step
 
-    def to_series(self, first_year: int = 2001) -> pd.Series:
-        """The path as a dated pandas Series, for a reservoir model or for ``Record(series, synthetic=True)``.
+    def to_series(self, first_year: int = 2001, *, leap_days: bool = False) -> pd.Series:
+        """The path as a dated pandas Series, for another program or for ``Record(series, synthetic=True)``.
 
         Parameters
         ----------
         first_year : int, default 2001
             The path begins on 1 January of this year.
+        leap_days : bool, default False
+            For a model with an annual cycle, whose years have 365 days. By default its dates leave out
+            29 February, or with a longer step one step whenever the leap days add up to it. With True no date
+            is left out, and the cycle is put on the values by their dates, so that it does not slip.
+            Any other model's dates are always those of the real calendar.
 
         Returns
         -------
         Series
-            A copy of ``values``, m³/s. A seasonal River has years of 365 days, so its dates leave out
-            29 February and each season keeps its months. ``series.asfreq("D").interpolate()`` fills that day.
-            With a longer step, one step is left out whenever the leap days add up to it.
+            One entry for each of ``values``. On the real calendar each 29 February takes up a day of the
+            path, so for whole years simulate a little more than you need, and cut the rest off.
 
         Raises
         ------
@@ -106,31 +113,18 @@ class Path:
             )
         elapsed = np.rint(self.time * 3.6e9).astype("timedelta64[us]")
         origin = np.datetime64(f"{first_year:04d}", "Y")
-        if as_river(self.model).season:
-            elapsed = _with_leap_days(elapsed, origin)
+        if self.model._has_annual_cycle and not leap_days:
+            elapsed = skipping_leap_days(elapsed, origin)
         index = pd.DatetimeIndex(origin + elapsed, name="time")
-        return pd.Series(self.values, index, name="synthetic discharge (m³/s)", copy=True)
+        values = next(on_dates([self], index)) if leap_days else self.values
+        unit = f" ({self.labels.unit})" if self.labels.unit else ""
+        return pd.Series(values, index, name=f"synthetic {self.labels.name}{unit}", copy=True)
 
     def __repr__(self) -> str:
         return (
             f"Path(synthetic, {self.hours / HOURS_PER_YEAR:,.6g} years, {len(self.values):,} values "
-            f"every {self.step:g} h, mean {self.values.mean():.4g} m³/s)"
+            f"every {self.step:g} h, mean {self.labels.amount(self.values.mean())})"
         )
-
-
-def _with_leap_days(elapsed: Any, origin: np.datetime64) -> Any:
-    """Regular times in years of 365 days, each moved on by the leap days that the calendar has before it.
-
-    They move by whole steps, so that the steps stay regular and the leap days become gaps.
-    """
-    years, in_year = np.divmod(elapsed, np.timedelta64(365, "D"))
-    from_march = in_year >= np.timedelta64(59, "D")
-    last_start = origin + years + from_march * np.timedelta64(2, "M")  # of a January or a March
-    delay = last_start + (in_year - from_march * np.timedelta64(59, "D")) - (origin + elapsed)
-    if elapsed.size < 2:
-        return elapsed
-    step = elapsed[1] - elapsed[0]
-    return elapsed + np.rint(delay / step).astype(np.int64) * step
 
 
 def simulate(model: Model, years: float = 10, step: float = 1.0, seed: Seed = None) -> Path:
@@ -138,7 +132,7 @@ def simulate(model: Model, years: float = 10, step: float = 1.0, seed: Seed = No
 
     Parameters
     ----------
-    model : SupOU, River, a distorted model, or a fit
+    model : a benchmark, a distorted model, or a fit
         Such as ``fit.model`` or ``bound.model``.
     years : float, default 10
         The length, in years of 8760 h, rounded to whole steps.
@@ -181,7 +175,7 @@ def ensemble(
 
     Parameters
     ----------
-    model : SupOU, River, a distorted model, or a fit
+    model : a benchmark, a distorted model, or a fit
         Such as ``fit.model`` or ``bound.model``.
     n : int
         How many paths.
@@ -250,9 +244,7 @@ def count_values(model: Model, years: float, step: float, paths: int) -> int:
     check_positive("years", years)
     check_positive("step", step)
     count = years * HOURS_PER_YEAR / step
-    river = as_river(model)
-    wetness_nodes = count / river._wetness.steps_between_nodes(step) if river.swing else 0
-    needed = (8 * count + 1000) * paths + _BYTES_PER_WETNESS_NODE * wetness_nodes
+    needed = (8 * count + 1000) * paths + model._bytes_for_factor(count, step)
     check_memory(f"{count * paths:.3g} values", needed)
     if round(count) < 1:
         raise ValueError(f"{years:g} years are less than one step of {step:g} h. Ask for more years.")
@@ -265,9 +257,9 @@ def _can_keep_every_jump(model: Model, hours: float, step: float, paths: int) ->
     def work(every_jump: bool) -> float:
         return event_source(model, float(step), every_jump).work(hours) * paths
 
-    river = as_river(model)
-    affordable = 0 if river._why_no_exact_rate else AFFORDABLE_EVENTS  # only exact crossings need them all
-    keep = river.core.benchmark.q < 0 and (work(True) < affordable or work(True) < 3 * work(False))
+    affordable = 0 if model._why_no_exact_rate else AFFORDABLE_EVENTS  # only exact crossings need them all
+    finitely_many = model.core.benchmark.jump_measure.has_moment(0)
+    keep = finitely_many and (work(True) < affordable or work(True) < 3 * work(False))
     if not work(keep) < MOST_EVENTS:
         raise ValueError(
             f"This simulation takes about {work(keep):.1g} events, and the limit is {MOST_EVENTS:.0g}. "
@@ -277,23 +269,9 @@ def _can_keep_every_jump(model: Model, hours: float, step: float, paths: int) ->
 
 
 def _path(model: Model, count: int, step: float, every_jump: bool, seed: np.random.SeedSequence) -> Path:
-    river = as_river(model)
-    values = sample(event_source(model, step, every_jump), count, seed, river.rise)
+    values = sample(event_source(model, step, every_jump), count, seed, model._rising_share)
     np.maximum(values, 0, out=values)  # thinned jumps go both ways, and very rarely reach below zero
-    _apply_season_and_wetness(values, river, step, seed)
-    values += river.floor
+    model._apply_factor(values, step, seed)
+    values += model.floor
     values.flags.writeable = False
     return Path(values, step, model, seed, every_jump)
-
-
-def _apply_season_and_wetness(values: Array, river: River, step: float, seed: np.random.SeedSequence) -> None:
-    """Turn X into s M X, a part at a time so as to need no second array of the path's length."""
-    if river.swing:
-        nodes, gaussian = river._wetness.draw(side_stream(seed, "wetness"), values.size, step)
-    for start in range(0, values.size, _STEPS_AT_ONCE):
-        part = values[start : start + _STEPS_AT_ONCE]
-        steps = start + np.arange(part.size)
-        if river.season:
-            part *= river.season_at(steps * (step / 24))
-        if river.swing:
-            part *= wetness.factor(river.swing, np.interp(steps, nodes, gaussian))
