@@ -29,7 +29,7 @@ def run_study(study: Study) -> Run:
     start = cluster_engine(study.scheduler, study.jobs) if study.scheduler else local_engine(study.jobs)
     with start as engine:
         alone = len(study.gauges) == 1
-        with tqdm(study.gauges, delay=2, disable=alone, **bar_options("gauges checked")) as gauges:
+        with tqdm(study.gauges, delay=2, disable=alone, **bar_options("records checked")) as gauges:
             plans = prepare(gauges, study.epsilons)
         run = Run(_shared_settings(study), versions(), [plan.gauge for plan in plans])
         with claim(study.out, [INDEX, "summary.csv", MANIFEST, "figures"]) as folder:

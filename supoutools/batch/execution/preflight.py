@@ -9,21 +9,24 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from supoutools.analysis.defaults import simulation_years
 from supoutools.analysis.fit.fitting import check_record
-from supoutools.analysis.record_years import RecordYears
+from supoutools.analysis.measurement import Measurement
 from supoutools.batch.folder import checksum
 from supoutools.batch.manifest import Gauge
 from supoutools.batch.settings.parameters import Settings
 from supoutools.batch.settings.sources import is_example
 from supoutools.batch.settings.study import provisional_name, slug
-from supoutools.batch.traces import Period
+from supoutools.batch.traces import STEP_WITHOUT_RECORD, YEARS_WITHOUT_RECORD, Period
 from supoutools.process.simulation.paths import count_values
 from supoutools.process.supou import KAZARASHI
 from supoutools.records.examples import EXAMPLES
 from supoutools.records.record import Record
-from supoutools.rivers.ranges.mean_range import Years
+from supoutools.records.record_summary import time_at
+from supoutools.rivers.ranges.mean_range import FEWEST_YEARS, MeanRange
 from supoutools.rivers.river import River
 from supoutools.uncertainty.bounds import upper_bound
+from supoutools.workflow.outlook import usual_epsilon
 
 ASSUMED = "the file names no unit, so m³/s is assumed. Confirm it with --unit m3/s, or give the right one."
 _RIVER_FITS = ("signatures", "droughts")
@@ -58,7 +61,7 @@ def prepare(gauges: Iterable[Settings], epsilons: list[float]) -> list[Plan]:
     if all(plan.gauge.reason for plan in plans):
         reasons = {plan.gauge.reason: plan.gauge.name for plan in plans}
         lines = [f"{name}: {reason}" for reason, name in reasons.items()]
-        raise ValueError("\n  ".join(["No gauge can run.", *lines] if len(reasons) > 1 else reasons))
+        raise ValueError("\n  ".join(["No record can run.", *lines] if len(reasons) > 1 else reasons))
     return plans
 
 
@@ -103,42 +106,55 @@ def _examine(settings: Settings, epsilons: list[float]) -> tuple[str, str, dict[
 
 
 def _facts(record: Record) -> dict[str, Any]:
-    """What ``run.json`` says of a record."""
-    flows = record.series
+    """What ``run.json`` says of a record. Values with no times have no start and no end."""
+    measurement = Measurement.of(record)
+    start, end = (_time_at(record, place) for place in (0, -1))
     return {
         "column": record.column,
         "unit": record.unit,
         "unit_assumed": record.unit_assumed,
         "synthetic": record.synthetic,
         "step": record.step,
-        "start": f"{flows.index[0]:%Y-%m-%d}",
-        "end": f"{flows.index[-1]:%Y-%m-%d}",
-        "missing": float(flows.isna().mean()),
-        "zeros": float(flows.dropna().eq(0).mean()),
+        "start": start,
+        "end": end,
+        "missing": float(record.series.isna().mean()),
+        "zeros": float(measurement.average((measurement.values == 0).astype(float))),
+        "quantity": record.quantity,
+        "count": int(record.series.count()),
+        "clock": record.clock,
+        "time_unit": list(record.time_unit),
     }
 
 
+def _time_at(record: Record, place: int) -> str:
+    if not record._has_dates:
+        return ""
+    return time_at(record, place) if record._why_no_river else f"{record.series.index[place]:%Y-%m-%d}"
+
+
 def _years(settings: Settings, record: Record | None) -> dict[str, float]:
-    """What ``run.json`` says of a gauge's years."""
+    """What ``run.json`` says of a river's years. Other series are not judged by their years."""
+    if record is not None and not (record.is_discharge and record._has_dates):
+        return {}
     years = {"horizon": Period.after(record, settings.horizon, settings.year_start).years}
     if record is not None:
-        years["counted"] = len(RecordYears.for_means(record, settings.year_start))
+        years["counted"] = len(Measurement.of(record).years(settings.year_start))
     return years
 
 
 def _foresee(settings: Settings, record: Record | None, epsilons: list[float]) -> None:
     """Raise what the notebooks would, as far as that can be told in a moment."""
-    period = Period.after(record, settings.horizon, settings.year_start)
     if settings.traces:
-        period.check_size(settings.traces)
+        Period.after(record, settings.horizon, settings.year_start).check_size(settings.traces)
     model = _model_or_stand_in(settings, record)
-    question = settings.question
-    count_values(model, settings.years, period.step, paths=1)
+    question = settings.question.about(model)
+    step = STEP_WITHOUT_RECORD if record is None else record.step
+    count_values(model, simulation_years(record, settings.years), step, paths=1)
     if record is None:  # the long droughts are then simulated over the horizon
-        count_values(model, period.years, period.step, paths=1)
+        count_values(model, settings.horizon or YEARS_WITHOUT_RECORD, step, paths=1)
     if question.quantiles:
         question.worst_cases(model, 0.0)
-    epsilon = max(epsilons, default=0.01 * model.mean)
+    epsilon = max(epsilons, default=usual_epsilon(model))
     bound = upper_bound(model, question.divergence, epsilon, question.k, question.m)
     if bound.status == "infinite":
         raise ValueError(f"The {bound.quantity} has no finite upper bound. {bound.reason}")
@@ -159,14 +175,17 @@ def _model_or_stand_in(settings: Settings, record: Record | None) -> Any:
 
 
 def _check_years(settings: Settings, record: Record) -> None:
-    """Refuse a record whose years are too few to calibrate ε on."""
+    """Refuse a record whose years are too few, or too much alike, to calibrate ε on."""
+    measurement = Measurement.of(record)
     try:
-        Years.of(record, settings.question.k, settings.year_start)
-    except ValueError as refusal:
-        cause = str(refusal).partition(". ")[0]
+        MeanRange.of(record, settings.question.k, settings.year_start)
+    except ValueError:
+        counted = len(measurement.years(settings.year_start))
+        found = counted if counted < FEWEST_YEARS else "years that are all alike"
         raise ValueError(
-            f"ε cannot be calibrated. {cause}. Use a longer record, or choose ε yourself: "
-            f"--epsilon {0.01 * record.series.mean():.2g} is 1 % of the mean discharge."
+            f"ε cannot be calibrated. That needs {FEWEST_YEARS} years that are at least half observed, and "
+            f"this record has {found}. Use a longer record, or choose ε yourself: "
+            f"--epsilon {0.01 * measurement.mean:.2g} is 1 % of the mean."
         ) from None
 
 

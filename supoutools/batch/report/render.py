@@ -2,7 +2,6 @@
 
 import math
 import os
-import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -12,18 +11,21 @@ import jinja2
 import pandas as pd
 
 from supoutools.analysis.measurement import DRY
+from supoutools.batch.kept import as_text
 from supoutools.batch.manifest import Run
-from supoutools.batch.report import findings, ranges, wording
-from supoutools.batch.report import scenario_table as scenarios
+from supoutools.batch.report import bounds_table, parameter_table, scenario_table, wording
+from supoutools.batch.report.downloads import downloads
 from supoutools.batch.report.results import Results
-from supoutools.rivers.river import as_river, core_of
+from supoutools.batch.report.river import river_tables
+from supoutools.batch.report.river.river_verdict import judge_river, typed
+from supoutools.batch.report.verdict import Trust, judge
+from supoutools.rivers.grading import GOOD
 from supoutools.rivers.signatures import step_words
 from supoutools.views import plots
 from supoutools.views.style import Figure, save
-from supoutools.views.units import ShownUnit, number, shown_unit
+from supoutools.views.units import number
 
 Files = Iterator[tuple[str, bytes]]
-
 
 _PAGES = jinja2.Environment(
     loader=jinja2.PackageLoader("supoutools.batch"),
@@ -32,43 +34,53 @@ _PAGES = jinja2.Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_PAGES.filters.update(number=number, rows=lambda table: table.to_dict("records"))
+_PAGES.filters.update(number=number, rows=lambda table: table.to_dict("records"), typed=typed)
 _PAGES.filters.update(radius=wording.radius, years=wording.years, listed=wording.listed)
-_PAGES.globals.update(findings=findings, ranges=ranges, scenarios=scenarios)
-_PAGES.globals.update(core_of=core_of, step_words=step_words, DRY=DRY)
+_PAGES.filters.update(percent=wording.percent)
+_PAGES.globals.update(ranges=bounds_table, scenarios=scenario_table, parameters=parameter_table)
+_PAGES.globals.update(river_tables=river_tables, step_words=step_words, DRY=DRY, GOOD=GOOD)
 
 
 def render_report(out: Path, run: Run) -> Files:
     """Each file of the report, as its path relative to ``out`` and its content."""
-    gauges = [Results(out, gauge) for gauge in run.gauges]
-    summary = pd.concat([results.summary() for results in gauges]).map(_as_text)
+    records = [Results(out, gauge) for gauge in run.gauges]
+    summary = pd.concat([results.summary() for results in records]).map(as_text)
     yield "summary.csv", summary.to_csv(index=False, lineterminator="\r\n").encode()
-    if len(gauges) == 1:
-        yield from _gauge_page(run, gauges[0], "index.html", suffix="")
+    all_rivers = all(results.words.is_river for results in records)
+    if len(records) == 1:
+        yield from _record_page(run, records[0], "index.html", suffix="", all_rivers=all_rivers)
         return
-    for position, results in enumerate(gauges, 1):
+    for position, results in enumerate(records, 1):
         page = f"{results.gauge.folder}/index.html"
-        yield from _gauge_page(run, results, page, suffix=f"_{position}")
-    yield from _rivers_page(out, run, gauges)
+        yield from _record_page(run, results, page, suffix=f"_{position}", all_rivers=all_rivers)
+    yield from _page_of_several(out, run, records, all_rivers)
 
 
-def _as_text(cell: Any) -> Any:
-    """Keep a spreadsheet from reading text as a formula."""
-    return f"'{cell}" if isinstance(cell, str) and re.match(r"\s*[=+\-@]|[\t\r]", cell) else cell
-
-
-def _gauge_page(run: Run, results: Results, page: str, suffix: str) -> Files:
+def _record_page(run: Run, results: Results, page: str, suffix: str, all_rivers: bool) -> Files:
     drawn = {}
     for name, figure in _figures_across_cases(results):
-        yield from _figure(f"figures/{name}{suffix}", figure, results.unit)
+        yield from _figure(f"figures/{name}{suffix}", plots.in_unit(figure, results.unit))
         drawn[name] = f"figures/{name}{suffix}.png"
-    yield _page("report_gauge.html", results.out, page, run=run, results=results, drawn=drawn)
+    traces = downloads(results, several_records=len(run.gauges) > 1)
+    for _, source, offered in traces:
+        if offered != source:
+            yield offered.relative_to(results.out).as_posix(), source.read_bytes()
+    template = "river_record.html" if results.words.is_river else "report_record.html"
+    values = {"run": run, "results": results, "trust": _trust(results), "drawn": drawn, "traces": traces}
+    yield _page(template, results.out, page, all_rivers=all_rivers, **values)
+
+
+def _trust(results: Results) -> Trust | None:
+    if not results.model:
+        return None
+    return judge_river(results) if results.words.is_river else judge(results)
 
 
 def _figures_across_cases(results: Results) -> Iterator[tuple[str, Figure]]:
     curve = results.gathered("curve")
     marked = results.gathered("bounds")
     if len(curve):
+        curve.attrs["labels"] = results.unit.labels
         yield "bounds", plots.bounds(curve, marked if len(marked) else None)
     if results.calibrated:
         bands = {case.level: results.table("band", case).copy() for case in results.cases if case.level}
@@ -79,26 +91,22 @@ def _figures_across_cases(results: Results) -> Iterator[tuple[str, Figure]]:
             yield "ranges", plots.band(bands)
 
 
-def _rivers_page(out: Path, run: Run, gauges: list[Results]) -> Files:
-    rivers = {place: _river(results) for place, results in enumerate(gauges, 1) if results.model}
-    unit = shown_unit(run.settings.get("show_unit"))
-    if rivers:
-        yield from _figure("figures/rivers", plots.rivers(pd.DataFrame(rivers).T), unit)
-    yield _page(
-        "report_rivers.html", out, "index.html", run=run, rivers=gauges, unit=unit, drawn=bool(rivers)
-    )
+def _page_of_several(out: Path, run: Run, records: list[Results], all_rivers: bool) -> Files:
+    points = {place: _point(results) for place, results in enumerate(records, 1) if results.model}
+    stem = "figures/rivers" if all_rivers else "figures/records"
+    if points:
+        yield from _figure(stem, plots.rivers(pd.DataFrame.from_dict(points, orient="index")))
+    template = "river_records.html" if all_rivers else "report_records.html"
+    judged = [(results, _trust(results)) for results in records]
+    drawn = f"{stem}.png" if points else None
+    yield _page(template, out, "index.html", run=run, records=records, judged=judged, drawn=drawn)
 
 
-def _river(results: Results) -> dict[str, float]:
+def _point(results: Results) -> dict[str, float]:
     """A row for ``plots.rivers``, with the bounds on the mean or the variance at the middle ε."""
-    core = core_of(results.model)
-    row = {
-        "A": core.A,
-        "q": core.q,
-        "swing": as_river(results.model).swing,
-        "lower": math.nan,
-        "upper": math.nan,
-    }
+    summary = results.summary().iloc[0]
+    row = {name: float(summary[name]) for name in ("A", "q", "least_alpha")}
+    row |= {"swing": getattr(results.model, "swing", 0.0), "lower": math.nan, "upper": math.nan}
     if results.central and len(bounds := results.bounds(results.central)):
         bounds = bounds[bounds.quantity.isin(["mean", "variance"])]
         ends = bounds.get("range_end", bounds.value)
@@ -106,8 +114,8 @@ def _river(results: Results) -> dict[str, float]:
     return row
 
 
-def _figure(stem: str, figure: Figure, unit: ShownUnit) -> Files:
-    for suffix, content in save(plots.in_unit(figure, unit.name)).items():
+def _figure(stem: str, figure: Figure) -> Files:
+    for suffix, content in save(figure).items():
         yield f"{stem}.{suffix}", content
 
 

@@ -1,4 +1,4 @@
-"""Read back what the notebooks of one gauge left in a run folder.
+"""Read back what the notebooks of one record left in a run folder.
 
 Users may edit the notebooks, so any file can be absent: a table is then empty and a text blank.
 """
@@ -11,22 +11,35 @@ from typing import Any
 
 import pandas as pd
 
+from supoutools.batch.kept import read_table, read_text
 from supoutools.batch.manifest import Case, Gauge
+from supoutools.batch.report.river.river_wording import RiverWording
 from supoutools.batch.report.wording import Wording
+from supoutools.batch.summary import summary_rows
 from supoutools.batch.traces import STEP_WITHOUT_RECORD
-from supoutools.uncertainty.bounds import SWEEP_COLUMNS
+from supoutools.numerics.labels import Labels
+from supoutools.numerics.notes import Note, sentences
+from supoutools.records.clocks import TimeUnit
+from supoutools.records.units import DISCHARGE
 from supoutools.views.units import ShownUnit, shown_unit
 from supoutools.workflow.model_files import load_model
+from supoutools.workflow.question import Question
 from supoutools.workflow.targets import TARGETS, Target
 
 # Columns that tell these tables from one of the same name that a user's own notebook keeps.
-_MARKS = {"validation": {"signature", "verdict"}, "band": {"lower_status"}, "extremes": {"statistic", "low"}}
+_MARKS = {
+    "validation": {"signature", "verdict"},
+    "band": {"lower_status"},
+    "extremes": {"statistic", "low"},
+    "storage_design": {"supply", "nine_tenths"},
+}
 _NEAREST_SHOWN = {"kcfs": "ft³/s", "ML/step": "ML/day"}  # for units that are read but cannot be shown
+_LOW_FLOW = "low flow (5 %)"
 
 
 @dataclass(frozen=True)
 class Results:
-    """The finished results of one gauge. Nothing is read from a failed or pending step."""
+    """The finished results of one record. Nothing is read from a failed or pending step."""
 
     out: Path
     gauge: Gauge
@@ -40,12 +53,17 @@ class Results:
 
     def text(self, name: str, case: Case | None = None) -> str:
         path = self.path(f"{name}.txt", case)
-        return path.read_text(encoding="utf-8") if path else ""
+        return read_text(path) if path else ""
+
+    def notes(self, name: str, case: Case | None = None) -> list[str]:
+        """The notes of a text. Older notebooks keep plain text, with a note on each line."""
+        text = self.text(name, case)
+        return sentences(text) if isinstance(text, Note) else text.splitlines()
 
     def table(self, name: str, case: Case | None = None) -> pd.DataFrame:
         path = self.path(f"{name}.csv", case)
         if path not in self._tables:
-            self._tables[path] = pd.read_csv(path) if path else pd.DataFrame()
+            self._tables[path] = read_table(path) if path else pd.DataFrame()
         table = self._tables[path]
         return table if _MARKS.get(name, set()) <= set(table) else pd.DataFrame()
 
@@ -71,8 +89,19 @@ class Results:
 
     @property
     def central(self) -> Case | None:
-        """The case with the middle ε, which stands for the river in brief statements."""
+        """The case with the middle ε, which stands for all in brief statements."""
         return self.cases[len(self.cases) // 2] if self.cases else None
+
+    @property
+    def scenario_cases(self) -> list[Case]:
+        """The cases whose worst-case models are shown, the middle one first.
+
+        One period in four goes past each end of a 50 % range, so its models are no flood and no drought.
+        """
+        others = [case for case in self.cases if case is not self.central]
+        if self.calibrated:
+            others = [case for case in others if not case.level or case.level > 0.5]
+        return [self.central, *others] if self.central else []
 
     @cached_property
     def model(self) -> Any:
@@ -87,6 +116,13 @@ class Results:
     def target(self) -> Target:
         return TARGETS[self.target_name]
 
+    @cached_property
+    def question(self) -> Question:
+        """The target with the divergence that the run used."""
+        given = {name: self.gauge.settings.get(name) for name in ("alpha", "W", "scale", "size_power")}
+        given["W"] = given["W"] and float(given["W"])  # run.json has an infinite one as text
+        return Question.of(self.target_name, **{k: v for k, v in given.items() if v is not None})
+
     @property
     def calibrated(self) -> bool:
         """Whether each flow has the range that the record supports, and not the bounds of one ball."""
@@ -99,38 +135,58 @@ class Results:
 
     @cached_property
     def observed(self) -> dict[str, float]:
-        """The record's signatures by their labels, and its variance."""
+        """The record's mean and variance, and for a river its signatures by their labels."""
         validation = self.table("validation")
-        observed = {}
+        observed = dict(zip(validation.get("signature", []), validation.get("record", []), strict=True))
         for row in self.table("fits").to_dict("records") if self.gauge.record else []:
             if row.get("statistic") in ("mean", "variance"):
                 observed[row["statistic"]] = row.get("record", row.get("synthetic record", math.nan))
-        return observed | dict(
-            zip(validation.get("signature", []), validation.get("record", []), strict=True)
-        )
+        return observed
 
-    @property
-    def reference_mean(self) -> float:
-        """The mean flow that a storage supplies a share of: the record's, or else the model's."""
-        return self.observed.get("mean", self.model.mean)
+    @cached_property
+    def labels(self) -> Labels:
+        """The quantity and the unit of the record, or else of the model, or else of the settings."""
+        facts = self.gauge.record
+        quantity = facts.get("quantity") if facts else self.gauge.settings.get("quantity")
+        if self.target.of_river or quantity == DISCHARGE.quantity:
+            return DISCHARGE
+        if facts:
+            return DISCHARGE if quantity is None else Labels(quantity, facts["unit"])
+        if quantity:
+            return Labels(quantity, self.model.labels.unit if self.model else "")
+        return self.model.labels if self.model else DISCHARGE
 
-    @property
+    @cached_property
     def unit(self) -> ShownUnit:
-        return shown_unit(self.gauge.settings.get("show_unit"))
+        refused = self.gauge.status == "failed" and self.labels != DISCHARGE  # perhaps for its show_unit
+        unit = shown_unit(None if refused else self.gauge.settings.get("show_unit"), self.labels)
+        return shown_unit(unit.name) if unit.converts else unit
 
     @cached_property
     def words(self) -> Wording:
-        return Wording(self.unit, self.reference_mean if self.model else 0.0)
+        facts = self.gauge.record
+        time_unit = TimeUnit(*facts.get("time_unit", ("hour", 1.0)))
+        if not self.unit.is_discharge:
+            return Wording(self.unit, time_unit)
+        return RiverWording(
+            self.unit,
+            time_unit,
+            mean=self.observed.get("mean", self.model.mean) if self.model else 0.0,
+            floor=self.model.floor if self.model else 0.0,
+            runs_dry=facts.get("zeros", 1) > 0 or self.observed.get(_LOW_FLOW) == 0,
+            in_days=self.step <= 24,
+            for_flows=self.target.of_river,
+        )
 
     @property
     def unit_to_offer(self) -> str:
-        """The value of --show-unit that gives the file's own unit, if that is not the one shown."""
+        """The file's own unit of flow, if it can be shown and is not."""
         read = self.gauge.record.get("unit", self.unit.name)
         try:
             offered = shown_unit(_NEAREST_SHOWN.get(read, read))
         except ValueError:
             return ""
-        return "" if offered == self.unit else offered.name.replace("³", "3")
+        return offered.name if self.unit.is_discharge and offered != self.unit else ""
 
     def spell_figure(self, threshold: float, statistic: str, source: str) -> float | None:
         """A figure of the middle case's spells: the record's, or the benchmark's "simulated" one."""
@@ -139,21 +195,19 @@ class Results:
                 return row["value"]
         return None
 
-    def is_low(self, threshold: float) -> bool:
-        """Whether the time below a threshold matters, as the river is mostly above it or dry under it."""
-        return self.words.is_dry(threshold) or bool(self.model.sf(threshold) > 0.5)
+    def side_of(self, threshold: float) -> str:
+        """The side of a threshold that matters: "below" if the values are mostly above it, else "above"."""
+        return "below" if self.words.is_dry(threshold) or self.model.sf(threshold) > 0.5 else "above"
 
     def summary(self) -> pd.DataFrame:
-        """The gauge's rows of ``summary.csv``: one for each ε and side, or the reason for having none."""
+        """The record's rows of ``summary.csv``: one for each ε and side, or the reason for having none."""
         rows = []
         for case in self.gauge.cases:
             own = {"level": case.level, "folder": case.folder}
             bounds = self.bounds(case).to_dict("records") or [_no_bounds(case)]
             rows += [{"epsilon": case.epsilon} | row | own for row in bounds]
         rows = rows or [_no_bounds(self.gauge) | {"folder": self.gauge.folder}]
-        table = pd.DataFrame(rows, columns=[*SWEEP_COLUMNS, "level", "folder", "quantity"])
-        table.insert(0, "gauge", self.gauge.name)
-        return table.astype({"k": "Int64", "m": "Int64", "iterations": "Int64"})
+        return summary_rows(pd.DataFrame(rows), self.model, self.question, gauge=self.gauge.name)
 
 
 def _no_bounds(step: Gauge | Case) -> dict[str, str]:

@@ -1,67 +1,113 @@
-"""How the report writes a gauge's flows, ranges and days."""
+"""How the report writes the values, ranges and times of any series. A river has a wording of its own."""
 
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
-from supoutools.analysis.measurement import DRY
-from supoutools.process.model import DAYS_PER_YEAR
+from supoutools.process.model import HOURS_PER_YEAR
+from supoutools.records.clocks import TimeUnit
 from supoutools.views.units import ShownUnit, number
 
 NOTHING = "–"
-_FEWEST_DAYS = 0.01  # in a year, that are worth writing out
-_DRY_MARGIN = 1.01  # the dry limit of the record and that of its validation differ by the leap days
+_MOST_DIGITS = 7
+_LEAST_PERCENT = 0.001  # of the time, that is worth writing out
 
 
 class Span(NamedTuple):
-    """The two ends of a range as text, and the statuses of the bounds behind them."""
+    """The two ends of a range as text, and the statuses of the bounds behind them.
+
+    ``is_nothing`` says that both ends count as no value at all, as in a dry river bed.
+    """
 
     low: str
     high: str
     statuses: tuple[str, ...]
+    is_nothing: bool = False
+    under_floor: bool = False
+
+    def __str__(self) -> str:
+        return self.low if self.low == self.high else f"{self.low} to {self.high}"
 
 
 @dataclass(frozen=True)
 class Wording:
-    """Writes flows of m³/s in the shown ``unit``. The river's ``mean``, m³/s, says which count as dry."""
+    """Writes values in the shown ``unit``, and durations in the ``time_unit``."""
 
     unit: ShownUnit
-    mean: float
+    time_unit: TimeUnit
 
-    def is_dry(self, flow: float) -> bool:
-        return flow <= _DRY_MARGIN * DRY * self.mean
+    is_river: ClassVar[bool] = False
+    source: ClassVar[str] = "series"
+    mean_name: ClassVar[str] = "Mean"
+    misfit_name: ClassVar[str] = "distribution miss, points"
+    every_quantile: ClassVar[str] = "Each quantile"
 
     def amount(self, value: float, digits: int = 3, power: int = 1) -> str:
-        """A number of (m³/s)^power, without its unit."""
-        return number(self.unit.flow(value, power), digits)
+        """A number in a power of the values' unit, as it is shown, but without that unit's name."""
+        return number(self.unit.convert(value, power), digits)
 
-    def flow(self, value: float, digits: int = 3) -> str:
-        """A discharge, without its unit. One that counts as dry has no digits that mean something."""
-        return "0" if value < DRY * self.mean else self.amount(value, digits)
+    def value(self, value: float, digits: int = 3, power: int = 1) -> str:
+        """The same, but "0" for a value that counts as nothing."""
+        return "0" if power == 1 and self.is_nothing(value) else self.amount(value, digits, power)
 
-    def threshold(self, flow: float) -> str:
+    def is_nothing(self, value: float) -> bool:
+        return value == 0
+
+    def is_dry(self, threshold: float) -> bool:
+        """Whether the values under this threshold are as good as none."""
+        return threshold == 0
+
+    def is_under_floor(self, value: float) -> bool:
+        """Whether no model of the benchmark's kind can go as low."""
+        return False
+
+    def span(self, low: float, high: float, statuses: Iterable[str] = (), power: int = 1) -> Span:
+        """A range, with two digits if it is wider than a factor of two, and else enough to part its ends."""
+        digits = 2 if high > 2 * low else 3
+        while low < high and digits < _MOST_DIGITS:
+            if self.amount(low, digits, power) != self.amount(high, digits, power):
+                break
+            digits += 1
+        ends = self.value(low, digits, power), self.value(high, digits, power)
+        if power != 1:
+            return Span(*ends, tuple(statuses))
+        return Span(*ends, tuple(statuses), self.is_nothing(high), self.is_under_floor(low))
+
+    def with_unit(self, written: str, power: int = 1) -> str:
+        """A written number, followed by the unit if there is one."""
+        return f"{written} {self.unit.label(power)}".rstrip()
+
+    def heading(self, name: str, power: int = 1) -> str:
+        """The name of a row or a column, followed by the unit if there is one."""
+        return f"{name}, {self.unit.label(power)}" if self.unit.name else name
+
+    def threshold(self, value: float) -> str:
         """A threshold with its unit, to the four digits that the figures give it."""
-        written = self.amount(flow, 4)
-        if "." in written and "e" not in written:
-            written = written.rstrip("0").rstrip(".")
-        return f"{written} {self.unit.name}"
+        return self.unit.amount(value, 4)
 
-    def flow_span(self, low: float, high: float, statuses: Iterable[str]) -> Span:
-        digits = _digits(low, high)
-        return Span(self.flow(low, digits), self.flow(high, digits), tuple(statuses))
+    def quantile_name(self, level: float) -> str:
+        return "Median" if level == 0.5 else f"{percent(level)} quantile"
 
-    def cumulant_span(self, low: float, high: float, statuses: Iterable[str], power: int) -> Span:
-        digits = _digits(low, high)
-        return Span(self.amount(low, digits, power), self.amount(high, digits, power), tuple(statuses))
+    def time_name(self, threshold: float, side: str) -> str:
+        """The name of the time "below" or "above" a threshold."""
+        return f"Share of time {side} {self.threshold(threshold)}"
+
+    def time(self, share: float) -> str:
+        """A share of the time, in the terms of ``time_name``."""
+        return f"< {_LEAST_PERCENT} %" if 0 < 100 * share < _LEAST_PERCENT else f"{number(100 * share)} %"
+
+    def spell_rate(self, threshold: float, side: str) -> tuple[str, float]:
+        """The name of the rate of spells "below" or "above" a threshold, and its factor on spells a year."""
+        name = f"Spells {side} {self.threshold(threshold)}, in 1,000 {self.time_unit.plural}"
+        return name, 1000 * self.time_unit.hours / HOURS_PER_YEAR
+
+    def scenario_heading(self, label: str) -> str:
+        return label.capitalize()
 
 
-def days(share: float) -> str:
-    """A share of the time as days in a year."""
-    count = DAYS_PER_YEAR * share
-    if 0 < count < _FEWEST_DAYS:
-        return f"< {_FEWEST_DAYS}"
-    return str(round(count)) if count >= 10 else number(count, 2)
+def percent(level: float) -> str:
+    return f"{100 * level:g} %"
 
 
 def radius(epsilon: float) -> str:
@@ -77,8 +123,3 @@ def listed(words: Iterable[str]) -> str:
     """The words as in "a, b and c"."""
     *first, last = words
     return f"{', '.join(first)} and {last}" if first else last
-
-
-def _digits(low: float, high: float) -> int:
-    """The ends of a range that is wider than a factor of two deserve only two digits."""
-    return 2 if high > 2 * low else 3

@@ -1,0 +1,1 @@
+"""What the report says of a river alone: its words, verdict, floods, droughts and storage."""

@@ -1,0 +1,78 @@
+"""The rows that only a river's report has: its floods and droughts, and its validation."""
+
+import math
+from collections.abc import Iterator
+
+import pandas as pd
+
+from supoutools.analysis.spells.comparison import OBSERVED
+from supoutools.batch.manifest import Case
+from supoutools.batch.report.results import Results
+from supoutools.batch.report.scenario_table import Cell, Estimate, Row, by_model
+from supoutools.rivers import signatures
+from supoutools.views.units import number
+
+_FLOOD_SCENARIOS = ("upper", "upper (limit)", "upper (unconverged)")  # as `scenarios` labels them
+_STORAGES = ("storage_30", "storage_60")
+_SHORT_NAMES = {"low_flow": "low flow", "high_flow": "high flow"}
+
+
+def extreme_rows(results: Results, case: Case, labels: list[str]) -> Iterator[Row]:
+    """The first rows of the table of scenarios. The flood scenario says nothing of droughts."""
+    extremes = results.table("extremes", case)
+    names = {
+        signatures.TEN_YEAR_FLOOD: f"10-year flood ({signatures.step_words(results.step)})",
+        signatures.TEN_YEAR_LOW_WEEK: "10-year seven-day low (7Q10)",
+        signatures.DRIEST_YEAR: f"Mean flow of the driest year {driest_year_period(extremes)}",
+    }
+    for signature, name in names.items():
+        if extremes.empty or not (found := by_model(extremes, signature.label)):
+            continue
+        if signature.label in results.observed:
+            found[OBSERVED] = Estimate(results.observed[signature.label], lack="too few years")
+        if results.target.of_river and signature is not signatures.TEN_YEAR_FLOOD:
+            found |= dict.fromkeys(_FLOOD_SCENARIOS, Estimate())
+        cells = [_flow_cell(results, found.get(label, Estimate())) for label in labels]
+        yield Row(results.words.heading(name), cells)
+
+
+def driest_year_period(extremes: pd.DataFrame) -> str:
+    """Such as "over 50 years", or "" if the table has no driest year."""
+    if "basis" not in extremes:
+        return ""
+    return next(iter(extremes.basis[extremes.statistic == signatures.DRIEST_YEAR.label]), "")
+
+
+def validation_table(results: Results) -> pd.DataFrame:
+    """The validation in the shown unit. Only the report of the flows is about reservoirs."""
+    table = results.table("validation")
+    if table.empty:
+        return table
+    storages = [each.label for each in signatures.SIGNATURES if each.name in _STORAGES]
+    table = table if results.target.of_river else table[~table.signature.isin(storages)]
+    table = table.assign(basis=table["basis"].fillna("") if "basis" in table else "")
+    return results.unit.table(table, ["record", "low", "high"])
+
+
+def miss(results: Results, subject: str, row: pd.Series) -> str:
+    """A missed signature, as in "driest year: 16 m³/s for the record's 8.0"."""
+    signature = signatures.BY_LABEL[row.name]
+    unit, factor = results.unit.in_place_of(signature.unit) if signature.unit else ("", 1.0)
+    name = _SHORT_NAMES.get(signature.name, row.name)
+    if signature.depends_on_step:
+        name += f", {signatures.step_words(results.step)}"
+    model, record = (number(factor * row[column], 2) for column in ("model", "record"))
+    comparison = f"{model} {unit}".rstrip() + f" for the record’s {record}"
+    if row["model"] == 0:  # as a validation gives any trickle
+        comparison = f"next to none for the record’s {record} {unit}".rstrip()
+    return comparison if name == subject else f"{name}: {comparison}"
+
+
+def _flow_cell(results: Results, estimate: Estimate) -> Cell:
+    words = results.words
+    if math.isnan(estimate.value):
+        return Cell(estimate.lack)
+    value, low, high = (words.value(each, estimate.digits) for each in estimate[:3])
+    return Cell(
+        value, "" if math.isnan(estimate.high) or words.is_nothing(estimate.high) else f"{low}–{high}"
+    )

@@ -1,0 +1,63 @@
+"""How far a record's model can be trusted, by the checks of its fit. The wording is in the templates."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+from supoutools.batch.report.results import Results
+from supoutools.batch.report.scenario_table import missed_crossings
+
+_CHANGE = "change in the record"
+_MOST_FAULTS = 2  # with which a model can still be trusted in part
+_MISFITS = {"annual cycle", "poor flow-duration curve", "missed moments", "missed signatures"}
+# These checks are about how to read the parameters, and leave the bounds in no doubt.
+_REMARKS = {"no long memory", "seasonal memory", "lag window", "parameter at its limit"}
+
+
+@dataclass
+class Trust:
+    """What the checks say.
+
+    ``doubts`` names the checks that matter, and ``change`` is the one that found a change in the record.
+    ``checked`` says that the checks were made, and are about this model. ``crossings`` has the thresholds
+    at which the model's spells are unlike the record's. ``curve_miss`` is in points of the time.
+    """
+
+    doubts: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+    change: dict[str, Any] | None = None
+    checked: bool = False
+    crossings: dict[float, float] = field(default_factory=dict)
+    curve_miss: float | None = None
+
+    @property
+    def misfits(self) -> list[str]:
+        """The doubts that are about the model, and not about the record."""
+        return [name for name in self.doubts if name in _MISFITS]
+
+    @property
+    def verdict(self) -> str:
+        """A change in the record weighs as much as a misfit, and so do spells unlike the record's."""
+        faults = len(self.misfits) + bool(self.change) + bool(self.crossings)
+        return verdict_of(faults) or ("With care" if self.doubts else "Yes" if self.checked else "Not tested")
+
+
+def verdict_of(faults: int) -> str:
+    """The verdict on a model with so many faults, or "" if it has none."""
+    return "No" if faults > _MOST_FAULTS else "In part" if faults else ""
+
+
+def judge(results: Results) -> Trust:
+    """Weigh the checks. Those on a fit say nothing of a model that was given in its place."""
+    fitted = not results.gauge.settings.get("model")
+    trust = Trust(checked=fitted and results.path("checks.csv") is not None)
+    for check in results.table("checks").to_dict("records"):
+        if check["name"] == _CHANGE:
+            trust.change = check
+        elif fitted:
+            (trust.remarks if check["name"] in _REMARKS else trust.doubts).append(check["name"])
+    trust.crossings = missed_crossings(results)
+    for name, of_benchmark, *_ in results.table("fits").itertuples(index=False):
+        if name == "duration_error" and math.isfinite(of_benchmark):
+            trust.curve_miss = of_benchmark
+    return trust
