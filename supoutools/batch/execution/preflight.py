@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any
 
 from supoutools.analysis.defaults import simulation_years
-from supoutools.analysis.fit.fitting import check_record
 from supoutools.analysis.measurement import Measurement
 from supoutools.batch.folder import checksum
 from supoutools.batch.manifest import Gauge
@@ -26,6 +25,7 @@ from supoutools.records.record_summary import time_at
 from supoutools.rivers.ranges.mean_range import FEWEST_YEARS, MeanRange
 from supoutools.rivers.river import River
 from supoutools.uncertainty.bounds import upper_bound
+from supoutools.workflow.fitting import check_fit
 from supoutools.workflow.outlook import usual_epsilon
 
 ASSUMED = "the file names no unit, so m³/s is assumed. Confirm it with --unit m3/s, or give the right one."
@@ -169,7 +169,7 @@ def _model_or_stand_in(settings: Settings, record: Record | None) -> Any:
     """
     depends_on_model = math.inf == settings.W or settings.scale in ("mean", "paper")
     if record and not settings.model and settings.fit_method in _RIVER_FITS and not depends_on_model:
-        check_record(record, settings.fit_method, settings.max_lag)
+        check_fit(record, settings.fit_method, settings.max_lag)
         return River(KAZARASHI)
     return settings.load_model(record)
 

@@ -20,7 +20,6 @@ from supoutools.batch.report.river import river_tables
 from supoutools.batch.report.river.river_verdict import judge_river, typed
 from supoutools.batch.report.verdict import Trust, judge
 from supoutools.rivers.grading import GOOD
-from supoutools.rivers.signatures import step_words
 from supoutools.views import plots
 from supoutools.views.style import Figure, save
 from supoutools.views.units import number
@@ -38,7 +37,7 @@ _PAGES.filters.update(number=number, rows=lambda table: table.to_dict("records")
 _PAGES.filters.update(radius=wording.radius, years=wording.years, listed=wording.listed)
 _PAGES.filters.update(percent=wording.percent)
 _PAGES.globals.update(ranges=bounds_table, scenarios=scenario_table, parameters=parameter_table)
-_PAGES.globals.update(river_tables=river_tables, step_words=step_words, DRY=DRY, GOOD=GOOD)
+_PAGES.globals.update(river_tables=river_tables, step_words=river_tables.step_words, DRY=DRY, GOOD=GOOD)
 
 
 def render_report(out: Path, run: Run) -> Files:

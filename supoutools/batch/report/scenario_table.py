@@ -64,9 +64,8 @@ def table(results: Results, case: Case, first_rows: MoreRows | None = None) -> T
     spells = results.table("spells", case)
     if len(spells):
         spells = spells[spells.source != "exact"]
-    labels = list(
-        dict.fromkeys([*spells.get("model", []), *results.table("extremes", case).get("model", [])])
-    )
+    extremes = results.table("extremes", case)
+    labels = list(dict.fromkeys([*spells.get("model", []), *extremes.get("model", [])]))
     if case is not results.central:
         labels = [label for label in labels if label not in _SAME_IN_EVERY_CASE]
     if not labels:

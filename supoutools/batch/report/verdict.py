@@ -4,36 +4,31 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
+from supoutools.analysis.fit.checks import MISFIT, REMARK
 from supoutools.batch.report.results import Results
 from supoutools.batch.report.scenario_table import missed_crossings
 
 _CHANGE = "change in the record"
 _MOST_FAULTS = 2  # with which a model can still be trusted in part
-_MISFITS = {"annual cycle", "poor flow-duration curve", "missed moments", "missed signatures"}
-# These checks are about how to read the parameters, and leave the bounds in no doubt.
-_REMARKS = {"no long memory", "seasonal memory", "lag window", "parameter at its limit"}
 
 
 @dataclass
 class Trust:
     """What the checks say.
 
-    ``doubts`` names the checks that matter, and ``change`` is the one that found a change in the record.
+    ``doubts`` names the checks that matter, ``misfits`` those of them that are about the model, and
+    ``remarks`` those that only concern its parameters. ``change`` is the check on a change in the record.
     ``checked`` says that the checks were made, and are about this model. ``crossings`` has the thresholds
     at which the model's spells are unlike the record's. ``curve_miss`` is in points of the time.
     """
 
     doubts: list[str] = field(default_factory=list)
+    misfits: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
     change: dict[str, Any] | None = None
     checked: bool = False
     crossings: dict[float, float] = field(default_factory=dict)
     curve_miss: float | None = None
-
-    @property
-    def misfits(self) -> list[str]:
-        """The doubts that are about the model, and not about the record."""
-        return [name for name in self.doubts if name in _MISFITS]
 
     @property
     def verdict(self) -> str:
@@ -54,8 +49,12 @@ def judge(results: Results) -> Trust:
     for check in results.table("checks").to_dict("records"):
         if check["name"] == _CHANGE:
             trust.change = check
+        elif fitted and check.get("kind") == REMARK:
+            trust.remarks.append(check["name"])
         elif fitted:
-            (trust.remarks if check["name"] in _REMARKS else trust.doubts).append(check["name"])
+            trust.doubts.append(check["name"])
+            if check.get("kind") == MISFIT:
+                trust.misfits.append(check["name"])
     trust.crossings = missed_crossings(results)
     for name, of_benchmark, *_ in results.table("fits").itertuples(index=False):
         if name == "duration_error" and math.isfinite(of_benchmark):

@@ -75,7 +75,8 @@ def test_the_manifest_says_what_was_read(dry):
     assert dry.run("a.csv") == 0
     read = {"column": "Q (l/s)", "unit": "l/s", "unit_assumed": False, "synthetic": False, "step": 24}
     period = {"start": "2001-01-01", "end": "2010-12-31", "missing": 10 / 3652, "zeros": 20 / 3642}
-    assert load_run(dry.out).gauges[0].record == read | period
+    clock = {"quantity": "discharge", "count": 3642, "clock": "calendar", "time_unit": ["day", 24]}
+    assert load_run(dry.out).gauges[0].record == read | period | clock
 
 
 def test_a_unit_that_is_only_assumed_is_pointed_out(dry, capsys):

@@ -102,7 +102,7 @@ def test_the_summary_has_each_scenario_at_its_own_epsilon_in_cubic_metres(out):
     summary = kept(out, "summary.csv").set_index("quantity")
     band = kept(out, "band.csv").set_index("level")
     released = "gauge epsilon side k m benchmark value status tau mu error iterations reason level folder"
-    assert list(summary) == released.split()
+    assert list(summary)[:15] == released.split()
     flood = summary.loc["99 % quantile", ["epsilon", "value"]].tolist()
     assert flood == pytest.approx(band.loc[0.99, ["upper_epsilon", "upper"]].tolist(), rel=1e-3)
     assert list(summary.epsilon["mean"]) == [kept(out, "epsilons.csv").epsilon[0]] * 2
@@ -131,10 +131,12 @@ def test_the_scenarios_say_what_they_are_for(out, page):
     words = words_of(page)
     assert "10-year flood (daily mean), ft³/s" in words and "driest year over 20 years" in words
     assert "Flood years begin in October, and low-flow years in April." in words
-    days = kept(out, "extremes.csv").query("model == 'lower'").value.iloc[-1]
-    mean = kept(out, "validation.csv").record[0]
-    acre_feet = days * 86400 * mean / (43560 * CUBIC_FOOT)
-    assert f"| {number(acre_feet, 2)} |" in words.partition("the same in acre-ft")[2].partition("Spells")[0]
+    scenarios = words.partition("Scenarios: floods and droughts")[2].partition("Synthetic traces")[0]
+    assert "torage" not in scenarios and "log-Pearson III" in scenarios
+    assert "Model | Flood scenario | Drought scenario" in scenarios
+    for row in ("(7Q10), ft³/s", "driest year over 20 years, ft³/s"):
+        cells = scenarios.partition(row)[2].split(" | ")[1:6]  # those of a model have an interval
+        assert [cell == "–" for cell in cells] == [False, False, False, True, False]
 
 
 def test_the_dam_is_named_on_the_first_screen_and_drawn(page):
@@ -145,7 +147,7 @@ def test_the_dam_is_named_on_the_first_screen_and_drawn(page):
 
 def test_the_river_is_shown_and_the_paper_is_folded_away(page):
     shown, _, folded = page.partition('<details id="paper">')
-    assert all(f"{name}.png" in shown for name in ("ranges", "hydrographs", "storage", "durations"))
+    assert all(f"{name}.png" in shown for name in ("ranges", "hydrographs", "durations"))
     assert "τ̂" in folded and "phi.png" in folded and "τ̂" not in shown and "φ" not in shown
 
 

@@ -13,6 +13,8 @@ import supoutools as st
 from supoutools.batch.manifest import Case, Gauge, Run
 from supoutools.batch.report.render import render_report
 from supoutools.batch.settings.parameters import Settings
+from supoutools.numerics.notes import Note
+from supoutools.records.units import DISCHARGE
 
 ROUGH = st.SupOU(A=1.65, B=0.16, c_nu=0.11, p=0.002, q=0.8)
 AWKWARD = '=1+1 <script>alert("手取川")</script> {{ 7*7 }}'
@@ -60,7 +62,7 @@ def test_the_findings_come_first_and_carry_the_computed_numbers(tmp_path):
         ("upper", "not_attained", "1"),
         ("lower", "optimal", "1"),
     ]
-    assert list(rows[0])[-3:] == ["level", "folder", "quantity"] and rows[0]["quantity"] == "mean"
+    assert list(rows[0])[13:16] == ["level", "folder", "quantity"] and rows[0]["quantity"] == "mean"
     assert float(rows[0]["value"]) == st.upper_bound(ROUGH, Settings().question.divergence, 10).value
 
 
@@ -98,7 +100,7 @@ def opening(out, misses, settings=(), counted=30, checks=(), **facts):
     lesson = st.Lesson(Settings(output_dir=out / "creek"))
     lesson.keep("model", st.KAZARASHI)
     lesson.keep("validation", table)
-    lesson.keep("checks", pd.DataFrame(checks, columns=["name", "message", "advice"]))
+    lesson.keep("checks", pd.DataFrame(checks, columns=["name", "message", "advice"], dtype=object))
     lesson = st.Lesson(Settings(output_dir=out / "creek/case"))
     lesson.keep("bounds", lesson.question.table(st.KAZARASHI, 0.1))
     band = {"level": [0.05, 0.99], "lower": [1.234, 150.4], "benchmark": [2, 188], "upper": [2.178, 1234.5]}
@@ -153,7 +155,8 @@ def test_a_short_record_does_not_vouch_for_long_droughts(tmp_path):
 
 @pytest.mark.parametrize("model", [None, "kazarashi"])
 def test_a_change_in_the_record_lowers_the_verdict_whatever_the_model(tmp_path, model):
-    change = ("change in the record", "It fell from 20 m³/s to 10 m³/s.", "Use --start 1985-09-01.")
+    message = Note("It fell from {first} to {then}.", first=DISCHARGE.amount(20), then=DISCHARGE.amount(10))
+    change = ("change in the record", message, "Use --start 1985-09-01.")
     text = opening(tmp_path, {}, {"model": model, "show_unit": "l/s"}, checks=[change])
     assert "trusted here? In part" in text and "supoutools run" not in text
     assert "from 20,000 l/s to 10,000 l/s. Use --start 1985-09-01." in text

@@ -14,14 +14,20 @@ from supoutools.views.units import number
 
 _FLOOD_SCENARIOS = ("upper", "upper (limit)", "upper (unconverged)")  # as `scenarios` labels them
 _STORAGES = ("storage_30", "storage_60")
+_MEANS = {"months": "monthly mean", "quarters": "quarterly mean", "years": "annual mean"}
 _SHORT_NAMES = {"low_flow": "low flow", "high_flow": "high flow"}
+
+
+def step_words(results: Results) -> str:
+    """What kind of flows the record holds, such as "daily mean"."""
+    return _MEANS.get(results.gauge.record.get("clock", "")) or signatures.step_words(results.step)
 
 
 def extreme_rows(results: Results, case: Case, labels: list[str]) -> Iterator[Row]:
     """The first rows of the table of scenarios. The flood scenario says nothing of droughts."""
     extremes = results.table("extremes", case)
     names = {
-        signatures.TEN_YEAR_FLOOD: f"10-year flood ({signatures.step_words(results.step)})",
+        signatures.TEN_YEAR_FLOOD: f"10-year flood ({step_words(results)})",
         signatures.TEN_YEAR_LOW_WEEK: "10-year seven-day low (7Q10)",
         signatures.DRIEST_YEAR: f"Mean flow of the driest year {driest_year_period(extremes)}",
     }
@@ -60,7 +66,7 @@ def miss(results: Results, subject: str, row: pd.Series) -> str:
     unit, factor = results.unit.in_place_of(signature.unit) if signature.unit else ("", 1.0)
     name = _SHORT_NAMES.get(signature.name, row.name)
     if signature.depends_on_step:
-        name += f", {signatures.step_words(results.step)}"
+        name += f", {step_words(results)}"
     model, record = (number(factor * row[column], 2) for column in ("model", "record"))
     comparison = f"{model} {unit}".rstrip() + f" for the record’s {record}"
     if row["model"] == 0:  # as a validation gives any trickle
@@ -73,6 +79,5 @@ def _flow_cell(results: Results, estimate: Estimate) -> Cell:
     if math.isnan(estimate.value):
         return Cell(estimate.lack)
     value, low, high = (words.value(each, estimate.digits) for each in estimate[:3])
-    return Cell(
-        value, "" if math.isnan(estimate.high) or words.is_nothing(estimate.high) else f"{low}–{high}"
-    )
+    has_interval = math.isfinite(estimate.high) and not words.is_nothing(estimate.high)
+    return Cell(value, f"{low}–{high}" if has_interval else "")

@@ -9,6 +9,7 @@ from supoutools.batch.report.results import Results
 from supoutools.batch.report.verdict import Trust, judge, verdict_of
 from supoutools.batch.settings.parameters import PARAMETERS
 from supoutools.numerics.system import command_line
+from supoutools.records.clocks import CALENDAR
 from supoutools.rivers.grading import Grades, grade
 from supoutools.rivers.ranges.mean_range import FEWEST_YEARS
 from supoutools.rivers.signatures import LONG_DROUGHTS, WITHIN_RANGE
@@ -40,7 +41,7 @@ class RiverTrust(Trust):
 
 def judge_river(results: Results) -> Trust:
     """Weigh the validation and the checks. Where there can be no validation, the checks alone decide."""
-    if results.step > 24 and results.table("validation").empty:
+    if results.gauge.record.get("clock", CALENDAR) != CALENDAR and results.table("validation").empty:
         return judge(results)
     trust = RiverTrust(**vars(judge(results)))
     if len(validation := results.table("validation")):
