@@ -1,22 +1,13 @@
 """One run of the shipped notebooks for the target flows, shared by all the tests of what it writes."""
 
 import html
-import os
 import re
-import tempfile
-from contextlib import chdir
-from pathlib import Path
 from urllib.parse import unquote
 
-import nbformat
 import pandas as pd
 import pytest
 
 import supoutools as st
-from supoutools.batch.execution import engines, steps
-from supoutools.batch.execution.server import SERVER
-from supoutools.batch.execution.tasks import Outcome
-from supoutools.cli import main
 from supoutools.views.units import number
 
 pytestmark = pytest.mark.slow
@@ -25,49 +16,14 @@ CUBIC_FOOT = 0.3048**3
 SETTINGS = "--target flows --horizon 8 --year-start oct --show-unit cfs --traces 2 --threshold 20cfs 98%"
 
 
-def perform_without_kernel(task, cancelled):
-    with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
-        stem = f"{task.folder}/{task.notebook.name}"
-        for name, content in {**task.inputs, f"{stem}.ipynb": b"", f"{stem}.html": b""}.items():
-            Path(name).parent.mkdir(parents=True, exist_ok=True)
-            Path(name).write_bytes(content)
-        with chdir(task.folder):
-            names = {}
-            for cell in nbformat.reads(task.notebook.source, 4).cells:
-                if cell.cell_type == "code":
-                    exec(cell.source, names)
-                if "parameters" in cell.metadata.get("tags", []):
-                    names |= task.parameters
-        made = [path for path in Path().rglob("*") if path.is_file() and path.as_posix() not in task.inputs]
-        return Outcome({path.as_posix(): path.read_bytes() for path in made}, "")
-
-
-def labels_of(figure):
-    """Stands in for the files of a figure, which are slow to draw, with the words on it."""
-    texts = [text for ax in figure.axes for text in (ax.get_xlabel(), ax.get_ylabel(), ax.get_title("left"))]
-    texts += [label for ax in figure.axes for label in ax.get_legend_handles_labels()[1]]
-    return {"png": b"\x89PNG\r\n\x1a\n", "pdf": "\n".join(texts).encode()}
-
-
 @pytest.fixture(scope="module")
-def out(tmp_path_factory):
+def out(tmp_path_factory, run_shipped):
     """Twenty years of Flat Brook, of which a dam has taken two thirds in the last ten."""
     folder = tmp_path_factory.mktemp("flows")
     flows = st.example("flat_brook").between("1990-10-01", "2010-09-30").series.copy()
     flows["2000-10-01":] /= 3
     flows.rename("discharge_m3s").to_csv(folder / "brook.csv", index_label="date")
-    with pytest.MonkeyPatch.context() as patch, chdir(folder):
-        patch.setenv("SUPOUTOOLS_BATCH", "1")
-        patch.setattr(engines, "perform", perform_without_kernel)
-        patch.setattr(steps, "LEVELS", [0.9])
-        patch.setattr(SERVER, "start", lambda: None)
-        patch.setattr(os, "fsync", lambda _: None)
-        for module in ("lesson", "batch.report.render"):
-            patch.setattr(f"supoutools.{module}.save", labels_of)
-        assert (
-            main(["run", "brook.csv", "--out", "out", "--jobs", "1", "--years", "20", *SETTINGS.split()]) == 0
-        )
-    return folder / "out"
+    return run_shipped(folder, "brook.csv", "--years", "20", *SETTINGS.split())
 
 
 @pytest.fixture(scope="module")

@@ -88,23 +88,32 @@ def test_a_failed_case_shows_its_reason_and_none_of_its_numbers(tmp_path):
 FACTS = {"column": AWKWARD, "unit": "m³/s", "unit_assumed": True, "synthetic": False, "step": 24}
 FACTS |= {"start": "1990-01-01", "end": "2019-12-31", "missing": 0, "zeros": 0}
 SIGNATURES = {"mean": 18, "low flow (5 %)": 2, "high flow (99 %)": 190, "low spells": 9, "high spells": 9}
-SIGNATURES |= {"driest year": 8}
+SIGNATURES |= {"median": 9, "7Q2": 1.5, "2-year flood": 300}
+SIGNATURES |= {"driest year": 8, "driest 90 days": 3, "driest 3 years": 12, "spread of years": 0.3}
+SIGNATURES |= {
+    "longest low spell": 80,
+    "storage for 30 % of the mean": 20,
+    "storage for 60 % of the mean": 90,
+}
 
 
-def opening(out, misses, settings=(), counted=30, checks=(), **facts):
+BAND = {"level": [0.05, 0.99], "lower": [1.234, 150.4], "benchmark": [2, 188], "upper": [2.178, 1234.5]}
+BAND |= {"lower_status": "local_optimum", "upper_status": "local_optimum"}
+
+
+def opening(out, misses, settings=(), counted=30, checks=(), band=(), model=st.KAZARASHI, **facts):
     """The first screen's text, for a model whose signatures are the record's times ``misses``."""
     table = pd.DataFrame({"record": SIGNATURES | {"rising days": 40}}).rename_axis("signature")
     factors = pd.Series(misses | {"rising days": 0.3}).reindex(table.index, fill_value=1)
     table = table.assign(model=table.record * factors, low=0, high=1, unit="m³/s")
     table["verdict"] = factors.map(lambda factor: "within range" if factor == 1 else "model too low")
     lesson = st.Lesson(Settings(output_dir=out / "creek"))
-    lesson.keep("model", st.KAZARASHI)
+    lesson.keep("model", model)
     lesson.keep("validation", table)
     lesson.keep("checks", pd.DataFrame(checks, columns=["name", "message", "advice"], dtype=object))
     lesson = st.Lesson(Settings(output_dir=out / "creek/case"))
     lesson.keep("bounds", lesson.question.table(st.KAZARASHI, 0.1))
-    band = {"level": [0.05, 0.99], "lower": [1.234, 150.4], "benchmark": [2, 188], "upper": [2.178, 1234.5]}
-    lesson.keep("band", pd.DataFrame(band).assign(lower_status="local_optimum", upper_status="local_optimum"))
+    lesson.keep("band", pd.DataFrame(BAND | dict(band)))
     settings, cases = Settings(**dict(settings)).parameters(), [Case(0.1, 0.9, "creek/case", "done")]
     page, _ = write(
         out, Gauge("Creek", "creek", "done", "", {}, settings, cases, FACTS | facts, {"counted": counted})
@@ -119,6 +128,32 @@ def test_the_first_screen_says_what_was_read_and_how_far_the_flows_can_move(tmp_
     assert "could be 1.23 to 2.18" in text and "could be 150 to 1,200" in text
     assert "misses the record" not in text
     assert "trusted here? Yes" in text and "supoutools run" not in text  # whatever the rising days
+
+
+def test_a_trickle_is_no_flow_only_where_the_river_runs_dry(tmp_path):
+    trickle = {"lower": [0.0012, 150], "benchmark": [0.004, 188], "upper": [0.009, 200]}
+    perennial = opening(tmp_path, {}, band=trickle)
+    assert "2.00 m³/s in the record and 0.00400 in the model, and could be 0.0012 to 0.0090," in perennial
+    seldom_dry = opening(tmp_path, {}, band=trickle, zeros=0.01)
+    assert "0 in the model, as it is throughout its range" in seldom_dry and "could be 0" not in seldom_dry
+
+
+def test_the_ends_of_a_narrow_range_are_told_apart(tmp_path):
+    narrow = {"lower": [1.9996, 150], "upper": [2.0004, 200]}
+    assert "could be 1.9996 to 2.0004" in opening(tmp_path, {}, band=narrow)
+
+
+def test_a_calibrated_range_that_goes_under_the_floor_says_so(tmp_path):
+    calibrated = {"lower_epsilon": 0.1, "upper_epsilon": 0.1, "record": [2, 190]}
+    for floor, count in [(1.5, 1), (1.2, 0)]:
+        text = opening(tmp_path, {}, band=calibrated, model=st.River(st.KAZARASHI, floor=floor))
+        assert text.count(f"a range that goes under the model’s floor of {floor} m³/s") == count
+
+
+def test_a_rough_subject_is_no_green_yes(tmp_path):
+    text = opening(tmp_path, {"driest year": 1.4})
+    assert "trusted here? Mostly. It is only roughly right on long droughts" in text
+    assert "notice good" not in (tmp_path / "index.html").read_text(encoding="utf-8")
 
 
 def test_a_poor_fit_gets_the_command_to_run_instead(tmp_path):
@@ -169,6 +204,40 @@ def test_a_change_in_the_record_lowers_the_verdict_whatever_the_model(tmp_path, 
 def test_the_flag_is_mentioned_where_the_file_has_another_unit(tmp_path, read, shown, advice):
     text = opening(tmp_path, {}, {"show_unit": shown}, unit=read, unit_assumed=False)
     assert advice in text and ("--show-unit" in text) == bool(advice)
+
+
+def test_what_a_user_typed_is_not_converted_and_plain_notes_still_show(tmp_path):
+    name = "Weir 5 m³/s"
+    gauge = finished_gauge(tmp_path, name, "weir", st.KAZARASHI, [0.1])
+    gauge.settings["show_unit"] = "ML/day"
+    record = st.Record(pd.Series(range(1, 200), pd.date_range("2001", periods=199)), name=name)
+    st.Lesson(Settings(output_dir=tmp_path / "weir")).keep("record", record.summary())
+    st.Lesson(Settings(output_dir=tmp_path / gauge.cases[0].folder)).keep("spell_notes", "Few at 3 m³/s.")
+    page, rows = write(tmp_path, gauge)
+    assert f"<pre>{name}\n" in page and "mean 8,640 ML/day" in page and "Weir 432" not in page
+    assert "Few at 3 m³/s." in page and rows[0]["gauge"] == name
+
+
+@pytest.mark.slow
+def test_what_does_not_depend_on_epsilon_is_shown_once(tmp_path):
+    page, _ = write(tmp_path, finished_gauge(tmp_path, "Creek", "creek", st.KAZARASHI, [0.1, 0.2, 0.3]))
+    assert page.partition('id="scenarios"')[2].count("<th>Model</th>") == 1
+
+
+@pytest.mark.slow
+def test_no_two_traces_download_under_one_name_and_the_futures_come_first(tmp_path):
+    gauges = [finished_gauge(tmp_path, name, name, st.KAZARASHI, [0.1, 0.2]) for name in "ab"]
+    for gauge in gauges:
+        files = [f"{gauge.folder}/traces-{name}.csv.gz" for name in ("benchmark", "futures")]
+        for file in [*files, *(f"{case.folder}/traces-upper.csv.gz" for case in gauge.cases)]:
+            (tmp_path / file).write_text(file, encoding="utf-8")
+    write(tmp_path, *gauges)
+    offered = []
+    for name in "ab":
+        page = (tmp_path / name / "index.html").read_text(encoding="utf-8")
+        offered += [tmp_path / name / unquote(link) for link in re.findall(r'href="([^"]*\.gz)"', page)]
+    assert len({path.name for path in offered}) == len({path.read_bytes() for path in offered}) == 8
+    assert offered[0].read_text(encoding="utf-8") == "a/traces-futures.csv.gz"
 
 
 def test_a_users_own_table_is_not_taken_for_one_of_ours(tmp_path):
