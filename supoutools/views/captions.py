@@ -1,6 +1,5 @@
 """The words on a figure that name a quantity or hold an amount, kept as data until they are shown."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -67,15 +66,13 @@ def _own_labels(source: Any) -> Labels | None:
     return source if isinstance(source, Labels) else getattr(source, "labels", None)
 
 
-def check_river(figure: str, instead: str, record: Record | None, models: Mapping[str, Model]) -> None:
-    """Refuse to draw a figure that is for rivers alone from the record or the models of anything else."""
+def check_river(what: str, instead: str, record: Record | None, *models: Model | None) -> None:
+    """Refuse ``what`` is for rivers alone, given the record or the models of anything else."""
     if record is not None:
-        check_river_record(record, f"plots.{figure}", f"Use {instead}.")
-    labels = labels_of(*models.values())
+        check_river_record(record, what, f"Use {instead}.")
+    labels = labels_of(*models)
     if labels not in (DISCHARGE, Labels()):
-        raise ValueError(
-            f"plots.{figure} needs a river, and these are models of {labels.name}. Use {instead}."
-        )
+        raise ValueError(f"{what} needs a river, and this model is of {labels.name}. Use {instead}.")
 
 
 def values_label(labels: Labels) -> Caption:
@@ -103,7 +100,7 @@ def years_label(years: float) -> str:
 
 
 def time_unit_of(record: Record | None, usual: TimeUnit = HOURS) -> TimeUnit:
-    """The unit of time for a figure of models: the record's, but the ``usual`` one for a river or no record."""
+    """The unit of time in a figure of models: the record's; for a river or no record, the ``usual`` one."""
     return record.time_unit if record and record._why_no_river else usual
 
 

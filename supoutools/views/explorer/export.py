@@ -11,20 +11,22 @@ from typing import Any
 import yaml
 
 from supoutools.numerics.system import writing
+from supoutools.records.clocks import TRADING_DAYS
+from supoutools.records.record import Record
 from supoutools.views.explorer.scene import Scene, Source
-from supoutools.views.units import SI
 from supoutools.workflow.model_files import save_model
 
 
 def export_study(scene: Scene, folder: Path) -> Path:
     """Write study.yml and the inputs it names into a new folder: ``folder``, or else ``folder-2``, ..."""
-    names = ("target", "alpha", "W", "size_power")
+    names = ("target", "alpha", "W", "size_power", "scale")
     settings: dict[str, Any] = {name: _plain(getattr(scene, name)) for name in names}
-    settings["scale"] = _plain(scene.usable_scale)
-    chosen = {"horizon": scene.horizon, "year_start": scene.source.year_start}
+    record = scene.source.record
+    horizon = None if record and record._why_no_river else scene.horizon
+    chosen = {"horizon": horizon, "year_start": scene.source.year_start}
     settings |= {name: value for name, value in chosen.items() if value is not None}
-    if scene.unit.name != SI:
-        settings["show_unit"] = scene.unit.name
+    if scene.source.unit.converts:
+        settings["show_unit"] = scene.source.unit.name
     lists = {name: [_plain(getattr(scene, name))] for name in ("epsilon", "threshold")}
     with writing(folder, "folder"):
         study = _new_folder(folder) / "study.yml"
@@ -72,14 +74,31 @@ def _inputs(source: Source, folder: Path) -> dict[str, Any]:
         if source.files:
             entry = {"path": [path.name for path in write_uploads(source.files, folder)], **source.options}
         else:
-            file = "synthetic-record.csv" if record.synthetic else "record.csv"
-            record.series.rename_axis("time").rename("discharge_m3s").to_csv(folder / file)
-            entry = {"path": file, "missing": "none"}
+            entry = _write_record(record, folder)
         keys["records"] = [{"name": record.name, **entry}]
+        if not record.is_discharge:
+            keys["quantity"] = record.labels.name
     if source.fit:
         return keys | {"fit": source.fit.method}
     save_model(source.model, folder / "model.json")
     return keys | {"model": "model.json"}
+
+
+def _write_record(record: Record, folder: Path) -> dict[str, Any]:
+    """Write a record that has no file, and give the options that read it back as it is."""
+    file = "synthetic-record.csv" if record.synthetic else "record.csv"
+    series = record.series.rename_axis("time").rename("discharge_m3s" if record.is_discharge else "value")
+    series.to_csv(folder / file, index=record._has_dates, na_rep="NaN")
+    entry: dict[str, Any] = {"path": file}
+    if record.is_discharge:
+        entry["missing"] = "none"
+    elif record.unit:
+        entry["unit"] = record.unit
+    if not record._has_dates:
+        entry["step"] = float(record.step)
+    elif record.clock == TRADING_DAYS or not record.is_discharge:
+        entry["clock"] = "trading" if record.clock == TRADING_DAYS else "calendar"
+    return entry
 
 
 def _plain(value: float | str) -> float | str:

@@ -16,38 +16,38 @@ from supoutools.views.explorer.scene import Scene
 from supoutools.views.explorer.spell_panel import draw_spells
 from supoutools.views.explorer.text import explained
 from supoutools.views.style import OBSERVED, add_legend, line, render
-from supoutools.views.units import SI
 
 _HEIGHT, _NARROW, _WIDE = 3.0, 4.2, 7.2  # inches
 _DPI = 110
 
 
 def _bounds(scene: Scene, figure: Figure) -> str:
-    plots.bounds(*scene.curves, *emptied_axes(figure, 1))
-    return "The bounds on the mean flow." if scene.question.quantiles else ""
+    plots.bounds(*scene.curves, *emptied_axes(figure, 1), labels=scene.source.labels)
+    question = scene.outlook.question
+    return f"The bounds on the mean{' flow' if question.of_river else ''}." if question.quantiles else ""
 
 
 def _phi(scene: Scene, figure: Figure) -> str:
     axes = emptied_axes(figure, 2)
-    plots.phi(scene.source.model, *scene.bounds, ax=axes)
+    plots.phi(scene.source.model, *scene.outlook.worst_cases, ax=axes)
     axes[1].set_ylabel("")
     return ""
 
 
 def _duration(scene: Scene, figure: Figure) -> str:
     (ax,) = emptied_axes(figure, 1)
-    models = scene.models
+    models = scene.outlook.scenarios
     caption = f"Upper and lower are the worst cases for the {scene.target} alone."
-    if scene.question.quantiles:
+    if scene.outlook.question.quantiles:
         models = {"benchmark": scene.source.model}
-        caption = _flow_bounds(scene.band, ax)
+        caption = _quantile_bounds(scene.band, ax)
     plots.flow_duration(models, scene.source.record, ax)
-    ax.axhline(scene.discharge, color=OBSERVED, linestyle=":", label="threshold")
+    ax.axhline(scene.threshold_value, color=OBSERVED, linestyle=":", label="threshold")
     add_legend(ax)
     return caption
 
 
-def _flow_bounds(band: pd.DataFrame, ax: Axes) -> str:
+def _quantile_bounds(band: pd.DataFrame, ax: Axes) -> str:
     """Mark the bounds at each level. Lines between so few levels would misplace the band."""
     for side in ("upper", "lower"):
         ax.plot(-ndtri(band.level), band[side], **line(side, marker=True, linestyle=""), zorder=3)
@@ -57,7 +57,7 @@ def _flow_bounds(band: pd.DataFrame, ax: Axes) -> str:
 class _Kind(NamedTuple):
     draw: Callable[[Scene, Figure], str]  # returns the caption
     width: float
-    follows: tuple[str, ...] = ()  # its controls, beside the river, the target, the divergence and ε
+    follows: tuple[str, ...] = ()  # its controls, beside the record, the target, the divergence and ε
 
 
 PANELS = {
@@ -85,16 +85,16 @@ class Panel:
     def show(self, scene: Scene) -> None:
         """Draw the scene, or say in the caption why that failed."""
         layout = scene.source, scene.target
-        inputs = layout, scene.question, scene.epsilon, [getattr(scene, name) for name in self._follows]
+        inputs = layout, scene.outlook, [getattr(scene, name) for name in self._follows]
         if inputs == self._shown:
             return
         # Another layout may need other scales, and axes in another unit cannot be used again.
-        if not self._shown or layout != self._shown[0] or scene.unit.name != SI:
+        if not self._shown or layout != self._shown[0] or scene.source.unit.converts:
             self._figure.clear()
         self._shown = None
-        with explained() as notes:
+        with explained(scene.source.unit) as notes:
             caption = self._draw(scene, self._figure)
-            self.image.value = render(plots.in_unit(self._figure, scene.unit), dpi=_DPI)
+            self.image.value = render(plots.in_unit(self._figure, scene.source.unit), dpi=_DPI)
             notes.append(caption)
             self._shown = inputs
         self.image.layout.display = None if self._shown else "none"

@@ -35,8 +35,12 @@ def draw_ranges(scene: Scene, figure: Figure) -> str:
         f"a period of {years_label(ranges.attrs['horizon'])}, and its grey line is the record's own flow. "
         "The triangles on it are the bounds at your ε."
     )
-    notes = [f"{name}: {note}" for name, note in zip(_NAMES, ranges.note, strict=True) if note]
-    details = escape(scene.unit.text(" ".join(notes)))
+    notes = [
+        f"{name}: {scene.source.unit.text(note)}"
+        for name, note in zip(_NAMES, ranges.note, strict=True)
+        if note
+    ]
+    details = escape(" ".join(notes))
     folded = f"<details><summary>Notes on these ranges</summary>{details}</details>" if notes else ""
     return caption + html_table(_numbers(scene, ranges, band, dry)) + folded + unconverged_notice(band)
 
@@ -87,10 +91,10 @@ def _finish(ax: Axes, ylabel: str, title: str) -> None:
 
 def _numbers(scene: Scene, ranges: pd.DataFrame, band: pd.DataFrame, dry: float) -> pd.DataFrame:
     def spans(table: pd.DataFrame) -> list[str]:
-        ends = scene.unit.convert(table[list(_SIDES)].mask(table[list(_SIDES)] < dry, 0))
+        ends = scene.source.unit.convert(table[list(_SIDES)].mask(table[list(_SIDES)] < dry, 0))
         return [f"{trimmed(low)} to {trimmed(high)}" for low, high in ends.to_numpy()]
 
-    columns = {f"Record's range ({scene.unit.name})": spans(ranges), "Your bounds": spans(band)}
+    columns = {f"Record's range ({scene.source.unit.name})": spans(ranges), "Your bounds": spans(band)}
     for side in _SIDES:
         columns[f"ε for the {side} end"] = [trimmed(epsilon) for epsilon in ranges[f"{side}_epsilon"]]
     return pd.DataFrame(columns, _NAMES)

@@ -1,4 +1,4 @@
-"""What the explorer shows, apart from any widget: a river, the chosen settings, and their bounds."""
+"""What the explorer shows, apart from any widget: a benchmark, the chosen settings, and their outlook."""
 
 import math
 from collections.abc import Mapping
@@ -10,34 +10,26 @@ import numpy as np
 import pandas as pd
 
 from supoutools.analysis.fit.fitting import Fit
-from supoutools.analysis.scenarios import scenarios
 from supoutools.analysis.spells.thresholds import choose_thresholds
+from supoutools.numerics.labels import Labels
 from supoutools.process.model import Model
-from supoutools.process.supou import SupOU
-from supoutools.records.record import Record
-from supoutools.rivers.ranges.band import calibrated_band
-from supoutools.rivers.river import River, core_of
-from supoutools.uncertainty.bounds import Bound, flow_band, sweep
-from supoutools.uncertainty.divergence import Divergence
-from supoutools.uncertainty.weights import ConstantWeight, RegularizedWeight
+from supoutools.records.record import Record, check_river_record
+from supoutools.uncertainty.bounds import sweep
+from supoutools.views.captions import labels_of
 from supoutools.views.units import ShownUnit
+from supoutools.workflow.outlook import USUAL_RADIUS, Outlook
 from supoutools.workflow.question import Question
 
-LONGEST_W = 1000.0  # hours: the slider's last stop before the constant weight
 BAND_LEVELS = (0.05, 0.5, 0.99)  # fewer than a report's, since each costs two solutions a move
 _DECADES_BELOW = np.array([3, 2.1, 1.4, 0.85, 0.4, 0])  # the radii of the curve, closer where it bends
-
-# A move leaves most of a scene as it was, so recent results are kept.
-_worst_cases = lru_cache(maxsize=8)(Question.worst_cases)
-_band = lru_cache(maxsize=8)(flow_band)
-_sweep = lru_cache(maxsize=32)(sweep)
 
 
 @dataclass(frozen=True, eq=False)
 class Source:
     """A benchmark and its origin: an example's name, or files with the reader's options, or neither."""
 
-    model: SupOU | River
+    model: Model
+    unit: ShownUnit
     record: Record | None = None
     fit: Fit | None = None
     year_start: int | None = None
@@ -45,18 +37,14 @@ class Source:
     files: Mapping[str, bytes] = field(default_factory=dict)
     options: Mapping[str, Any] = field(default_factory=dict)
 
-
-@lru_cache(maxsize=8)
-def _ranges(source: Source, divergence: Divergence, horizon: float | None) -> pd.DataFrame:
-    assert source.record is not None
-    return calibrated_band(
-        source.model, source.record, divergence, BAND_LEVELS, horizon=horizon, year_start=source.year_start
-    )
+    @property
+    def labels(self) -> Labels:
+        return labels_of(self.record, self.model)
 
 
 @dataclass(frozen=True)
 class Scene:
-    """One position of all the controls."""
+    """One position of all the controls. Whatever is solved for comes from its ``outlook``."""
 
     source: Source
     target: str
@@ -67,33 +55,12 @@ class Scene:
     scale: float | str
     threshold: float | str
     horizon: float | None
-    unit: ShownUnit
 
     @cached_property
-    def usable_scale(self) -> float | str:
-        """``scale``; but where its rule has no value for a constant weight, the c of the longest finite W."""
-        if math.isinf(self.W):
-            core = core_of(self.source.model)
-            try:
-                ConstantWeight(self.scale).c(core)
-            except ValueError:
-                return float(RegularizedWeight(LONGEST_W, self.scale).c(core))
-        return self.scale
-
-    @property
-    def question(self) -> Question:
-        """The target with its divergence."""
-        return Question.of(self.target, self.alpha, self.W, self.usable_scale, self.size_power)
-
-    @property
-    def bounds(self) -> tuple[Bound, Bound]:
-        """The upper and the lower worst case, which for the flows are the flood and the drought."""
-        return _worst_cases(self.question, self.source.model, self.epsilon)
-
-    @property
-    def models(self) -> dict[str, Model]:
-        """The benchmark and the worst cases, by label."""
-        return scenarios(self.source.model, *self.bounds)
+    def outlook(self) -> Outlook:
+        """The worst cases and the scenarios of these settings, as a run with the same ones has them."""
+        question = Question.of(self.target, self.alpha, self.W, self.scale, self.size_power)
+        return _outlook(self.source, question.about(self.source.model), self.epsilon)
 
     @property
     def curves(self) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -101,28 +68,55 @@ class Scene:
 
         The decades stay put while ε moves within them.
         """
-        model = self.source.model
-        question = self.question
-        log10_ratio = math.log10(self.epsilon / model.mean or 0.01)
+        mean = self.source.model.mean
+        log10_ratio = math.log10(self.epsilon / mean or USUAL_RADIUS)
         decade = min(max(math.ceil(log10_ratio), -1), math.floor(log10_ratio) + 3)
-        radii = model.mean * 10.0 ** (decade - _DECADES_BELOW)
-        curve = _sweep(model, question.divergence, tuple(radii), question.k, question.m)
-        chosen = _sweep(model, question.divergence, (self.epsilon,), question.k, question.m)
+        radii = mean * 10.0 ** (decade - _DECADES_BELOW)
+        curve = _sweep(self.source, self.outlook.question, tuple(radii))
+        chosen = _sweep(self.source, self.outlook.question, (self.epsilon,))
         return pd.concat([curve, chosen]), chosen
 
     @property
     def band(self) -> pd.DataFrame:
-        """The bounds on the flow-duration curve."""
-        return _band(self.source.model, self.question.divergence, self.epsilon, BAND_LEVELS)
+        """The bounds on the duration curve."""
+        return _band(self.outlook)
 
     @property
     def ranges(self) -> pd.DataFrame:
-        """The record's range at the levels of ``band``, and the ε that reaches each end."""
-        if self.source.record is None:
-            raise ValueError("Only a record gives ranges, and this model has none. Choose a river.")
-        return _ranges(self.source, self.question.divergence, self.horizon)
+        """A river's range at the levels of ``band``, by its record, and the ε that reaches each end."""
+        return _ranges(self.source, self.outlook.question, self.horizon)
 
     @cached_property
-    def discharge(self) -> float:
-        """The threshold in m³/s, as a run chooses it, also on a river that is often dry."""
+    def threshold_value(self) -> float:
+        """The threshold as a value, as a run chooses it, also for a series that is often zero."""
         return choose_thresholds([self.threshold], self.source.record or self.source.model)[0]
+
+
+# A move leaves most of a scene as it was, so recent results are kept.
+
+
+@lru_cache(maxsize=8)
+def _outlook(source: Source, question: Question, epsilon: float) -> Outlook:
+    return Outlook(question, source.model, epsilon)
+
+
+@lru_cache(maxsize=8)
+def _band(outlook: Outlook) -> pd.DataFrame:
+    return outlook.band(BAND_LEVELS)
+
+
+@lru_cache(maxsize=32)
+def _sweep(source: Source, question: Question, radii: tuple[float, ...]) -> pd.DataFrame:
+    return sweep(source.model, question.divergence, radii, question.k, question.m)
+
+
+@lru_cache(maxsize=8)
+def _ranges(source: Source, question: Question, horizon: float | None) -> pd.DataFrame:
+    from supoutools.workflow.calibrated_outlook import USUAL_CONFIDENCE, CalibratedOutlook
+
+    if source.record is None:
+        raise ValueError("Only a record gives ranges, and this model has none. Choose a river's record.")
+    check_river_record(source.record, "The panel of ranges", "Show another panel.")
+    no_radius = math.nan  # each end of a range has its own
+    period = USUAL_CONFIDENCE, horizon, source.year_start
+    return CalibratedOutlook(question, source.model, no_radius, source.record, *period).band(BAND_LEVELS)

@@ -5,13 +5,18 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from html import escape
+from typing import Any
 
 import pandas as pd
 
 from supoutools.analysis.measurement import DRY
+from supoutools.numerics.notes import reason_of
+from supoutools.records.reading.options import Option, Refusal
 from supoutools.uncertainty.bounds import Bound
-from supoutools.views.explorer.scene import LONGEST_W, Scene, Source
-from supoutools.views.units import ShownUnit, trimmed
+from supoutools.views.explorer.scene import Scene, Source
+from supoutools.views.units import ShownUnit, shown_unit, trimmed
+from supoutools.workflow.outlook import SCENARIO_NAMES
+from supoutools.workflow.question import LONGEST_W
 
 
 def notice(text: object) -> str:
@@ -25,7 +30,7 @@ def html_table(table: pd.DataFrame) -> str:
 
 
 @contextmanager
-def explained() -> Iterator[list[str]]:
+def explained(unit: ShownUnit | None = None) -> Iterator[list[str]]:
     """Collect the block's warnings and exception as HTML, since a widget's callback would lose them."""
     notes: list[str] = []
     with warnings.catch_warnings(record=True) as caught:
@@ -33,21 +38,31 @@ def explained() -> Iterator[list[str]]:
         warnings.simplefilter("always", RuntimeWarning)
         try:
             yield notes
+        except Refusal as refusal:
+            notes.append(notice(refusal.worded(_field)))
+        except ValueError as error:
+            notes.append(notice(shown_unit(unit).text(reason_of(error))))
         except Exception as error:
-            kind = "" if isinstance(error, ValueError) else f"{type(error).__name__}: "
-            notes.append(notice(f"{kind}{error}"))
+            notes.append(notice(f"{type(error).__name__}: {error}"))
     notes += dict.fromkeys(notice(warning.message) for warning in caught)
 
 
-def describe(source: Source, unit: ShownUnit) -> str:
-    """The river and its benchmark, with the checks raised and what the reader assumed of an upload."""
+def _field(option: Option) -> str:
+    """An option of the reader as the explorer has it."""
+    field = f"the field {option.name}"
+    return field if option.value is None else f"“{option.value}” in {field}"
+
+
+def describe(source: Source) -> str:
+    """The record and its benchmark, with the checks raised and what the reader assumed of an upload."""
+    unit = source.unit
     record = source.record
     fit = source.fit
     title = f"Fit by {fit.method}" if fit else "Given model"
     details = source.model._repr_html_()
     if record:
         title = f"<b>{escape(record.name)}</b>. {title}"
-        details += record.summary()._repr_html_()
+        details += f"<pre>{escape(unit.text(record.summary()))}</pre>"
     unfolded = " open" if source.files else ""
     text = f"<details{unfolded}><summary>{title}</summary>{details}</details>"
     if not fit:
@@ -55,41 +70,55 @@ def describe(source: Source, unit: ShownUnit) -> str:
     if not fit.checks:
         return text + "The checks raise no doubt about this fit."
     doubts = f"<b>⚠ Doubts about this fit:</b> {escape(', '.join(check.name for check in fit.checks))}"
-    return f"{text}<details><summary>{doubts}</summary>{unit.text(fit.checks._repr_html_())}</details>"
+    checks = fit.checks._worded(unit.text)._repr_html_()
+    return f"{text}<details><summary>{doubts}</summary>{checks}</details>"
 
 
 def headline(scene: Scene) -> str:
     """The two worst cases beside the benchmark, and the reason for any that no model attains."""
-    upper, lower = scene.bounds
-    question = scene.question
-    unit, factor = scene.unit.heading(question.unit)
+    upper, lower = scene.outlook.worst_cases
+    question = scene.outlook.question
+    unit = scene.source.unit
+    factor = unit.convert(1.0, question.k)
+    in_unit = f" in {escape(unit.label(question.k))}" if unit.name else ""
     held = ", mean held fixed" if upper.m else ""
-    cells = [f"<b>{scene.target.capitalize()}</b> in {unit}{held}:"]
-    cells += [_bound(lower, factor), _bound(upper, factor)]
-    notes = [
-        f"{b.side.capitalize()} bound: {scene.unit.text(b.reason)}" for b in (upper, lower) if not b.attained
-    ]
+    cells = [f"<b>{scene.target.capitalize()}</b>{in_unit}{held}:"]
+    cells += [_bound(bound, factor, question.of_river) for bound in (lower, upper)]
     if not question.quantiles:
         cells.insert(2, f"benchmark <b>{trimmed(factor * upper.benchmark, 6)}</b>")
-    elif lower.benchmark < DRY * scene.source.model.mean:
-        notes.append("The benchmark is already dry at its low flow: read flows this small as zero.")
-    if scene.usable_scale != scene.scale:
-        notes.append(
-            f'For this river the scale "{scene.scale}" has no value under a constant weight, so the weight '
-            f"keeps the c of W = {LONGEST_W:g} h, which is {scene.usable_scale:.6g}."
-        )
     spans = " ".join(f"<span>{cell}</span>" for cell in cells)
-    return f'<div class="supou-headline">{spans}</div>{"".join(map(notice, notes))}'
+    return f'<div class="supou-headline">{spans}</div>{"".join(map(notice, _cautions(scene)))}'
 
 
-def _bound(bound: Bound, factor: float) -> str:
+def _cautions(scene: Scene) -> Iterator[str]:
+    upper, lower = scene.outlook.worst_cases
+    question = scene.outlook.question
+    unit = scene.source.unit
+    for bound in (upper, lower):
+        if not bound.attained:
+            yield f"{bound.side.capitalize()} bound: {unit.text(bound.reason)}"
+    yield from map(unit.text, scene.outlook.notes)
+    if question.quantiles and lower.benchmark < DRY * scene.source.model.mean:
+        if unit.is_discharge:
+            yield "The benchmark is already dry at its low flow: read flows this small as zero."
+        else:
+            yield "The benchmark's low quantile is under a thousandth of its mean: read it as zero."
+    weight: Any = question.divergence.weight
+    if weight.scale != scene.scale:
+        yield (
+            f'For this model the scale "{scene.scale}" has no value under a constant weight, so the weight '
+            f"keeps the c of W = {LONGEST_W:g} h, which is {weight.scale:.6g}."
+        )
+
+
+def _bound(bound: Bound, factor: float, of_river: bool) -> str:
     name = f"{bound.side} bound"
     digits = 6
     if bound.quantile:
-        event = "flood" if bound.side == "upper" else "drought"
         digits = 4
+        event, noun = (SCENARIO_NAMES[bound.side], "flow") if of_river else (name, "quantile")
         benchmark = trimmed(factor * bound.benchmark, digits)
-        name = f"{event}: the {100 * bound.quantile:g} % flow of {benchmark} may reach"
+        name = f"{event}: the {100 * bound.quantile:g} % {noun} of {benchmark} may reach"
     if math.isinf(bound.value):
         return f'{name} <b class="supou-{bound.side}">infinite</b>'
     change = 100 * (bound.value / bound.benchmark - 1) if bound.benchmark else 0

@@ -8,20 +8,22 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from supoutools.analysis.fit.fitting import METHODS, Fit
+from supoutools.analysis.fit.fitting import Fit
 from supoutools.analysis.years import parse_month
 from supoutools.numerics.system import command_line
-from supoutools.process.supou import SupOU
-from supoutools.records.record import Record
-from supoutools.rivers.ranges.mean_range import check_horizon
-from supoutools.rivers.river import River, core_of
+from supoutools.process.model import Model
+from supoutools.records.record import Record, names_discharge
+from supoutools.records.units import DISCHARGE
 from supoutools.uncertainty.checks import radius
-from supoutools.views.explorer.controls import Picker, Sliders, defaults, row
+from supoutools.views.captions import check_river, labels_of
 from supoutools.views.explorer.export import export_study
 from supoutools.views.explorer.panels import PANELS, Panel
+from supoutools.views.explorer.picker import Picker
 from supoutools.views.explorer.scene import Scene
+from supoutools.views.explorer.sliders import Sliders, defaults, row
 from supoutools.views.explorer.text import explained, headline
 from supoutools.views.units import shown_unit
+from supoutools.workflow.fitting import METHODS, RIVER_METHODS
 from supoutools.workflow.question import Question
 
 _CONTROLS = ("source", "target", "epsilon", "alpha", "W", "size_power", "threshold", "horizon")
@@ -44,23 +46,23 @@ class Explorer:
     Parameters
     ----------
     record : Record, optional
-        The river to start from. With no record and no model, the Trenton example.
-    model : SupOU, River or a fit, optional
+        The series to start from. With no record and no model, the Trenton example.
+    model : SupOU, GeneralSupOU, River or a fit, optional
         A benchmark to use in place of the explorer's own fit. A fit brings its record, unless one is given.
     move : sequence of str, default all
         The controls to show: "source" (examples, upload, fit and export), "target", "epsilon", "alpha", "W",
         "size_power", "threshold" and "horizon".
     show : sequence of str, default all
-        The panels to show. "bounds" has the bounds against ε, which for the flows are those of the mean.
-        "phi" has the two worst distortions. "duration" has the flow-duration curves, and for the flows the
-        bounds at three levels. "spells" has the bounds on the time above the threshold, with the mean lengths
-        of spells where those are exact. "ranges" has the record's range for three flows beside their bounds,
-        and the ε that each end needs; among other panels it shows only for the flows of a record.
-    target : {"mean", "variance", "flows"}, default "mean"
-        What to bound. The variance holds the mean fixed. The flows are the flood, which is the upper bound
-        of the 99 % flow, and the drought, which is the lower bound of the 5 % flow.
+        The panels to show. "bounds" has the bounds against ε, which for quantiles and flows are those of the
+        mean. "phi" has the two worst distortions. "duration" has the duration curves, and for quantiles and
+        flows the bounds at three levels. "spells" has the bounds on the time above the threshold, with the
+        mean lengths of spells where those are exact. "ranges" has a river's range for three flows beside
+        their bounds, and the ε that each end needs; among others it shows only for the flows of a record.
+    target : {"mean", "variance", "quantiles", "flows"}, default "mean"
+        What to bound. The variance holds the mean fixed. "quantiles" has the upper bound of the 99 % quantile
+        and the lower bound of the 5 % quantile. For a river's "flows" they are the flood and the drought.
     epsilon : float, optional
-        The radius ε; by default a round number near 1 % of the mean discharge.
+        The radius ε; by default 1 % of the mean, as in the notebooks.
     alpha : float or {"increasing", "decreasing"}, optional
         The divergence's α; by default 2.5 for the variance and otherwise 1.
     W : float, optional
@@ -69,23 +71,25 @@ class Explorer:
     scale : float or {"harmonic", "mean", "paper"}, default "harmonic"
         The weight's scale c, or the rule that chooses it.
     threshold : float or str, optional
-        A discharge in m³/s, or a level such as "78%" that is not exceeded for that share of the time; by
-        default "10%" for the flows and otherwise "78%".
+        A value (in m³/s for a river), or a level such as "78%" that is not exceeded for that share of the
+        time; by default "10%" for quantiles and flows, and otherwise "78%".
     size_power : float, optional
-        The power of an event's size in the weight, from 0 to 1; by default 1 for the flows and otherwise 0.
+        The power of an event's size in the weight, from 0 to 1; by default 1 for quantiles and flows, else 0.
     fit_method : {"moments", "distribution", "signatures", "droughts"}, optional
-        As for ``fit``; by default "droughts" for the flows and otherwise "moments".
+        As for ``fit``; by default "droughts" for the flows, "distribution" for quantiles, else "moments".
     horizon : float, optional
         The years to come that the record's ranges are for; by default as many as the record has.
     year_start : int or str, optional
         The month in which the record's years begin, as for ``fit``.
     show_unit : str, optional
         The unit of the flows in the results: "m3/s" (the default), "ft3/s", "l/s" or "ML/day".
+    quantity : str, optional
+        What an uploaded file holds, such as "price". By default the record's quantity, or else "discharge".
 
     Raises
     ------
     ValueError
-        If an argument is out of range, or names no control or panel.
+        If an argument is out of range, names no control or panel, or needs a river and has none.
 
     Examples
     --------
@@ -99,7 +103,7 @@ class Explorer:
         self,
         record: Record | None = None,
         *,
-        model: SupOU | River | Fit | None = None,
+        model: Model | Fit | None = None,
         move: Sequence[str] = _CONTROLS,
         show: Sequence[str] = tuple(PANELS),
         target: str = "mean",
@@ -113,28 +117,47 @@ class Explorer:
         horizon: float | None = None,
         year_start: int | str | None = None,
         show_unit: str | None = None,
+        quantity: str | None = None,
     ) -> None:
         if isinstance(model, Fit):
             record = model.record if record is None else record
             model = model.model
-        if not isinstance(record, Record | None) or not (model is None or isinstance(core_of(model), SupOU)):
-            raise ValueError("record must be a Record, and model a fit or an undistorted SupOU or River.")
+        is_benchmark = isinstance(model, Model) and model is model.benchmark
+        if not isinstance(record, Record | None) or not (model is None or is_benchmark):
+            raise ValueError("record must be a Record, and model a fit or an undistorted model.")
         if callable(alpha):
             raise ValueError('A slider holds no function: alpha is a number, "increasing" or "decreasing".')
-        Question.of(target, alpha, W, scale, size_power)
+        of_river = Question.of(target, alpha, W, scale, size_power).of_river
+        if of_river or fit_method in RIVER_METHODS:
+            what = "The target flows" if of_river else f"The fit by {fit_method}"
+            check_river(what, 'target="quantiles" and its distribution fit', record, model)
+        labels = labels_of(record, model)
+        shown_unit(show_unit, labels)
+        if quantity is not None:
+            names_discharge(quantity)  # which refuses what is no name
         move = _known("move", move, _CONTROLS)
         show = _known("show", show, PANELS)
         given = {"target": target, "alpha": alpha, "W": W, "size_power": size_power, "threshold": threshold}
         given |= {"fit_method": fit_method, "epsilon": None if epsilon is None else radius(epsilon)}
-        given["horizon"] = check_horizon(horizon)
+        if horizon is not None:
+            from supoutools.rivers.ranges.mean_range import check_horizon
+
+            given["horizon"] = check_horizon(horizon)
         given = defaults(target) | {name: value for name, value in given.items() if value is not None}
         self._scale = scale
-        self._unit = shown_unit(show_unit)
         self._scene: Scene | None = None
         (method,) = _known("fit_method", [str(given["fit_method"])], METHODS)
         month = None if year_start is None else parse_month(year_start)
-        self._picker = Picker(record, model, method, month, self._unit, self._reload)
-        self._sliders = Sliders(given, self._unit, self._picker.method, self._redraw)
+        self._picker = Picker(
+            record,
+            model,
+            quantity=quantity or labels.quantity or DISCHARGE.quantity,
+            method=method,
+            year_start=month,
+            show_unit=show_unit,
+            changed=self._reload,
+        )
+        self._sliders = Sliders(given, self._picker.method, self._redraw)
         self._headline = widgets.HTML()
         self._exported = widgets.HTML()
         self._panels = {name: Panel(name) for name in show}
@@ -144,7 +167,7 @@ class Explorer:
         self._button = widgets.Button(description="Export study", icon="save")
         self._button.on_click(self._export_clicked)
         controls = [control for name, control in self._sliders.controls.items() if name in move]
-        parts = [self._picker.report, row(controls), self._results]
+        parts = [self._picker.report, self._picker.remedies, row(controls), self._results]
         if "source" in move:
             parts = [self._picker.box, *parts, row([self._folder, self._button]), self._exported]
         self._box = widgets.VBox([widgets.HTML(_STYLE, layout={"display": "none"}), *parts])
@@ -194,9 +217,9 @@ class Explorer:
 
     def _reload(self) -> None:
         self._fade()
-        self._picker.load()
+        self._picker.load(self._sliders.offer_targets)
         if self._picker.source:
-            self._sliders.scale_epsilon(self._picker.source.model.mean)
+            self._sliders.follow(self._picker.source)
         self._redraw()
 
     def _fade(self) -> None:
@@ -207,9 +230,10 @@ class Explorer:
 
     def _redraw(self) -> None:
         self._fade()
-        with explained() as notes:
-            if source := self._picker.source:
-                scene = Scene(source, scale=self._scale, unit=self._unit, **self._sliders.values)
+        source = self._picker.source
+        with explained(source.unit if source else None) as notes:
+            if source:
+                scene = Scene(source, scale=self._scale, **self._sliders.values)
                 notes.append(headline(scene))
                 self._scene = scene
         self._headline.value = "".join(notes)
@@ -221,9 +245,8 @@ class Explorer:
 
     def _show_panels(self, scene: Scene) -> None:
         """Draw the panels. Among others, that of the ranges shows only for the flows of a record."""
-        with_ranges = bool(scene.question.quantiles and scene.source.record) or list(self._panels) == [
-            "ranges"
-        ]
+        is_alone = list(self._panels) == ["ranges"]
+        with_ranges = is_alone or (scene.outlook.question.of_river and scene.source.record is not None)
         self._sliders.controls["horizon"].layout.display = None if with_ranges else "none"
         for name, panel in self._panels.items():
             wanted = with_ranges or name != "ranges"

@@ -235,7 +235,7 @@ def measures(
 
 
 def _bulk(measure: Measure, order: int, beyond: float, decades: int) -> Array:
-    """Points over nearly all of a measure, and by the factor ``beyond`` past it, where a worst case may go."""
+    """Points over nearly all of a measure, and the factor ``beyond`` past it, where a worst case may go."""
     low, middle, high = _quantiles(measure, [0.005, 0.5, 1 - 1e-5], order)
     high *= beyond
     if measure.far_out.kind in ("power", "lognormal"):  # or its tail would fill the axis

@@ -54,7 +54,7 @@ def hydrographs(models: Models, record: Record | None = None, years: int = 3, se
     >>> figure = plots.hydrographs({"benchmark": st.fit(record)}, record, seed=1)
     """
     models = check_models(models, record)
-    check_river("hydrographs", "plots.record and plots.paths", record, models)
+    check_river("plots.hydrographs", "plots.record and plots.paths", record, *models.values())
     check_whole("years", years, 1)
     step = record.step if record else 24
     dry = DRY * (Measurement.of(record).mean if record else next(iter(models.values())).mean)

@@ -67,7 +67,7 @@ def storage(
     >>> figure = plots.storage({"benchmark": st.fit(record)}, record, seed=1)
     """
     models = check_models(models, record)
-    check_river("storage", "plots.spells for its low spells", record, models)
+    check_river("plots.storage", "plots.spells for its low spells", record, *models.values())
     mean = Measurement.of(record).mean if record else next(iter(models.values())).mean
     recorded_years = droughts.observed_years(record) if record else None
     if years is None:

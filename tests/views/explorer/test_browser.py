@@ -110,7 +110,7 @@ def test_explorer_follows_a_slider_an_upload_and_exports(run_notebook, lab, tmp_
     page = run_notebook("explorer")
     number, alert = page.locator(".supou-upper"), page.locator(".supou-explorer [role=alert]:visible")
     trenton = st.fit(st.example("trenton")).model
-    expect(number).to_have_text(upper(trenton, 3))
+    expect(number).to_have_text(upper(trenton, 0.01 * trenton.mean))
     expect(page.locator(".supou-epsilon")).to_be_in_viewport()
     pictures = [page.locator(f"img.supou-{name}") for name in ("bounds", "phi", "duration", "spells")]
     with redrawn(*pictures):
@@ -130,12 +130,10 @@ def test_explorer_follows_a_slider_an_upload_and_exports(run_notebook, lab, tmp_
     with page.expect_file_chooser() as chooser:
         page.locator(".widget-upload").click()
     chooser.value.set_files(file)
-    expect(alert).to_contain_text("column=")
+    expect(alert).to_contain_text("the field column")
     expect(number).to_have_count(0)
     expect(pictures[0]).to_be_hidden()
-    column = page.locator(".widget-text", has_text="column").locator("input")
-    column.fill("flow_b")
-    column.press("Enter")
+    page.get_by_role("button", name="column: flow_b").click()
     expect(number).to_have_text(upper(st.fit(st.Record(2 * flows)).model, 0.1))
 
     page.get_by_role("button", name="Export study").click()

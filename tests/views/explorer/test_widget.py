@@ -7,22 +7,36 @@ import re
 import warnings
 from dataclasses import replace
 
+import numpy as np
+import pandas as pd
 import pytest
+from matplotlib.text import Text
+from scipy import stats
 
 import supoutools as st
 from supoutools.batch.settings.study import build_study
+from supoutools.numerics.labels import Labels
 from supoutools.views.explorer import panels as explorer_panels
 from supoutools.views.units import shown_unit
 
 ROUGH = st.SupOU(A=1.65, B=0.16, c_nu=0.11, p=0.002, q=0.8)
 SEASONAL = st.River(st.KAZARASHI, beta=0.5, floor=2, season=[0.8, 2.0, 0.7, 0.5])
 WET_AND_DRY = replace(SEASONAL, swing=0.6, swing_time=3000, rise=0.2)
+PRICE_MODEL = st.KAZARASHI._labelled(Labels("price <b>", "$"))
 BY_VOLUME = st.Divergence(1, st.RegularizedWeight(W=1, size_power=1))
 
 
 @pytest.fixture(scope="module")
 def brook():
     return st.example("flat_brook").between(2002, 2007)
+
+
+@pytest.fixture(scope="module")
+def prices():
+    values = st.simulate(st.KAZARASHI, 0.1, seed=1).values
+    return st.Record(
+        pd.Series(values, pd.bdate_range("2001", periods=len(values))), "$_$", quantity="a <b> price"
+    )
 
 
 def move(explorer, **values):
@@ -169,7 +183,7 @@ def test_a_dry_river_is_called_dry_and_gets_a_threshold_above_zero(brook):
     dry = st.Record((brook.series - brook.series.median()).clip(lower=0), missing="none")
     explorer = st.Explorer(dry, model=st.KAZARASHI, target="flows", show=[])
     assert "dry" in words(explorer._headline)
-    assert explorer._scene.discharge == pytest.approx(1e-3 * dry.series.mean())
+    assert explorer._scene.threshold_value == pytest.approx(1e-3 * dry.series.mean())
 
 
 @pytest.mark.slow
@@ -183,8 +197,8 @@ def test_the_spells_are_the_exact_ones():
     ("settings", "upper", "phrase"),
     [
         ({"alpha": 0.9}, math.inf, "With α below 1"),
-        ({"W": math.inf}, math.inf, "ever slower recessions"),
-        ({"target": "variance", "alpha": 1}, math.inf, "cannot hold back giant floods"),
+        ({"W": math.inf}, math.inf, "ever slower events"),
+        ({"target": "variance", "alpha": 1}, math.inf, "cannot hold back giant jumps"),
         ({"epsilon": 10}, 72.80949, "not attained"),
         ({"epsilon": 0, "threshold": 0}, ROUGH.mean, "+0.0 %"),
     ],
@@ -203,6 +217,76 @@ def test_epsilon_keeps_its_share_of_the_mean_from_river_to_river_and_comes_back_
     assert explorer._scene.epsilon == 0.3
     explorer._picker.choice.value = "given"
     assert explorer._scene.epsilon == 1.6
+
+
+def test_the_slider_starts_at_the_epsilon_of_the_notebook():
+    explorer = st.Explorer(model=ROUGH, show=[])
+    assert explorer._scene.epsilon == st.Lesson.start({"model": ROUGH}).epsilon
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("threshold", [1e-4, 5e4])
+def test_a_threshold_that_is_all_but_never_crossed_gets_no_absurd_duration(threshold):
+    smooth = replace(ROUGH, q=0.5, c_nu=0.003, p=0.01)
+    caption = words(st.Explorer(model=smooth, threshold=threshold, show="spells")._panels["spells"].caption)
+    assert "all but never crosses" in caption and not re.search(r"\de[+-]\d|∞", caption)
+
+
+@pytest.mark.slow
+def test_another_quantity_is_shown_in_its_own_words_and_steps(prices):
+    explorer = st.Explorer(prices, target="quantiles")
+    assert_all_drawn(explorer)
+    panels = explorer._panels.values()
+    texts = [text.get_text() for panel in panels for text in panel._figure.findobj(Text)]
+    texts += [words(panel.caption) for panel in panels] + [words(explorer._headline)]
+    texts += [*explorer._sliders.controls["target"].options, *explorer._picker.method.options]
+    assert not re.search("river|gauge|flow|flood|drought|discharge|m³", " ".join(texts), re.IGNORECASE)
+    assert {"a <b> price ($_$)", "Mean high spell (trading days)"} <= set(texts)
+    spell = explorer._scene.source.model.mean_high_spell(explorer._scene.threshold_value)
+    assert f"{spell / prices.step:.4g}" in words(explorer._panels["spells"].caption)
+
+
+@pytest.mark.slow
+def test_the_flows_give_way_to_the_quantiles_for_another_quantity():
+    explorer = st.Explorer(model=SEASONAL, target="flows", threshold=20, show_unit="l/s", show=[])
+    explorer._picker.choice.value = "geomagnetic"
+    assert (explorer._scene.target, explorer._scene.source.fit.method) == ("quantiles", "distribution")
+    assert "in nT" in words(explorer._headline) and explorer._sliders.controls["threshold"].label == "20 nT"
+    explorer._picker.choice.value = "given"
+    move(explorer, target="flows")
+    assert "in l/s" in words(explorer._headline)
+
+
+@pytest.mark.slow
+def test_a_general_model_with_one_speed_is_drawn():
+    model = st.GeneralSupOU(0.05, st.CompoundPoisson(0.1, stats.expon(scale=3)))
+    explorer = st.Explorer(model=model, epsilon=0.1)
+    assert_all_drawn(explorer)
+    upper = st.upper_bound(model, st.Divergence(1, st.RegularizedWeight(W=1)), 0.1)
+    assert shown(explorer)["upper"] == pytest.approx(upper.value, rel=1e-5)
+
+
+@pytest.mark.parametrize(("limit", "said"), [("", "10 MB"), ("209715200", "200 MB")])
+def test_the_limit_on_uploads_is_beside_the_button_with_the_way_round(limit, said, monkeypatch):
+    monkeypatch.setenv("SUPOUTOOLS_UPLOAD_LIMIT", limit)
+    picker = st.Explorer(model=st.KAZARASHI, show=[])._picker
+    (beside,) = [box.children for box in picker.box.children if picker.upload in box.children]
+    assert f"Up to {said}" in words(beside[-1]) and "name it in record" in words(beside[-1])
+
+
+@pytest.mark.slow
+def test_the_advice_on_a_refused_upload_names_the_fields_and_its_buttons_mend_it(brook):
+    explorer = st.Explorer(model=st.KAZARASHI, show=[])
+    picker = explorer._picker
+    upload(explorer, {"a.csv": pd.DataFrame({"flow_a": brook.series, "flow_b": 2 * brook.series}).to_csv()})
+    assert "the field column" in words(picker.report) and "--" not in words(picker.report)
+    (button,) = [button for button in picker.remedies.children if button.description == "column: flow_b"]
+    button.click()
+    assert picker.source.record.series.mean() == pytest.approx(2 * brook.series.mean())
+    assert not picker.remedies.children
+    for pasted in ("column='flow_a'", "--column flow_a"):
+        picker.options["column"].value = pasted
+        assert picker.source.record.column == "flow_a"
 
 
 def test_a_new_target_brings_its_defaults_only_to_unmoved_sliders():
@@ -307,6 +391,9 @@ def test_names_stay_text_and_checks_and_synthetic_data_are_shown(brook):
         {"horizon": 0},
         {"year_start": 13},
         {"show_unit": "mm"},
+        {"quantity": 3},
+        {"model": PRICE_MODEL, "show_unit": "cfs"},
+        {"model": PRICE_MODEL, "target": "flows"},
     ],
 )
 def test_bad_arguments_are_refused(arguments):
@@ -317,13 +404,14 @@ def test_bad_arguments_are_refused(arguments):
 def assert_round_trip(explorer, folder):
     """The study file, read as `supoutools run --config` reads it, gives the numbers on screen."""
     study = build_study({}, explorer.export(folder))
-    (gauge,), question = study.gauges, study.shared.question
+    (gauge,) = study.gauges
     record = gauge.load_record()
-    bounds = question.worst_cases(gauge.load_model(record), *study.epsilons)
+    model = gauge.load_model(record)
+    bounds = study.shared.question.about(model).worst_cases(model, *study.epsilons)
     values = [bound.value for bound in bounds]
-    assert values == pytest.approx([bound.value for bound in explorer._scene.bounds], rel=1e-7)
+    assert values == pytest.approx([bound.value for bound in explorer._scene.outlook.worst_cases], rel=1e-7)
     assert values == pytest.approx([shown(explorer)["upper"], shown(explorer)["lower"]], rel=1e-3)
-    assert gauge.load_model(record) == explorer._scene.source.model or explorer._scene.source.fit
+    assert model == explorer._scene.source.model or explorer._scene.source.fit
     assert gauge.thresholds == [explorer._scene.threshold]
     return record
 
@@ -363,6 +451,29 @@ def test_an_export_holds_the_uploads_with_their_options(brook, tmp_path):
     explorer._picker.method.value = "distribution"
     assert len(assert_round_trip(explorer, tmp_path / "study").series) == len(brook.series)
     assert [path.name for path in tmp_path.iterdir()] == ["study"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", ["upload", "trading days", "months", "steps"])
+def test_an_export_holds_another_quantity_with_its_unit_and_clock(prices, kind, tmp_path):
+    values = prices.series.to_numpy()
+    given = {
+        "months": st.Record(
+            pd.Series(values, pd.date_range("1950", periods=len(values), freq="MS")), labels=prices.labels
+        ),
+        "steps": st.Record(
+            np.where(np.arange(len(values)) == 9, np.nan, values), labels=prices.labels, step=0.25
+        ),
+    }.get(kind, prices)
+    if kind == "upload":
+        explorer = st.Explorer(model=st.KAZARASHI, quantity=prices.quantity, show=[])
+        upload(explorer, {"a.csv": csv(prices, "close")})
+        explorer._picker.options["unit"].value = prices.unit
+    else:
+        explorer = st.Explorer(given, show=[])
+    record = assert_round_trip(explorer, tmp_path / "study")
+    assert (record.labels, record.clock, record.step) == (given.labels, given.clock, given.step)
+    assert record.series.to_numpy() == pytest.approx(given.series.to_numpy(), nan_ok=True)
 
 
 def test_an_export_overwrites_nothing(tmp_path, monkeypatch):
