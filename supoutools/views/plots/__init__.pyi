@@ -3,6 +3,7 @@ from .bound_plots import convergence as convergence
 from .bound_plots import dual as dual
 from .bound_plots import multipliers as multipliers
 from .change_plots import annual_flows as annual_flows
+from .change_plots import changes as changes
 from .distortion_plots import measures as measures
 from .distortion_plots import phi as phi
 from .duration_plots import band as band
@@ -23,6 +24,7 @@ from .series_plots import record as record
 from .spell_plots import durations as durations
 from .spell_plots import spells as spells
 from .storage_plots import storage as storage
+from .storage_plots import storage_design as storage_design
 from .study_plots import calibration as calibration
 from .study_plots import rivers as rivers
 from .unit_axes import in_unit as in_unit

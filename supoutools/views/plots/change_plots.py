@@ -1,13 +1,17 @@
-"""The figure of the check for a change: a record's years, and where they differ."""
+"""The figure of the check for a change: a record's years or parts, and where they differ."""
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from supoutools.analysis.fit.change import ANNUAL_MEAN, FEWEST_EACH_SIDE, Change, find_changes
+from supoutools.analysis.fit.trend import FEWEST_PARTS, find_trend, part_means
 from supoutools.analysis.years import MONTHS
 from supoutools.numerics.notes import Note
-from supoutools.records.record import Record
+from supoutools.records.record import Record, check_record
 from supoutools.records.units import DISCHARGE
-from supoutools.views.captions import Caption, values_label
+from supoutools.views.captions import Caption, cumulant_label, values_label
+from supoutools.views.plots.series_plots import time_axis
 from supoutools.views.style import (
     ATTENTION,
     OBSERVED,
@@ -20,29 +24,33 @@ from supoutools.views.style import (
     panels,
 )
 
+_NO_CHANGE = "no change found"
 
-def annual_flows(
+
+def changes(
     record: Record, *, year_start: int | str | None = None, ax: Sequence[Axes] | None = None
 ) -> Figure:
-    """Draw each year's mean flow and low flow, with any change that the checks of a fit find in them.
+    """Draw a record's level over time, with any change that the checks of a fit find in it.
 
-    A change, as after a dam or a long decline, is a difference between the earlier and the later years
-    that runs of wet and dry years seldom give.
+    For a river these are each year's mean flow and low flow; ``annual_flows`` is the same function. For any
+    other series they are the means of about twenty equal parts. A change, as after a dam or in a trend, is a
+    difference between the periods that long memory seldom gives. It may reverse.
 
     Parameters
     ----------
     record : Record
-        What to draw. The low flow is that which is exceeded for 95 % of the year.
+        What to draw. A river's low flow is that which is exceeded for 95 % of the year.
     year_start : int or str, optional
-        The month in which the years of the means begin; those of the low flows begin six months later. By
-        default they are the record's driest and its wettest month.
-    ax : sequence of two Axes, optional
-        Where to draw.
+        For a river, the month in which the years of the means begin; those of the low flows begin six months
+        later. By default they are the record's driest and its wettest month. Years from October are water
+        years, named by the year in which they end.
+    ax : sequence of Axes, optional
+        Where to draw: two for a river, and otherwise one.
 
     Returns
     -------
     Figure
-        A level line is the average of the years that it spans. With under ten years a panel says so.
+        A level line is the average of the period that it spans. With too short a record a panel says so.
 
     Raises
     ------
@@ -53,49 +61,77 @@ def annual_flows(
     --------
     >>> import supoutools as st
     >>> from supoutools.views import plots
-    >>> figure = plots.annual_flows(st.example("trenton"))
+    >>> figure = plots.changes(st.example("trenton"))
     """
-    if not isinstance(record, Record):
-        raise ValueError(f"record must be a Record, such as fit.record, not a {type(record).__name__}.")
-    changes = {change.quantity == ANNUAL_MEAN: change for change in find_changes(record, year_start)}
+    check_record(record)
+    synthetic = ", synthetic record" if record.synthetic else ""
+    if record._why_no_river:
+        (panel,) = panels(ax, height=2.8)
+        _parts_panel(panel, record, f"Mean of each part{synthetic}")
+        return figure_of(panel)
+    found = {change.quantity == ANNUAL_MEAN: change for change in find_changes(record, year_start)}
     axes = panels(ax, 2) if ax is not None else canvas(4.6).subplots(2)
     for panel, is_mean in zip(axes, (True, False), strict=True):
-        name = "Annual mean flow" if is_mean else "Annual low flow (Q95)"
-        if record.synthetic:
-            name += ", synthetic record"
-        if is_mean in changes:
-            _annual_panel(panel, changes[is_mean], name)
+        name = ("Annual mean flow" if is_mean else "Annual low flow (Q95)") + synthetic
+        if is_mean in found:
+            _annual_panel(panel, found[is_mean], name)
         else:
-            needs = f"This needs {2 * FEWEST_EACH_SIDE} well observed years"
-            panel.text(0.5, 0.5, needs, ha="center", transform=panel.transAxes)
-            panel.set(xticks=[], yticks=[])
-            finish(panel, "", "", name)
+            _too_short(panel, f"{2 * FEWEST_EACH_SIDE} well observed years", name)
     return figure_of(axes[0])
 
 
+annual_flows = changes
+
+
+def _too_short(ax: Axes, needed: str, name: str) -> None:
+    ax.text(0.5, 0.5, f"This needs {needed}", ha="center", transform=ax.transAxes)
+    ax.set(xticks=[], yticks=[])
+    finish(ax, "", "", name)
+
+
 def _annual_panel(ax: Axes, change: Change, name: str) -> None:
-    annual = change.annual
+    later = int(change.water_years)  # a water year is named by the year in which it ends
+    annual = change.annual.rename(lambda year: year + later)
     first, last = annual.index[[0, -1]]
     ax.plot(annual.reindex(range(first, last + 1)), "o-", color=RECORD, markersize=3, linewidth=0.7)
-    month = MONTHS[change.month - 1]
     if change.found:
-        edges = [first - 0.5, change.year - 0.5, last + 0.5]
-        ax.stairs([change.before, change.after], edges, baseline=None, color=ATTENTION, linewidth=2)
-        verdict = Note(
-            "from {before} to {after} around {when}",
-            before=DISCHARGE.amount(change.before),
-            after=DISCHARGE.amount(change.after),
-            when=f"{month} {change.year}",
-        )
+        turns = [year + later for year in (change.year, change.until) if year]
+        levels = [change.before, change.after, change.before][: len(turns) + 1]
+        edges = np.array([first, *turns, last + 1]) - 0.5
+        ax.stairs(levels, edges, baseline=None, color=ATTENTION, linewidth=2)
+        template = "{after} against {before}, {when}" if change.until else "from {before} to {after} {when}"
+        amounts = {"before": DISCHARGE.amount(change.before), "after": DISCHARGE.amount(change.after)}
+        verdict: str = Note(template, when=change.when, **amounts)
     else:
         ax.hlines(annual.mean(), first - 0.5, last + 0.5, color=OBSERVED, linestyle="--", linewidth=1)
-        verdict = "no change found" if annual.max() > 0 else "zero in every year"
-    top = 1.08 * annual.max() or 1
-    ax.set_ylim(-0.03 * top, top)
+        verdict = _NO_CHANGE if annual.max() > 0 else "zero in every year"
+    _from_zero(ax, annual.max())
     ax.locator_params(axis="x", integer=True)
-    finish(
-        ax,
-        f"Year, beginning in {month}",
-        values_label(DISCHARGE),
-        Caption(Note("{name}: {verdict}", name=name, verdict=verdict), DISCHARGE),
-    )
+    years = "Water year, ending in September" if later else f"Year, beginning in {MONTHS[change.month - 1]}"
+    title = Caption(Note("{name}: {verdict}", name=name, verdict=verdict), DISCHARGE)
+    finish(ax, years, values_label(DISCHARGE), title)
+
+
+def _parts_panel(ax: Axes, record: Record, name: str) -> None:
+    starts, means = part_means(record)
+    if means.size < FEWEST_PARTS:
+        _too_short(ax, f"{FEWEST_PARTS} well observed parts", name)
+        return
+    times, time_label = time_axis(ax, record)
+    middles = times[np.minimum(starts + np.diff(starts).min() // 2, len(times) - 1)]
+    ax.plot(middles, means, "o-", color=RECORD, markersize=3, linewidth=0.7)
+    if trend := find_trend(record):
+        is_step = len(set(trend.levels)) == 2
+        ax.plot(
+            middles, trend.levels, color=ATTENTION, linewidth=2, drawstyle="steps-mid" if is_step else None
+        )
+    else:
+        ax.axhline(means.mean(), color=OBSERVED, linestyle="--", linewidth=1)
+    _from_zero(ax, means.max())
+    verdict = f"a change {trend.when}" if trend else _NO_CHANGE
+    finish(ax, time_label, cumulant_label(1, record.labels), f"{name}: {verdict}")
+
+
+def _from_zero(ax: Axes, greatest: float) -> None:
+    top = 1.08 * greatest or 1
+    ax.set_ylim(-0.03 * top, top)

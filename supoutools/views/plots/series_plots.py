@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
 from supoutools.numerics.arguments import Array
@@ -35,7 +36,7 @@ def record(record: Record, ax: Axes | None = None) -> Figure:
     >>> figure = plots.record(st.example("trenton").between("2010", "2012"))
     """
     (ax,) = panels(ax, height=2.8)
-    times = record.series.index.tz_localize(None) if record._has_dates else record.series.index
+    times, xlabel = time_axis(ax, record)
     values = record.series.to_numpy()
     ax.plot(times, values, color=RECORD, linewidth=0.5, label=record_label(record.synthetic), rasterized=True)
     missing = times[np.isnan(values)]
@@ -43,11 +44,16 @@ def record(record: Record, ax: Axes | None = None) -> Figure:
         label = f"missing ({len(missing):,} of {len(times):,})"
         floor = np.full(len(missing), _under(values))
         ax.plot(missing, floor, "|", color=ATTENTION, markersize=7, label=label, rasterized=True)
+    return finish(ax, xlabel, values_label(record.labels))
+
+
+def time_axis(ax: Axes, record: Record) -> tuple[pd.Index, str]:
+    """Prepare a panel for a record's times. Returns them, as dates or numbers of steps, and their label."""
     if not record._has_dates:
-        return finish(ax, "Step", values_label(record.labels))
+        return record.series.index, "Step"
     locator = AutoDateLocator()
     ax.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))
-    return finish(ax, "Date", values_label(record.labels))
+    return record.series.index.tz_localize(None), "Date"
 
 
 def _under(values: Array) -> float:

@@ -1,8 +1,9 @@
-"""The figure of long droughts: the reservoir that each steady supply needs."""
+"""The figures of long droughts: the reservoir that each steady supply needs."""
 
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from supoutools.analysis.measurement import Measurement
@@ -15,11 +16,86 @@ from supoutools.records.record import Record
 from supoutools.records.units import DISCHARGE
 from supoutools.rivers import storage as droughts
 from supoutools.views.captions import Caption, check_river, record_label, years_label
-from supoutools.views.style import RECORD, Axes, Figure, finish, line, panels
+from supoutools.views.style import (
+    ATTENTION,
+    RECORD,
+    Axes,
+    Figure,
+    add_legend,
+    canvas,
+    finish,
+    line,
+    panels,
+    write,
+)
 
 _PERCENTS = np.arange(10, 95, 5)  # of the mean flow, supplied
 _YEARS_WITHOUT_RECORD = 50
 _MILLION = 1e6
+_NARROW = 4.8  # inches, so that the words can still be read on a phone
+_DESIGNS = {
+    "ninety_nine": ("in 99 of 100 futures", "#08306b", ":"),
+    "nine_tenths": ("in nine tenths", "#0072B2", "-"),
+    "half": ("in half", "#56B4E9", "--"),
+}
+_DESIGN_COLUMNS = {"share", "supply", "own", "record", "years", "record_years", *_DESIGNS}
+
+
+def storage_design(table: pd.DataFrame, ax: Axes | None = None) -> Figure:
+    """Draw the storage that suffices for each supply in half, nine tenths and 99 in 100 of the futures.
+
+    Parameters
+    ----------
+    table : DataFrame
+        The result of ``storage_design``.
+    ax : Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    Figure
+        Points are the record's own need, and vertical lines your own supplies. The shading is two standard
+        errors of the simulation to each side. Storage of under a day's mean flow lies below the frame.
+
+    Raises
+    ------
+    ValueError
+        If the table is not one of ``storage_design``.
+
+    Examples
+    --------
+    >>> import supoutools as st
+    >>> from supoutools.rivers.storage_design import storage_design
+    >>> from supoutools.views import plots
+    >>> record = st.example("flat_brook").between(2000, 2019)
+    >>> table = storage_design(st.River(st.fit(record).model), record, horizon=5, seed=1)
+    >>> figure = plots.storage_design(table)
+    """
+    if not isinstance(table, pd.DataFrame) or table.empty or not set(table) >= _DESIGN_COLUMNS:
+        raise ValueError("storage_design draws the table that storage_design(river, record) returns.")
+    ax = ax or canvas(4.4, _NARROW).subplots()
+    percents = 100 * table.share
+    for column, (label, colour, dashes) in _DESIGNS.items():
+        volumes = table[column] / _MILLION
+        ax.plot(percents, volumes, color=colour, linestyle=dashes, linewidth=1.8, label=label)
+        margin = 2 * table.get(f"{column}_error", 0) / _MILLION
+        ax.fill_between(percents, volumes - margin, volumes + margin, color=colour, alpha=0.15, linewidth=0)
+    last = table.iloc[-1]
+    _draw_record(ax, percents, table.record, last.record_years, table.attrs.get("synthetic", False))
+    for _, own in table[table.own.astype(bool)].iterrows():
+        _mark_supply(ax, 100 * own.share, own.supply)
+    title = f"Storage that suffices for {_whole_years(last.years)}, by synthetic futures"
+    figure = _finish(ax, last.supply / last.share, title)
+    add_legend(ax, fontsize=9, loc="upper left", handlelength=2.2)
+    return figure
+
+
+def _mark_supply(ax: Axes, percent: float, supply: float) -> None:
+    is_first = "your supply" not in ax.get_legend_handles_labels()[1]
+    ax.axvline(percent, color=ATTENTION, linewidth=1.2, label="your supply" if is_first else None)
+    place: dict[str, Any] = {"xycoords": ("data", "axes fraction"), "textcoords": "offset points"}
+    text = ax.annotate("", (percent, 0), (-1, 4), ha="right", va="bottom", rotation=90, size=9, **place)
+    write(text, Caption(Note("{supply}", supply=DISCHARGE.amount(supply, digits=3)), DISCHARGE))
 
 
 def storage(
@@ -80,13 +156,18 @@ def storage(
         volumes = _simulated(model, supplies, years, step, seed)
         _draw_model(ax, volumes, label, position, overdrawn=supplies >= model.mean)
     if record and recorded_years:
-        label = f"{record_label(record.synthetic)}, {years_label(round(recorded_years) or recorded_years)}"
-        volumes = droughts.storage_needed(record, supplies) / _MILLION
-        ax.plot(_PERCENTS, volumes, "o", color=RECORD, markersize=4, label=label)
-    _volume_axes(ax, one_day=mean * droughts.SECONDS_PER_DAY / _MILLION)
-    title = f"Storage for a supply that never fails in {years_label(round(years) or years)}"
-    supplied = Note("Steady supply (% of the mean flow, {mean})", mean=DISCHARGE.amount(mean))
-    return finish(ax, Caption(supplied, DISCHARGE), Caption("Storage needed", DISCHARGE, volume=True), title)
+        needed = droughts.storage_needed(record, supplies)
+        _draw_record(ax, _PERCENTS, needed, recorded_years, record.synthetic)
+    return _finish(ax, mean, f"Storage for a supply that never fails in {_whole_years(years)}")
+
+
+def _whole_years(years: float) -> str:
+    return years_label(round(years) or years)
+
+
+def _draw_record(ax: Axes, percents: Any, cubic_metres: Any, years: float, synthetic: bool) -> None:
+    label = f"{record_label(synthetic)}, {_whole_years(years)}"
+    ax.plot(percents, cubic_metres / _MILLION, "o", color=RECORD, markersize=4, label=label)
 
 
 def _simulated(model: Model, supplies: Array, years: float, step: float, seed: Seed) -> Array:
@@ -118,8 +199,9 @@ def _draw_model(ax: Axes, volumes: Array, label: str, position: int, overdrawn: 
         )
 
 
-def _volume_axes(ax: Axes, one_day: float) -> None:
+def _finish(ax: Axes, mean: float, title: str) -> Figure:
     """A logarithmic scale from a day's mean flow up, with the days on the right."""
+    one_day = mean * droughts.SECONDS_PER_DAY / _MILLION
     largest = max(ax.dataLim.y1, 10 * one_day)
     ax.set_ylim(one_day, 1.5 * largest)
     ax.set_yscale("log")
@@ -131,3 +213,5 @@ def _volume_axes(ax: Axes, one_day: float) -> None:
     days.set_ticks(ticks, [f"{tick:,}" for tick in ticks], fontsize=9)
     days.minorticks_off()
     days.set_ylabel("Days of the mean flow")
+    supplied = Note("Steady supply (% of the mean flow, {mean})", mean=DISCHARGE.amount(mean))
+    return finish(ax, Caption(supplied, DISCHARGE), Caption("Storage needed", DISCHARGE, volume=True), title)
