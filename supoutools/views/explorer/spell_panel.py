@@ -33,7 +33,7 @@ def draw_spells(scene: Scene, figure: Figure) -> str:
     models = scene.outlook.scenarios
     rows = {label: {"Time above (%)": _percent(model.sf(x))} for label, model in models.items()}
     if benchmark._why_no_exact_rate:
-        draw = _through_the_year if getattr(benchmark, "season", None) else _shares_of_time
+        draw = _through_the_year if benchmark._has_annual_cycle else _shares_of_time
         note = "With a season, wetness or rising limbs, spells have no exact length. 04_thresholds has them."
     else:
         draw = _spell_lengths

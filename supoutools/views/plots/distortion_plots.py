@@ -10,7 +10,7 @@ from matplotlib.image import AxesImage
 from numpy.typing import ArrayLike
 from scipy import special
 
-from supoutools.analysis.decomposition import cumulant_by_jump, cumulant_by_reversion
+from supoutools.analysis.decomposition import cumulant_by_atom, cumulant_by_jump, cumulant_by_reversion
 from supoutools.analysis.scenarios import check_models
 from supoutools.numerics.arguments import Array
 from supoutools.numerics.labels import Labels
@@ -222,8 +222,11 @@ def measures(
     r = np.exp(atoms.log_x) if atoms else _bulk(base.reversion_measure, -1, beyond=1, decades=8)
     z = _bulk(base.jump_measure, k, beyond=3, decades=7)
     for position, (label, model) in enumerate(models.items()):
-        marks = {"marker": True, "linestyle": "", "markersize": 7, "fillstyle": "none"} if atoms else {}
-        left.semilogx(r * unit.hours, cumulant_by_reversion(model, r, k), **line(label, position, **marks))
+        if atoms:
+            style = line(label, position, marker=True, linestyle="", markersize=7, fillstyle="none")
+            left.semilogx(r * unit.hours, cumulant_by_atom(model, k)[1], **style)
+        else:
+            left.semilogx(r * unit.hours, cumulant_by_reversion(model, r, k), **line(label, position))
         right.semilogx(z, cumulant_by_jump(model, z, k), **line(label, position))
     if atoms:
         left.set(xlim=(r[0] * unit.hours / 3, r[-1] * unit.hours * 3), ylim=(0, 1.1 * left.dataLim.y1))

@@ -76,7 +76,7 @@ def acf(
 
 
 def _without_season(model: Any) -> Model:
-    return model.at(0) if getattr(model, "season", None) else model
+    return model.at(0) if model._has_annual_cycle else model
 
 
 def _lags_of_memory(model: Any) -> Array:
