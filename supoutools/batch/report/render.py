@@ -16,7 +16,7 @@ from supoutools.batch.manifest import Run
 from supoutools.batch.report import bounds_table, parameter_table, scenario_table, wording
 from supoutools.batch.report.downloads import downloads
 from supoutools.batch.report.results import Results
-from supoutools.batch.report.river import river_tables
+from supoutools.batch.report.river import river_storage, river_tables
 from supoutools.batch.report.river.river_verdict import judge_river, typed
 from supoutools.batch.report.verdict import Trust, judge
 from supoutools.rivers.grading import GOOD
@@ -37,7 +37,8 @@ _PAGES.filters.update(number=number, rows=lambda table: table.to_dict("records")
 _PAGES.filters.update(radius=wording.radius, years=wording.years, listed=wording.listed)
 _PAGES.filters.update(percent=wording.percent)
 _PAGES.globals.update(ranges=bounds_table, scenarios=scenario_table, parameters=parameter_table)
-_PAGES.globals.update(river_tables=river_tables, step_words=river_tables.step_words, DRY=DRY, GOOD=GOOD)
+_PAGES.globals.update(river_tables=river_tables, river_storage=river_storage)
+_PAGES.globals.update(step_words=river_tables.step_words, DRY=DRY, GOOD=GOOD)
 
 
 def render_report(out: Path, run: Run) -> Files:

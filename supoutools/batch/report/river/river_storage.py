@@ -1,0 +1,61 @@
+"""The report's table of the storage that a steady supply needs, in the futures and in the record."""
+
+import math
+from typing import Any, NamedTuple
+
+from supoutools.batch.report.results import Results
+from supoutools.batch.report.scenario_table import Cell
+from supoutools.batch.report.wording import NOTHING, listed
+from supoutools.numerics.notes import sentences
+from supoutools.views.units import number, trimmed
+
+_SUFFICING = ("half", "nine_tenths", "ninety_nine")
+
+
+class Row(NamedTuple):
+    """A supply as a share of the mean and as a flow, the record's own need, and that of the futures."""
+
+    share: str
+    flow: str
+    own: bool
+    record: str
+    cells: list[Cell]
+
+
+def rows(results: Results) -> list[Row]:
+    """The listed supplies and the user's own, in the shown units."""
+    table = []
+    for row in _listed(results):
+        record = number(results.unit.volume(row["record"]))
+        cells = [_cell(results, row[name], row[f"{name}_error"]) for name in _SUFFICING]
+        table.append(Row(_share(row), results.unit.amount(row["supply"]), row["own"], record, cells))
+    return table
+
+
+def notes(results: Results) -> list[str]:
+    """What is doubtful about the listed storages, with the supplies that it is about unless it is all."""
+    table = _listed(results)
+    shares_of_sentence: dict[str, list[str]] = {}
+    for row in table:
+        for sentence in sentences(row["note"]) if isinstance(row["note"], str) else []:
+            shares_of_sentence.setdefault(results.unit.text(sentence), []).append(_share(row))
+    return [
+        sentence if len(shares) == len(table) else f"At {listed(shares)}: {sentence}"
+        for sentence, shares in shares_of_sentence.items()
+    ]
+
+
+def _listed(results: Results) -> list[dict[str, Any]]:
+    return [row for row in results.table("storage_design").to_dict("records") if row["listed"] or row["own"]]
+
+
+def _share(row: dict[str, Any]) -> str:
+    return f"{trimmed(100 * row['share'])} %"
+
+
+def _cell(results: Results, storage: float, error: float) -> Cell:
+    """Two digits are all that the simulation's error leaves."""
+    if math.isnan(storage):
+        return Cell(NOTHING)
+    interval = f"± {max(round(100 * error / storage), 1)} %" if storage > 0 and error > 0 else ""
+    return Cell(number(results.unit.volume(storage), 2), interval)
