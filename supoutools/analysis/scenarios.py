@@ -1,16 +1,14 @@
 """The benchmark beside its worst-case distortions: which models there are, and how they differ."""
 
 from collections.abc import Mapping
-from dataclasses import asdict
 
 import pandas as pd
 
-from supoutools.analysis.fit.estimators import MOMENTS, sample_moments
-from supoutools.analysis.fit.flow_duration import duration_error
+from supoutools.analysis.fit.estimators import MOMENTS, check_variation
+from supoutools.analysis.fit.flow_duration import duration_error, year_round_sample
+from supoutools.analysis.measurement import Measurement
 from supoutools.process.model import Model, as_model
-from supoutools.process.supou import SupOU
-from supoutools.records.record import Record
-from supoutools.rivers.river import DROUGHT_PARAMETERS, River, as_river, core_of
+from supoutools.records.record import Record, check_record
 from supoutools.uncertainty.bounds import Bound
 
 Models = Mapping[str, Model]
@@ -52,7 +50,7 @@ def scenarios(model: Model, *bounds: Bound) -> dict[str, Model]:
         raise ValueError("Give a model and then each bound, as in scenarios(fit.model, upper, lower).")
     models = {"benchmark": model}
     for place, bound in enumerate(bounds, start=1):
-        if bound.model is not None and bound.model.benchmark not in _same_benchmarks(model):
+        if bound.model is not None and not _have_one_benchmark(bound.model, model):
             raise ValueError(
                 f"Bound {place} belongs to another model, {bound.model.benchmark!r}. Pass that model, or "
                 "compute the bound for this one."
@@ -66,11 +64,18 @@ def scenarios(model: Model, *bounds: Bound) -> dict[str, Model]:
     return models
 
 
-def _same_benchmarks(model: Model) -> list[Model]:
-    """The model's benchmark, and its other form if it is a SupOU or a River that adds nothing to one."""
-    benchmark = model.benchmark
-    core = core_of(benchmark)
-    return [core, River(core)] if benchmark in (core, River(core)) else [benchmark]
+def _have_one_benchmark(first: Model, second: Model) -> bool:
+    """Whether two models have the same benchmark. One that adds nothing to its core counts as that core."""
+    return _simplest(first.benchmark) == _simplest(second.benchmark)
+
+
+def _simplest(model: Model) -> Model:
+    return model.core if model == _like(model, model.core) else model
+
+
+def _like(model: Model, core: Model) -> Model:
+    """A model of the same class that adds nothing to this core."""
+    return core if model is model.core else type(model)(core)  # type: ignore[call-arg]
 
 
 def _traits(bound: Bound) -> tuple[str, str]:
@@ -90,11 +95,11 @@ def compare_models(models: Models, record: Record | None = None) -> pd.DataFrame
     Returns
     -------
     DataFrame
-        A column for each model. The rows are ``mean`` (m³/s), ``variance`` (m⁶/s²), ``skewness``,
+        A column for each model. The rows are ``mean``, ``variance``, ``skewness``,
         ``kurtosis`` (the excess) and ``memory_exponent``. If no model is distorted their parameters follow,
         with ``beta`` and ``floor`` if one is a River, and ``swing``, ``swing_time`` and ``rise`` if one has
-        them. ``duration_error`` is the most by which a model misses the record's
-        flow-duration curve, in percentage points of time.
+        them. ``duration_error`` is the most by which a model misses the record's distribution, or
+        flow-duration curve, in percentage points of time. The record's figures make up for seasonal gaps.
 
     Raises
     ------
@@ -109,22 +114,33 @@ def compare_models(models: Models, record: Record | None = None) -> pd.DataFrame
     {'plain': 17.7, 'with a floor': 19.7}
     """
     models = check_models(models, record)
-    undistorted = all(isinstance(core_of(model), SupOU) for model in models.values())
-    rivers = [model for model in models.values() if isinstance(model, River)]
-    of_rivers = ["beta", "floor"] if rivers else []
-    if any(river._drought_parameters for river in rivers):
-        of_rivers += DROUGHT_PARAMETERS
+    undistorted = all(model is model.benchmark for model in models.values())
+    parameters = _shown_parameters(models) if undistorted else {}
+    if record is not None:
+        measurement = Measurement.of(record)
+        check_variation(measurement.values, record.labels)
+        sample = year_round_sample(record)
     columns = {}
     for label, model in models.items():
         column = columns[label] = {name: getattr(model, name) for name in [*MOMENTS, "memory_exponent"]}
-        if undistorted:
-            column |= asdict(core_of(model)) | {name: getattr(as_river(model), name) for name in of_rivers}
+        column |= parameters.get(label, {})
         if record is not None:
-            column["duration_error"] = duration_error(model, record.series.to_numpy())
+            column["duration_error"] = duration_error(model, sample)
     if record is not None:
         name = "synthetic record" if record.synthetic else "record"
-        columns[name] = dict(zip(MOMENTS, sample_moments(record.series.to_numpy()), strict=True))
+        columns[name] = dict(zip(MOMENTS, measurement.moments, strict=True))
     return pd.DataFrame(columns).rename_axis("statistic")
+
+
+def _shown_parameters(models: Models) -> dict[str, dict[str, float]]:
+    """Each model's parameters, and neutral values for those that only another model adds to its core."""
+    shown = {label: model._parameters() for label, model in models.items()}
+    for model in models.values():
+        neutral = _like(model, model.core)
+        added = [name for name in model._parameters() if name not in model.core._parameters()]
+        for parameters in shown.values():
+            parameters |= {name: getattr(neutral, name) for name in added if name not in parameters}
+    return shown
 
 
 def check_models(models: Models, record: Record | None) -> dict[str, Model]:
@@ -138,6 +154,6 @@ def check_models(models: Models, record: Record | None) -> dict[str, Model]:
                 f"{label!r} must be a model such as fit.model or bound.model, not {type(model).__name__}. An "
                 "infinite or saturated bound has no model: scenarios(model, *bounds) leaves those out."
             )
-    if record is not None and not isinstance(record, Record):
-        raise ValueError(f"record must be a Record or None, not {type(record).__name__}.")
+    if record is not None:
+        check_record(record)
     return models

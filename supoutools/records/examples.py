@@ -2,15 +2,26 @@
 
 from pathlib import Path
 
+from supoutools.records.reading.any_series import read_series
 from supoutools.records.reading.discharge import read_discharge
-from supoutools.records.record import Record
+from supoutools.records.record import Record, renamed
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 
 DATA = _PACKAGE / "_data" if (_PACKAGE / "_data").is_dir() else _PACKAGE.parent / "data"
 """The folder of example files: inside an installed package, or at the top of a checkout."""
 
-EXAMPLES = {name: DATA / f"{name}.csv" for name in ("trenton", "flat_brook", "kazarashi_synthetic")}
+EXAMPLES = {
+    name: DATA / f"{name}.csv" for name in ("trenton", "flat_brook", "kazarashi_synthetic", "geomagnetic")
+}
+
+_GEOMAGNETIC_NOTES = (
+    "Source: the daily Ap index of the Geomagnetic Observatory Niemegk, GFZ Potsdam, under CC BY 4.0, by way "
+    "of CelesTrak's space weather file, of which we kept only that column. Cite Matzka et al. (2021), "
+    "doi:10.1029/2020SW002641, and the data, doi:10.5880/Kp.0001.",
+    "Storms are jumps that decay, as in the model. The solar cycle of about 11 years is something that the "
+    "model lacks.",
+)
 
 
 def example(name: str = "trenton") -> Record:
@@ -18,9 +29,10 @@ def example(name: str = "trenton") -> Record:
 
     Parameters
     ----------
-    name : {"trenton", "flat_brook", "kazarashi_synthetic"}, default "trenton"
+    name : {"trenton", "flat_brook", "kazarashi_synthetic", "geomagnetic"}, default "trenton"
         The first two are daily records of 1945–2025 by the U.S. Geological Survey. The third is synthetic:
-        seven hourly years, simulated from the model of Table 1.
+        seven hourly years, simulated from the model of Table 1. The last is no river: the daily Ap index of
+        geomagnetic activity, 1958–2024, in nT, by GFZ Potsdam. Its summary has the credit.
 
     Returns
     -------
@@ -40,4 +52,9 @@ def example(name: str = "trenton") -> Record:
     """
     if not isinstance(name, str) or name not in EXAMPLES:
         raise ValueError(f"There is no example {name!r}. Choose one of {', '.join(EXAMPLES)}.")
-    return read_discharge(EXAMPLES[name])
+    if name != "geomagnetic":
+        return read_discharge(EXAMPLES[name])
+    record = read_series(EXAMPLES[name], quantity="Ap index", unit="nT")
+    return renamed(
+        record._with(notes=(*_GEOMAGNETIC_NOTES, *record.notes)), "Geomagnetic activity (GFZ Potsdam)"
+    )

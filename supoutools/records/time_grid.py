@@ -29,7 +29,6 @@ from supoutools.records.rows import (
     duration,
     merge_duplicates,
     mode,
-    period_limits,  # noqa: F401
 )
 from supoutools.records.time_zones import one_clock
 from supoutools.records.units import CUBIC_METRES_PER_SECOND, Unit

@@ -6,26 +6,27 @@ from html import escape
 
 import pandas as pd
 
-from supoutools.analysis.calibration.covering import STATISTICS, UNITS, check_request, covering_radius
+from supoutools.analysis.calibration.covering import STATISTICS, Findings, check_request, covering_radius
 from supoutools.analysis.calibration.replicate_rule import by_replicates
-from supoutools.analysis.fit.fitting import METHODS
+from supoutools.analysis.defaults import longest_lag
 from supoutools.analysis.years import parse_month
 from supoutools.numerics.arguments import Array, is_number
-from supoutools.process.model import as_model
+from supoutools.numerics.labels import Labels
+from supoutools.numerics.notes import Note
+from supoutools.process.model import Model, as_model
 from supoutools.process.simulation.paths import Seed
 from supoutools.process.supou import SupOU
-from supoutools.records.record import Record
-from supoutools.rivers.ranges.mean_range import Years, by_years, check_horizon
-from supoutools.rivers.river import River
+from supoutools.records.record import Record, check_river_record
+from supoutools.records.units import DISCHARGE
 from supoutools.uncertainty.divergence import Divergence
+from supoutools.workflow.fitting import METHODS
 
 LEVELS = (0.5, 0.9, 0.99)
-_SCOPE = "not climate change or a wrong model."
 HEADINGS = {
-    "replicates": "Intervals for the true {statistic}, {unit}. "
-    f"Each ε covers sampling error under this model, {_SCOPE}",
-    "years": "Intervals for the {statistic} of another {period}, {unit}. "
-    f"Each ε covers the swings that the record's years suggest, {_SCOPE}",
+    "replicates": "Intervals for the true {statistic}{unit}. "
+    "Each ε covers sampling error under this model, not {change} or a wrong model.",
+    "years": "Intervals for the {statistic} of another {period}{unit}. "
+    "Each ε covers the swings that the record's years suggest, not {change} or a wrong model.",
 }
 
 
@@ -50,6 +51,8 @@ class Calibration:
         The rule that was used.
     horizon : float or None
         The number of years that the intervals are for; None under the rule "replicates".
+    labels : Labels
+        The record's quantity and unit.
 
     Examples
     --------
@@ -66,11 +69,18 @@ class Calibration:
     k: int
     rule: str = "replicates"
     horizon: float | None = None
+    labels: Labels = DISCHARGE
 
     def _parts(self) -> dict[str, pd.DataFrame]:
         years = self.horizon or len(self.samples)
         period = "year" if years == 1 else f"{years:g} years"
-        heading = HEADINGS[self.rule].format(statistic=STATISTICS[self.k], unit=UNITS[self.k], period=period)
+        unit = self.labels.unit_of(self.k)
+        heading = HEADINGS[self.rule].format(
+            statistic=STATISTICS[self.k],
+            unit=f", {unit}" if unit else "",
+            period=period,
+            change="climate change" if self.labels == DISCHARGE else "a change in the process",
+        )
         parts = {heading: self.table.set_index("level")}
         return parts if self.rule == "years" else parts | {"Parameters, with 90 % intervals": self.parameters}
 
@@ -86,7 +96,7 @@ class Calibration:
 
 
 def calibrate(
-    model: SupOU | River,
+    model: Model,
     record: Record,
     divergence: Divergence,
     *,
@@ -96,7 +106,7 @@ def calibrate(
     levels: Iterable[float] | float = LEVELS,
     replicates: int | None = None,
     seed: Seed = None,
-    max_lag: float = 720,
+    max_lag: float | None = None,
     method: str = "moments",
     horizon: float | None = None,
     year_start: int | str | None = None,
@@ -105,7 +115,7 @@ def calibrate(
 
     The rule "years" covers the years to come, from the spread of the record's own years. It is quick, and
     does not rely on the model's memory. The rule "replicates" covers the true value, from refitted synthetic
-    records with the record's length, step and gaps; it is too narrow for a river whose true A is as low as
+    records with the record's length, step and gaps; it is too narrow for a series whose true A is as low as
     1.2. Neither covers climate change or a wrong model.
 
     This ε suits the mean or the variance. For ranges of low flows and floods use ``calibrated_band``, which
@@ -116,7 +126,8 @@ def calibrate(
     model : SupOU, River or Fit
         The benchmark.
     record : Record
-        The record that it was fitted to. The rule "years" needs five years that are at least half observed.
+        The record that it was fitted to. The rule "years" needs a river's, with five years that are at least
+        half observed.
     divergence : Divergence
         As for the bounds.
     rule : {"years", "replicates"}, optional
@@ -130,8 +141,8 @@ def calibrate(
         "years" draws nothing and refits nothing, and ignores this and the next three.
     seed : int or numpy.random.Generator, optional
         For the synthetic records.
-    max_lag : float, default 720
-        Hours, as given to ``fit``.
+    max_lag : float, optional
+        Hours, as given to ``fit``, and with the same default.
     method : str, default "moments"
         As given to ``fit``. The synthetic records are always refitted by moments.
     horizon : float, optional
@@ -163,34 +174,53 @@ def calibrate(
     model = as_model(model)
     check_request(model, record, divergence, k, m)
     wanted = _levels(levels)
-    horizon = check_horizon(horizon)
     year_start = None if year_start is None else parse_month(year_start)
     if rule is None:
-        rule = "years" if isinstance(model, River) or horizon else "replicates"
+        rule = "years" if model is not model.core or horizon is not None else "replicates"
     if not isinstance(rule, str) or rule not in HEADINGS:
         raise ValueError(f'Unknown rule {rule!r}: choose "years" or "replicates".')
     if method not in METHODS:
         raise ValueError(f"Unknown method {method!r}: choose {' or '.join(METHODS)}.")
     if rule == "years":
-        years = Years.of(record, k, year_start)
-        horizon = horizon or float(years.yearly.size)
-        findings = by_years(model, years, k, wanted, horizon)
-    elif isinstance(model, River):
+        findings, horizon = _by_years(model, record, k, wanted, horizon, year_start)
+    elif model is not model.core:
         raise ValueError('The rule "replicates" refits plain supOU models. For a River use rule="years".')
-    elif horizon:
+    elif not isinstance(model, SupOU):
+        raise ValueError(
+            'The rule "replicates" refits the five parameters of a SupOU, and no other measures. '
+            "Calibrate fit(record).model, or choose ε with radius_for."
+        )
+    elif horizon is not None:
         raise ValueError(
             'The rule "replicates" is about the true long-run value, and so has no horizon. '
             'Leave horizon out, or use rule="years".'
         )
     else:
+        max_lag = longest_lag(record, max_lag)
         findings = by_replicates(model, record, k, wanted, replicates, seed, max_lag, method)
     rows = []
+    all_notes = []
     for level, (low, high, doubts) in zip(wanted, findings.intervals, strict=True):
-        epsilon, notes = covering_radius(model, divergence, low, high, k, m)
-        rows.append([level, low, high, epsilon, " ".join(notes + doubts)])
-    table = pd.DataFrame(rows, columns=["level", "low", "high", "epsilon", "note"])
+        epsilon, notes = covering_radius(model, divergence, low, high, k, m, record.labels)
+        rows.append([level, low, high, epsilon])
+        all_notes.append(Note.joined(notes + doubts))
+    table = pd.DataFrame(rows, columns=["level", "low", "high", "epsilon"])
+    table["note"] = pd.Series(all_notes, dtype=object)
     table["epsilon"] = table.sort_values("level")["epsilon"].cummax()  # even where an end was left out
-    return Calibration(table, findings.parameters, findings.samples, k, rule, horizon)
+    return Calibration(table, findings.parameters, findings.samples, k, rule, horizon, record.labels)
+
+
+def _by_years(
+    model: Model, record: Record, k: int, levels: list[float], horizon: float | None, year_start: int | None
+) -> tuple[Findings, float]:
+    """The findings of the rule "years", and its horizon. Its constant was measured on rivers alone."""
+    check_river_record(record, 'The rule "years"', 'Use rule="replicates", which takes no horizon.')
+    from supoutools.rivers.ranges.mean_range import MeanRange, by_years, check_horizon
+
+    horizon = check_horizon(horizon)
+    years = MeanRange.of(record, k, year_start)
+    horizon = horizon or float(years.yearly.size)
+    return by_years(model, years, k, levels, horizon), horizon  # type: ignore[arg-type]
 
 
 def _short(value: float) -> str:

@@ -4,7 +4,6 @@ import pytest
 
 from supoutools.analysis.calibration import replicates
 from supoutools.analysis.calibration.annual import annual_radius
-from supoutools.analysis.fit.fitting import fit
 from supoutools.process.simulation.paths import simulate
 from supoutools.process.supou import KAZARASHI, SupOU
 from supoutools.records.record import Record
@@ -12,6 +11,7 @@ from supoutools.uncertainty.bounds import lower_bound, upper_bound
 from supoutools.uncertainty.divergence import Divergence
 from supoutools.uncertainty.weights import RegularizedWeight
 from supoutools.workflow.calibration import calibrate
+from supoutools.workflow.fitting import fit
 
 RIVER = SupOU(A=1.6, B=0.02, c_nu=0.007, p=0.04, q=0.5)
 KL, POWER = Divergence(1, RegularizedWeight(1)), Divergence(2.5, RegularizedWeight(10))
@@ -68,7 +68,9 @@ def test_intervals_cover_the_truth_and_dwarf_the_textbook_one():
 def test_replicates_have_the_gaps_of_the_record(fitted, monkeypatch):
     values = fitted.record.series.mask(lambda series: series.index.month < 4).to_numpy()
     seen, moments = [], replicates.sample_moments
-    monkeypatch.setattr(replicates, "sample_moments", lambda one: seen.append(np.isnan(one)) or moments(one))
+    monkeypatch.setattr(
+        replicates, "sample_moments", lambda one, _: seen.append(np.isnan(one)) or moments(one)
+    )
     replicates.replicate(fitted.model, values, 24, 720, 24, seed=4)
     assert len(seen) > 8 and np.all(seen == np.isnan(values))
 

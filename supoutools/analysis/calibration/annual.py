@@ -1,13 +1,16 @@
-"""The radius ε that reaches from a record's driest year to its wettest."""
+"""The radius ε that reaches from a record's lowest year to its highest."""
 
 from dataclasses import dataclass
 
-from supoutools.analysis.calibration.covering import STATISTICS, UNITS, check_request, covering_radius
-from supoutools.analysis.years import FULL_YEAR, MONTHS, NOT_COUNTED, Years, parse_month
-from supoutools.process.model import HOURS_PER_YEAR, as_model
-from supoutools.process.supou import SupOU
+from supoutools.analysis.calibration.covering import STATISTICS, check_request, covering_radius
+from supoutools.analysis.fit.change import WATER_YEAR
+from supoutools.analysis.measurement import Measurement
+from supoutools.analysis.years import FULL_YEAR, MONTHS, NOT_COUNTED, parse_month
+from supoutools.numerics.labels import Labels
+from supoutools.numerics.notes import Note
+from supoutools.process.model import HOURS_PER_YEAR, Model, as_model
 from supoutools.records.record import Record
-from supoutools.rivers.river import River
+from supoutools.records.units import DISCHARGE
 from supoutools.uncertainty.divergence import Divergence
 
 _LITTLE_MISSING = 0.05  # the share of a year that may be missing without a note
@@ -22,7 +25,7 @@ class AnnualRange:
     epsilon : float
         The least ε whose bounds cover the range.
     low, high : float
-        The least and the greatest yearly mean, m³/s, or variance, (m³/s)².
+        The least and the greatest yearly mean or variance, in the record's unit or its square.
     low_year, high_year : int
         The calendar years in which those two years begin.
     k : int
@@ -30,7 +33,10 @@ class AnnualRange:
     note : str
         Which end was left out, if no ε reaches it, and whether either year has gaps.
     year_start : int
-        The month in which the years begin.
+        The month in which the years begin. The text names a river's years from October by the year in which
+        they end, as water years.
+    labels : Labels
+        The record's quantity and unit.
 
     Examples
     --------
@@ -48,18 +54,24 @@ class AnnualRange:
     k: int
     note: str
     year_start: int = 1
+    labels: Labels = DISCHARGE
 
-    def __repr__(self) -> str:
-        low_year = _name(self.low_year, self.year_start)
-        high_year = _name(self.high_year, self.year_start)
-        return (
-            f"The yearly {STATISTICS[self.k]} ran from {self.low:.4g} ({low_year}) to {self.high:.4g} "
-            f"{UNITS[self.k]} ({high_year}), which gives ε = {self.epsilon:.4g}. {self.note}"
-        ).strip()
+    def __repr__(self) -> Note:
+        found = Note(
+            "The yearly {statistic} ran from {low} ({low_year}) to {high} ({high_year}), "
+            "which gives ε = {epsilon:.4g}.",
+            statistic=STATISTICS[self.k],
+            low=self.labels.amount(self.low, power=self.k),
+            low_year=_name(self.low_year, self.year_start, self.labels),
+            high=self.labels.amount(self.high, power=self.k),
+            high_year=_name(self.high_year, self.year_start, self.labels),
+            epsilon=self.epsilon,
+        )
+        return Note.joined([found, self.note])
 
 
 def annual_radius(
-    model: SupOU | River,
+    model: Model,
     record: Record,
     divergence: Divergence,
     k: int = 1,
@@ -67,7 +79,7 @@ def annual_radius(
     *,
     year_start: int | str | None = None,
 ) -> AnnualRange:
-    """Find the ε whose bounds reach from the record's driest to its wettest year.
+    """Find the ε whose bounds reach from the record's year of least mean to that of the greatest.
 
     For k = 2 these are the years of least and greatest variance. A year counts if three quarters of it
     were observed. The range has no confidence level, and widens as the record grows.
@@ -93,7 +105,7 @@ def annual_radius(
     Raises
     ------
     ValueError
-        If fewer than two years count, or no ε reaches either of them.
+        If the record has no dates, fewer than two years count, or no ε reaches either of them.
 
     Examples
     --------
@@ -107,10 +119,10 @@ def annual_radius(
     check_request(model, record, divergence, k, m)
     month = 1 if year_start is None else parse_month(year_start)
     observed = record.series.dropna()
-    labels = Years(observed.index, record.step, month).for_means(join_ends=False)
+    labels = Measurement.of(record).years(month, FULL_YEAR, join_ends=False).of_values
     counted = labels != NOT_COUNTED
     years = observed[counted].groupby(labels[counted])
-    yearly = years.mean() if k == 1 else years.var()
+    yearly = years.mean() if k == 1 else years.var().dropna()
     if len(yearly) < 2:
         kind = "calendar years" if month == 1 else f"years from {MONTHS[month - 1]}"
         raise ValueError(
@@ -119,13 +131,16 @@ def annual_radius(
         )
     low, high = float(yearly.min()), float(yearly.max())
     low_year, high_year = int(yearly.idxmin()), int(yearly.idxmax())
-    epsilon, notes = covering_radius(model, divergence, low, high, k, m)
+    epsilon, notes = covering_radius(model, divergence, low, high, k, m, record.labels)
     missing = 1 - years.size() * record.step / HOURS_PER_YEAR
     for year in (low_year, high_year):
         if missing[year] > _LITTLE_MISSING:
-            notes.append(f"The year {_name(year, month)} lacks {missing[year]:.0%} of its values.")
-    return AnnualRange(epsilon, low, high, low_year, high_year, k, " ".join(notes), month)
+            name = _name(year, month, record.labels)
+            notes.append(f"One of these years ({name}) lacks {missing[year]:.0%} of its values.")
+    return AnnualRange(epsilon, low, high, low_year, high_year, k, Note.joined(notes), month, record.labels)
 
 
-def _name(year: int, month: int) -> str:
+def _name(year: int, month: int, labels: Labels) -> str:
+    if month == WATER_YEAR and labels == DISCHARGE:
+        return f"water year {year + 1}"
     return str(year) if month == 1 else f"from {MONTHS[month - 1]} {year}"

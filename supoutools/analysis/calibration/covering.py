@@ -1,21 +1,20 @@
 """What the rules share: their checks, their findings, and the ε whose bounds cover an interval."""
 
-from dataclasses import asdict
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from supoutools.numerics.arguments import Array, check_whole
+from supoutools.numerics.labels import Labels
+from supoutools.numerics.notes import Note, reason_of
 from supoutools.process.model import Model
-from supoutools.process.supou import SupOU
-from supoutools.records.record import Record
-from supoutools.rivers.river import River, core_of
+from supoutools.records.record import Record, check_record
+from supoutools.records.units import DISCHARGE
 from supoutools.uncertainty.bounds import radius_for
 from supoutools.uncertainty.divergence import Divergence
 
 STATISTICS = {1: "mean", 2: "variance"}
-UNITS = {1: "m³/s", 2: "(m³/s)²"}
 _SHORTER_WAYS = (0.5, 0.25)  # shares of the way, in logarithms, to an end that no ε reaches
 
 
@@ -35,26 +34,21 @@ class Findings(NamedTuple):
     samples: Array
 
 
-def misfit(benchmark: float, k: int) -> str:
+def misfit(benchmark: float, k: int, labels: Labels = DISCHARGE) -> Note:
     """The note on a model whose own mean or variance lies outside what the record suggests."""
-    return f"The model's {benchmark:.4g} {UNITS[k]} is at odds with the record, and ε includes that misfit."
+    template = "The model's {value} is at odds with the record, and ε includes that misfit."
+    return Note(template, topic="misfit", value=labels.amount(benchmark, power=k))
 
 
 def check_benchmark(model: object) -> None:
     """Refuse anything but an undistorted model."""
     if not isinstance(model, Model):
         raise ValueError(f"model must be a benchmark such as fit.model, not {type(model).__name__}.")
-    if not isinstance(core_of(model), SupOU):
+    if model is not model.benchmark:
         raise ValueError("model must be a benchmark such as fit.model. For a worst case, pass its benchmark.")
 
 
-def check_record(record: object) -> None:
-    """Refuse anything but a Record."""
-    if not isinstance(record, Record):
-        raise ValueError(f"record must be a Record, such as fit.record, not {type(record).__name__}.")
-
-
-def check_request(model: SupOU | River, record: Record, divergence: Divergence, k: int, m: int) -> None:
+def check_request(model: Model, record: Record, divergence: Divergence, k: int, m: int) -> None:
     """Refuse a model, a record, a divergence or orders that no rule can calibrate."""
     check_benchmark(model)
     check_record(record)
@@ -69,7 +63,7 @@ def check_request(model: SupOU | River, record: Record, divergence: Divergence, 
 
 
 def covering_radius(
-    model: SupOU | River, divergence: Divergence, low: float, high: float, k: int, m: int
+    model: Model, divergence: Divergence, low: float, high: float, k: int, m: int, labels: Labels
 ) -> tuple[float, list[str]]:
     """The larger of the radii that reach the two ends, and what was done about an end that none reaches."""
     benchmark = model.cumulant(k)
@@ -77,24 +71,26 @@ def covering_radius(
     if low < benchmark:
         ends["lower"] = low
     radii: list[float] = []
-    notes = []
+    notes: list[str] = []
     for side, end in ends.items():
         try:
             radii.append(radius_for(model, divergence, float(end), k, m))
         except ValueError as refusal:
-            notes.append(f"ε leaves out the {side} end. {refusal}")
+            template = "ε leaves out the {side} end. {reason}"
+            notes.append(Note(template, topic="end left out", side=side, reason=reason_of(refusal)))
             # If the upper end was reached, that ε will do. Otherwise some ε is still needed.
             if not radii and (partial := _part_of_the_way(model, divergence, end, k, m)):
                 epsilon, reached = partial
                 radii.append(epsilon)
-                notes.append(f"This ε reaches at least {reached:.4g} {UNITS[k]}.")
+                notes.append(Note("This ε reaches at least {value}.", value=labels.amount(reached, power=k)))
     if not radii:
-        raise ValueError(f"No ε suits the range from {low:.4g} to {high:.4g}. {' '.join(notes)}")
+        cause = Note("No ε suits the range from {ends}.", ends=labels.amount(low, power=k, up_to=high))
+        raise ValueError(Note.joined([cause, *notes]))
     return max(radii), notes
 
 
 def _part_of_the_way(
-    model: SupOU | River, divergence: Divergence, end: float, k: int, m: int
+    model: Model, divergence: Divergence, end: float, k: int, m: int
 ) -> tuple[float, float] | None:
     """An ε that goes some of the way to an end that none reaches, and the value that it gets to."""
     benchmark = model.cumulant(k)
@@ -107,10 +103,7 @@ def _part_of_the_way(
     return None
 
 
-def parameter_table(model: SupOU | River) -> pd.DataFrame:
+def parameter_table(model: Model) -> pd.DataFrame:
     """The model's parameters, with empty columns for their intervals and notes."""
-    estimates = asdict(core_of(model))
-    if isinstance(model, River):
-        estimates |= {"beta": model.beta, "floor": model.floor} | model._drought_parameters
-    column = pd.Series(estimates).rename_axis("parameter")
+    column = pd.Series(model._parameters()).rename_axis("parameter")
     return pd.DataFrame({"estimate": column, "low": np.nan, "high": np.nan, "note": ""})

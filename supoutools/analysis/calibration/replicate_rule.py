@@ -6,7 +6,9 @@ import pandas as pd
 from supoutools.analysis.calibration.covering import Findings, Interval, misfit, parameter_table
 from supoutools.analysis.calibration.replicates import Replicates, replicate
 from supoutools.analysis.fit.estimators import match_moments
+from supoutools.analysis.measurement import Measurement
 from supoutools.numerics.arguments import Array, check_whole
+from supoutools.numerics.labels import Labels
 from supoutools.process.simulation.paths import Seed
 from supoutools.process.supou import SupOU
 from supoutools.records.record import Record
@@ -32,13 +34,13 @@ def by_replicates(
     if count is None:
         count = default_replicates(len(values))
     count = check_whole("replicates", count, _FEWEST_REPLICATES)
-    found = replicate(model, values, record.step, max_lag, count, seed)
+    found = replicate(model, values, record.step, max_lag, count, seed, Measurement.of(record).average)
     parameters = _parameters(model, found, method)
     truths = found.cumulants(k)
     intervals = []
     for level in levels:
         low, high = interval(truths, level)
-        doubts = _doubts(model.cumulant(k), k, truths, level, least_A=parameters.loc["A", "low"])
+        doubts = _doubts(model.cumulant(k), k, truths, level, parameters.loc["A", "low"], record.labels)
         intervals.append(Interval(low, high, doubts))
     return Findings(intervals, parameters, found.statistics(k))
 
@@ -55,15 +57,17 @@ def interval(draws: Array, level: float) -> Array:
     return np.where(np.isnan(ends) & np.isposinf(draws).any(axis=0), np.inf, ends)
 
 
-def _doubts(benchmark: float, k: int, cumulants: Array, level: float, least_A: float) -> list[str]:
-    doubts = []
+def _doubts(
+    benchmark: float, k: int, cumulants: Array, level: float, least_A: float, labels: Labels
+) -> list[str]:
+    doubts: list[str] = []
     beyond = (1 - level) / 2 * (len(cumulants) + 1)  # replicates past each end of the interval
     if beyond < 1:
         doubts.append("Too few replicates for this level: the interval is too narrow. Raise replicates.")
     elif beyond < _STEADY_TAIL:
         doubts.append("Each end rests on the most extreme replicates, so this ε varies much with the seed.")
     if not cumulants.min() <= benchmark <= cumulants.max():
-        doubts.append(misfit(benchmark, k))
+        doubts.append(misfit(benchmark, k, labels))
     if least_A < _LONGEST_COVERED:
         doubts.append(
             f"A may be as low as {least_A:.3g}, where memory barely fades: take this ε as a minimum."

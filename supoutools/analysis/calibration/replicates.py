@@ -1,11 +1,12 @@
 """How far the estimates from one record may lie from the truth, judged on refitted synthetic records.
 
-A short record shows less memory than its river has: seven years of a river with A = 1.5 typically give 2.0.
+A short record shows less memory than its process has: seven years with A = 1.5 typically give 2.0.
 Replicates of the fitted model alone therefore stray too little. So they are drawn with every strength of
 memory, and those are kept whose own fit shows the memory that the record's does.
 """
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
@@ -26,6 +27,8 @@ LONGEST = 1.1  # the A that they reach down to, unless the record itself shows m
 KEPT = 1 / 3  # the share of the replicates that is kept
 FLATTEST = 0.6  # the least coefficient of variation of a replicate, over the record's
 
+Average = Callable[[Array], float]
+
 
 class Estimate(NamedTuple):
     """What the moment fit reads from a series."""
@@ -35,8 +38,8 @@ class Estimate(NamedTuple):
     B: float
 
     @classmethod
-    def of(cls, values: Array, step: float, max_lag: float) -> Self:
-        moments = sample_moments(values)
+    def of(cls, values: Array, step: float, max_lag: float, average: Average) -> Self:
+        moments = sample_moments(values, average)
         scaled = (values / moments[0]).astype(np.float32)  # single precision halves the cost of the ACF
         return cls(moments, *fit_memory(sample_acf(scaled, step, max_lag), step))
 
@@ -78,9 +81,20 @@ class Replicates:
             return np.column_stack([A, recession / (A - 1), rate * p ** (shape - 1), p, 1 - shape])
 
 
-def replicate(model: SupOU, values: Array, step: float, max_lag: float, count: int, seed: Seed) -> Replicates:
-    """Simulate and refit ``count`` records with the length, step and gaps of ``values``."""
-    observed = Estimate.of(values, step, max_lag)
+def replicate(
+    model: SupOU,
+    values: Array,
+    step: float,
+    max_lag: float,
+    count: int,
+    seed: Seed,
+    average: Average = np.mean,
+) -> Replicates:
+    """Simulate and refit ``count`` records with the length, step and gaps of ``values``.
+
+    ``average`` is that of the record's ``Measurement``, so that all are weighted alike.
+    """
+    observed = Estimate.of(values, step, max_lag, average)
     gaps = np.isnan(values)
     # Leave out a replicate that one huge, slow event dominates: it is high and flat, unlike the record.
     flattest = FLATTEST * min(observed.variation, math.sqrt(model.variance) / model.mean)
@@ -95,7 +109,7 @@ def replicate(model: SupOU, values: Array, step: float, max_lag: float, count: i
                 synthetic = sample(source, len(values), stream)
                 synthetic[gaps] = np.nan
                 with suppress(ValueError):  # a replicate that cannot be fitted is left out
-                    estimate = Estimate.of(synthetic, step, max_lag)
+                    estimate = Estimate.of(synthetic, step, max_lag, average)
                     if estimate.variation >= flattest:
                         kept.append((estimate, truth))
                 bar.update()
@@ -117,7 +131,7 @@ def _memories(model: SupOU, observed_A: float) -> list[SupOU]:
 
 
 def _coordinates(model: SupOU) -> Array:
-    """Parameters whose errors hardly depend on their values, nor on the unit of discharge."""
+    """Parameters whose errors hardly depend on their values, nor on the unit."""
     recession = (model.A - 1) * model.B
     rate = model.c_nu * model.p**model.q
     return np.array([1 / model.A, *np.log([recession, rate, model.p, 1 - model.q])])

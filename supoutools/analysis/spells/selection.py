@@ -14,6 +14,7 @@ import pandas as pd
 
 from supoutools.numerics.arguments import Array
 from supoutools.process.model import HOURS_PER_YEAR
+from supoutools.records.clocks import TimeUnit
 
 _PROPERTIES = ["duration", "peak", "volume", "censored"]
 _ENOUGH_FOR_A_STEP = 50  # durations whose greatest common divisor is taken for the step
@@ -34,6 +35,7 @@ class Origin(dict):
         super().__init__(_fingerprint(events))
         self.events = events.copy(deep=False)
         self.cut_twice = events["start"][cut_twice]
+        self.places: pd.Series | None = None  # hours by start, for a record whose dates do not tell them
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         return self  # pandas copies attrs at every operation
@@ -54,13 +56,13 @@ def coverage(events: pd.DataFrame) -> tuple[float, Array, str]:
             return hours, cuts, ""
         if "start" in events and _is_chosen_by(["start"], events, origin.events):
             return math.nan, cuts, _UNKNOWN  # a few rows in a row, which either choice could have given
-        return hours, cuts, f"Rate and share are over all {hours / HOURS_PER_YEAR:.4g} years of the series."
+        return hours, cuts, f"Rate and share are over all {_length(events, hours)} of the series."
     joined = _follow_on(events)
     if not np.all(joined | (censored[:-1] & censored[1:])):
         return math.nan, cuts, _UNKNOWN
     hours = events["duration"].sum()
     alone = ~(np.r_[False, joined] | np.r_[joined, False])
-    note = f"Rate and share are over the {hours / HOURS_PER_YEAR:.4g} years that these spells fill."
+    note = f"Rate and share are over the {_length(events, hours)} that these spells fill."
     return hours, censored * (1.0 + alone), note
 
 
@@ -68,10 +70,15 @@ def step_of(events: pd.DataFrame) -> float:
     """Hours between samples, or 0 in continuous time. Without ``attrs``, many durations still show it."""
     if "step" in events.attrs:
         return events.attrs["step"]
-    seconds = events["duration"].to_numpy() * 3600
-    whole = np.rint(seconds).astype(np.int64)
-    sampled = len(whole) >= _ENOUGH_FOR_A_STEP and np.abs(seconds - whole).max() < 1e-3
-    return np.gcd.reduce(whole) / 3600 if sampled else 0.0
+    milliseconds = events["duration"].to_numpy() * 3.6e6
+    whole = np.rint(milliseconds).astype(np.int64)
+    sampled = len(whole) >= _ENOUGH_FOR_A_STEP and np.abs(milliseconds - whole).max() < 0.05
+    return np.gcd.reduce(whole) / 3.6e6 if sampled else 0.0
+
+
+def _length(events: pd.DataFrame, hours: float) -> str:
+    unit = events.attrs.get("time_unit")
+    return TimeUnit(*unit).text(hours) if unit else f"{hours / HOURS_PER_YEAR:.4g} years"
 
 
 def _fingerprint(events: pd.DataFrame) -> dict[str, float]:
@@ -97,5 +104,10 @@ def _follow_on(events: pd.DataFrame) -> np.ndarray:
     alternate = kinds[1:] != kinds[:-1]
     if start is None or start.dtype.kind not in "Mif":
         return alternate
+    origin = events.attrs.get("origin")
+    if isinstance(origin, Origin) and origin.places is not None:
+        start = start.map(origin.places[~origin.places.index.duplicated()])
     waits = start.diff() / (pd.Timedelta(hours=1) if start.dtype.kind == "M" else 1)
-    return alternate & np.isclose(waits.iloc[1:], events["duration"].iloc[:-1], rtol=1e-9, atol=1e-6)
+    return alternate & np.isclose(
+        waits.iloc[1:], events["duration"].iloc[:-1], rtol=1e-9, atol=min(1e-6, step_of(events) / 100 or 1)
+    )

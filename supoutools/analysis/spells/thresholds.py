@@ -4,30 +4,31 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from supoutools.analysis.measurement import DRY
+from supoutools.analysis.measurement import DRY, Measurement
 from supoutools.analysis.spells.listing import parse_threshold, resolve_threshold
 from supoutools.process.model import Model, as_model
 from supoutools.records.record import Record
 
 
 def choose_thresholds(thresholds: Iterable[float | str], source: Record | Model) -> list[float]:
-    """Turn levels into discharges that mean something, even on a river that is mostly dry.
+    """Turn levels into thresholds that mean something, even for a series that is mostly zero.
 
-    A flow under a thousandth of the mean counts as none. The lowest level that falls in the dry time becomes
-    that limit, so that its low spells are the dry spells. Any other such level is taken among the times
-    with flow.
+    A value under a thousandth of the mean counts as zero. The lowest level that falls in that time becomes
+    this limit, so that its low spells are a river's dry spells. Any other such level is taken among the
+    remaining times.
 
     Parameters
     ----------
     thresholds : list of float or str
-        Discharges in m³/s, which are kept as they are, or levels such as "10%": the share of time below.
+        Values, which are kept as they are (m³/s for discharge), or levels such as "10%": the share of time
+        below.
     source : Record or model
-        Whose flows the levels refer to.
+        Whose values the levels refer to.
 
     Returns
     -------
     list of float
-        The discharges in m³/s, rising and without repeats.
+        The thresholds, rising and without repeats.
 
     Raises
     ------
@@ -41,10 +42,17 @@ def choose_thresholds(thresholds: Iterable[float | str], source: Record | Model)
     [95, 1500]
     """
     source = as_model(source)
-    flows = {each: resolve_threshold(each, source) for each in np.array(thresholds, object).flat}
-    limit = DRY * (source.series.mean() if isinstance(source, Record) else source.mean)
-    dry = (source.series.dropna() <= limit).mean() if isinstance(source, Record) else 1 - source.sf(limit)
-    levels = {each: parse_threshold(each) for each in flows if flows[each] < limit}
-    for place, (level, each) in enumerate(sorted((x, each) for each, (x, share) in levels.items() if share)):
-        flows[each] = resolve_threshold(f"{100 * (dry + level * (1 - dry))}%", source) if place else limit
-    return sorted({float(flow) for flow in flows.values()})
+    values = {each: resolve_threshold(each, source) for each in np.array(thresholds, object).flat}
+    if isinstance(source, Record):
+        measurement = Measurement.of(source)
+        limit = DRY * measurement.mean
+        at_zero = measurement.average(measurement.values <= limit)
+    else:
+        limit = DRY * source.mean
+        at_zero = 1 - source.sf(limit)
+    too_low = {each: parse_threshold(each) for each in values if values[each] < limit}
+    levels = sorted((level, each) for each, (level, is_level) in too_low.items() if is_level)
+    for place, (level, each) in enumerate(levels):
+        among_the_rest = at_zero + level * (1 - at_zero)
+        values[each] = resolve_threshold(f"{100 * among_the_rest}%", source) if place else limit
+    return sorted({float(value) for value in values.values()})

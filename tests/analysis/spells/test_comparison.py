@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from supoutools.analysis.measurement import Measurement
 from supoutools.analysis.spells.comparison import compare_spells
 from supoutools.analysis.spells.listing import spells
-from supoutools.analysis.spells.observed import YearRound
+from supoutools.analysis.spells.observed import observed_summary
 from supoutools.analysis.spells.summary import spell_summary
 from supoutools.process.supou import KAZARASHI
 from supoutools.records.record import Record
@@ -172,7 +173,9 @@ def test_wetness_and_rising_limbs_are_simulated_and_said_to_be(extra, words):
 
 def observed(series, threshold):
     record = Record(series)
-    return YearRound(record).summary(spells(record, threshold))[["share", "rate", "mean"]]
+    return observed_summary(Measurement.of(record, whole_years=True), spells(record, threshold))[
+        ["share", "rate", "mean"]
+    ]
 
 
 def test_gaps_in_the_flood_season_do_not_bias_the_observed_figures():
