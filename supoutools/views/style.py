@@ -50,7 +50,7 @@ class _LogTicks(LogLocator):
 
     def tick_values(self, vmin: float, vmax: float) -> Any:
         if 0 < vmin < vmax < 4 * vmin:
-            return MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(vmin, vmax)
+            return MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(vmin, vmax)
         short = vmax < vmin * (500 if isinstance(self.axis, YAxis) else 100)
         self.set_params(subs=[1, 2, 5] if short else [1], numticks=7)
         return super().tick_values(vmin, vmax)

@@ -50,7 +50,7 @@ def record(record: Record, ax: Axes | None = None) -> Figure:
 def time_axis(ax: Axes, record: Record) -> tuple[pd.Index, str]:
     """Prepare a panel for a record's times. Returns them, as dates or numbers of steps, and their label."""
     if not record._has_dates:
-        return record.series.index, "Step"
+        return record.series.index, f"{record.time_unit.name.capitalize()} of the record"
     locator = AutoDateLocator()
     ax.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))
     return record.series.index.tz_localize(None), "Date"
