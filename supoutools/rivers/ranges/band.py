@@ -11,12 +11,14 @@ import numpy as np
 import pandas as pd
 
 from supoutools.analysis.calibration.covering import check_benchmark
+from supoutools.numerics.notes import Note
 from supoutools.process.model import as_model
 from supoutools.process.supou import SupOU
 from supoutools.records.record import Record
-from supoutools.rivers.ranges.flow_ranges import FlowRanges
+from supoutools.records.units import DISCHARGE
+from supoutools.rivers.ranges.flow_ranges import UNDER_THE_FLOOR, FlowRanges
 from supoutools.rivers.ranges.mean_range import check_horizon
-from supoutools.rivers.river import River, as_river
+from supoutools.rivers.river import River
 from supoutools.uncertainty.bounds import BAND_LEVELS, Bound
 from supoutools.uncertainty.divergence import Divergence
 from supoutools.uncertainty.threshold_bounds import bounds_reaching
@@ -72,7 +74,7 @@ def calibrated_band(
         The probability with which each range, taken alone, is meant to hold its flow.
     horizon : float, optional
         The number of years to come, from 1 up. By default as many as the record has. The flows of fewer
-        years stray further, so their ranges are wider.
+        years vary more, so their ranges are wider.
     year_start : int or str, optional
         The month in which the record's years begin, such as 10. By default its driest.
 
@@ -81,16 +83,16 @@ def calibrated_band(
     pandas.DataFrame
         A row per level, with the columns of ``flow_band``; the ``record``'s own flow in m³/s;
         ``lower_epsilon`` and ``upper_epsilon``; and a ``note`` on anything doubtful. Where the benchmark lies
-        beyond an end, the range stretches to it and that ε is 0. A lower end at or under the river's floor is
-        put at the floor, with the status "saturated". An end for which no model was found keeps its flow,
-        with the status "unconverged" and NaN for ε. ``attrs`` holds ``confidence``, ``horizon`` and the
-        ``years`` of the record that count.
+        beyond an end, the range stretches to it and that ε is 0. A lower end at or under the river's floor
+        has the status "saturated": no model in the ball reaches it, but the river may. An end for which no
+        model was found has the status "unconverged" and NaN for ε. ``attrs`` holds ``confidence``,
+        ``horizon`` and the ``years`` of the record that count.
 
     Raises
     ------
     ValueError
-        If an argument is out of range, the record is too short, a level lies beyond all of its values, or
-        the divergence cannot bound quantiles.
+        If an argument is out of range, the record is too short or not of discharge, a level lies beyond
+        all of its values, or the divergence cannot bound quantiles.
 
     Examples
     --------
@@ -111,17 +113,18 @@ def calibrated_band(
     flows = np.r_[np.minimum(low, benchmark), np.maximum(high, benchmark)]
     bounds = bounds_reaching(model, divergence, 2 * ranges.levels.tolist(), flows.tolist())
     lowers, uppers = bounds[: len(low)], bounds[len(low) :]
-    floor = as_river(model).floor
     rows = []
+    all_notes = []
     for i, level in enumerate(ranges.levels):
         row = {"level": level, "benchmark": benchmark[i], "record": ranges.flows[i]}
-        row |= _cells("lower", lowers[i], max(min(low[i], benchmark[i]), floor))
+        row |= _cells("lower", lowers[i], min(low[i], benchmark[i]))
         row |= _cells("upper", uppers[i], max(high[i], benchmark[i]))
-        notes = [ranges.notes[i], *_notes(row, low[i], high[i], floor)]
+        notes = [ranges.notes[i], *_notes(row, low[i], high[i], model.floor)]
         if any(high[i] > high[ranges.levels > level]) or any(low[i] < low[ranges.levels < level]):
             notes.append(_OVERSHOOTS)
-        rows.append(row | {"note": " ".join(notes).strip()})
-    band = pd.DataFrame(rows, columns=COLUMNS)
+        rows.append(row)
+        all_notes.append(Note.joined(notes))
+    band = pd.DataFrame(rows, columns=COLUMNS).assign(note=pd.Series(all_notes, dtype=object))
     years_to_come = check_horizon(horizon) or float(ranges.years)
     band.attrs = {"confidence": float(confidence), "horizon": years_to_come, "years": ranges.years}
     return band
@@ -139,17 +142,13 @@ def _cells(side: str, bound: Bound, flow: float) -> dict[str, Any]:
 
 
 def _notes(row: dict[str, Any], low: float, high: float, floor: float) -> list[str]:
-    notes = []
+    notes: list[str] = []
     if not low <= row["benchmark"] <= high:
-        notes.append(
-            f"The model's flow lies outside the record's range of {low:.4g} m³/s to {high:.4g} m³/s, so the "
-            "range is stretched to it."
-        )
+        template = "The model's flow lies outside the record's range of {ends}, which is stretched to it."
+        notes.append(Note(template, topic="stretched", ends=DISCHARGE.amount(low, up_to=high)))
     if low < floor:
-        notes.append(
-            f"The record's range goes down to {low:.4g} m³/s, but no model in the ball goes under the floor "
-            f"of {floor:.4g} m³/s."
-        )
+        template = "The range goes under the model's floor of {floor}. No model does so, but the river may."
+        notes.append(Note(template, topic=UNDER_THE_FLOOR, floor=DISCHARGE.amount(floor)))
     for side in ("lower", "upper"):
         if row[f"{side}_status"] == "unconverged":
             notes.append(f"No model was found that reaches the {side} end, so it has no ε.")

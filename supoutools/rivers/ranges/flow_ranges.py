@@ -19,17 +19,18 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from supoutools.analysis.calibration.covering import check_record
 from supoutools.analysis.measurement import Measurement
 from supoutools.numerics.arguments import Array, is_number
 from supoutools.numerics.notes import Note
-from supoutools.records.record import Record
+from supoutools.records.record import Record, check_river_record
 from supoutools.rivers.ranges.mean_range import FEWEST_YEARS, STEADY_YEARS, check_horizon, half_width
 from supoutools.uncertainty import checks
 
 HURST_OF_LEAST_FLOW = 0.75
 HURST_SLOPE = 0.12
 FEWEST_DAYS_BEYOND = 3  # a flow that fewer days of the record pass is that of a single event
+UNDER_THE_FLOOR = "under the floor"  # the topic of a note
+_INSTEAD = 'Use calibrate with rule="replicates" for ε, and flow_band for the ranges.'
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +63,7 @@ class FlowRanges:
     @classmethod
     def of(cls, record: Record, levels: Iterable[float], year_start: int | str | None = None) -> Self:
         """Read the record. Refuses one that is too short, and a level that lies beyond all its values."""
-        check_record(record)
+        check_river_record(record, "A calibrated range", _INSTEAD)
         wanted = _checked_levels(levels)
         measurement = Measurement.of(record, whole_years=True)
         years = measurement.years(year_start)
@@ -78,10 +79,20 @@ class FlowRanges:
         """The record's year-round mean, m³/s."""
         return self.measurement.mean
 
+    @property
+    def errors(self) -> Array:
+        """The standard error of the record's own y at each level."""
+        return np.asarray(self.spreads * self.years ** (self._hurst - 1))
+
+    @property
+    def _hurst(self) -> Array:
+        return HURST_OF_LEAST_FLOW - HURST_SLOPE * self.levels
+
     def ends(self, confidence: float = 0.9, horizon: float | None = None) -> tuple[Array, Array]:
         """The low and the high end at each level, m³/s."""
-        hurst = HURST_OF_LEAST_FLOW - HURST_SLOPE * self.levels
-        half = half_width(self.spreads, self.years, check_horizon(horizon), _confidence(confidence), hurst)
+        half = half_width(
+            self.spreads, self.years, check_horizon(horizon), _confidence(confidence), self._hurst
+        )
         centre = self.measurement.to_log(self.flows)
         low = self.measurement.from_log(centre - half)
         high = self.measurement.from_log(centre + half)
@@ -95,7 +106,7 @@ class FlowRanges:
 
 def supported_levels(record: Record, levels: Iterable[float]) -> list[float]:
     """Those of the levels that at least three days of the record, and three values, lie beyond."""
-    check_record(record)
+    check_river_record(record, "A calibrated range", _INSTEAD)
     wanted = _checked_levels(levels)
     return list(wanted[_are_supported(record, wanted)].tolist())
 

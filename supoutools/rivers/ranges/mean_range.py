@@ -1,9 +1,10 @@
 """The rule "years": how far the mean of the years to come may lie from a record's, judged on its own years.
 
-Wet and dry years come in runs, so the mean of n years strays more than that of n independent years: by the
-factor n^(H − 1/2), for a Hurst exponent H. No record of ordinary length pins down its own H. One value is
-used for all rivers: the least at which the 90 % bounds from the first halves of 51 long records held 90 % of
-the second halves' means, low flows, medians and floods (docs/epsilon.md).
+Wet and dry years come in runs, so the mean of n years varies more than that of n independent years: by the
+factor n^(H − 1/2), for a Hurst exponent H. No record of ordinary length pins down its own H, so 0.68 is used
+for all rivers. It was chosen on 51 long records in the US, by how often the bounds from their first halves
+held their second halves (docs/epsilon.md). The range of each flow has an H of its own, whose two constants
+were chosen on 360 records: see flow_ranges.py.
 """
 
 from dataclasses import dataclass
@@ -17,7 +18,7 @@ from supoutools.analysis.measurement import Measurement
 from supoutools.analysis.years import HURST, spread_of_difference
 from supoutools.numerics.arguments import Array, is_number
 from supoutools.process.supou import SupOU
-from supoutools.records.record import Record
+from supoutools.records.record import Record, check_river_record
 from supoutools.rivers.river import River
 
 FEWEST_YEARS = 5
@@ -54,6 +55,7 @@ class MeanRange:
     @classmethod
     def of(cls, record: Record, k: int, year_start: int | str | None = None) -> Self:
         """The means for k = 1, and the variances for k = 2."""
+        check_river_record(record, 'The rule "years"', 'Use rule="replicates".')
         measurement = Measurement.of(record, whole_years=True)
         values = measurement.values if k == 1 else (measurement.values - measurement.mean) ** 2
         whole = float(measurement.average(values))

@@ -11,11 +11,13 @@ import pandas as pd
 
 from supoutools.analysis.calibration.covering import check_benchmark
 from supoutools.numerics.arguments import Array, as_numbers
+from supoutools.numerics.notes import Note
 from supoutools.process.model import as_model
 from supoutools.process.supou import SupOU
 from supoutools.records.record import Record
-from supoutools.rivers.ranges.flow_ranges import FlowRanges, supported_levels
-from supoutools.rivers.river import River, as_river
+from supoutools.records.units import DISCHARGE
+from supoutools.rivers.ranges.flow_ranges import UNDER_THE_FLOOR, FlowRanges, supported_levels
+from supoutools.rivers.river import River
 
 _TAIL = np.r_[np.arange(1, 10) / 10_000, np.arange(2, 20) / 2_000, np.arange(4, 20) / 400]
 _LEVELS = np.r_[_TAIL, np.arange(5, 96) / 100, 1 - _TAIL[::-1]].round(4)  # at which the edges are traced
@@ -33,7 +35,9 @@ def share_ranges(
     """The least and the greatest share of time above each threshold, m³/s, in the years to come.
 
     The other arguments are those of ``calibrated_band``. The columns are threshold, lower, benchmark, upper,
-    record and note. One less a share is the share of time at or below the threshold.
+    record, note and lower_status. That is "saturated" for a threshold under the model's floor, which no model
+    goes under though the river may, and otherwise "calibrated". One less a share is the share of time at or
+    below the threshold.
     """
     model = as_model(river)
     check_benchmark(model)
@@ -43,22 +47,33 @@ def share_ranges(
     ranges = traced_ranges(record, year_start)
     low, high = ranges.ends(confidence, horizon)
     rows = []
+    notes = []
     for flow in flows:
         benchmark = float(model.sf(flow))
         observed = float(ranges.measurement.share_above(flow))
         lower = min(1 - last_level_under(flow, ranges.levels, low), benchmark, observed)
         upper = max(1 - _first_level_over(flow, ranges.levels, high), benchmark, observed)
-        note = ""
-        if flow < as_river(model).floor:
-            lower = upper = 1.0
-            note = "No model in the ball goes under its floor, which lies above this threshold."
-        elif flow >= high.max() or flow < low.min():
-            rarest = 100 * ranges.levels[0]
-            note = (
-                f"The record cannot tell shares of time under {rarest:.2g} % apart, so this is only a limit."
-            )
-        rows.append([flow, lower, benchmark, upper, observed, note])
-    return pd.DataFrame(rows, columns=["threshold", "lower", "benchmark", "upper", "record", "note"])
+        rows.append([flow, lower, benchmark, upper, observed])
+        notes.append(_note(flow, model.floor, ranges.levels[0], is_traced=low.min() <= flow < high.max()))
+    table = pd.DataFrame(rows, columns=["threshold", "lower", "benchmark", "upper", "record"])
+    table["note"] = pd.Series(notes, dtype=object)
+    table["lower_status"] = np.where(flows < model.floor, "saturated", "calibrated")
+    return table
+
+
+def _note(flow: float, floor: float, rarest: float, is_traced: bool) -> Note:
+    notes = []
+    if flow < floor:
+        template = (
+            "No model in the ball goes under its floor of {floor} to this threshold, but the river may."
+        )
+        notes.append(Note(template, topic=UNDER_THE_FLOOR, floor=DISCHARGE.amount(floor)))
+    if not is_traced:
+        template = (
+            "The record cannot tell shares of time under {percent:.2g} % apart, so this is only a limit."
+        )
+        notes.append(Note(template, topic="only a limit", percent=100 * rarest))
+    return Note.joined(notes)
 
 
 def traced_ranges(record: Record, year_start: int | str | None) -> FlowRanges:

@@ -6,19 +6,21 @@ import numpy as np
 
 from supoutools.analysis.calibration.covering import check_benchmark
 from supoutools.analysis.measurement import DRY
+from supoutools.analysis.most_of_the_way import most_of_the_way
 from supoutools.numerics.arguments import Array
+from supoutools.numerics.notes import Note
 from supoutools.process.model import as_model
 from supoutools.process.supou import SupOU
 from supoutools.records.record import Record
+from supoutools.records.units import DISCHARGE
 from supoutools.rivers.ranges.flow_ranges import FlowRanges
 from supoutools.rivers.ranges.mean_range import MeanRange
 from supoutools.rivers.ranges.shares import traced_ranges
-from supoutools.rivers.river import River, as_river
+from supoutools.rivers.river import River
 from supoutools.uncertainty.bounds import Bound
 from supoutools.uncertainty.divergence import Divergence
 from supoutools.uncertainty.threshold_bounds import bounds_reaching
 
-MOST_OF_THE_WAY = (0.9, 0.75, 0.6)  # shares of the way from the benchmark's flow down to the floor
 _BENCHMARK = "The model's own {} is already past that end of its range, so this scenario is the benchmark."
 
 
@@ -31,7 +33,7 @@ class Scenario(NamedTuple):
         A bound on a quantile, with its ``epsilon`` and its ``model``. For a river that runs dry its level is
         higher than the one asked for.
     end : float
-        The end of the band at the level asked for, m³/s.
+        The end of the band at the level asked for, m³/s. It may lie under the model's floor.
     partial : bool
         Whether the model goes only most of the way to that end.
     note : str
@@ -58,8 +60,8 @@ def scenario_at(
 ) -> Scenario:
     """The least distorted river whose flow at this level is at the "lower" or "upper" end of its range.
 
-    Only the model with no events at all reaches a lower end at the floor, and it is no river. The scenario
-    then goes most of the way. The other arguments are those of ``calibrated_band``.
+    Only the model with no events at all reaches the floor, and it is no river. For a lower end at or under
+    it, the scenario goes most of the way. The other arguments are those of ``calibrated_band``.
     """
     model = as_model(river)
     check_benchmark(model)
@@ -68,18 +70,18 @@ def scenario_at(
     ranges = FlowRanges.of(record, [level], year_start)
     (low,), (high,) = ranges.ends(confidence, horizon)
     benchmark = float(model.ppf(level))
-    floor = as_river(model).floor
-    end = float(max(high, benchmark) if side == "upper" else max(min(low, benchmark), floor))
+    floor = model.floor
+    end = float(max(high, benchmark) if side == "upper" else min(low, benchmark))
     no_flow = DRY * ranges.mean
     supported_means = MeanRange.of(record, 1, year_start).interval(confidence, horizon)
     saturated = side == "lower" and bool(low <= floor)
     runs_dry = side == "lower" and floor < no_flow and bool(saturated or max(low, benchmark) <= no_flow)
     if runs_dry:
         dry_level = max(level, _greatest_dry_share(record, no_flow, confidence, horizon, year_start))
-        bound = _most_of_the_way(model, divergence, dry_level, supported_means[0])
-        notes = [_dry_note(level, dry_level, bound)]
+        bound = most_of_the_way(model, divergence, dry_level, supported_means[0])
+        notes: list[str] = [_dry_note(level, dry_level, bound)]
     elif saturated:
-        bound = _most_of_the_way(model, divergence, level, supported_means[0])
+        bound = most_of_the_way(model, divergence, level, supported_means[0])
         notes = [_floor_note(level, floor, bound)]
     else:
         (bound,) = bounds_reaching(model, divergence, [level], [end])
@@ -88,7 +90,7 @@ def scenario_at(
         notes.append("The search for this model did not converge, so it may miss the flow that it aims at.")
     elif bound.epsilon > 0 and bound.model is not None:
         notes += _unlikely_mean(bound.model.mean, supported_means)
-    return Scenario(bound, end, runs_dry or saturated, " ".join(notes))
+    return Scenario(bound, end, runs_dry or saturated, Note.joined(notes))
 
 
 def _greatest_dry_share(
@@ -104,46 +106,45 @@ def _greatest_dry_share(
     return float(ranges.levels[np.logical_and.accumulate(low <= no_flow)].max(initial=0))
 
 
-def _most_of_the_way(model: SupOU | River, divergence: Divergence, level: float, least_mean: float) -> Bound:
-    """The furthest of the shares that leaves a mean which the record supports, or else the nearest.
-
-    On a steady river, the last part of the way takes nearly all of the water.
-    """
-    benchmark = float(model.ppf(level))
-    for share in MOST_OF_THE_WAY:
-        target = benchmark - share * (benchmark - as_river(model).floor)
-        (bound,) = bounds_reaching(model, divergence, [level], [target])
-        if bound.attained and bound.model.mean >= least_mean:
-            break
-    return bound
-
-
 def _flow(level: float) -> str:
     return f"{100 * level:.4g} % flow"
 
 
-def _floor_note(level: float, floor: float, bound: Bound) -> str:
-    return (
-        f"The range of the {_flow(level)} goes down to the model's floor of {floor:.4g} m³/s, which only a "
-        "river without any events reaches. This scenario goes most of the way: it lowers that flow from "
-        f"{bound.benchmark:.4g} m³/s to {bound.value:.4g} m³/s."
+def _floor_note(level: float, floor: float, bound: Bound) -> Note:
+    return Note(
+        "The range of the {flow} goes down to the model's floor of {floor} or under it, and only a river "
+        "without any events reaches that floor. This scenario goes most of the way: it lowers that flow from "
+        "{before} to {after}.",
+        topic="most of the way",
+        flow=_flow(level),
+        floor=DISCHARGE.amount(floor),
+        before=DISCHARGE.amount(bound.benchmark),
+        after=DISCHARGE.amount(bound.value),
     )
 
 
-def _dry_note(level: float, dry_level: float, bound: Bound) -> str:
-    return (
-        f"The range of the {_flow(level)} goes down to no flow, and the river may be dry for up to "
-        f"{100 * dry_level:.4g} % of the time. No model is ever quite dry, so this scenario goes most of the "
-        f"way: it lowers the {_flow(dry_level)} from {bound.benchmark:.3g} m³/s to {bound.value:.3g} m³/s."
+def _dry_note(level: float, dry_level: float, bound: Bound) -> Note:
+    return Note(
+        "The range of the {flow} goes down to no flow, and the river may be dry for up to {percent:.4g} % of "
+        "the time. No model is ever quite dry, so this scenario goes most of the way: it lowers the "
+        "{lowered} from {before} to {after}.",
+        topic="most of the way",
+        flow=_flow(level),
+        percent=100 * dry_level,
+        lowered=_flow(dry_level),
+        before=DISCHARGE.amount(bound.benchmark, digits=3),
+        after=DISCHARGE.amount(bound.value, digits=3),
     )
 
 
-def _unlikely_mean(mean: float, supported: Array) -> list[str]:
-    """A scenario aims at one flow. Whoever sizes a reservoir on it should know if its mean is far out."""
+def _unlikely_mean(mean: float, supported: Array) -> list[Note]:
+    """A scenario aims at one flow. Whoever uses it should know if its mean is far out."""
     low, high = supported
     if low <= mean <= high:
         return []
-    return [
-        f"Its mean flow is {mean:.4g} m³/s, outside the mean's own range of {low:.4g} m³/s to "
-        f"{high:.4g} m³/s: take it as a severe test, not as a likely future."
-    ]
+    template = (
+        "Its mean flow is {mean}, outside the mean's own range of {ends}: take it as a severe test, not as a "
+        "likely future."
+    )
+    ends = DISCHARGE.amount(low, up_to=high)
+    return [Note(template, topic="unlikely mean", mean=DISCHARGE.amount(mean), ends=ends)]

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import supoutools as st
+from supoutools.numerics.notes import sentences
 from supoutools.rivers.ranges import band as band_module
 from supoutools.rivers.ranges.flow_ranges import FlowRanges
 from supoutools.rivers.ranges.shares import share_ranges
@@ -41,12 +42,13 @@ def test_each_end_is_the_records_and_is_reached_at_its_own_epsilon(record, band)
 
 
 @pytest.mark.slow
-def test_a_range_stretches_to_a_benchmark_outside_it_and_stops_at_the_floor(record):
+def test_a_range_stretches_to_a_benchmark_outside_it_and_keeps_an_end_under_the_floor(record):
     wet = replace(RIVER, floor=record.series.quantile(0.5))
     (row,) = st.calibrated_band(wet, record, WATER, [0.5]).itertuples()
     assert (row.upper, row.upper_epsilon) == (row.benchmark, 0)
-    assert (row.lower, row.lower_status) == (wet.floor, "saturated")
-    assert "stretched" in row.note and "floor" in row.note
+    (low,), _ = FlowRanges.of(record, [0.5]).ends()
+    assert (row.lower, row.lower_status) == (low, "saturated") and low < 0.9 * wet.floor
+    assert [note.topic for note in sentences(row.note)] == ["stretched", "under the floor"]
 
 
 def test_a_range_that_reaches_past_that_of_a_higher_level_says_so(record):
@@ -81,7 +83,8 @@ def test_a_scenario_goes_most_of_the_way_to_the_floor(record):
     scenario = scenario_at(river, record, WATER, 0.05, "lower")
     above_floor = scenario.bound.model.ppf(0.05) - river.floor
     assert above_floor == pytest.approx(0.4 * (river.ppf(0.05) - river.floor), rel=0.01)
-    assert scenario.partial and scenario.end == river.floor and "most of the way" in scenario.note
+    assert scenario.end == FlowRanges.of(record, [0.05]).ends()[0][0] < river.floor
+    assert scenario.partial and "most of the way" in scenario.note
     assert f"Its mean flow is {scenario.bound.model.mean:.4g} m³/s, outside" in scenario.note
 
 
@@ -106,7 +109,11 @@ def test_the_shares_of_time_agree_with_the_band(record, band):
 
 def test_shares_beyond_the_record_or_under_the_floor_say_so(record):
     under, beyond = share_ranges(RIVER, record, [0.1, 1e4]).itertuples()
-    assert (under.lower, under.upper) == (1, 1) and "floor" in under.note
+    assert under.upper == 1 and "floor" in under.note
+    high_floor = replace(RIVER, floor=record.series.quantile(0.2))
+    (dry,) = share_ranges(high_floor, record, [record.series.quantile(0.1)]).itertuples()
+    assert dry.lower < dry.record < dry.benchmark == 1
+    assert (dry.lower_status, beyond.lower_status) == ("saturated", "calibrated")
     assert (beyond.lower, beyond.upper) == pytest.approx((0, 0.0003)) and "only a limit" in beyond.note
 
 
