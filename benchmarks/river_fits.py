@@ -22,8 +22,8 @@ import numpy as np
 import pandas as pd
 
 import supoutools as st
-from supoutools.analysis.fit.fitting import METHODS
 from supoutools.rivers.signatures import FLOW, MONTHLY_MEANS
+from supoutools.workflow.fitting import METHODS
 
 ORDINARY = ["low flow (5 %)", "high flow (99 %)", "2-year flood", "7Q2", "high spells", "low spells"]
 ORDINARY += ["mean", "flashiness", "spread of years"]

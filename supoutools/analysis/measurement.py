@@ -12,6 +12,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from supoutools.analysis.counted_years import CountedYears
+from supoutools.analysis.fit.estimators import sample_moments
 from supoutools.analysis.years import (
     HALF_YEAR,
     MONTHS,
@@ -69,10 +70,9 @@ class Measurement:
     def of(cls, record: Record, *, whole_years: bool = False, leap_days: bool = True) -> Self:
         """Measure a record. Without ``leap_days`` its years have 365 days, as a model's do."""
         series = record.series
-        clock = getattr(record, "clock", "calendar")
-        if not leap_days and clock == "calendar":
+        if not leap_days and record.clock == "calendar":
             series = without_leap_days(series)
-        return cls(series, record.step, clock, whole_years)
+        return cls(series, record.step, record.clock, whole_years)
 
     @property
     def has_dates(self) -> bool:
@@ -147,13 +147,8 @@ class Measurement:
 
     @cached_property
     def moments(self) -> Array:
-        """The mean, variance, skewness and excess kurtosis of a record that is not constant."""
-        centred = self.values / self.mean - 1
-        square = centred * centred
-        second = self.average(square)
-        third = self.average(square * centred)
-        fourth = self.average(square * square)
-        return np.array([self.mean, second * self.mean**2, third / second**1.5, fourth / second**2 - 3])
+        """The mean, variance, skewness and excess kurtosis. Refuses a record that is short or constant."""
+        return sample_moments(self.values, self.average)
 
     def quantiles(self, levels: ArrayLike, row: Array | None = None) -> Any:
         """The values that are not exceeded for these shares of the time. Without gaps they are NumPy's."""

@@ -1,7 +1,7 @@
 """Floods and droughts as hydrologists state them: a river's 10-year events and its long droughts."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,15 +12,15 @@ from supoutools.analysis.scenarios import check_models
 from supoutools.numerics.arguments import Array, check_positive
 from supoutools.process.model import (
     DAYS_PER_YEAR,
-    HOURS_PER_YEAR,
     HOURS_PER_YEAR_WITH_LEAP_DAYS,
     Model,
 )
-from supoutools.process.simulation.paths import Seed, count_values, members, seed_sequence
-from supoutools.records.record import Record
-from supoutools.rivers import storage as droughts
+from supoutools.process.simulation.paths import Seed, count_values, seed_sequence
+from supoutools.records.record import Record, check_river_record
 from supoutools.rivers.flow_measurement import FlowMeasurement
-from supoutools.rivers.river import as_river
+from supoutools.rivers.long_droughts import AT_60_PERCENT, long_droughts
+from supoutools.rivers.river import River
+from supoutools.rivers.signature_comparison import simulated_records
 from supoutools.rivers.signatures import (
     DRIEST_YEAR,
     STORAGE_FOR_60_PERCENT,
@@ -29,12 +29,12 @@ from supoutools.rivers.signatures import (
     Signature,
     step_words,
 )
+from supoutools.rivers.simulation_error import quantile_error
 from supoutools.rivers.water_years import YearStarts, year_starts
 
 _PATHS = 20
 _RESAMPLES = 200
-_SUPPLIED = 0.6  # of the mean flow
-_COLUMNS = ["model", "statistic", "value", "low", "high", "unit", "basis"]
+_COLUMNS = ["model", "statistic", "value", "low", "high", "unit", "basis", "error"]
 
 
 def extremes(
@@ -46,13 +46,18 @@ def extremes(
     record: Record | None = None,
     period: float | None = None,
     year_start: int | str | None = None,
+    precise: bool | Collection[str] = True,
 ) -> pd.DataFrame:
     """Simulate the 10-year flood and the 7Q10 of each model and, over a given period, its long droughts.
 
     The 10-year flood is the annual maximum that one year in ten exceeds. It is the largest value at this
     step, and not the instantaneous peak. The 7Q10 is the least seven-day mean of a year that one year in ten
-    falls below. The driest year and the storage for 60 % of the mean flow grow more severe with the period,
-    so they are given only with a ``record`` or a ``period``, as the median over 19 periods of that length.
+    falls below. Both are empirical quantiles, where the USGS fits a log-Pearson type III law, and so they can
+    differ from the agency's figures by several per cent.
+
+    The driest year and the storage for 60 % of the mean flow grow more severe with the period, so they are
+    given only with a ``record`` or a ``period``. They are medians over as many periods of that length as
+    bring the storage's standard error under 8 %, up to 950. To size a reservoir, use ``futures``.
 
     For a worst case all are scenarios: another model in the same ball may go further. ``validate`` gives the
     figures of a record.
@@ -75,6 +80,9 @@ def extremes(
     year_start : int or str, optional
         The month in which flood years begin; low-flow years begin six months later. By default they begin
         in the driest and the wettest month.
+    precise : bool or list of str, default True
+        Whether to simulate until the storage's error is that small, or the labels of the models for which to
+        do so. Any other gets only 19 periods, which is quicker.
 
     Returns
     -------
@@ -82,12 +90,13 @@ def extremes(
         A row for each ``model`` and ``statistic``, with its ``value``. ``low`` and ``high`` are a rough 90 %
         interval for the error of the simulation, from resampling the paths. The ``unit`` is m³/s, or days of
         the mean flow for the storage. The ``basis`` is such as "daily mean" for the flood, and "over 50
-        years" for the long droughts.
+        years" for the long droughts. ``error`` is the standard error of the simulation, in the same unit.
 
     Raises
     ------
     ValueError
-        If an entry is no model, ``step`` or ``years`` is not a positive number, or ``period`` is under 1.
+        If an entry is no model, ``step`` or ``years`` is not a positive number, ``period`` is under 1, or the
+        record is not of discharge.
 
     Examples
     --------
@@ -99,6 +108,11 @@ def extremes(
     (['driest year', 'storage for 60 % of the mean'], 'over 5 years')
     """
     models = check_models(models, record)
+    if record is not None:
+        check_river_record(
+            record, "A table of floods and droughts", "Use compare_spells for any other series."
+        )
+    precise_labels = _precise_labels(precise, models)
     check_positive("step", step)
     check_positive("years", years)
     period = _checked_period(period, record)
@@ -115,7 +129,12 @@ def extremes(
     for label, model in models.items():
         statistics = _annual_extremes(model, calendar, rng)
         if period:
-            statistics += _long_droughts(model, period, step, mean, seed)
+            droughts = long_droughts(model, period, step, mean, seed, label in precise_labels)
+            basis = f"over {period:.3g} year{'s' * (f'{period:.3g}' != '1')}"
+            statistics.append(_Statistic(DRIEST_YEAR, 0.5, droughts.driest_year, basis))
+            statistics.append(
+                _Statistic(STORAGE_FOR_60_PERCENT, 0.5, droughts.storages[:, AT_60_PERCENT], basis)
+            )
         rows += [[label, *statistic.cells(rng)] for statistic in statistics]
     table = pd.DataFrame(rows, columns=_COLUMNS)
     table.attrs = {"year_starts": starts, "period": period}
@@ -136,41 +155,37 @@ class _Statistic(NamedTuple):
         picks = np.vstack([np.arange(paths), rng.integers(paths, size=(_RESAMPLES, paths))])
         found = np.quantile(self.samples[picks].reshape(len(picks), -1), self.level, 1, method="weibull")
         low, high = np.quantile(found, [0.05, 0.95])
-        return [self.signature.label, found[0], low, high, self.signature.unit, self.basis]
+        error = quantile_error(self.samples, self.level) if self.samples.ndim == 1 else found.std()
+        return [self.signature.label, found[0], low, high, self.signature.unit, self.basis, float(error)]
 
 
 def _annual_extremes(model: Model, calendar: FlowMeasurement, rng: np.random.Generator) -> list[_Statistic]:
-    years = (calendar.position[-1] + 1) * calendar.step / HOURS_PER_YEAR
     maxima = []
     minima = []
-    for path in members(model, _PATHS, years, calendar.step, rng):
-        flows = path.values[None, calendar.position]
-        maxima.append(calendar.annual_maxima(flows)[0])
-        minima.append(calendar.annual_minima(flows)[0])
+    for flows in simulated_records(model, calendar, _PATHS, rng):
+        maxima.append(calendar.annual_maxima(flows[None])[0])
+        minima.append(calendar.annual_minima(flows[None])[0])
     return [
         _Statistic(TEN_YEAR_FLOOD, 0.9, np.array(maxima), step_words(calendar.step)),
-        _Statistic(TEN_YEAR_LOW_WEEK, 0.1, np.array(minima)),
+        _Statistic(TEN_YEAR_LOW_WEEK, 0.1, np.array(minima), TEN_YEAR_LOW_WEEK.basis),
     ]
 
 
-def _long_droughts(model: Model, period: float, step: float, mean: float, seed: Seed) -> list[_Statistic]:
-    driest = []
-    storages = []
-    for path in droughts.simulated_periods(model, period, step, seed):
-        steps_in_year = min(max(round(HOURS_PER_YEAR / path.step), 1), path.values.size)
-        driest.append(pd.Series(path.values).rolling(steps_in_year).mean().min())
-        storages.append(droughts.storage(path.values, path.step, _SUPPLIED * mean) / mean)
-    basis = f"over {period:.3g} year{'s' * (f'{period:.3g}' != '1')}"
-    return [
-        _Statistic(DRIEST_YEAR, 0.5, np.array(driest), basis),
-        _Statistic(STORAGE_FOR_60_PERCENT, 0.5, np.array(storages), basis),
-    ]
+def _precise_labels(precise: bool | Collection[str], models: Mapping[str, Model]) -> Collection[str]:
+    if isinstance(precise, bool):
+        return models if precise else ()
+    labels = [precise] if isinstance(precise, str) else precise
+    if not isinstance(labels, Collection) or any(label not in models for label in labels):
+        raise ValueError(
+            f"precise must be True, False or some of the labels {list(models)}, not {precise!r}."
+        )
+    return labels
 
 
 def _checked_period(period: float | None, record: Record | None) -> float | None:
     """The years of the long droughts; None if there are to be none, as for a record of under a year."""
     if period is None:
-        length = droughts.observed_years(record) if record else 0
+        length = Measurement.of(record).observed_years if record else 0
         return max(length, 1) if round(length, 2) >= 1 else None
     check_positive("period", period)
     if period < 1:
@@ -181,7 +196,8 @@ def _checked_period(period: float | None, record: Record | None) -> float | None
 def _mean_year(model: Model) -> pd.Series:
     """The seasonal factor on each day of a year."""
     days = np.arange(DAYS_PER_YEAR)
-    return pd.Series(as_river(model).season_at(days), pd.date_range("2001", periods=DAYS_PER_YEAR))
+    factors = model.season_at(days) if isinstance(model, River) else 1.0
+    return pd.Series(factors, pd.date_range("2001", periods=DAYS_PER_YEAR))
 
 
 def _calendar(years: float, step: float, starts: YearStarts) -> FlowMeasurement:

@@ -13,12 +13,13 @@ from supoutools.analysis.years import ENOUGH_YEARS, MONTHS
 from supoutools.numerics.arguments import Array
 from supoutools.process.model import DAYS_PER_YEAR
 from supoutools.rivers.flow_measurement import FEWEST_ANNUAL_VALUES, FlowMeasurement, running_totals
-from supoutools.rivers.storage import storage
+from supoutools.rivers.sequent_peak import drawdowns
 
 FLOW = "m³/s"
 SPELL_LEVELS = {"low": 0.1, "high": 0.9}
 MISSED_BY = 1.5  # the factor from which a signature counts as missed
 WITHIN_RANGE = "within range"
+EMPIRICAL = "empirical quantile"  # the USGS fits a log-Pearson type III law for its 7Q10
 
 LOW_FLOWS = "low flows"
 ORDINARY_FLOWS = "ordinary flows"
@@ -56,6 +57,10 @@ class Signature:
     needs: str = ""  # the verdict where the record cannot give it
     depends_on_step: bool = False  # whether it is the largest value at the record's step, not the true peak
     rests_on_one_event: bool = False  # so that chance alone often moves it by a quarter
+    basis: str = ""  # how it is worked out, where hydrologists have several ways
+
+    def basis_at(self, step: float) -> str:
+        return step_words(step) if self.depends_on_step else self.basis
 
     def label_at(self, step: float) -> str:
         return self.label if step == 24 else self.label.replace("rising days", "rising steps")
@@ -72,6 +77,10 @@ def _least_mean(comparison: Comparison, flows: Array, days: int) -> float:
 
 def _mean(comparison: Comparison, flows: Array) -> float:
     return float(comparison.measurement.average(flows))
+
+
+def _largest(comparison: Comparison, flows: Array) -> float:
+    return float(flows.max())
 
 
 def _spread_of_years(comparison: Comparison, flows: Array) -> float:
@@ -112,7 +121,7 @@ def _low_week(years: int) -> Signature:
         return _of_years(comparison.measurement.annual_minima(flows[None])[0], 1 / years, fewest)
 
     needs = f"needs {fewest} years with their low-flow season"
-    return Signature(f"low_week_{years}", f"7Q{years}", FLOW, measure, LOW_FLOWS, needs)
+    return Signature(f"low_week_{years}", f"7Q{years}", FLOW, measure, LOW_FLOWS, needs, basis=EMPIRICAL)
 
 
 def _spells(kind: str) -> Signature:
@@ -145,7 +154,7 @@ def _storage(percent: int) -> Signature:
         if math.isnan(_least_mean(comparison, flows, DAYS_PER_YEAR)):
             return math.nan
         supply = percent / 100 * comparison.mean
-        return float(storage(flows, comparison.measurement.step, supply)) / comparison.mean
+        return drawdowns(flows[None], comparison.measurement.step, supply).deepest.item() / comparison.mean
 
     label = f"storage for {percent} % of the mean"
     needs = "needs a year with few gaps"
@@ -162,6 +171,9 @@ def _month(number: int) -> Signature:
 
 MEAN = Signature("mean", "mean", FLOW, _mean, ORDINARY_FLOWS)
 TEN_YEAR_FLOOD = _flood(ENOUGH_YEARS)
+LARGEST_FLOOD = Signature(
+    "largest_flood", "largest flood", FLOW, _largest, FLOODS, depends_on_step=True, rests_on_one_event=True
+)
 TEN_YEAR_LOW_WEEK = _low_week(ENOUGH_YEARS)
 DRIEST_YEAR = _driest(DAYS_PER_YEAR, "year", needs="a year")
 STORAGE_FOR_60_PERCENT = _storage(60)
@@ -174,6 +186,7 @@ SIGNATURES = (
     _flow("high_flow", "high flow (99 %)", 0.99, FLOODS),
     _flood(2),
     TEN_YEAR_FLOOD,
+    LARGEST_FLOOD,
     _low_week(2),
     TEN_YEAR_LOW_WEEK,
     _spells("low"),

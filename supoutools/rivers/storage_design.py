@@ -21,13 +21,13 @@ from supoutools.rivers.futures import (
     record_ranges,
     why_no_futures,
 )
+from supoutools.rivers.long_droughts import PERCENTS
 from supoutools.rivers.ranges.mean_range import STEADY_YEARS, check_horizon
 from supoutools.rivers.sequent_peak import drawdowns
 from supoutools.rivers.simulation_error import quantile_error
 from supoutools.rivers.storage import SECONDS_PER_DAY, above_the_mean, check_supplies, storage_and_doubts
 from supoutools.rivers.traces import YEARS_WITHOUT_RECORD, Period, trace_rows
 
-PERCENTS = np.arange(10, 95, 5)  # of the mean flow, supplied
 LISTED_PERCENTS = (30, 50, 60, 80)
 SUFFICES_IN = {"half": 0.5, "nine_tenths": 0.9, "ninety_nine": 0.99}
 FUTURES = 300  # three of them need more than the storage for 99 in 100

@@ -1,8 +1,7 @@
 """A river's paths on the real calendar, for the years after its record."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -11,17 +10,14 @@ import pandas as pd
 from supoutools.analysis.measurement import Measurement
 from supoutools.numerics.arguments import Array
 from supoutools.process.model import DAYS_PER_YEAR, HOURS_PER_YEAR, HOURS_PER_YEAR_WITH_LEAP_DAYS, Model
+from supoutools.process.simulation.dating import on_dates
 from supoutools.process.simulation.paths import Seed, count_values, members
 from supoutools.records.record import Record
-from supoutools.records.time_of_year import day_of_year
-from supoutools.rivers.river import River
 
 LAST_YEAR = 9999
 FIRST_YEAR_WITHOUT_RECORD = 2001
 YEARS_WITHOUT_RECORD = 30
 STEP_WITHOUT_RECORD = 1.0  # hours
-
-_LEVEL_SEASON = (1.0,) * 4
 
 
 @dataclass(frozen=True)
@@ -73,19 +69,7 @@ def trace_rows(model: Model, period: Period, count: int, seed: Seed) -> Array:
     count_values(model, period.years, period.step, paths=count)  # refuses what would not fit into memory
     dates = period.dates()
     rows = np.empty((count, len(dates)))
-    for row, values in zip(rows, _on_dates(model, dates, period.step, count, seed), strict=True):
+    paths = members(model, count, len(dates) * period.step / HOURS_PER_YEAR, period.step, seed)
+    for row, values in zip(rows, on_dates(paths, dates), strict=True):
         row[:] = values
     return rows
-
-
-def _on_dates(model: Model, dates: pd.DatetimeIndex, step: float, count: int, seed: Seed) -> Iterator[Array]:
-    """A model's years have 365 days, so its season would slip by a day in each leap year.
-
-    The river is therefore simulated without its season and base flow, which are then applied by the date.
-    """
-    river = model if isinstance(model, River) else River(model.core)
-    # A level season, unlike none, tells the simulator that nobody will ask for crossings between the values.
-    plain = replace(river, season=_LEVEL_SEASON, floor=0.0)
-    factors = river.season_at(day_of_year(dates))
-    for path in members(plain, count, len(dates) * step / HOURS_PER_YEAR, step, seed):
-        yield river.floor + factors * path.values

@@ -2,11 +2,14 @@
 
 import pandas as pd
 
-from supoutools.analysis.fit.fitting import Fit, fit
+from supoutools.analysis.fit.fitting import Fit, fit_supou
+from supoutools.analysis.years import parse_month
 from supoutools.numerics.arguments import check_whole
 from supoutools.process.model import HOURS_PER_YEAR, Model, as_model
 from supoutools.process.simulation.paths import Seed
-from supoutools.records.record import Record
+from supoutools.records.record import Record, check_river_record
+from supoutools.rivers.fit.river_fit import fit_river
+from supoutools.rivers.fit.signature_fit import RECIPES
 from supoutools.rivers.river import River
 from supoutools.rivers.signature_comparison import compare_signatures
 
@@ -48,14 +51,15 @@ def validate(
         "model too low", "model too high", or what the record lacks for this signature, whose values are then
         NaN. Even a true model leaves about one row in ten outside. With ``split`` there is also the
         ``first half``'s value. The ``basis`` of a flood says what it is the largest of, such as "daily
-        mean": the peak within a day can be three times as high. A storage is the sequent peak over the
-        whole record, in days of the record's mean flow. ``attrs["year_starts"]`` names the months in which
-        the years begin. ``plots.validation`` draws the table.
+        mean": the peak within a day can be three times as high. The 7Q2 and the 7Q10 are empirical
+        quantiles, where the USGS fits a log-Pearson type III law. A storage is the sequent peak over the
+        whole record with its gaps skipped, in days of the record's mean flow. ``attrs["year_starts"]`` names
+        the months in which the years begin. ``plots.validation`` draws the table.
 
     Raises
     ------
     ValueError
-        If the record is too short or constant, or if a distorted model is to be split.
+        If the record is too short, constant or not of discharge, or if a distorted model is to be split.
 
     Examples
     --------
@@ -71,8 +75,7 @@ def validate(
         year_start = fitted.year_start
     if not isinstance(model, Model):
         raise ValueError(f"model must be a model such as fit.model, not a {type(model).__name__}.")
-    if not isinstance(record, Record):
-        raise ValueError(f"record must be a Record, such as fit.record, not a {type(record).__name__}.")
+    check_river_record(record, "A validation", "Use fit.checks and compare_spells for any other series.")
     if paths is None:
         paths = int(min(max(2e7 / len(record.series), 19), 59))
     check_whole("paths", paths, 9)
@@ -81,10 +84,10 @@ def validate(
     if model is not model.benchmark:
         raise ValueError("A split sample judges a method of fitting. Pass the fit, or model.benchmark.")
     first, second = _halves(record)
-    if fitted:
-        refitted = fit(first, fitted.method, fitted.max_lag, year_start=year_start)
-    else:
-        refitted = fit(first, _method_behind(model), year_start=year_start)
+    method = fitted.method if fitted else _method_behind(model)
+    fit = fit_river if method in RECIPES else fit_supou
+    month = None if year_start is None else parse_month(year_start)
+    refitted = fit(first, method, fitted.max_lag if fitted else None, month)
     return compare_signatures(refitted.model, second, seed, paths, fitted_to=first, year_start=year_start)
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import supoutools as st
-from supoutools.rivers import storage as droughts
+from supoutools.rivers import long_droughts as droughts
 
 DRY_FLOWS = np.arange(1, 20) ** 2 / 100  # one for each path; their median is 1, and their mean is not
 
@@ -29,6 +29,6 @@ def test_they_are_the_medians_of_the_paths_for_a_supply_set_by_the_record_or_the
     record = st.Record(pd.Series(np.resize([5.0, 15.0], 1096), pd.date_range("2001", periods=1096)))
     options = {"record": record} if of_record else {"period": 3}
     mean = 10 if of_record else st.KAZARASHI.mean
-    found = st.extremes({"model": st.KAZARASHI}, seed=1, **options).set_index("statistic")["value"]
+    found = st.extremes({"model": st.KAZARASHI}, **options).set_index("statistic")["value"]
     assert found["driest year"] == pytest.approx(1)
     assert found["storage for 60 % of the mean"] == pytest.approx(365 * (0.6 * mean - 1) / mean)

@@ -76,9 +76,10 @@ def test_a_split_sample_is_fitted_by_the_method_behind_the_model(model, method, 
     record = record_of(4)
     fit = replace(st.fit(record), method=method)
     asked = []
-    monkeypatch.setattr(
-        "supoutools.rivers.validation.fit", lambda _, name, *a, **k: asked.append(name) or fit
-    )
+    for function in ("fit_river", "fit_supou"):
+        monkeypatch.setattr(
+            f"supoutools.rivers.validation.{function}", lambda _, name, *a: asked.append(name) or fit
+        )
     st.validate(model or fit, record, seed=0, split=True, paths=9)
     assert asked == [method]
 

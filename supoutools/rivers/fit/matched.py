@@ -10,8 +10,8 @@ from supoutools.analysis.years import HALF_YEAR
 from supoutools.numerics.arguments import Array
 from supoutools.process.model import DAYS_PER_YEAR
 from supoutools.rivers.flow_measurement import FEWEST_ANNUAL_VALUES, FlowMeasurement, running_totals
+from supoutools.rivers.sequent_peak import drawdowns
 from supoutools.rivers.signatures import SPELL_LEVELS
-from supoutools.rivers.storage import storage
 
 # The levels at which the flow, the share of time and the crossings are compared, with their weights.
 FLOW_LEVELS = {0.01: 0.2, 0.05: 1.0, 0.2: 0.2, 0.5: 0.5, 0.8: 0.2, 0.95: 0.2, 0.99: 1.0, 0.999: 0.2}
@@ -131,7 +131,8 @@ class DroughtSignatures(OrdinarySignatures):
         every = self.measurement.steps_in(_DAYS_APART)
         means = np.diff(totals[:, ::every]) / every
         step = every * self.measurement.step
-        return [weight * np.log(storage(means, step, share) + 1) for share, weight in SUPPLIES.items()]
+        storages = drawdowns(means, step, list(SUPPLIES)).deepest
+        return [np.array(list(SUPPLIES.values())) * np.log(storages + 1)]
 
     def _changes(self, flows: Array) -> list[Array]:
         mean = flows.mean(axis=1) + 1e-6

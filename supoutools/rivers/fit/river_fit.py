@@ -11,7 +11,7 @@ from supoutools.analysis.fit.checks.of_supou import seasonal_memory
 from supoutools.analysis.fit.fitting import Fit, Test, checked_acf
 from supoutools.records.record import Record
 from supoutools.rivers import wetness
-from supoutools.rivers.fit import of_river
+from supoutools.rivers.fit import river_checks
 from supoutools.rivers.fit.signature_fit import match_signatures
 from supoutools.rivers.river import River
 
@@ -26,7 +26,13 @@ class RiverFit(Fit):
     _allowed_variance_error = 0.5  # the variance hangs on the few largest floods
 
     def _tests(self) -> list[Test]:
-        return [of_river.no_season, of_river.no_wetness, of_record.many_zeros, of_river.missed_signatures]
+        return [
+            river_checks.no_season,
+            river_checks.no_wetness,
+            of_record.many_zeros,
+            river_checks.missed_signatures,
+            river_checks.largest_flood,
+        ]
 
     def _limits(self) -> tuple[str, ...]:
         return self._limits_reached
