@@ -27,7 +27,7 @@ def with_conventions(table: Table) -> Table:
 def text_tables(source: str, text: str, decimal: str | None) -> Iterator[Table]:
     """The tables in a text file: usually one, but USGS and ZRXP files can hold several in turn."""
     head = text[:20_000]
-    if re.match(r"\s*((```|//).*\s*)?(\{|\[\s*[\[{])", head):
+    if re.match(r"\s*((```|//).*\s*)?(\{|\[\s*([\[{]|[\d.]+,))", head):
         yield json_table(source, text)
     elif re.search("水系名|観測所記号", head) and (table := _mlit(source, text)):
         yield table

@@ -54,9 +54,6 @@ class Option(NamedTuple):
         return f"{self.name}={self.value!r} (--{flag} {_quoted(str(self.value))})"
 
 
-option = Option
-
-
 class Refusal(ValueError):
     """Input that cannot be read as it is, with its remedy in a form that each front end can word.
 

@@ -1,6 +1,6 @@
 """Whoever follows a refusal's advice must get the right series. Every value is invented."""
 
-import ast
+import pickle
 import re
 
 import numpy as np
@@ -9,6 +9,7 @@ import pytest
 from openpyxl import Workbook
 
 from supoutools import read_discharge
+from supoutools.records.reading.options import Refusal
 
 DAYS = pd.date_range("2018-03-13", periods=6)
 FLOWS = [7.5, 11.25, 6.0, 8.5, 9.75, 5.5]
@@ -27,8 +28,10 @@ def advice(path, **options):
     """The refusal, and the options with a value that it spells out."""
     with pytest.raises(ValueError) as refusal:
         read_discharge(path, **options)
-    found = re.findall(r"(\w+)=('[^']*'|[\w.]+) \(--", str(refusal.value))
-    return str(refusal.value), [{name: ast.literal_eval(value)} for name, value in found]
+    error = refusal.value
+    named = error.options if isinstance(error, Refusal) else []
+    assert str(error).count("(--") == len(named)
+    return str(error), [{option.name: option.value} for option in named if option.value is not None]
 
 
 PLAIN = table("date,flow", "{t},{q}")
@@ -143,3 +146,13 @@ def test_the_sheet_that_is_suggested_holds_discharge(tmp_path):
 def test_sheets_of_periods_join_and_need_no_choice(tmp_path):
     sheets = {"2010-2017": "date,flow\n2017-12-30,1\n2017-12-31,2", "2018-19": PLAIN}
     assert read_discharge(workbook(tmp_path / "a.xlsx", sheets)).series.count() == 8
+
+
+def test_a_front_end_words_the_remedy_in_its_own_terms(write):
+    with pytest.raises(Refusal) as refusal:
+        read_discharge(write(table("date,flow {a},flow {0}", "{t},{q},{x}")))
+    error = pickle.loads(pickle.dumps(refusal.value))
+    text = error.worded(lambda option: f"{option.value} in the box {option.name}")
+    assert text.endswith("'flow {a}', 'flow {0}'. Choose one, as with flow {a} in the box column.")
+    assert error.options[0].choices == ["flow {a}", "flow {0}"]
+    assert str(error) == str(refusal.value)

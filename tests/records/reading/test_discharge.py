@@ -201,3 +201,22 @@ def test_the_sidecar_files_of_macos_are_passed_over(write, tmp_path):
         record = read_discharge(path)
         assert record.series.tolist() == [11, 12]
         assert "._" not in record.summary()
+
+
+@pytest.mark.parametrize(
+    ("name", "start", "call"),
+    [
+        ("a.parquet", b"PAR1\x15\x04\x15\0", "pandas.read_parquet('a.parquet')"),
+        ("a.dat", b"PAR1\x15\x04\x15\0", "pandas.read_parquet('a.dat')"),
+        ("a.nc", b"CDF\x01\0\0\0\0", "xarray.open_dataset('a.nc')"),
+        ("a.nc", b"\x89HDF\r\n\x1a\n\0", "xarray.open_dataset('a.nc')"),
+        ("a.h5", b"\x89HDF\r\n\x1a\n\0", "pandas.read_hdf('a.h5')"),
+    ],
+)
+def test_formats_of_other_libraries_are_refused_with_the_way_to_a_record(tmp_path, name, start, call):
+    (tmp_path / name).write_bytes(start)
+    with pytest.raises(ValueError) as refusal:
+        read_discharge(tmp_path / name)
+    first, second = str(refusal.value).splitlines()[1:3]
+    assert first.strip().startswith(f"series = {call}")
+    assert second.strip().startswith("record = st.Record(series")

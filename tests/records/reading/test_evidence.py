@@ -325,3 +325,71 @@ def test_two_whole_series_are_not_called_duplicates_to_merge(read):
 )
 def test_a_declared_missing_code(read, title, masked):
     assert read(f"{title}\n2018-03-15 7.5\n2018-03-16 12345\n2018-03-17 6").series.hasnans == masked
+
+
+@pytest.mark.parametrize(
+    ("head", "row", "note"),
+    [
+        ("Nitrate study site 4\ndate,value", "{t},{q}", "'Nitrate study' is taken for the name"),
+        ("Salinity Control Project\ndate,value", "{t},{q}", "is taken for the name"),
+        ("Depth Brook\ndate,value", "{t},{q}", "'Depth Brook' is taken for the name"),
+        ("Stage Creek at Elm\ndate,value", "{t},{q}", "is taken for the name"),
+        ("date,level,Birch Brook", "{t},{x},{q}", "assumed to be discharge"),
+        ("date,rain,09999990", "{t},{x},{q}", "assumed to be discharge"),
+        ("Daily discharge\ndate,rain,XYZ", "{t},{x},{q}", "assumed to be discharge"),
+        ("date,value,stage (m)", "{t},{q},", "taken for an empty column"),
+        ("date,stage (m),value", "{t},,{q}", "taken for an empty column"),
+    ],
+)
+def test_what_is_assumed_of_an_ambiguous_file_is_noted(read, head, row, note):
+    record = read(table(head, row))
+    assert record.series.tolist() == list(FLOWS.values())
+    assert note in record.summary()
+
+
+@pytest.mark.parametrize(
+    ("head", "row"),
+    [
+        ("Nitrate study site 4 (mg/l)\ndate,value", "{t},{q}"),
+        ("Water level study\ndate,value", "{t},{q}"),
+        ("Stage River Elm\ndate,value", "{t},{q}"),
+        ("date,value,stage (m)", "{t},{q}"),
+        ("Datum;Wert;Wasserstand in cm", "{t};{q};"),
+    ],
+)
+def test_an_ambiguous_file_that_may_hold_another_quantity_stays_refused(read, head, row):
+    with pytest.raises(ValueError, match="not discharge"):
+        read(table(head, row))
+
+
+@pytest.mark.parametrize("query", ["min-date=2018-03-15", "mineq-date=2018-03-15&max-date=2019", "maxTime=1"])
+def test_the_limits_of_a_request_are_no_extremes(read, query):
+    document = {"meta": {"@id": f"https://example.org/flow-m-86400-m3s/readings?{query}"}, "items": items()}
+    assert read(json.dumps(document)).series.tolist() == list(FLOWS.values())
+
+
+def test_any_unique_part_of_a_name_chooses_its_series(read):
+    text = table("dateTime,measure,value", EA + "i-900-m3s,{x}", EA + "m-86400-m3s,{q}")
+    for part in ("flow-m-86400", "86400", "M-864"):
+        assert read(text, column=part).series.tolist() == list(FLOWS.values())
+    with pytest.raises(ValueError, match="no single column 'flow'.*i-900.*m-86400"):
+        read(text, column="flow")
+
+
+@pytest.mark.parametrize("known", [{"parameterName": ("Vannstand", "Vannføring")}, {"unit": ("m", "m³/s")}])
+def test_names_or_units_say_which_code_is_discharge(read, known):
+    [(key, (other, flow))] = known.items()
+    series = [{"parameter": 7, key: other, "data": pairs(3)}, {"parameter": 8, key: flow, "data": pairs()}]
+    assert read(json.dumps(series)).series.tolist() == list(FLOWS.values())
+
+
+@pytest.mark.parametrize(
+    ("head", "row"),
+    [
+        ('"date,flow"', '"{t},{q}"'),
+        ('"date;""flow"""', '"""{t}"";{q}"'),
+        ("date,flow,note", '"{t},{q},""a, b"""'),
+    ],
+)
+def test_rows_that_are_wrapped_whole_in_quotes(read, head, row):
+    assert read(table(head, row)).series.tolist() == list(FLOWS.values())

@@ -71,7 +71,8 @@ def _holds_codes(table: Table, i: int) -> bool:
     name = words.without_unit(table.headings[i])
     headed = words.FLAG.within(name) or words.NOT_MEASURED.equal(name)
     few = len(set(table.sample(i))) <= _MOST_CODES
-    return words.STATION.equal(name) or (headed and few and not words.MAY_BE_MEASURED.within(name))
+    always = any(known.equal(name) for known in (words.STATION, words.YEAR, words.WATER_YEAR, words.DAY))
+    return always or (headed and few and not words.MAY_BE_MEASURED.within(name))
 
 
 def _offer_discharge(

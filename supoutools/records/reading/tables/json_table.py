@@ -32,7 +32,7 @@ def json_table(source: str, text: str) -> Table:
         series = document.get("value") if isinstance(document, dict) else None
         if isinstance(series, dict) and "timeSeries" in series:
             document = list(_usgs_series(series))
-        frames = list(_frames(document, {}, preamble))
+        frames = list(_frames(document, {}, preamble)) or _columns(document)
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
         raise ValueError(f"{source} is not JSON in a known layout ({error}). Download it as CSV.") from None
     if not frames:
@@ -78,6 +78,23 @@ def _frames(node: Any, around: Items, preamble: list[Row], names: Any = None) ->
             if isinstance(child, list) or _holds_series(child):
                 path = {_PATH: f"{around.get(_PATH, '')} {key}"}
                 yield from _frames(child, around | path, preamble, node.get("columns") or node.get("fields"))
+
+
+def _columns(node: Any) -> list[pd.DataFrame]:
+    """A frame for a list of numbers, for dates as keys, or for lists of one length side by side."""
+    if isinstance(node, list) and node and isinstance(node[0], int | float):
+        return [pd.DataFrame({"value": node}, dtype=object)]
+    if not isinstance(node, dict):
+        return []
+    if len(node) > 1 and all(is_date(key) or is_serial(key) for key in node):
+        rows = [{"time": key} | (_flat(item) or {"value": item}) for key, item in node.items()]
+        return [pd.DataFrame(rows, dtype=object)]
+    lists = {key: item for key, item in node.items() if isinstance(item, list) and len(item) > 1}
+    if len(lists) > 1 and len(set(map(len, lists.values()))) == 1:
+        frame = pd.DataFrame(lists, dtype=object)
+        return [frame] if _has_date(frame.iloc[0].map(str).to_dict()) else []
+    found = [frames for child in node.values() if isinstance(child, dict) and (frames := _columns(child))]
+    return found[0] if len(found) == 1 else []
 
 
 def _dated_items(node: Any, names: Any = None) -> list[Items]:

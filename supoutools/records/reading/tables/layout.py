@@ -19,6 +19,7 @@ from supoutools.records.reading.tables.table import SPACES, Axis, Row, Table
 from supoutools.records.reading.times.dates import Cells, is_date
 
 _FEW = 3  # so few rows with a date may be titles above a table that has none
+_NUMBER_WITH_COMMA = re.compile(r"-?(\d{1,3}([.,]\d{3})*([.,]\d+)?|\d{1,7},\d+)")
 _WRAPPED = re.compile(r'"((?:[^"]|"")*+)"[,;\s]*')
 _LONGEST_LINE = 130_000  # characters; the csv module takes no longer cell
 _HEAD = 300  # rows, not counting comments, among which the table must begin
@@ -148,9 +149,7 @@ def _unwrapped(lines: list[str]) -> list[str]:
     """Lines without the quotes that a spreadsheet puts around a whole row, when it takes it for one cell."""
     head = [line for line in lines[:_HEAD] if line.strip()]
     rows = [match[1] for line in head if (match := _WRAPPED.fullmatch(line))]
-    rows = [
-        row for row in rows if re.search(r"[,;\t]", row) and not re.fullmatch(r"[-\d.]*(,\d+)+[\d.]*", row)
-    ]
+    rows = [row for row in rows if re.search(r"[,;\t]", row) and not _NUMBER_WITH_COMMA.fullmatch(row)]
     if len(rows) < len(head) / 2 and not any(re.search(r'\d.*[,;]""', row) for row in rows):
         return lines
     return [match[1].replace('""', '"') if (match := _WRAPPED.fullmatch(line)) else line for line in lines]

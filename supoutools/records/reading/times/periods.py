@@ -26,6 +26,7 @@ _SPELLINGS = [
         rf"{_YEAR}-?W(?P<week>\d\d)",  # 1997-W01
     )
 ]
+_SHORT_YEAR = re.compile(r"^[^\W\d_]{3}-\d\d$")
 _LIKELY_YEARS = (1500, 2200)  # other numbers are years only under a heading that says so
 
 
@@ -51,12 +52,19 @@ def period_cells(table: Table, notes: list[str]) -> tuple[Cells, list[int]] | No
     for i in table.columns:
         if table.share(i, first_day) >= 0.5:
             return _first_days(table.column(i)), [i, *table.find(words.YEAR, words.MONTH, words.QUARTER)]
+        # Jan-97, Feb-97, as spreadsheets write months; but not Jan-01, Jan-02, which are days.
+        if (
+            table.share(i, _SHORT_YEAR.fullmatch) > 0.9
+            and len({cell[:3] for cell in table.sample(i)[:3]}) == 3
+        ):
+            return np.array([_SHORT_YEAR.sub(r"01-\g<0>", cell) for cell in table.column(i)], object), [i]
     numbered = [i for i in table.columns if _holds_years(table, i)]
     if not numbered:
         return None
     i = numbered[0]
     cells = table.column(i)
     numbers = as_numbers(cells)
+    numbers = np.where(numbers > 0, numbers, np.nan)  # a code for missing values may stand below the years
     if np.nanmedian(numbers) > 1e5:  # 199701
         return _first_days(
             np.array([re.sub(r"^(\d{4})(\d\d)$", r"\1-\2", c) for c in cells], object)
@@ -105,14 +113,13 @@ def _holds_years(table: Table, i: int) -> bool:
     low, high = (100, 2999) if is_year else _LIKELY_YEARS
     if len(years) < 2 or np.mean((years >= low) & (years <= high)) < 0.9 or years[0] < low:
         return False
-    in_order = (
-        np.mean(np.abs(np.diff(years)) <= 1) > 0.8 and abs(np.sign(np.diff(years)).sum()) > len(years) / 15
-    )
+    steps = np.diff(years)
+    in_order = np.mean(np.abs(steps) <= 1) > 0.8 and abs(np.sign(steps).sum()) >= max(len(steps) // 13, 1)
     return bool(is_year or in_order or (is_time and len(years) < 15))
 
 
 def _months_of_fractions(fractions: Floats) -> Floats | None:
-    """The months that fractions of a year stand for; None if they do not keep to a place within the months."""
+    """The months that fractions of a year stand for; None if they keep to no place within the months."""
     known = fractions[~np.isnan(fractions)]
     hundredths = np.round(100 * known, 6)
     if np.isin(hundredths, range(1, 13)).all():  # 1997.01 to 1997.12

@@ -22,7 +22,7 @@ _MONTH = re.compile(r"0?[1-9]|1[012]")
 
 def read_times(table: Table, options: Options, notes: list[str]) -> tuple[Table, Cells, list[int]]:
     """The table with its times, NaN in rows that have none; the text of their dates; and the columns used."""
-    if table.axis == "dates":
+    if table.axis == "dates" and not _only_dates_of_issue(table):
         times, cells, used = _dated_times(table, options.dayfirst, notes)
         return replace(table, times=times), cells, used
     if found := periods.period_cells(table, notes):
@@ -34,6 +34,16 @@ def read_times(table: Table, options: Options, notes: list[str]) -> tuple[Table,
         remedy = "Give each row a date such as 2016-04-01, or give the hours between the values as {}."
         raise NoSeries(cause, remedy, Option("step"))
     return undated.read_times(table, options, notes)
+
+
+def _only_dates_of_issue(table: Table) -> bool:
+    """Whether the dates only say when the rows were made, and another column has their months or years."""
+    dated = [i for i in table.columns if table.share(i, is_date) >= 0.5]
+    distinct = max((len(set(table.sample(i))) for i in dated), default=0)
+    if distinct != 1 and not (dated and all(words.NOT_THE_TIME.within(table.headings[i]) for i in dated)):
+        return False
+    found = periods.period_cells(table, [])
+    return found is not None and len(set(found[0])) > distinct
 
 
 def _dated_times(table: Table, dayfirst: bool | None, notes: list[str]) -> tuple[Times, Cells, list[int]]:
@@ -140,6 +150,8 @@ def _clock_columns(table: Table, texts: Cells, used: list[int]) -> list[int]:
             return [i]
     named = [i for i in free if words.HOUR.equal(words.without_unit(table.headings[i]))]
     found = [i for i in named if table.share(i, is_number) >= 0.5][:1]
+    if found and not table.discharge and len(set(texts[:500])) == len(texts[:500]):
+        return []  # with one row for each date, hours are what is measured
     if found:
         return found + [i for i in table.find(words.MINUTE) if i == found[0] + 1]
     # Without headings, whole numbers after the date are hours, then minutes, as long as they tell rows apart.

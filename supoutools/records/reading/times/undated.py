@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from supoutools.records.reading import vocabulary as words
-from supoutools.records.reading.options import Option, Options, Refusal
+from supoutools.records.reading.options import Option, Options, Refusal, count
 from supoutools.records.reading.tables.table import Axis, Table
 from supoutools.records.reading.times import dates
 from supoutools.records.reading.times.dates import DAY, Cells, Floats, Integers, Times
@@ -30,23 +30,33 @@ def read_times(table: Table, options: Options, notes: list[str]) -> tuple[Table,
     """The table with the place of each row in time, the texts that give it, and their column."""
     filled = [i for i in table.columns if table.sample(i)]
     has_columns = len(filled) > 1
-    for i in filled if has_columns else []:
+    others = [i for i in filled if has_columns and not _is_wanted(table, i, options)]
+    for i in others:
         if found := _counted_time(table, i, notes):
             return replace(table, times=found[0], axis=found[1]), table.column(i), [i]
-    for i in filled if has_columns and not options.step else []:
+    for i in others:
+        name = table.headings[i]
         is_stamp = table.share(i, _STAMP.fullmatch) > 0.9 and table.share(i, is_number) < 0.5
-        if is_stamp or (
-            i == 0 and (words.TIME.equal(table.headings[i]) or words.ELAPSED.equal(table.headings[i]))
-        ):
+        is_headed = any(
+            known.equal(name) for known in (words.TIME, words.ELAPSED, words.MONTH, words.QUARTER)
+        )
+        if is_stamp or (i == 0 and is_headed):
             cause = f"{table.where(0)}: times such as {table.sample(i)[0]!r} are uneven or not known."
-            remedy = "Write dates as 2016-04-01. To take the values in their order, give their {} in hours."
-            raise Refusal(cause, remedy, Option("step"))
+            remedy = "Write dates as 2016-04-01, or delete that column to take the values in their order."
+            raise Refusal(cause, remedy)
+    if above := [row for row in table.preamble if all(map(is_number, row))]:
+        notes.append(f"Passed over {count(len(above), 'line')} of numbers above the headings.")
     clock = np.arange(len(table.cells), dtype=float)
     first = table.column(0)
     clock[[cell.startswith("# ") for cell in first]] = np.nan
     if has_columns:  # in a single column, a blank line is a missing value
         clock[(table.cells == "").all(axis=1)] = np.nan
     return replace(table, times=_without_zone(clock)), first, []
+
+
+def _is_wanted(table: Table, i: int, options: Options) -> bool:
+    """Whether the user has named a column as that of the values, however evenly it rises."""
+    return bool(options.column) and words.fold(options.column) in (words.fold(table.headings[i]), str(i + 1))
 
 
 def _without_zone(clock: Floats) -> Times:
@@ -98,7 +108,8 @@ def in_steps(table: Table, options: Options, notes: list[str]) -> tuple[Integers
     rows[np.r_[0, steps.cumsum()].astype(np.int64)] = order
     mean_gap = float(f"{gaps.sum() / steps.sum():.6g}")
     if table.axis == "seconds":
-        notes.append(f"The times have no dates, and are {mean_gap:g} s apart.")
+        apart = f"{mean_gap:g} s" if mean_gap < 3600 else f"{mean_gap / 3600:g} h"
+        notes.append(f"The times have no dates, and are {apart} apart.")
         return rows, mean_gap / 3600
     notes.append(
         f"The times have no dates or unit. Their step of {mean_gap:g} is taken as {step:g} h, {source}."
