@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from supoutools.numerics.labels import Labels
+from supoutools.numerics.notes import Note
 from supoutools.process.model import HOURS_PER_YEAR, Model
 from supoutools.records.clocks import TimeUnit
 from supoutools.records.record import Record, check_river_record
@@ -83,6 +84,10 @@ def values_label(labels: Labels) -> Caption:
 def cumulant_label(k: int, labels: Labels, per: str = "") -> Caption:
     name = {1: f"Mean {labels.name}", 2: "Variance"}.get(k, f"Cumulant {k}")
     return Caption(f"{name} per {per}" if per else name, labels, power=k)
+
+
+def exceedance_name(threshold: float, labels: Labels) -> Note:
+    return Note("P(X > {threshold})", threshold=labels.amount(threshold))
 
 
 def density_label(labels: Labels) -> Caption:

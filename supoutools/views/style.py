@@ -180,11 +180,6 @@ def _wrap(axis: Axis) -> None:
         vars(axis.label)["_written_from"] = lines, caption
 
 
-def time_unit(step: float) -> tuple[str, float]:
-    """The unit of time that suits values ``step`` hours apart, and its length in hours."""
-    return ("days", 24) if step >= 24 else ("h", 1)
-
-
 def tick_label(value: float, position: int | None = None, *, plain_below: float = 1e6) -> str:
     """A tick's number with its thousands set apart, or as a power of ten if it is very small or large."""
     if value == 0 or 1e-3 <= float(f"{abs(value):g}") < plain_below:

@@ -108,13 +108,6 @@ class ShownUnit:
             return unit_power(self.volume_name, power), self.volume(_CUBIC_METRES[unit]) ** power
         return unit_power(unit, power), 1.0
 
-    def heading(self, heading: str) -> tuple[str, float]:
-        for unit in sorted([*POWERS, SI_VOLUME], key=len, reverse=True):
-            if unit in heading:
-                name, factor = self.in_place_of(unit)
-                return heading.replace(unit, name), factor
-        return heading, 1.0
-
     def table(self, table: pd.DataFrame, columns: Sequence[str] | None = None) -> pd.DataFrame:
         """A copy of a table in this unit.
 

@@ -9,7 +9,7 @@ import pandas as pd
 from supoutools.numerics.labels import Labels
 from supoutools.numerics.notes import Note
 from supoutools.uncertainty.bounds import Bound
-from supoutools.views.captions import Caption, cumulant_label, labels_of
+from supoutools.views.captions import Caption, cumulant_label, exceedance_name, labels_of
 from supoutools.views.style import EPSILON, OBSERVED, Axes, Figure, finish, line, panels, write
 
 _NEAR_ZERO = 1e-16  # a residual that is rounding alone
@@ -21,7 +21,7 @@ def _bounded(table: pd.DataFrame, labels: Labels) -> Caption:
     if pd.notna(row.k):
         return cumulant_label(int(row.k), labels)
     if pd.notna(row.above):
-        return Caption(Note("Share of time above {x}", x=labels.amount(row.above)), labels)
+        return Caption(exceedance_name(row.above, labels), labels)
     return Caption(f"{100 * row['quantile']:g} % quantile", labels, power=1)
 
 
@@ -189,7 +189,7 @@ def dual(solves: Mapping[str, Bound], ax: Sequence[Axes] | None = None) -> Figur
     surface = first.dual(*np.meshgrid(tau, mu))
     levels = np.unique(np.quantile(surface[np.isfinite(surface)], np.linspace(0.12, 0.97, 9) ** 2))
     contours = left.contour(tau, mu, surface, levels, colors=OBSERVED, linewidths=0.7)
-    labels = labels_of(first.model)
+    labels = first._benchmark_model.labels
     heights = {level: Caption(Note("{x}", x=labels.amount(level, first.k)), labels) for level in levels}
     by_text = {str(caption): caption for caption in heights.values()}
     for text in left.clabel(contours, fontsize=7, fmt={level: str(heights[level]) for level in levels}):

@@ -13,13 +13,19 @@ from scipy import special
 from supoutools.analysis.decomposition import cumulant_by_atom, cumulant_by_jump, cumulant_by_reversion
 from supoutools.analysis.scenarios import check_models
 from supoutools.numerics.arguments import Array
-from supoutools.numerics.labels import Labels
 from supoutools.numerics.notes import Note
 from supoutools.process.measures.contract import Measure
 from supoutools.process.model import Model, as_model
 from supoutools.records.record import Record
 from supoutools.uncertainty.bounds import Bound
-from supoutools.views.captions import Caption, cumulant_label, labels_of, time_label, time_unit_of
+from supoutools.views.captions import (
+    Caption,
+    cumulant_label,
+    exceedance_name,
+    labels_of,
+    time_label,
+    time_unit_of,
+)
 from supoutools.views.style import OBSERVED, Axes, Figure, figure_of, finish, line, panels
 
 _LEVEL_TICKS = [0.01, 0.1, 0.5, 0.9, 0.99, 0.999]
@@ -90,13 +96,14 @@ def _quantiles(measure: Measure, shares: ArrayLike, order: int) -> Array:
 
 
 def _title(bound: Bound) -> Caption:
+    labels = bound._benchmark_model.labels
     limit = " (limit)" if bound.model is not None and bound.status == "not_attained" else ""
-    labels = labels_of(bound.model or Labels())
-    template = "{side}{limit}, ε = {epsilon:.3g}"
-    if not bound.k or getattr(bound, "lag", None):
-        template = "{side} {quantity}{limit}, ε = {epsilon:.3g}"
-    fields = {"side": bound.side.capitalize(), "quantity": bound.quantity, "epsilon": bound.epsilon}
-    return Caption(Note(template, limit=limit, **fields), labels)
+    name: str = "" if bound.k and not getattr(bound, "lag", None) else bound.quantity
+    if bound.above is not None:
+        name = exceedance_name(bound.above, labels)
+    subject = Note.joined([bound.side.capitalize(), name])
+    title = Note("{subject}{limit}, ε = {epsilon:.3g}", subject=subject, limit=limit, epsilon=bound.epsilon)
+    return Caption(title, labels)
 
 
 def _level_ticks(axis: Axis, levels: Sequence[float]) -> None:

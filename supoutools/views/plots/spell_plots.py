@@ -1,5 +1,6 @@
 """Figures of high and low spells."""
 
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -9,16 +10,12 @@ from scipy import stats
 from supoutools.analysis.spells.comparison import SpellComparison
 from supoutools.analysis.spells.summary import duration_density
 from supoutools.numerics.notes import Note
-from supoutools.views.captions import Caption, labels_of, record_label
-from supoutools.views.style import Axes, Figure, canvas, finish, line, time_unit
+from supoutools.records.clocks import TimeUnit
+from supoutools.views.captions import DAYS, HOURS, Caption, record_label, spell_rate, time_label
+from supoutools.views.style import Axes, Figure, canvas, finish, line
 
+_HEADING_WIDTH = 22  # letters
 _OFFSET = 0.17  # of a mark from its model's line, in lines
-_STATISTICS = {
-    "share": "Time above (%)",
-    "rate": "High spells a year",
-    "mean_high": "Mean high spell ({})",
-    "mean_low": "Mean low spell ({})",
-}
 
 
 def spells(comparison: SpellComparison) -> Figure:
@@ -32,7 +29,7 @@ def spells(comparison: SpellComparison) -> Figure:
     Returns
     -------
     Figure
-        A row of panels for each threshold. Lengths are in days for a daily record, and otherwise in hours.
+        A row of panels for each threshold. Lengths are in the record's unit of time, such as days.
 
     Examples
     --------
@@ -44,19 +41,25 @@ def spells(comparison: SpellComparison) -> Figure:
     groups = comparison.table.groupby("threshold")
     labels = list(dict.fromkeys(comparison.table.model))
     names = [_name(label, comparison) for label in labels]
-    unit, hours = time_unit(comparison.step)
-    factors = {"share": 100, "rate": 1, "mean_high": 1 / hours, "mean_low": 1 / hours}
+    unit = _time_unit(comparison)
+    statistics = {  # the heading of each, and the factor on its values
+        "share": ("Time above (%)", 100),
+        "rate": spell_rate(unit),
+        "mean_high": (time_label("Mean high spell", unit), 1 / unit.hours),
+        "mean_low": (time_label("Mean low spell", unit), 1 / unit.hours),
+    }
     figure = canvas(0.4 + len(groups) * (0.95 + 0.24 * len(labels)))
     for axes, (threshold, rows) in zip(figure.subplots(len(groups), 4, squeeze=False), groups, strict=True):
-        for ax, (statistic, heading) in zip(axes, _STATISTICS.items(), strict=True):
-            _statistic(ax, rows[rows.statistic == statistic], labels, factors[statistic])
+        for ax, (statistic, (heading, factor)) in zip(axes, statistics.items(), strict=True):
+            _statistic(ax, rows[rows.statistic == statistic], labels, factor)
             first = ax is axes[0]
             ax.set_yticks(range(len(labels)), names if first else [], parse_math=False)
             ax.set(ylim=(len(labels) - 0.4, -0.6), xlim=(0, 1.08 * ax.get_xlim()[1]))
             ax.locator_params(axis="x", nbins=3)
-            finish(ax, heading.format(unit), "", _title("Threshold", threshold, comparison) if first else "")
+            title = _title("Threshold", threshold, comparison) if first else ""
+            finish(ax, textwrap.fill(heading, _HEADING_WIDTH), "", title)
     ax.plot([], [], "kD", markersize=4.5, fillstyle="none", label="exact, in continuous time")
-    sampled = f"every {comparison.step:g} h: observed, or simulated with 90 % interval"
+    sampled = f"every {_step(comparison)}: observed, or simulated with 90 % interval"
     ax.plot([], [], "ko-", markersize=4.5, label=sampled)
     figure.legend(loc="outside lower center", ncols=2, fontsize=8, frameon=False)
     return figure
@@ -100,7 +103,7 @@ def durations(comparison: SpellComparison, *, fitted_laws: bool = True) -> Figur
     thresholds = list(dict.fromkeys(threshold for _, threshold in comparison.events))
     summary = comparison.summary.query("model != 'observed'").groupby(["threshold", "kind"]).head(1)
     fits = summary.set_index(["threshold", "kind"])
-    unit, hours = time_unit(comparison.step)
+    unit = _time_unit(comparison)
     figure = canvas(2.9 * len(thresholds))
     for axes, threshold in zip(figure.subplots(len(thresholds), 2, squeeze=False), thresholds, strict=True):
         events = {label: table for (label, level), table in comparison.events.items() if level == threshold}
@@ -110,20 +113,31 @@ def durations(comparison: SpellComparison, *, fitted_laws: bool = True) -> Figur
                 if len(bins):
                     style = line(label, position, marker=True, linewidth=0.8, markersize=4)
                     style["label"] = _name(label, comparison)
-                    ax.loglog(bins.duration / hours, bins.density * hours, **style)
+                    ax.loglog(bins.duration / unit.hours, bins.density * unit.hours, **style)
             if not ax.lines:
                 ax.text(0.5, 0.5, "No complete spell", ha="center", transform=ax.transAxes)
             elif fitted_laws:
-                fitted_law(ax, fits.loc[threshold, kind], kind, hours)
+                fitted_law(ax, fits.loc[threshold, kind], kind, unit.hours)
             title = _title("Above" if kind == "high" else "Below", threshold, comparison)
-            labels = f"Duration of {kind} spells ({unit})", f"Density (1/{unit.rstrip('s')})"
+            labels = time_label(f"Duration of {kind} spells", unit), time_label("Density", unit, power=-1)
             finish(ax, *labels, title, legend=threshold == thresholds[0])
     return figure
 
 
 def _title(word: str, threshold: float, comparison: SpellComparison) -> Caption:
-    labels = labels_of(comparison)
-    return Caption(Note("{word} {threshold}", word=word, threshold=labels.amount(threshold)), labels)
+    amount = comparison.labels.amount(threshold)
+    return Caption(Note("{word} {threshold}", word=word, threshold=amount), comparison.labels)
+
+
+def _time_unit(comparison: SpellComparison) -> TimeUnit:
+    """The record's unit of time; without a record, days if the samples are a day or more apart."""
+    return DAYS if comparison.time_unit == HOURS and comparison.step >= DAYS.hours else comparison.time_unit
+
+
+def _step(comparison: SpellComparison) -> str:
+    if comparison.time_unit in (HOURS, DAYS):
+        return f"{comparison.step:g} h"
+    return comparison.time_unit.text(comparison.step).removeprefix("1 ")
 
 
 def _name(label: str, comparison: SpellComparison) -> str:
