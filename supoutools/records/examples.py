@@ -1,6 +1,7 @@
 """The example records that ship with the package."""
 
 from pathlib import Path
+from typing import Any
 
 from supoutools.records.reading.any_series import read_series
 from supoutools.records.reading.discharge import read_discharge
@@ -50,11 +51,17 @@ def example(name: str = "trenton") -> Record:
     >>> record.name, record.step
     ('Flat Brook near Flatbrookville (USGS 01440000)', 24.0)
     """
+    return open_example(name)
+
+
+def open_example(name: str, **options: Any) -> Record:
+    """An example, read with the reader's ``options``. It keeps its own quantity, unit and credit."""
     if not isinstance(name, str) or name not in EXAMPLES:
         raise ValueError(f"There is no example {name!r}. Choose one of {', '.join(EXAMPLES)}.")
     if name != "geomagnetic":
-        return read_discharge(EXAMPLES[name])
-    record = read_series(EXAMPLES[name], quantity="Ap index", unit="nT")
-    return renamed(
-        record._with(notes=(*_GEOMAGNETIC_NOTES, *record.notes)), "Geomagnetic activity (GFZ Potsdam)"
+        return read_discharge(EXAMPLES[name], **options)
+    record = read_series(
+        EXAMPLES[name], quantity="Ap index", **options | {"unit": options.get("unit") or "nT"}
     )
+    credited = record._with(notes=(*_GEOMAGNETIC_NOTES, *record.notes))
+    return renamed(credited, "Geomagnetic activity (GFZ Potsdam)")

@@ -7,8 +7,9 @@ ln(annual flow), over what runs of wet and dry years would make of it by chance,
 
 A change is found where the largest score is over 3. A steady trend shows as a change near its middle.
 
-A change that reverses is a stretch of years that differs from those before and after it, and gets the same
-score against all the others. There are many more stretches than splits, so it needs a higher one.
+A change that reverses is a stretch of years whose annual means differ from those before and after it. It gets
+the same score against all the others, and needs a higher one, as there are many more stretches than splits.
+Low flows are not searched for one, since a drought of a few years looks just the same in them.
 """
 
 from dataclasses import dataclass
@@ -208,7 +209,7 @@ def _likeliest(
     best = best_split(logs, FEWEST_EACH_SIDE, LEAST_SPREAD)
     until = None
     stretch = best_stretch(logs, LEAST_SPREAD)
-    if stretch.score > max(SCORE_OF_A_REVERSAL, best.score):
+    if quantity == ANNUAL_MEAN and stretch.score > max(SCORE_OF_A_REVERSAL, best.score):
         best = stretch
         until = int(annual.index[stretch.stop])
     return Change(

@@ -1,7 +1,7 @@
 """Whether a series holds a cycle of any length.
 
 The periodogram of the ranked values is searched for a peak that matters and that long memory does not
-explain. It matters if it holds a tenth of the variance. It is unexplained if it stands far above the
+explain. It matters if it holds a twentieth of the variance. It is unexplained if it stands far above the
 power law through the frequencies around it, from a third of its own to three times as high.
 """
 
@@ -13,7 +13,7 @@ from scipy import fft
 
 from supoutools.numerics.arguments import Array
 
-LEAST_SHARE = 0.1
+LEAST_SHARE = 0.05
 FEWEST_CYCLES = 4
 HEIGHT_OF_A_CYCLE = 12  # times the power law
 _PADDING = 4  # frequencies that are tried for each independent one, so that no peak falls between two

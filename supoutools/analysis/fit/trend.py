@@ -21,10 +21,10 @@ from supoutools.records.record_summary import time_at
 PARTS = 20
 FEWEST_PARTS = 10
 FEWEST_EACH_SIDE = 3
-# Many series have more memory than rivers do, so these are higher than the scores for a river's years.
-SCORE_OF_A_TREND = 3.5
-SCORE_OF_A_STEP = 4.5
-SCORE_OF_A_REVERSAL = 6.0
+# Many series have more memory than rivers do. At these scores, false alarms are no commoner than there.
+SCORE_OF_A_TREND = 2.5
+SCORE_OF_A_STEP = 4.0
+SCORE_OF_A_REVERSAL = 5.0
 _LEAST_SPREAD = 1e-9  # keeps the score of a perfect line finite
 _BY_CHANCE = "Long memory alone seldom gives so large a change."
 _ADVICE = (
@@ -34,9 +34,11 @@ _ADVICE = (
 
 
 class Trend(NamedTuple):
-    """What changed, and what to do about it."""
+    """What changed, and what to do about it. ``levels`` is the line or the steps, for each part."""
 
     message: str
+    when: str
+    levels: Array
     advice: str = _ADVICE
 
 
@@ -45,37 +47,41 @@ def find_trend(record: Record) -> Trend | None:
     starts, means = part_means(record)
     if means.size < FEWEST_PARTS:
         return None
-    logs = Measurement.of(record).to_log(means)
+    measurement = Measurement.of(record)
+    logs = measurement.to_log(means)
+    line = np.polynomial.Polynomial.fit(starts, logs, 1)(starts)
+    slope = _line_score(logs, line)
     step = best_split(logs, FEWEST_EACH_SIDE, _LEAST_SPREAD)
     reversal = best_stretch(logs, _LEAST_SPREAD)
-    slope = line_score(starts, logs)
-    if slope <= SCORE_OF_A_TREND and step.score <= SCORE_OF_A_STEP and reversal.score <= SCORE_OF_A_REVERSAL:
+    is_reversed = reversal.score > max(SCORE_OF_A_REVERSAL, step.score, slope)
+    if not (is_reversed or slope > SCORE_OF_A_TREND or step.score > SCORE_OF_A_STEP):
         return None
-    if reversal.score > max(SCORE_OF_A_REVERSAL, step.score, slope):
-        inside = slice(reversal.first, reversal.stop)
-        usual, changed = np.delete(means, inside), means[inside]
-        first, stop = (time_at(record, starts[part]) for part in (reversal.first, reversal.stop))
-        when = f"from about {first} to {stop}"
+    stretch = reversal if is_reversed else step
+    is_changed = np.zeros(means.size, bool)
+    is_changed[stretch.first : stretch.stop] = True
+    usual = means[~is_changed].mean()
+    changed = means[is_changed].mean()
+    levels = np.where(is_changed, changed, usual)
+    first = time_at(record, starts[stretch.first])
+    if is_reversed:
+        when = f"from about {first} to {time_at(record, starts[stretch.stop])}"
         template = "The mean {size} {when}: it was {changed} then, and {usual} before and after."
-    elif slope > step.score:
+    elif np.var(logs - line) < np.var(logs - measurement.to_log(levels)):
         quarter = means.size // 4
-        usual, changed = means[:quarter], means[-quarter:]
+        usual = means[:quarter].mean()
+        changed = means[-quarter:].mean()
+        levels = measurement.from_log(line)
         when = "in a trend"
         template = (
             "The mean {size} {when}, from {usual} in the record's first quarter to {changed} in its last."
         )
     else:
-        usual, changed = means[: step.first], means[step.first :]
-        when = f"around {time_at(record, starts[step.first])}"
+        when = f"around {first}"
         template = "The mean {size} {when}, from {usual} before to {changed} since."
-    message = Note(
-        template,
-        size=size_of_change(usual.mean(), changed.mean()),
-        when=when,
-        usual=record.labels.amount(usual.mean()),
-        changed=record.labels.amount(changed.mean()),
-    )
-    return Trend(Note.joined([message, _BY_CHANCE]))
+    amount = record.labels.amount
+    size = size_of_change(usual, changed)
+    message = Note(template, size=size, when=when, usual=amount(usual), changed=amount(changed))
+    return Trend(Note.joined([message, _BY_CHANCE]), when, levels)
 
 
 def part_means(record: Record) -> tuple[np.ndarray, Array]:
@@ -95,9 +101,8 @@ def part_means(record: Record) -> tuple[np.ndarray, Array]:
     return np.searchsorted(part, np.flatnonzero(counts)), means
 
 
-def line_score(times: np.ndarray, logs: Array) -> float:
+def _line_score(logs: Array, line: Array) -> float:
     """The score of a straight line, whose two halves differ by half of its whole rise."""
-    line = np.polynomial.Polynomial.fit(times, logs, 1)(times)
     scatter = max(np.sqrt(np.square(logs - line).sum() / (logs.size - 2)), _LEAST_SPREAD)
     half = logs.size / 2
     return float(np.ptp(line) / 2 / (scatter * spread_of_difference(half, half)))

@@ -165,7 +165,7 @@ def spell_table(
     if isinstance(source, Record) and source._why_no_river:
         events.attrs["time_unit"] = source.time_unit
     # A factor that comes as near to 0 as one likes ends every spell: the tail is then no exact power.
-    if isinstance(source, Path) and not getattr(source.model, "swing", 0):
+    if isinstance(source, Path) and not source.model._scales.left_out:
         events.attrs["tail_index"] = tail_index(source.model, threshold)
     return events
 
