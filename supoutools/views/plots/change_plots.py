@@ -99,7 +99,7 @@ def _annual_panel(ax: Axes, change: Change, name: str) -> None:
         levels = [change.before, change.after, change.before][: len(turns) + 1]
         edges = np.array([first, *turns, last + 1]) - 0.5
         ax.stairs(levels, edges, baseline=None, color=ATTENTION, linewidth=2)
-        template = "{after} against {before}, {when}" if change.until else "from {before} to {after} {when}"
+        template = "{after} against {before}\n{when}" if change.until else "from {before} to {after} {when}"
         amounts = {"before": DISCHARGE.amount(change.before), "after": DISCHARGE.amount(change.after)}
         verdict: str = Note(template, when=change.when, **amounts)
     else:

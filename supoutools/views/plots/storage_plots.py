@@ -10,11 +10,11 @@ from supoutools.analysis.measurement import Measurement
 from supoutools.analysis.scenarios import Models, check_models
 from supoutools.numerics.arguments import Array, check_positive
 from supoutools.numerics.notes import Note
-from supoutools.process.model import Model
 from supoutools.process.simulation.paths import Seed
 from supoutools.records.record import Record
 from supoutools.records.units import DISCHARGE
-from supoutools.rivers import storage as droughts
+from supoutools.rivers.long_droughts import PERCENTS, long_droughts
+from supoutools.rivers.storage import SECONDS_PER_DAY, storage_and_doubts
 from supoutools.views.captions import Caption, check_river, record_label, years_label
 from supoutools.views.style import (
     ATTENTION,
@@ -29,7 +29,6 @@ from supoutools.views.style import (
     write,
 )
 
-_PERCENTS = np.arange(10, 95, 5)  # of the mean flow, supplied
 _YEARS_WITHOUT_RECORD = 50
 _MILLION = 1e6
 _NARROW = 4.8  # inches, so that the words can still be read on a phone
@@ -104,6 +103,8 @@ def storage(
     years: float | None = None,
     seed: Seed = None,
     ax: Axes | None = None,
+    *,
+    precise: bool = True,
 ) -> Figure:
     """Draw the storage that a reservoir needs to supply a steady share of the mean flow without fail.
 
@@ -113,7 +114,7 @@ def storage(
     Parameters
     ----------
     models : dict
-        Models or fits by label, such as ``scenarios`` gives. Each is simulated 19 times.
+        Models or fits by label, such as ``scenarios`` gives.
     record : Record, optional
         Adds its own storage. All supplies are shares of its mean, or without it of the first model's.
     years : float, optional
@@ -122,18 +123,20 @@ def storage(
         For the synthetic series. With the same number, they are those behind the storage of ``extremes``.
     ax : Axes, optional
         Where to draw.
+    precise : bool, default True
+        Simulate each model until the standard error of its median is under 8 %, or else only 19 times.
 
     Returns
     -------
     Figure
-        A line is a model's median, and the shading spans the first model's series. A cross marks a
+        A line is a model's median, and the shading holds 90 % of the first model's series. A cross marks a
         supply above that model's own mean, which no reservoir can keep up for ever. Storage of under a
         day's mean flow lies below the frame.
 
     Raises
     ------
     ValueError
-        If an entry is no model, or ``years`` is not a positive number.
+        If an entry is no model, the series is no river's, or ``years`` is not a positive number.
 
     Examples
     --------
@@ -145,19 +148,20 @@ def storage(
     models = check_models(models, record)
     check_river("plots.storage", "plots.spells for its low spells", record, *models.values())
     mean = Measurement.of(record).mean if record else next(iter(models.values())).mean
-    recorded_years = droughts.observed_years(record) if record else None
+    recorded_years = Measurement.of(record).observed_years if record else None
     if years is None:
         years = recorded_years or _YEARS_WITHOUT_RECORD
     check_positive("years", years)
     step = record.step if record else 24
-    supplies = mean * _PERCENTS / 100
+    supplies = mean * PERCENTS / 100
     (ax,) = panels(ax, height=3.8)
     for position, (label, model) in enumerate(models.items()):
-        volumes = _simulated(model, supplies, years, step, seed)
+        days = long_droughts(model, years, step, mean, seed, precise).storages
+        volumes = days * mean * SECONDS_PER_DAY / _MILLION
         _draw_model(ax, volumes, label, position, overdrawn=supplies >= model.mean)
     if record and recorded_years:
-        needed = droughts.storage_needed(record, supplies)
-        _draw_record(ax, _PERCENTS, needed, recorded_years, record.synthetic)
+        needed, _ = storage_and_doubts(record, supplies)
+        _draw_record(ax, PERCENTS, needed, recorded_years, record.synthetic)
     return _finish(ax, mean, f"Storage for a supply that never fails in {_whole_years(years)}")
 
 
@@ -170,17 +174,11 @@ def _draw_record(ax: Axes, percents: Any, cubic_metres: Any, years: float, synth
     ax.plot(percents, cubic_metres / _MILLION, "o", color=RECORD, markersize=4, label=label)
 
 
-def _simulated(model: Model, supplies: Array, years: float, step: float, seed: Seed) -> Array:
-    """The storage in million m³, with a row for each synthetic series."""
-    paths = droughts.simulated_periods(model, years, step, seed)
-    return np.array([droughts.storage_needed(path, supplies) for path in paths]) / _MILLION
-
-
 def _draw_model(ax: Axes, volumes: Array, label: str, position: int, overdrawn: NDArray[np.bool_]) -> None:
     style = line(label, position)
     style["label"] = f"{label}, synthetic"
     median = np.median(volumes, axis=0)
-    ax.plot(_PERCENTS, median, **style)
+    ax.plot(PERCENTS, median, **style)
     if position == 0:
         shading: dict[str, Any] = {
             "color": style["color"],
@@ -188,10 +186,11 @@ def _draw_model(ax: Axes, volumes: Array, label: str, position: int, overdrawn: 
             "linewidth": 0,
             "label": "its 90 % range",
         }
-        ax.fill_between(_PERCENTS, volumes.min(axis=0), volumes.max(axis=0), **shading)
+        low, high = np.quantile(volumes, [0.05, 0.95], axis=0, method="weibull")
+        ax.fill_between(PERCENTS, low, high, **shading)
     if overdrawn.any():
         ax.plot(
-            _PERCENTS[overdrawn],
+            PERCENTS[overdrawn],
             median[overdrawn],
             "x",
             color=style["color"],
@@ -201,7 +200,7 @@ def _draw_model(ax: Axes, volumes: Array, label: str, position: int, overdrawn: 
 
 def _finish(ax: Axes, mean: float, title: str) -> Figure:
     """A logarithmic scale from a day's mean flow up, with the days on the right."""
-    one_day = mean * droughts.SECONDS_PER_DAY / _MILLION
+    one_day = mean * SECONDS_PER_DAY / _MILLION
     largest = max(ax.dataLim.y1, 10 * one_day)
     ax.set_ylim(one_day, 1.5 * largest)
     ax.set_yscale("log")

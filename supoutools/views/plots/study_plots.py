@@ -149,11 +149,11 @@ def _map_of_records(ax: Axes, table: pd.DataFrame) -> Figure:
         for name, alpha in table.least_alpha[~on_map].items()
     ]
     if off_map:
-        ax.plot([], [], " ", label=textwrap.fill(f"Other measures, off the map: {', '.join(off_map)}", 40))
+        ax.plot([], [], " ", label=textwrap.fill(f"Other measures, off the map: {', '.join(off_map)}", 55))
     figure = finish(ax, "Memory A (long to the left of the dotted line)", "Roughness q", legend=False)
     ax.set_title("Least α under a constant weight", loc="left", y=1.05, fontsize=10)
     ax.grid(False, axis="x")
-    add_legend(ax, handlelength=1)
+    add_legend(ax, handlelength=1, loc="upper left", bbox_to_anchor=(-0.1, -0.17))  # where it hides no point
     return figure
 
 
@@ -168,10 +168,12 @@ def _map_axes(ax: Axes, table: pd.DataFrame) -> None:
     ax.set_xticks(ticks, map(str, ticks))
     ax.set_xlim(1 + (least - 1) / 1.3, 1 + (greatest - 1) * 1.6)
     lowest = min([_LEAST_Q_SPAN[0], *table.q])
-    if lowest < -3:
+    is_stretched = lowest < -3
+    if is_stretched:
         ax.set_yscale("symlog", linthresh=1, linscale=2)
+        ax.set_yticks([-100, -30, -10, -3, -1, -0.5, 0, 0.5, 1])
         ax.yaxis.set_major_formatter("{x:g}")
-    ax.set_ylim(1.15 * lowest, 1.1 * _LEAST_Q_SPAN[1])
+    ax.set_ylim((1.5 if is_stretched else 1.15) * lowest, 1.1 * _LEAST_Q_SPAN[1])
 
 
 def _name_points(ax: Axes, table: pd.DataFrame) -> None:

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import supoutools as st
+from supoutools.analysis.measurement import Measurement
 from supoutools.views import plots
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -37,6 +38,43 @@ def test_annual_flows_show_a_change_where_it_is_and_none_where_there_is_none():
     assert "needs 10" in short.axes[0].texts[0].get_text()
 
 
+def test_a_change_that_reverses_is_drawn_in_water_years_and_in_the_shown_unit():
+    flows = pd.Series(10 + np.cos(DAYS.day_of_year / 58) + DAYS.year % 2, DAYS)
+    flows["1998-10":"2003-09"] /= 4
+    means, _ = plots.in_unit(plots.annual_flows(st.Record(flows), year_start=10), "l/s").axes
+    values, edges, _ = means.patches[0].get_data()
+    assert values == pytest.approx([10.5, 10.5 / 4, 10.5], rel=0.02) and list(edges[1:3]) == [1998.5, 2003.5]
+    assert means.lines[0].get_xdata()[0] == 1992 and means.get_xlabel().startswith("Water year")
+    assert "water year 1999 to 2003" in means.get_title("left") and "m³" not in means.get_title("left")
+
+
+def test_a_design_shows_its_three_storages_the_record_and_the_users_supply():
+    shares = np.array([0.3, 0.45, 0.8])
+    table = pd.DataFrame({"share": shares, "supply": 20 * shares, "own": shares == 0.45, "years": 30})
+    volumes = {"record": 3, "half": 2, "nine_tenths": 5, "ninety_nine": 9}
+    table = table.assign(record_years=41.7, **{name: 1e7 * size * shares for name, size in volumes.items()})
+    (ax,) = plots.in_unit(plots.storage_design(table), "l/s").axes
+    lines = {line.get_label(): line for line in ax.lines}
+    for label, size in zip(
+        ["record, 42 years", "in half", "in nine tenths", "in 99 of 100 futures"],
+        volumes.values(),
+        strict=True,
+    ):
+        assert lines[label].get_xydata() == pytest.approx(np.c_[100 * shares, 10 * size * shares])
+    assert lines["your supply"].get_xdata()[0] == 45 and ax.texts[0].get_text() == "9,000 l/s"
+    assert "30 years" in ax.get_title("left") and "20,000 l/s" in ax.get_xlabel()
+    with pytest.raises(ValueError, match="storage_design"):
+        plots.storage_design(table.drop(columns="half"))
+
+
+@pytest.mark.parametrize("draw", [plots.storage, plots.hydrographs])
+def test_the_figures_of_rivers_refuse_another_quantity(draw):
+    prices = st.Record(pd.Series(1.0 + DAYS.day, DAYS), quantity="price")
+    for arguments in ([{"a": st.KAZARASHI}, prices], [{"a": st.KAZARASHI._labelled(prices.labels)}]):
+        with pytest.raises(ValueError, match=r"needs a river.*price\. Use plots\."):
+            draw(*arguments)
+
+
 def test_storage_is_the_deficit_of_the_dry_season_and_an_overdrawn_model_is_marked():
     flows = pd.Series(np.where(DAYS.month == 7, 0, 30.0), DAYS)[:"1994"]
     models = {"benchmark": st.River(st.KAZARASHI, floor=10), "drought": st.KAZARASHI}
@@ -62,7 +100,7 @@ def test_the_storage_in_the_figure_is_that_of_the_table(step):
     lines = {line.get_label(): line for line in plots.storage(models, record, seed=1).axes[0].lines}
     for label, days in table.loc["storage for 60 % of the mean", "value"].items():
         drawn = dict(lines[f"{label}, synthetic"].get_xydata())[60]
-        assert drawn == pytest.approx(days * record.series.mean() * 86400 / 1e6)
+        assert drawn == pytest.approx(days * Measurement.of(record).mean * 86400 / 1e6)
 
 
 @pytest.mark.slow
