@@ -1,5 +1,4 @@
 from .analysis.calibration.annual import annual_radius as annual_radius
-from .analysis.fit.fitting import fit as fit
 from .analysis.fit.fitting import fit_moments as fit_moments
 from .analysis.scenarios import compare_models as compare_models
 from .analysis.scenarios import scenarios as scenarios
@@ -8,6 +7,7 @@ from .analysis.spells.listing import spells as spells
 from .analysis.spells.summary import duration_density as duration_density
 from .analysis.spells.summary import spell_summary as spell_summary
 from .analysis.spells.thresholds import choose_thresholds as choose_thresholds
+from .batch.collecting import collect as collect
 from .lesson import Lesson as Lesson
 from .numerics.accuracy import AccuracyWarning as AccuracyWarning
 from .process.general import GeneralSupOU as GeneralSupOU
@@ -18,6 +18,7 @@ from .process.simulation.paths import simulate as simulate
 from .process.supou import KAZARASHI as KAZARASHI
 from .process.supou import SupOU as SupOU
 from .records.examples import example as example
+from .records.reading.any_series import read_series as read_series
 from .records.reading.discharge import read_discharge as read_discharge
 from .records.record import Record as Record
 from .rivers.extremes import extremes as extremes
@@ -42,6 +43,7 @@ from .uncertainty.weights import ConstantWeight as ConstantWeight
 from .uncertainty.weights import RegularizedWeight as RegularizedWeight
 from .views.explorer.widget import Explorer as Explorer
 from .workflow.calibration import calibrate as calibrate
+from .workflow.fitting import fit as fit
 from .workflow.model_files import load_model as load_model
 from .workflow.model_files import save_model as save_model
 

@@ -83,15 +83,15 @@ def _default(name: str, setting: Setting) -> str:
 
 
 def _run(parser: _Parser, words: list[str]) -> int:
-    """Fit each record, bound its mean, its variance or its floods and droughts, and write a report."""
+    """Fit each record, bound its mean, its variance or its quantiles, and write a report."""
     parser.usage = "%(prog)s [RECORD ...] [options]"
-    text = "a file, a folder of one gauge's files, or trenton (default), flat_brook or kazarashi_synthetic"
+    text = "a file or folder, or an example: trenton (default), flat_brook, kazarashi_synthetic, geomagnetic"
     parser.add_flag("records", text, nargs="*", default=[], metavar="RECORD", type=_unmarked)
     parser.add_flag("--config", "a YAML study file; flags override it", metavar="FILE", type=_unmarked)
     for title, group in {"model and question": PARAMETERS, "running": RUNNING, "reading": READING}.items():
         parser.add_settings(title, group)
     flags = {name: value for name, value in parser.parse(words).items() if value != []}
-    for name in ("epsilon", "threshold"):
+    for name in ("epsilon", "threshold", "supply"):
         for value in flags.get(name, []):
             if _FILE.search(value) and not _FLOW_UNIT.fullmatch(value):
                 raise ValueError(f"{value} was taken for a value of --{name}. Name records before --{name}.")
@@ -154,7 +154,7 @@ def _dispatch(words: list[str]) -> int:
     if words and words[0] in COMMANDS:
         command = COMMANDS[words[0]]
         return command(_Parser(prog=f"supoutools {words[0]}", description=command.__doc__), words[1:])
-    parser = _Parser(prog="supoutools", description="Worst-case bounds for rivers with long memory.")
+    parser = _Parser(prog="supoutools", description="Model uncertainty in long-memory processes.")
     parser.add_argument("--version", action="version", version=f"supoutools {__version__}")
     listing = parser.add_subparsers(title="commands", metavar="COMMAND")
     for name, command in COMMANDS.items():

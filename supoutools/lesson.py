@@ -2,45 +2,69 @@
 
 import math
 import os
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self, TypeAlias, cast
 
+import numpy as np
 import pandas as pd
+from IPython.core.getipython import get_ipython
 from IPython.display import Image, display
 
 from supoutools.analysis.fit.checks import Checks
-from supoutools.analysis.fit.fitting import Fit, fit
+from supoutools.analysis.fit.fitting import Fit
+from supoutools.batch.collecting import as_output
 from supoutools.batch.kept import table_files, text_files
+from supoutools.batch.settings.cells import refuse_misspelt
 from supoutools.batch.settings.parameters import Settings
-from supoutools.batch.settings.sources import open_record
-from supoutools.batch.settings.values import assigned_names, refuse_unknown
+from supoutools.batch.settings.study import provisional_name
+from supoutools.batch.summary import summary_rows
 from supoutools.batch.traces import Period, file_name, simulate_traces, to_file
+from supoutools.numerics.notes import Note
 from supoutools.numerics.system import write_file
 from supoutools.process.model import Model
+from supoutools.process.supou import SupOU
 from supoutools.records.record import Record
+from supoutools.records.units import DISCHARGE
 from supoutools.views import plots
 from supoutools.views.style import Figure, render, save
 from supoutools.views.units import ShownUnit, shown_unit
 from supoutools.workflow.calibrated_outlook import CalibratedOutlook
+from supoutools.workflow.fitting import fit
 from supoutools.workflow.model_files import save_model
 from supoutools.workflow.outlook import Outlook, usual_epsilon
 from supoutools.workflow.question import Question
 
 _FRACTIONS = (0.001, 0.01, 0.05)
 
-Result: TypeAlias = Figure | pd.DataFrame | Checks | Model | str
+Result: TypeAlias = Figure | pd.DataFrame | Checks | Model | str | Sequence[str]
+
+
+def _as_one(result: Result) -> Any:
+    """Several notes as one text, with a line for each. Any other result stays as it is."""
+    return Note.joined(result, "\n") if type(result) in (list, tuple) else result
+
+
+@contextmanager
+def _in_one_sentence() -> Iterator[None]:
+    """Have Jupyter show a refusal without its traceback, which says nothing that a user needs."""
+    try:
+        yield
+    except ValueError as refusal:
+        lines = [f"{type(refusal).__name__}: {refusal}"]
+        refusal._render_traceback_ = lambda: lines  # type: ignore[attr-defined]
+        raise
 
 
 @dataclass(frozen=True)
 class Lesson:
     """What a notebook's parameters stand for, and the place where its results go.
 
-    Make one with :meth:`start`, in the cell after the parameters. The record is read, and the model fitted,
-    when first used, and only once.
+    Make one with :meth:`start`, in the cell after the parameters. That reads the record. The model is fitted
+    when it is first used, and only once.
 
     Parameters
     ----------
@@ -60,6 +84,7 @@ class Lesson:
     settings: Settings
 
     @classmethod
+    @_in_one_sentence()
     def start(cls, namespace: Mapping[str, Any]) -> Self:
         """Check a notebook's parameters.
 
@@ -68,8 +93,8 @@ class Lesson:
         namespace : mapping
             The notebook's ``globals()``. Names that are no parameters are passed over, and a parameter that
             is absent takes its default. ``record`` may be a file, a folder, a list of files, an example's
-            name, a Record or a pandas Series. ``model`` may be a file, "kazarashi", a SupOU, a River or
-            a fit, which stands for its model.
+            name, a Record, a pandas Series or an array. ``model`` may be a file, "kazarashi", any
+            benchmark, or a fit, which stands for its model.
 
         Returns
         -------
@@ -78,14 +103,18 @@ class Lesson:
         Raises
         ------
         ValueError
-            If a value is bad, or papermill was given a parameter that the notebook does not have.
+            If a value is bad or does not suit the record, the record cannot be read, a name in the parameters
+            cell is misspelt, or papermill was given a parameter that the notebook does not have.
         """
         names = [field.name for field in fields(Settings)]
-        _refuse_misspelt(namespace.get("In", []), names)
+        refuse_misspelt(namespace.get("In", []), names)
         settings = Settings(**{name: namespace[name] for name in names if name in namespace})
-        if isinstance(settings.record, pd.Series):  # as a Record, it can be tested with `if settings.record`
-            settings = replace(settings, record=open_record(settings.record, settings.reader), reader={})
-        lesson = cls(settings)
+        record = settings.load_record()
+        if isinstance(settings.record, pd.Series | np.ndarray):
+            # As a Record, it can be tested with `if settings.record`.
+            settings = replace(settings, record=record, reader={})
+        lesson = cls(settings.for_record(record))
+        vars(lesson).update(record=record, _declared=[name for name in names if name in namespace])
         if settings.traces:
             lesson._prepare_traces()
         return lesson
@@ -96,6 +125,7 @@ class Lesson:
         return self.settings.load_record()
 
     @cached_property
+    @_in_one_sentence()
     def fit(self) -> Fit | None:
         """The fit to the record by ``settings.fit_method``; None when there is no record."""
         if self.record is None:
@@ -104,18 +134,21 @@ class Lesson:
         return fit(self.record, settings.fit_method, settings.max_lag, year_start=settings.year_start)
 
     @cached_property
+    @_in_one_sentence()
     def model(self) -> Any:
-        """The benchmark, a SupOU or a River: the model that the parameters name, or else ``fit.model``."""
+        """The benchmark: the model that the parameters name, or else ``fit.model``."""
         if self.settings.model is None and self.fit is not None:
             return self.fit.model
         return self.settings.load_model(self.record)
 
     @cached_property
+    @_in_one_sentence()
     def question(self) -> Question:
         """The target, with its divergence, k, m and unit, and a method that solves for its worst cases."""
         return self.settings.question.about(self.model)
 
     @cached_property
+    @_in_one_sentence()
     def outlook(self) -> Outlook:
         """The bounds, the band and the scenarios that the parameters ask for.
 
@@ -132,19 +165,29 @@ class Lesson:
         return Outlook(self.question, self.model, self.epsilon)
 
     @property
+    def has_river(self) -> bool:
+        """Whether floods and droughts have a meaning: for discharge at daily or finer dates, or its model.
+
+        A ``SupOU`` that was made by hand counts as a model of discharge, as the paper's is.
+        """
+        if self.record is not None:
+            return not self.record._why_no_river
+        return self.model.labels == DISCHARGE or (not self.model.quantity and isinstance(self.model, SupOU))
+
+    @property
     def batch(self) -> bool:
         """Whether the ``supoutools`` command is running this notebook, and not a person."""
         return bool(os.environ.get("SUPOUTOOLS_BATCH"))
 
     @property
     def epsilon(self) -> float:
-        """The ε of the parameters; by default 1 % of the mean discharge."""
+        """The ε of the parameters; by default 1 % of the mean."""
         given = self.settings.epsilon
         return usual_epsilon(self.model) if given is None else given
 
     @property
     def uncalibrated(self) -> pd.DataFrame:
-        """The ε to use when there is no record to calibrate on: 0.1, 1 and 5 % of the mean discharge.
+        """The ε to use when there is no record to calibrate on: 0.1, 1 and 5 % of the mean.
 
         The columns are ``level``, which is empty, and ``epsilon``.
         """
@@ -174,33 +217,41 @@ class Lesson:
         chosen |= {"epsilon": self.epsilon, "threshold": self.settings.thresholds[0]}
         display(Explorer(self.record, model=self.model, move=move, show=show, **chosen))
 
-    def show(self, name: str, result: Result) -> None:
+    def show(self, name: str | None, result: Result) -> None:
         """Display a result, and :meth:`keep` it.
 
         Parameters
         ----------
-        name : str
-            The name of its files, without a suffix. It is also a figure's alternative text.
-        result : Figure, DataFrame, Checks, SupOU, River or str
-            What to display. A figure or a text is in the unit ``show_unit``; a table stays in m³/s.
+        name : str or None
+            The name of its files, without a suffix. It is also a figure's alternative text. With None the
+            result is displayed and not kept.
+        result : Figure, DataFrame, Checks, model, str or list of str
+            What to display. A figure or a text is in the unit ``show_unit``; a table stays in m³/s, and
+            then says so.
 
         Raises
         ------
         OSError, ValueError
             As for :meth:`keep`.
         """
-        self.keep(name, result)
+        result = _as_one(result)
+        if name is not None:
+            self.keep(name, result)
         if isinstance(result, Figure):
-            if (folder := self.settings.output_dir) is None:
-                picture = render(plots.in_unit(result, self.settings.show_unit))
+            if (folder := self.settings.output_dir) is None or name is None:
+                picture = render(plots.in_unit(result, self._unit))
             else:
                 picture = Path(folder, f"{name}.png").read_bytes()
-            display(Image(picture, metadata={"alt": name.replace("_", " ")}))
+            display(Image(picture, metadata={"alt": (name or "figure").replace("_", " ")}))
         elif isinstance(result, str):
             print(self._unit.text(result))
         else:
+            if isinstance(result, Checks):
+                result = result._worded(self._unit.text)
             with pd.option_context("display.float_format", "{:.6g}".format, "display.max_colwidth", None):
                 display(result)
+            if self._unit.converts and not isinstance(result, Checks | Model):
+                print(f"Flows in this table are in m³/s, and not in {self._unit.name}.")
 
     def keep(self, name: str, result: Result) -> None:
         """Write a result into ``output_dir``, replacing any of that name. With no ``output_dir``, do nothing.
@@ -209,9 +260,10 @@ class Lesson:
         ----------
         name : str
             The name of its files, without a suffix.
-        result : Figure, DataFrame, Checks, SupOU, River or str
+        result : Figure, DataFrame, Checks, model, str or list of str
             A figure becomes a PNG and a PDF file, a table or a fit's checks CSV, a model JSON, and text TXT.
-            A figure is in the unit ``show_unit``, and all else in m³/s.
+            A figure is in the unit ``show_unit``, and all else in that of the computation. The table named
+            "bounds" is also left in the notebook itself, for ``collect``, even with no ``output_dir``.
 
         Raises
         ------
@@ -220,6 +272,9 @@ class Lesson:
         ValueError
             If a model cannot be saved.
         """
+        result = _as_one(result)
+        if name == "bounds" and isinstance(result, pd.DataFrame) and get_ipython():
+            self._leave_in_notebook(result)
         if (folder := self.settings.output_dir) is None:
             return
         if isinstance(result, Model):
@@ -231,7 +286,7 @@ class Lesson:
         if isinstance(result, pd.DataFrame):
             files = table_files(name, result)
         elif isinstance(result, Figure):
-            pictures = save(plots.in_unit(result, self.settings.show_unit))
+            pictures = save(plots.in_unit(result, self._unit))
             files = {f"{name}.{suffix}": content for suffix, content in pictures.items()}
         else:
             files = text_files(name, result)
@@ -264,6 +319,14 @@ class Lesson:
             table = simulate_traces(model, period, settings.traces, settings.seed)
             self._write(folder / file_name(label), to_file(table, self._unit))
 
+    def _leave_in_notebook(self, bounds: pd.DataFrame) -> None:
+        settings = self.settings
+        name = self.record.name if self.record else provisional_name(settings)
+        level = getattr(vars(self).get("outlook"), "confidence", settings.confidence)
+        summary = summary_rows(bounds, self.model, self.question, gauge=name, level=level)
+        parameters = {name: getattr(settings, name) for name in vars(self).get("_declared", [])}
+        display(as_output(summary, parameters), raw=True)
+
     def _prepare_traces(self) -> tuple[Path, Period]:
         """The folder and the period of the traces, or a refusal."""
         settings = self.settings
@@ -275,17 +338,7 @@ class Lesson:
 
     @property
     def _unit(self) -> ShownUnit:
-        return shown_unit(self.settings.show_unit)
+        return shown_unit(self.settings.show_unit, (self.record or self.model).labels)
 
     def _write(self, path: Path, content: bytes) -> None:
         write_file(path, content, "TMPDIR" if self.batch else "output_dir")  # a run works in TMPDIR
-
-
-def _refuse_misspelt(cells: list[str], names: list[str]) -> None:
-    """Refuse a parameter that papermill injected but no cell declares; papermill itself only warns."""
-    declared = set(names)
-    for cell in cells:
-        with suppress(SyntaxError):
-            if cell.startswith("# Parameters\n"):
-                refuse_unknown(assigned_names(cell), sorted(declared), "parameter")
-            declared.update(assigned_names(cell))

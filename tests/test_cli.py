@@ -42,7 +42,7 @@ def empty_folder(tmp_path, monkeypatch):
         ("run --jobs 0", "jobs"),
         ("run --scheduler foo://", "tcp://HOST:PORT"),
         ("run absent.csv", "absent.csv"),
-        ("run absent.csv gone.csv", "No gauge can run"),
+        ("run absent.csv gone.csv", "No record can run"),
         ("run --model absent.json", "absent.json"),
         ("run --config absent.yml", "absent.yml"),
         ("run --notebooks absent", "supoutools init"),

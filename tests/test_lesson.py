@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 
 import supoutools as st
-from supoutools.batch.settings.parameters import Settings
 
 RIVER = st.River(st.KAZARASHI, beta=0.5, floor=2, season=[0.8, 2.0, 0.7, 0.5])
 
@@ -30,7 +29,7 @@ def test_a_lesson_keeps_results_only_where_it_is_told_to(tmp_path, monkeypatch):
 
 def test_a_parameter_that_the_user_declared_is_no_misspelling():
     injected = "# Parameters\ncolour = 'red'\n"
-    assert st.Lesson.start({"In": ["%time x", "colour = None", injected]}).settings == Settings()
+    assert st.Lesson.start({"In": ["%time x", "colour = None", injected]}).settings.target == "mean"
     with pytest.raises(ValueError, match="Unknown parameter 'colour'"):
         st.Lesson.start({"In": [injected]})
 
@@ -82,3 +81,91 @@ def test_a_full_disk_names_the_file_and_spares_the_earlier_one(tmp_path, monkeyp
     with pytest.raises(OSError, match=r"Free some space, or choose another output_dir.*note\.txt"):
         lesson.keep("note", "later")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"]
+
+
+@pytest.mark.parametrize(
+    ("cells", "message"),
+    [
+        (["record = None\nseed = 1", "# Parameters\nyears = 50\n"], "Unknown parameter 'years'.*record, seed"),
+        (["record = None\nseed = 1", "# Parameters\nsead = 2\n"], "Did you mean 'seed'"),
+        (["record = None\nseed = 1\ntraget = 'flows'"], "Did you mean 'target'"),
+        (["record = None\nepsilon = None\nepsilom = 0.5"], "Did you mean 'epsilon'"),
+        (["record = None\nthresholds = None\nthreshold = 20"], "Did you mean 'thresholds'"),
+        (["record = None\nseed = 1\nw = 10"], "Did you mean 'W'"),
+    ],
+)
+def test_a_parameter_that_would_be_ignored_stops_the_notebook(cells, message):
+    with pytest.raises(ValueError, match=message) as refusal:
+        st.Lesson.start({"In": cells})
+    assert refusal.value._render_traceback_() == [f"ValueError: {refusal.value}"]
+
+
+def test_a_corrected_cell_and_parameters_of_ones_own_pass():
+    cells = [
+        "seed = 1\nmodel = None\ntraget = 'flows'",
+        "seed = 1\nepsilon = None\nepsilons = [1]\ncolour = 2",
+    ]
+    assert st.Lesson.start({"In": [*cells, "level = 3"], "model": "kazarashi"}).model == st.KAZARASHI
+
+
+def test_a_misspelt_model_or_example_gets_a_suggestion():
+    for parameters, nearest in [({"model": "kazarasi"}, "kazarashi"), ({"record": "Trentn"}, "trenton")]:
+        with pytest.raises(ValueError, match=f"Did you mean '{nearest}'"):
+            _ = st.Lesson.start(parameters).model
+
+
+def test_a_gauge_that_came_as_a_number_is_pointed_out():
+    with pytest.warns(UserWarning, match="leading zeros.*-r gauge"):
+        st.Lesson.start({"model": "kazarashi", "gauge": 1463500})
+
+
+def test_the_constant_weight_works_with_the_default_scale():
+    lesson = st.Lesson.start({"model": "kazarashi", "W": "inf", "alpha": 4})
+    upper, lower = lesson.outlook.worst_cases
+    assert (upper.status, lower.status) == ("optimal", "optimal")
+    assert lower.value < st.KAZARASHI.mean < upper.value
+
+
+def test_a_table_says_that_it_is_not_in_the_shown_unit(capsys):
+    for unit, says in [("cfs", True), ("m3/s", False)]:
+        st.Lesson.start({"model": "kazarashi", "show_unit": unit}).show(None, pd.DataFrame({"value": [1.0]}))
+        assert ("in m³/s, and not in ft³/s" in capsys.readouterr().out) == says
+
+
+@pytest.fixture(scope="module")
+def prices(brook):
+    return st.Record(brook.series.to_numpy(), quantity="price", unit="$")
+
+
+def test_the_defaults_follow_the_record(brook, prices):
+    of_river = st.Lesson.start({"record": brook})
+    assert (of_river.settings.max_lag, of_river.settings.years, of_river.has_river) == (720, 200, True)
+    lesson = st.Lesson.start({"record": prices.series, "quantity": "price", "target": "variance"})
+    assert (lesson.settings.max_lag, lesson.model.quantity, lesson.has_river) == (250, "price", False)
+    assert st.Lesson.start({"record": prices, "target": "variance"}).question.unit == "$²"
+
+
+@pytest.mark.parametrize(
+    ("parameters", "message"),
+    [
+        ({"target": "flows"}, "--target quantiles"),
+        ({"fit_method": "droughts"}, "--fit distribution"),
+        ({"show_unit": "cfs"}, "Leave out show_unit"),
+        ({"horizon": 30}, "--horizon.*Leave it out"),
+        ({"traces": 2}, "st.ensemble"),
+        ({"supply": "40%"}, "--target flows"),
+        ({"model": "kazarashi"}, "model is of discharge"),
+        ({"quantity": "price", "thresholds": "30cfs"}, "own unit"),
+        ({"quantity": "wind"}, "is a record of price"),
+    ],
+)
+def test_what_needs_a_river_is_refused_for_a_price(prices, parameters, message):
+    with pytest.raises(ValueError, match=message):
+        _ = st.Lesson.start({"record": prices, **parameters}).model
+
+
+def test_a_model_made_by_hand_takes_the_terms_of_its_record_or_target(prices):
+    model = st.SupOU(A=2.5, B=0.02, c_nu=0.001, p=0.1, q=-0.1)
+    assert st.Lesson.start({"model": model}).question.unit == ""
+    assert st.Lesson.start({"model": model, "record": prices}).question.unit == "$"
+    assert st.Lesson.start({"model": model, "target": "flows"}).question.unit == "m³/s"

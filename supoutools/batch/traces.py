@@ -9,12 +9,12 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from supoutools.analysis.record_years import RecordYears
-from supoutools.analysis.years import day_of_year
+from supoutools.analysis.measurement import Measurement
 from supoutools.batch.folder import TRACES
 from supoutools.process.model import DAYS_PER_YEAR, HOURS_PER_YEAR, HOURS_PER_YEAR_WITH_LEAP_DAYS, Model
 from supoutools.process.simulation.paths import members
 from supoutools.records.record import Record
+from supoutools.records.time_of_year import day_of_year
 from supoutools.rivers.river import as_river
 from supoutools.views.units import ShownUnit
 
@@ -52,7 +52,7 @@ class Period:
             return cls(start, horizon or YEARS_WITHOUT_RECORD, STEP_WITHOUT_RECORD)
         end = record.series.index[-1]
         start = pd.Timestamp(end.year if end.month < month else end.year + 1, month, 1)
-        return cls(start, horizon or max(len(RecordYears.for_means(record, year_start)), 1), record.step)
+        return cls(start, horizon or max(len(Measurement.of(record).years(year_start)), 1), record.step)
 
     def check_size(self, count: int) -> None:
         """Refuse so many traces as would take too long to write, and dates that no calendar holds."""
@@ -110,6 +110,6 @@ def to_file(traces: pd.DataFrame, unit: ShownUnit) -> bytes:
         file.write(f"{','.join(headings)}\n".encode())
         for first in range(0, length, _ROWS_AT_ONCE):
             block = slice(first, first + _ROWS_AT_ONCE)
-            rows = zip(times[block], unit.flow(flows[block]).tolist(), strict=True)
+            rows = zip(times[block], unit.convert(flows[block]).tolist(), strict=True)
             file.write("".join(row % (time, *values) for time, values in rows).encode())
     return buffer.getvalue()

@@ -8,12 +8,12 @@ from typing import Any, Self
 
 import pandas as pd
 
-from supoutools.analysis.record_years import RecordYears
+from supoutools.analysis.measurement import Measurement
 from supoutools.numerics.notes import Note
 from supoutools.records.record import Record
 from supoutools.rivers.ranges.band import calibrated_band
 from supoutools.rivers.ranges.flow_ranges import supported_levels
-from supoutools.rivers.ranges.mean_range import FEWEST_YEARS, Years
+from supoutools.rivers.ranges.mean_range import FEWEST_YEARS, MeanRange
 from supoutools.rivers.ranges.shares import share_ranges
 from supoutools.rivers.ranges.worst_case_at_end import Scenario, scenario_at
 from supoutools.uncertainty.bounds import BAND_LEVELS, Bound
@@ -47,7 +47,7 @@ class CalibratedOutlook(Outlook):
         year_start: int | None,
     ) -> Self | None:
         """None if the record has too few years. Without an ``epsilon``, the mean's is calibrated too."""
-        if len(RecordYears.for_means(record, year_start)) < FEWEST_YEARS:
+        if len(Measurement.of(record).years(year_start)) < FEWEST_YEARS:
             return None
         confidence = confidence or USUAL_CONFIDENCE
         if epsilon is None:
@@ -77,7 +77,7 @@ class CalibratedOutlook(Outlook):
             level = min(self.question.quantiles)
             (drought,) = bounds_reaching(self.model, self.question.divergence, [level], [self._drought.end])
         table = self.question.table(self.model, self.epsilon, (flood, drought))
-        low, high = Years.of(self.record, 1, self.year_start).interval(self.confidence, self.horizon)
+        low, high = MeanRange.of(self.record, 1, self.year_start).interval(self.confidence, self.horizon)
         mean = self.model.mean
         ends = [self._flood.end, self._drought.end, max(high, mean), min(low, mean)]
         notes = [self._flood.note, drought_note, "", ""]

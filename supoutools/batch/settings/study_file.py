@@ -75,7 +75,7 @@ def _checked(study: dict[str, Any], base: Path) -> dict[str, Any]:
 
 def _entry(entry: Any, base: Path) -> dict[str, Any]:
     entry = entry if isinstance(entry, dict) else {"path": entry}
-    _check_keys(entry, ["path", "name", *READING], ["path"])
+    _check_keys(entry, ["path", "name", "quantity", *READING], ["path"])
     path = entry.get("path")
     if not path or not all(isinstance(item, str) for item in listed(path)):
         raise ValueError("Each record needs a path: a file, a folder, a list of files or an example's name.")

@@ -9,6 +9,7 @@ import difflib
 import math
 import os
 import re
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from numbers import Real
@@ -19,6 +20,7 @@ from supoutools.records.reading.options import READER_OPTIONS
 
 Check = Callable[[str, Any], Any]
 
+_COMMA_IN_NUMBER = re.compile(r"\s*\d[\d.]*,\d")
 _FLOW_WITH_UNIT = re.compile(r"(?P<number>(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?) ?(?P<unit>[^\W\d].*)")
 
 
@@ -40,6 +42,22 @@ def assigned_names(cell: str) -> tuple[str, ...]:
 
 def text(name: str, value: Any) -> str:
     return str(value)
+
+
+def gauge_name(name: str, value: Any) -> str:
+    if type(value) is int:
+        warnings.warn(
+            f"{name} came as the number {value}, so any leading zeros are lost. To keep them, put it in "
+            f"quotes, or give papermill -r {name} in place of -p {name}.",
+            stacklevel=2,
+        )
+    return str(value)
+
+
+def quantity(name: str, value: Any) -> str:
+    from supoutools.records.record import names_discharge
+
+    return "discharge" if names_discharge(str(value)) else str(value).strip()
 
 
 def path(name: str, value: Any) -> Path:
@@ -89,7 +107,7 @@ def whole(name: str, value: Any, least: int = 1) -> int:
 
 
 def fit_method(name: str, value: Any) -> str:
-    from supoutools.analysis.fit.fitting import METHODS
+    from supoutools.workflow.fitting import METHODS
 
     refuse_unknown([value], METHODS, "fit method")
     return value
@@ -118,15 +136,39 @@ def levels(name: str, value: Any) -> list[float]:
 
 
 def thresholds(name: str, value: Any) -> list[float | str]:
-    """Discharges in m³/s, whatever unit they came in, and levels such as "78%"."""
+    """Values, with a discharge in m³/s whatever unit it came in, and levels such as "78%"."""
     from supoutools.analysis.spells.listing import parse_threshold
 
-    given = [_in_cubic_metres(item) for item in written_thresholds(value)]
+    given = [_in_cubic_metres("threshold", item) for item in written_thresholds(value)]
     if not given:
-        raise ValueError(f"{name} is empty. Give a discharge in m³/s or a level such as '78%'.")
+        raise ValueError(f"{name} is empty. Give a value or a level such as '78%'.")
     for item in given:
         parse_threshold(item)
     return list(dict.fromkeys(given))
+
+
+def supplies(name: str, value: Any) -> list[float | str]:
+    """Steady supplies in m³/s, whatever unit they came in, and shares of the mean such as "45%"."""
+    given = [_in_cubic_metres("supply", item) for item in written_thresholds(value)]
+    for item in given:
+        is_share = isinstance(item, str) and item.endswith("%")
+        amount = number_or_text(name, item[:-1] if is_share else item)
+        if not isinstance(amount, float) or not 0 < amount < (100 if is_share else math.inf):
+            raise ValueError(
+                f"Cannot use the supply {item!r}. Give a flow above 0, such as 2.5 (m³/s) or 40cfs, or a "
+                "share of the mean under 100 %, such as 45%."
+            )
+    return list(dict.fromkeys(given))
+
+
+def refuse_units_of_flow(value: Any) -> None:
+    """Refuse a threshold with a unit, for a series whose values are not converted."""
+    for item in written_thresholds(value):
+        if isinstance(item, str) and not item.strip().endswith("%"):
+            raise ValueError(
+                f"Cannot use the threshold {item!r}, as only discharge is converted. Give a bare number in "
+                "the series' own unit, or a level such as '78%'."
+            )
 
 
 def written_thresholds(value: Any) -> list[Any]:
@@ -140,17 +182,25 @@ def written_thresholds(value: Any) -> list[Any]:
     return [number_or_text("threshold", item) for item in written]
 
 
-def _in_cubic_metres(threshold: Any) -> Any:
-    """A discharge with its unit as a number of m³/s, and any other threshold as it is."""
+def _in_cubic_metres(what: str, item: Any) -> Any:
+    """A discharge with its unit as a number of m³/s, and any other threshold or supply as it is."""
     from supoutools.views.units import shown_unit
 
-    if not isinstance(threshold, str) or not (found := _FLOW_WITH_UNIT.fullmatch(threshold.strip())):
-        return threshold
+    if not isinstance(item, str):
+        return item
+    if _COMMA_IN_NUMBER.match(item):
+        raise ValueError(
+            f"Cannot use the {what} {item!r} with its comma. Write thousands as in 3000 and decimals as in "
+            "2.5, and set several values apart with spaces."
+        )
+    if not (found := _FLOW_WITH_UNIT.fullmatch(item.strip())):
+        return item
     try:
-        return float(found["number"]) / shown_unit(found["unit"]).flow(1.0)
+        return float(found["number"]) / shown_unit(found["unit"]).convert(1.0)
     except ValueError:
         raise ValueError(
-            f"Cannot use the threshold {threshold!r}. Its unit may be m3/s, ft3/s (or cfs), l/s or ML/day."
+            f"Cannot use the {what} {item!r}. Give a bare number, or a discharge in m3/s, ft3/s (or cfs), "
+            "l/s or ML/day."
         ) from None
 
 

@@ -108,7 +108,7 @@ def test_anchors_share_options(study):
             for text in ("", " \n", "# a.csv", "---", "{}", "format: 1", "seed:")
         ),
         ("size-power: 2", "from 0 to 1"),
-        ("records: [a.csv, b.csv]\nname: A", "names one gauge"),
+        ("records: [a.csv, b.csv]\nname: A", "names one record"),
         ("jobs: 0", "jobs must be"),
         ("format: 2", "Upgrade"),
         ("- a.csv", "key: value"),
@@ -139,8 +139,8 @@ def test_defaults(flags, record, out):
         ("手取川 風嵐", "手取川-風嵐"),
         ("../../x", "x"),
         ('=<b>"A"', "b-a"),
-        ("..", "gauge"),
-        ("NUL", "nul-gauge"),
+        ("..", "record"),
+        ("NUL", "nul-record"),
     ],
 )
 def test_slug(name, expected):
