@@ -72,7 +72,7 @@ def storage_design(table: pd.DataFrame, ax: Axes | None = None) -> Figure:
     """
     if not isinstance(table, pd.DataFrame) or table.empty or not set(table) >= _DESIGN_COLUMNS:
         raise ValueError("storage_design draws the table that storage_design(river, record) returns.")
-    ax = ax or canvas(4.4, _NARROW).subplots()
+    ax = ax or canvas(4.9, _NARROW).subplots()
     percents = 100 * table.share
     for column, (label, colour, dashes) in _DESIGNS.items():
         volumes = table[column] / _MILLION
@@ -83,9 +83,11 @@ def storage_design(table: pd.DataFrame, ax: Axes | None = None) -> Figure:
     _draw_record(ax, percents, table.record, last.record_years, table.attrs.get("synthetic", False))
     for _, own in table[table.own.astype(bool)].iterrows():
         _mark_supply(ax, 100 * own.share, own.supply)
-    title = f"Storage that suffices for {_whole_years(last.years)}, by synthetic futures"
+    title = f"Storage that suffices for {_whole_years(last.years)} (synthetic)"
     figure = _finish(ax, last.supply / last.share, title)
-    add_legend(ax, fontsize=9, loc="upper left", handlelength=2.2)
+    least = table[["record", *_DESIGNS]].min(axis=None) / _MILLION
+    ax.set_ylim(bottom=max(ax.get_ylim()[0], least / 2))
+    add_legend(ax, fontsize=10, ncols=2, loc="upper center", bbox_to_anchor=(0.48, -0.15), columnspacing=1)
     return figure
 
 

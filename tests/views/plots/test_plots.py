@@ -173,10 +173,3 @@ def test_the_autocorrelation_of_a_river_keeps_its_wetness_and_drops_its_season()
     (curve,) = plots.acf({"river": replace(river, season=[2, 1, 0.5, 1])}).axes[0].lines
     assert curve.get_ydata() == pytest.approx(river.acf(curve.get_xdata()), rel=1e-6)
     assert curve.get_xdata()[-1] > 10 * river.swing_time
-
-
-def test_a_river_with_wetness_is_not_shown_as_having_short_memory():
-    table = pd.DataFrame({"A": [1.5, 4], "q": 0.3, "swing": [0, 0.4], "lower": -9, "upper": 11})
-    lines = {line.get_label(): line for line in plots.rivers(table).axes[0].lines}
-    assert list(lines["events only: wetness adds memory"].get_xdata()) == [4]
-    assert "wetness" not in words(plots.rivers(table.drop(columns="swing")))

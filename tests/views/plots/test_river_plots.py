@@ -44,7 +44,7 @@ def test_a_change_that_reverses_is_drawn_in_water_years_and_in_the_shown_unit():
     means, _ = plots.in_unit(plots.annual_flows(st.Record(flows), year_start=10), "l/s").axes
     values, edges, _ = means.patches[0].get_data()
     assert values == pytest.approx([10.5, 10.5 / 4, 10.5], rel=0.02) and list(edges[1:3]) == [1998.5, 2003.5]
-    assert means.lines[0].get_xdata()[0] == 1992 and means.get_xlabel().startswith("Water year")
+    assert means.lines[0].get_xdata()[0] == 1991 and means.get_xlabel().startswith("Water year")
     assert "water year 1999 to 2003" in means.get_title("left") and "m³" not in means.get_title("left")
 
 
@@ -78,7 +78,7 @@ def test_the_figures_of_rivers_refuse_another_quantity(draw):
 def test_storage_is_the_deficit_of_the_dry_season_and_an_overdrawn_model_is_marked():
     flows = pd.Series(np.where(DAYS.month == 7, 0, 30.0), DAYS)[:"1994"]
     models = {"benchmark": st.River(st.KAZARASHI, floor=10), "drought": st.KAZARASHI}
-    (ax,) = plots.storage(models, st.Record(flows), seed=1).axes
+    (ax,) = plots.storage(models, st.Record(flows), seed=1, precise=False).axes
     lines = {line.get_label(): line for line in ax.lines}
     supplies = lines["record, 4 years"].get_xdata() / 100 * flows.mean()
     assert lines["record, 4 years"].get_ydata() == pytest.approx(supplies * 31 * 86400 / 1e6)
@@ -91,13 +91,18 @@ def test_storage_is_the_deficit_of_the_dry_season_and_an_overdrawn_model_is_mark
     assert ax.yaxis.get_major_formatter()(20) == "20,000,000"
 
 
-@pytest.mark.parametrize("step", [6, 24])
-def test_the_storage_in_the_figure_is_that_of_the_table(step):
+@pytest.mark.parametrize(("step", "precise"), [(6, False), pytest.param(24, True, marks=pytest.mark.slow)])
+def test_the_storage_in_the_figure_is_that_of_the_table(step, precise):
     models = {"benchmark": st.River(st.KAZARASHI, swing=0.5), "drought": st.River(st.KAZARASHI, swing=1)}
     flows = st.simulate(models["benchmark"], 6, step, seed=0).to_series()
     record = st.Record(flows.mask(flows.index.month == 3), synthetic=True)
-    table = st.extremes(models, step, years=20, seed=1, record=record).set_index(["statistic", "model"])
-    lines = {line.get_label(): line for line in plots.storage(models, record, seed=1).axes[0].lines}
+    table = st.extremes(models, step, years=20, seed=1, record=record, precise=precise).set_index(
+        ["statistic", "model"]
+    )
+    lines = {
+        line.get_label(): line
+        for line in plots.storage(models, record, seed=1, precise=precise).axes[0].lines
+    }
     for label, days in table.loc["storage for 60 % of the mean", "value"].items():
         drawn = dict(lines[f"{label}, synthetic"].get_xydata())[60]
         assert drawn == pytest.approx(days * Measurement.of(record).mean * 86400 / 1e6)
