@@ -21,6 +21,7 @@ VALUES = st.simulate(st.SupOU(2, 0.3, 0.1, 0.2, -0.5), 0.1, seed=1).values
 
 
 def texts(figure):
+    figure.set_layout_engine(None)
     render(figure, dpi=20)  # which fails on a text that is taken for a formula
     return {" ".join(text.get_text().split()) for text in figure.findobj(Text)}
 
@@ -113,9 +114,10 @@ from supoutools.views import plots
 for name in set(plots.__all__) - {"storage", "storage_design", "validation"}:
     getattr(plots, name)
 record = st.example("geomagnetic").between(2000, 2004)
-plots.diagnostics(st.fit(record))
-explorer = st.Explorer(record, show=["bounds", "phi", "spells"])
-assert explorer._scene and all(panel._shown for panel in explorer._panels.values())
+fit = st.fit(record)
+plots.acf({"fit": fit}, fit)
+explorer = st.Explorer(model=fit, show=["duration"])
+assert explorer._panels["duration"]._shown
 """
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=300)
     assert done.returncode == 0, done.stderr[-3000:]

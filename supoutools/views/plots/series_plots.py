@@ -1,7 +1,6 @@
 """Figures of values against time: records and simulated paths."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -64,11 +63,7 @@ def _under(values: Array) -> float:
 
 
 def paths(
-    paths: Mapping[str, Path],
-    thresholds: Sequence[float] = (),
-    *,
-    record: Record | None = None,
-    labels: Any = None,
+    paths: Mapping[str, Path], thresholds: Sequence[float] = (), *, record: Record | None = None
 ) -> Figure:
     """Draw simulated paths, one above the other on a common logarithmic scale.
 
@@ -80,8 +75,6 @@ def paths(
         Values to mark.
     record : Record, optional
         Gives the unit of time, such as trading days or months. By default, and for a river, it is days.
-    labels : Record, model or Labels, optional
-        Whose quantity and unit to name. By default the record's or the paths'.
 
     Returns
     -------
@@ -94,7 +87,7 @@ def paths(
     >>> from supoutools.views import plots
     >>> figure = plots.paths({"benchmark": st.simulate(st.KAZARASHI, years=0.2, seed=1)}, [20])
     """
-    label_of_values = values_label(labels_of(labels, record, *paths.values()))
+    label_of_values = values_label(labels_of(record, *paths.values()))
     unit = time_unit_of(record, DAYS)
     axes = canvas(0.8 + 1.5 * len(paths)).subplots(len(paths), sharex=True, sharey=True, squeeze=False)[:, 0]
     for position, (ax, (label, path)) in enumerate(zip(axes, paths.items(), strict=True)):
