@@ -88,7 +88,7 @@ def test_a_failed_case_shows_its_reason_and_none_of_its_numbers(tmp_path):
 FACTS = {"column": AWKWARD, "unit": "m³/s", "unit_assumed": True, "synthetic": False, "step": 24}
 FACTS |= {"start": "1990-01-01", "end": "2019-12-31", "missing": 0, "zeros": 0}
 SIGNATURES = {"mean": 18, "low flow (5 %)": 2, "high flow (99 %)": 190, "low spells": 9, "high spells": 9}
-SIGNATURES |= {"median": 9, "7Q2": 1.5, "2-year flood": 300}
+SIGNATURES |= {"median": 9, "7Q2": 1.5, "2-year flood": 300, "largest flood": 900}
 SIGNATURES |= {"driest year": 8, "driest 90 days": 3, "driest 3 years": 12, "spread of years": 0.3}
 SIGNATURES |= {
     "longest low spell": 80,
@@ -110,7 +110,7 @@ def opening(out, misses, settings=(), counted=30, checks=(), band=(), model=st.K
     lesson = st.Lesson(Settings(output_dir=out / "creek"))
     lesson.keep("model", model)
     lesson.keep("validation", table)
-    lesson.keep("checks", pd.DataFrame(checks, columns=["name", "message", "advice"], dtype=object))
+    lesson.keep("checks", pd.DataFrame(checks, columns=["name", "message", "advice", "kind"], dtype=object))
     lesson = st.Lesson(Settings(output_dir=out / "creek/case"))
     lesson.keep("bounds", lesson.question.table(st.KAZARASHI, 0.1))
     lesson.keep("band", pd.DataFrame(BAND | dict(band)))
@@ -156,6 +156,16 @@ def test_a_rough_subject_is_no_green_yes(tmp_path):
     assert "notice good" not in (tmp_path / "index.html").read_text(encoding="utf-8")
 
 
+def test_a_largest_flood_outside_the_models_range_is_no_yes(tmp_path):
+    text = opening(tmp_path, {"largest flood": 0.9})
+    assert (
+        "trusted here? With care" in text and "largest flood, 900 m³/s, lies above the model’s range" in text
+    )
+    assert "no design floods beyond the record" in text
+    checked = opening(tmp_path, {}, checks=[("largest flood", "It is too large.", "Take care.", "misfit")])
+    assert "trusted here? In part" in checked and "It is too large." in checked
+
+
 def test_a_poor_fit_gets_the_command_to_run_instead(tmp_path):
     settings = {"record": "my river's $HOME.csv", "reader": {"column": "Q; now", "dayfirst": False}}
     text = opening(tmp_path, {"low flow (5 %)": 0.4}, settings, unit_assumed=False)
@@ -191,7 +201,7 @@ def test_a_short_record_does_not_vouch_for_long_droughts(tmp_path):
 @pytest.mark.parametrize("model", [None, "kazarashi"])
 def test_a_change_in_the_record_lowers_the_verdict_whatever_the_model(tmp_path, model):
     message = Note("It fell from {first} to {then}.", first=DISCHARGE.amount(20), then=DISCHARGE.amount(10))
-    change = ("change in the record", message, "Use --start 1985-09-01.")
+    change = ("change in the record", message, "Use --start 1985-09-01.", "record")
     text = opening(tmp_path, {}, {"model": model, "show_unit": "l/s"}, checks=[change])
     assert "trusted here? In part" in text and "supoutools run" not in text
     assert "from 20,000 l/s to 10,000 l/s. Use --start 1985-09-01." in text

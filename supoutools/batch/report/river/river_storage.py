@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 from supoutools.batch.report.results import Results
 from supoutools.batch.report.scenario_table import Cell
 from supoutools.batch.report.wording import NOTHING, listed
-from supoutools.numerics.notes import sentences
+from supoutools.numerics.notes import Note, sentences
+from supoutools.rivers.storage_design import MEASURED_RELIABILITY, Reliability
 from supoutools.views.units import number, trimmed
 
 _SUFFICING = ("half", "nine_tenths", "ninety_nine")
@@ -37,7 +38,7 @@ def notes(results: Results) -> list[str]:
     table = _listed(results)
     shares_of_sentence: dict[str, list[str]] = {}
     for row in table:
-        for sentence in sentences(row["note"]) if isinstance(row["note"], str) else []:
+        for sentence in _notes(row):
             shares_of_sentence.setdefault(results.unit.text(sentence), []).append(_share(row))
     return [
         sentence if len(shares) == len(table) else f"At {listed(shares)}: {sentence}"
@@ -45,8 +46,19 @@ def notes(results: Results) -> list[str]:
     ]
 
 
+def reliability(results: Results) -> Reliability | None:
+    """What was measured of designs on futures; None if this one had to use the model's plain paths."""
+    found = [note for row in _listed(results) for note in _notes(row)]
+    plain = any(isinstance(note, Note) and note.topic == "plain paths" for note in found)
+    return None if plain else MEASURED_RELIABILITY
+
+
 def _listed(results: Results) -> list[dict[str, Any]]:
     return [row for row in results.table("storage_design").to_dict("records") if row["listed"] or row["own"]]
+
+
+def _notes(row: dict[str, Any]) -> list[str]:
+    return sentences(row["note"]) if isinstance(row["note"], str) else []
 
 
 def _share(row: dict[str, Any]) -> str:

@@ -8,22 +8,23 @@ import pandas as pd
 from supoutools.batch.report.results import Results
 from supoutools.batch.report.verdict import Trust, judge, verdict_of
 from supoutools.batch.settings.parameters import PARAMETERS
+from supoutools.numerics.notes import Note
 from supoutools.numerics.system import command_line
 from supoutools.records.clocks import CALENDAR
+from supoutools.records.units import DISCHARGE
 from supoutools.rivers.grading import Grades, grade
 from supoutools.rivers.ranges.mean_range import FEWEST_YEARS
-from supoutools.rivers.signatures import LONG_DROUGHTS, WITHIN_RANGE
+from supoutools.rivers.signatures import LARGEST_FLOOD, LONG_DROUGHTS, WITHIN_RANGE
 
 _KEPT_SETTINGS = ("horizon", "year_start", "show_unit")  # which the better command repeats
-_LARGEST_FLOOD = "largest flood"
 
 
 @dataclass
 class RiverTrust(Trust):
-    """``largest_flood`` is its row of the validation, if the record's lies outside the model's range."""
+    """``largest_flood`` is the sentence on it, if the record's lies outside the model's range."""
 
     grades: Grades = field(default_factory=Grades)
-    largest_flood: pd.Series | None = None
+    largest_flood: str = ""
     command: str = ""
 
     @property
@@ -32,7 +33,7 @@ class RiverTrust(Trust):
         faults = max(len(self.grades.missed), bool(self.misfits)) + bool(self.change)
         if faults:
             return verdict_of(faults)
-        if self.doubts or self.largest_flood is not None:
+        if self.doubts or self.largest_flood:
             return "With care"
         if not self.grades.tested:
             return "Not tested"
@@ -48,14 +49,29 @@ def judge_river(results: Results) -> Trust:
         validation = validation.set_index("signature")
         counted = results.gauge.years.get("counted")
         trust.grades = grade(validation) if counted is None else grade(validation, counted)
-        if _LARGEST_FLOOD in validation.index:
-            row = validation.loc[_LARGEST_FLOOD]
-            trust.largest_flood = row if pd.notna(row["record"]) and row["verdict"] != WITHIN_RANGE else None
+        trust.largest_flood = _largest_flood(results, trust, validation)
     settings = results.gauge.settings
     misfit = trust.grades.missed or trust.misfits
     if misfit and not settings.get("model") and _drought_fit_would_help(trust.grades, settings):
         trust.command = _flows_command(results)
     return trust
+
+
+def _largest_flood(results: Results, trust: Trust, validation: pd.DataFrame) -> str:
+    """The fit's check is the surer, but only a fitted River has one."""
+    if LARGEST_FLOOD.label in trust.misfits:
+        return results.table("checks").set_index("name").message[LARGEST_FLOOD.label]
+    if LARGEST_FLOOD.label not in validation.index:
+        return ""
+    row = validation.loc[LARGEST_FLOOD.label]
+    if row["verdict"] == WITHIN_RANGE:
+        return ""
+    return Note(
+        "The record’s largest flood, {record}, lies {side} the model’s range for it, {range}.",
+        record=DISCHARGE.amount(row["record"], digits=3),
+        side="above" if row["record"] > row["high"] else "below",
+        range=DISCHARGE.amount(row["low"], digits=3, up_to=row["high"]),
+    )
 
 
 def typed(unit: str) -> str:
