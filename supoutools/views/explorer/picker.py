@@ -25,6 +25,7 @@ _GIVEN = "given"
 _UPLOAD = "upload"
 _JUPYTER_LIMIT = 10 * 2**20  # bytes in one message from the browser; `make lab` raises it, and says so
 _MOST_BUTTONS = 12
+_LONGEST_BUTTON = 40  # letters; of a longer name, such as an address, the end is shown
 _TOOLTIP = "tooltip" if hasattr(widgets.DOMWidget, "tooltip") else "description_tooltip"  # ipywidgets 7
 _QUANTITY_HINT = "What an uploaded file holds, such as discharge or price. Blank takes the column's heading."
 
@@ -141,7 +142,9 @@ class Picker:
     def _remedy(self, option: Option) -> widgets.Button:
         field = self._fields[option.name]
         value = option.value if isinstance(field, widgets.Dropdown) else str(option.value)
-        button = widgets.Button(description=f"{option.name}: {option.value}", layout={"width": "auto"})
+        text = str(option.value)
+        text = text if len(text) <= _LONGEST_BUTTON else f"…{text[-_LONGEST_BUTTON:]}"
+        button = widgets.Button(description=f"{option.name}: {text}", layout={"width": "auto"})
         button.on_click(lambda _: setattr(field, "value", value))
         return button
 

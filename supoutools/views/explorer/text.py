@@ -49,8 +49,8 @@ def explained(unit: ShownUnit | None = None) -> Iterator[list[str]]:
 
 def _field(option: Option) -> str:
     """An option of the reader as the explorer has it."""
-    field = f"the field {option.name}"
-    return field if option.value is None else f"“{option.value}” in {field}"
+    value = "a value" if option.value is None else f"“{option.value}”"
+    return f"{value} in the field {option.name}"
 
 
 def describe(source: Source) -> str:
@@ -65,6 +65,11 @@ def describe(source: Source) -> str:
         details += f"<pre>{escape(unit.text(record.summary()))}</pre>"
     unfolded = " open" if source.files else ""
     text = f"<details{unfolded}><summary>{title}</summary>{details}</details>"
+    if source.files and record and record.unit_assumed:
+        text += notice(
+            "The file names no unit, so it is taken for discharge in m³/s. If that is wrong, fill in the "
+            "field unit, under the reader's options, or the field quantity."
+        )
     if not fit:
         return text
     if not fit.checks:

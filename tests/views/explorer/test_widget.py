@@ -352,6 +352,7 @@ def test_the_readers_options_apply_to_one_upload_only(brook):
     before = shown(explorer)
     upload(explorer, {"a.csv": csv(brook, "flow")})
     assert "m³/s is assumed" in words(explorer._picker.report)
+    assert "fill in the field unit" in words(explorer._picker.report)
     explorer._picker.options["step"].value = "weekly"
     assert "step must be a number" in words(explorer._picker.report)
     explorer._picker.options["step"].value = ""
