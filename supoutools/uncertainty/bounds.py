@@ -26,16 +26,17 @@ def upper_bound(
     divergence: Divergence,
     epsilon: float,
     k: int = 1,
-    m: int = 0,
+    m: int | Iterable[int] = 0,
     *,
+    lag: float | None = None,
     above: float | None = None,
     quantile: float | None = None,
     nodes: int | None = None,
     solver: str = "newton",
-    start: tuple[float, float] | None = None,
+    start: tuple[float, Any] | None = None,
     max_iterations: int | None = None,
 ) -> Bound:
-    """The largest cumulant, exceedance probability or quantile among the models within ε of the benchmark.
+    """The largest cumulant, autocorrelation, probability or quantile among the models within ε.
 
     For a cumulant this is the supremum of I_k(φ) over the distortions with 𝔻(φ) ≤ ε and I_m(φ) = c_m (Eq.
     13).
@@ -43,7 +44,7 @@ def upper_bound(
     Parameters
     ----------
     model : Model or Fit
-        The benchmark. For one that is built around a core, (k, m) must be (1, 0) or (2, 1).
+        The benchmark. For one that is built around a core, (k, m) must be (1, 0) or (2, 1), with no lag.
     divergence : Divergence
         How the distance 𝔻 from the benchmark is measured. ``above`` and ``quantile`` need α ≥ 1, as a number
         or a name, and a ``RegularizedWeight``.
@@ -51,8 +52,11 @@ def upper_bound(
         The radius ε, zero or above.
     k : int, default 1
         The order of the cumulant to bound: 1 is the mean and 2 the variance.
-    m : int, default 0
-        The order of a lower cumulant to hold at the benchmark's value, or 0 to hold none.
+    m : int or tuple of int, default 0
+        The order of a lower cumulant to hold at the benchmark's value, or 0 to hold none. A tuple holds
+        several: ``k=3, m=(1, 2)`` bounds the skewness, which is the value over ``model.variance ** 1.5``.
+    lag : float, optional
+        Hours. Bound the autocorrelation at this lag, with the mean and the variance held. It needs α > 1.
     above : float, optional
         A threshold. Bound the share of time above it, in place of a cumulant.
     quantile : float, optional
@@ -65,7 +69,7 @@ def upper_bound(
     start : (float, float), optional
         The first (τ, μ), for cumulants only. By default Newton estimates them, and Nesterov takes the paper's
         (500, 100). Newton gives μ the sign it must have: positive for an upper bound, negative for a lower
-        one.
+        one. If m is a tuple then so is μ, and its signs are kept.
     max_iterations : int, optional
         By default 500 for Newton, 300,000 for Nesterov, and 100 with ``above`` or ``quantile``.
 
@@ -88,8 +92,12 @@ def upper_bound(
     >>> high = st.upper_bound(st.KAZARASHI, divergence, 0.5, above=200)
     >>> print(f"{high.quantity} rises from {high.benchmark:.2%} to {high.value:.2%}: {high.status}")
     P(X > 200) rises from 0.86% to 1.52%: local_optimum
+    >>> for_memory = st.Divergence(alpha=2, weight=st.RegularizedWeight(W=1000, size_power=1))
+    >>> memory = st.upper_bound(st.KAZARASHI, for_memory, 0.885, lag=240)
+    >>> print(f"The {memory.quantity} rises from {memory.benchmark:.3f} to {memory.value:.3f}")
+    The autocorrelation at 240 h rises from 0.176 to 0.318
     """
-    bounds = _bounds_on(model, divergence, k, m, above, quantile)
+    bounds = _bounds_on(model, divergence, k, m, lag, above, quantile)
     return bounds.bound(1, epsilon, checks.solver_options(nodes, solver, start, max_iterations))
 
 
@@ -98,16 +106,17 @@ def lower_bound(
     divergence: Divergence,
     epsilon: float,
     k: int = 1,
-    m: int = 0,
+    m: int | Iterable[int] = 0,
     *,
+    lag: float | None = None,
     above: float | None = None,
     quantile: float | None = None,
     nodes: int | None = None,
     solver: str = "newton",
-    start: tuple[float, float] | None = None,
+    start: tuple[float, Any] | None = None,
     max_iterations: int | None = None,
 ) -> Bound:
-    """The smallest cumulant (Eq. 14), exceedance probability or quantile among the models within ε.
+    """The smallest cumulant (Eq. 14), autocorrelation, probability or quantile among the models within ε.
 
     Parameters
     ----------
@@ -118,7 +127,9 @@ def lower_bound(
     epsilon : float
         The radius ε, zero or above.
     k, m : int, default 1 and 0
-        The orders of the cumulant to bound and of the one to hold; m = 0 holds none.
+        The orders of the cumulant to bound and of the one to hold; m = 0 holds none, and a tuple several.
+    lag : float, optional
+        Bound the autocorrelation at this lag in hours, with the mean and the variance held.
     above : float, optional
         Bound the share of time above this threshold, in place of a cumulant.
     quantile : float, optional
@@ -144,7 +155,7 @@ def lower_bound(
     >>> print(f"The {low.quantity} falls from {low.benchmark:.2f} to {low.value:.2f}")
     The 25 % quantile falls from 0.56 to 0.33
     """
-    bounds = _bounds_on(model, divergence, k, m, above, quantile)
+    bounds = _bounds_on(model, divergence, k, m, lag, above, quantile)
     return bounds.bound(-1, epsilon, checks.solver_options(nodes, solver, start, max_iterations))
 
 
@@ -153,8 +164,9 @@ def sweep(
     divergence: Divergence,
     epsilons: Iterable[float],
     k: int = 1,
-    m: int = 0,
+    m: int | Iterable[int] = 0,
     *,
+    lag: float | None = None,
     above: float | None = None,
     quantile: float | None = None,
     nodes: int | None = None,
@@ -169,7 +181,7 @@ def sweep(
         How the distance from the benchmark is measured.
     epsilons : iterable of float
         The radii.
-    k, m, above, quantile, nodes : optional
+    k, m, lag, above, quantile, nodes : optional
         What to bound, as for ``upper_bound``; by default the mean.
 
     Returns
@@ -177,7 +189,7 @@ def sweep(
     pandas.DataFrame
         A row per ε and side, with these attributes of ``Bound``: epsilon, side, k, m, benchmark, value,
         status, tau, mu, error, iterations, reason. With ``above`` or ``quantile`` also quantity, above and
-        quantile.
+        quantile, and with ``lag`` also quantity and lag.
 
     Raises
     ------
@@ -198,7 +210,7 @@ def sweep(
     import pandas as pd
 
     radii = [checks.radius(epsilon) for epsilon in checks.listed("epsilons", epsilons, "[0.1, 1]")]
-    bounds = _bounds_on(model, divergence, k, m, above, quantile)
+    bounds = _bounds_on(model, divergence, k, m, lag, above, quantile)
     options = checks.solver_options(nodes)
     found = [bounds.bound(sign, epsilon, options) for epsilon in radii for sign in (1, -1)]
     rows = [[getattr(bound, name) for name in bounds.columns] for bound in found]
@@ -272,8 +284,9 @@ def radius_for(
     divergence: Divergence,
     value: float,
     k: int = 1,
-    m: int = 0,
+    m: int | Iterable[int] = 0,
     *,
+    lag: float | None = None,
     above: float | None = None,
     quantile: float | None = None,
 ) -> float:
@@ -288,8 +301,9 @@ def radius_for(
     divergence : Divergence
         How the distance from the benchmark is measured.
     value : float
-        A cumulant, a probability with ``above``, or a value of the series with ``quantile``.
-    k, m, above, quantile : optional
+        A cumulant, a correlation with ``lag``, a probability with ``above``, or a value of the series with
+        ``quantile``.
+    k, m, lag, above, quantile : optional
         What is bounded, as for ``upper_bound``; by default the mean.
 
     Returns
@@ -312,7 +326,7 @@ def radius_for(
     """
     if not is_number(value) or value < 0:
         raise ValueError(f"value must be a finite number, zero or above, as every bound is, not {value!r}.")
-    return _bounds_on(model, divergence, k, m, above, quantile).radius(float(value))
+    return _bounds_on(model, divergence, k, m, lag, above, quantile).radius(float(value))
 
 
 def _labelled(table: pd.DataFrame, model: Model) -> pd.DataFrame:
@@ -322,15 +336,23 @@ def _labelled(table: pd.DataFrame, model: Model) -> pd.DataFrame:
 
 
 def _bounds_on(
-    model: Model, divergence: Divergence, k: int, m: int, above: Any, quantile: Any
+    model: Model, divergence: Divergence, k: int, m: Any, lag: Any, above: Any, quantile: Any
 ) -> CumulantBounds | ThresholdBounds:
     """The bounds on the one quantity that the arguments name."""
     model = as_model(model)
     checks.benchmark(model)
     k = check_whole("k", k, 1)
-    m = check_whole("m", m, 0)
-    if above is None and quantile is None:
+    m = checks.held_orders(m)
+    others = sum(given is not None for given in (lag, above, quantile))
+    if not others:
         return CumulantBounds(model, divergence, k, m)
-    if (k, m) != (1, 0) or (above is not None and quantile is not None):
-        raise ValueError("Bound one thing at a time: give above, or quantile, or the orders k and m.")
+    held = checks.as_tuple(m)
+    as_a_lag_implies = lag is not None and k <= 2 and sorted(held) in ([], [1, 2])
+    if others > 1 or not ((k, held) == (1, ()) or as_a_lag_implies):
+        raise ValueError(
+            "Bound one thing at a time: give above, or quantile, or the orders k and m, or a lag, which "
+            "itself holds the mean and the variance."
+        )
+    if lag is not None:
+        return CumulantBounds(model, divergence, 2, held or (1, 2), checks.lag(lag))
     return ThresholdBounds(model, divergence, above, quantile)

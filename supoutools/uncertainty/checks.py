@@ -67,20 +67,64 @@ def _pass_the_core(model: Model) -> str:
     return f"pass {type(model).__name__.lower()}.core, the process without its floor and varying factor"
 
 
-def orders(model: Model, k: int, m: int) -> None:
-    """Refuse orders of a bounded and a held cumulant that do not suit each other or the model."""
-    core = model.core
-    if m >= k:
-        raise ValueError(f"The held order m must be below the bounded order k, but m = {m} and k = {k}.")
-    if core is not model and (k, m) not in ((1, 0), (2, 1)):
+def has_cumulant(core: Any, order: int) -> None:
+    """Refuse an order whose cumulant is infinite, or out of the range of floats."""
+    jumps = core.jump_measure
+    if math.isinf(jumps.log_moment(order)):
+        raise ValueError(
+            f"The benchmark has no cumulant of the order {order}: it is infinite, since the jump sizes have "
+            f"a power tail with the exponent {jumps.far_out.power:.5g}. Use a lower order, or a lighter tail."
+        )
+    if order * (abs(math.log(jumps.unit)) + math.log(order + 50)) > _LOG_RANGE:
+        raise ValueError(
+            f"For this model, z to the power k = {order} is out of the range of floats. Use a lower k."
+        )
+
+
+def held_orders(m: Any) -> int | tuple[int, ...]:
+    """m as an int, or as a tuple of them if it is a list."""
+    if isinstance(m, str) or not np.iterable(m):
+        return check_whole("m", m, 0)
+    held = tuple(check_whole("Each held order in m", order, 1) for order in m)
+    if len(set(held)) < len(held):
+        raise ValueError(f"A held order repeats in m = {held}. Name each cumulant once, as in m=(1, 2).")
+    return held
+
+
+def as_tuple(m: int | tuple[int, ...]) -> tuple[int, ...]:
+    """The held orders; the plain 0 stands for none."""
+    if isinstance(m, tuple):
+        return m
+    return (m,) if m else ()
+
+
+def orders(model: Model, k: int, m: int | tuple[int, ...], lag: float | None) -> None:
+    """Refuse orders of a bounded and of held cumulants that do not suit each other or the model."""
+    held = as_tuple(m)
+    if k in held and not lag:
+        raise ValueError(
+            f"The held order m must be below the bounded order k, or at least differ from it, but m = {m} "
+            f"and k = {k}: the target itself cannot be held."
+        )
+    if isinstance(m, int) and m > k:
+        raise ValueError(
+            f"The held order m must be below the bounded order k, but m = {m} and k = {k}. If you do mean to "
+            f"hold a higher cumulant, write m=({m},)."
+        )
+    if model.core is not model and (k, held) not in ((1, ()), (2, (1,))):
+        asked = "a lag" if lag else f"k={k} and m={m}"
         raise ValueError(
             f"The cumulants of a {type(model).__name__} that can be bounded are its mean (k=1, m=0) and its "
-            f"variance with the mean held (k=2, m=1). For k={k} and m={m}, {_pass_the_core(model)}."
+            f"variance with the mean held (k=2, m=1). For {asked}, {_pass_the_core(model)}."
         )
-    if k * (abs(math.log(core.p)) + math.log(k + 50 - core.q)) > _LOG_RANGE:
-        raise ValueError(
-            f"For this model, z to the power k = {k} is out of the range of floats. Use a lower k."
-        )
+    has_cumulant(model.core, max((k, *held)))
+
+
+def lag(hours: Any) -> float:
+    """The lag of an autocorrelation as a float."""
+    if not is_number(hours) or hours <= 0:
+        raise ValueError(f"lag must be a finite number of hours above 0, such as 24, not {hours!r}.")
+    return float(hours)
 
 
 class SolverOptions(NamedTuple):
@@ -88,7 +132,7 @@ class SolverOptions(NamedTuple):
 
     nodes: int | None = None
     solver: str = "newton"
-    start: tuple[float, float] | None = None
+    start: tuple[float, tuple[float, ...]] | None = None
     budget: int | None = None
 
 
@@ -109,9 +153,12 @@ def solver_options(
     )
 
 
-def multipliers(start: Any) -> tuple[float, float]:
-    """(τ, μ) as floats."""
+def multipliers(start: Any) -> tuple[float, tuple[float, ...]]:
+    """τ as a float, and μ as a tuple of them."""
     pair = tuple(start) if isinstance(start, Iterable) else ()
-    if len(pair) != 2 or not all(map(is_number, pair)) or pair[0] <= 0:
-        raise ValueError(f"start must be a pair (tau, mu) of finite numbers with tau > 0, not {start!r}.")
-    return float(pair[0]), float(pair[1])
+    if len(pair) == 2:
+        tau, mu = pair
+        each_mu = tuple(mu) if np.iterable(mu) else (mu,)
+        if all(map(is_number, (tau, *each_mu))) and tau > 0:
+            return float(tau), tuple(map(float, each_mu))
+    raise ValueError(f"start must be a pair (tau, mu) of finite numbers with tau > 0, not {start!r}.")

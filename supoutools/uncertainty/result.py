@@ -14,12 +14,14 @@ from numpy.typing import ArrayLike
 from supoutools.numerics.arguments import as_numbers
 from supoutools.process.distorted import DistortedSupOU, logarithm
 from supoutools.process.model import Model
-from supoutools.uncertainty.cumulants.coordinates import Coordinates, first_guess
+from supoutools.uncertainty import checks
+from supoutools.uncertainty.cumulants.coordinates import Coordinates
+from supoutools.uncertainty.cumulants.small_radius import first_guess
 from supoutools.uncertainty.cumulants.solution import Solution
 from supoutools.uncertainty.exceedance.problem import ThresholdProblem
 from supoutools.uncertainty.grid.fixed_rule import FixedRule, Grid
-from supoutools.uncertainty.problem.definition import Problem, cumulant_name
-from supoutools.uncertainty.problem.wellposedness import why_holding_is_free
+from supoutools.uncertainty.problem.definition import Problem, cumulant_name, cumulant_names
+from supoutools.uncertainty.problem.wellposedness import dual_is_finite
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,18 +44,24 @@ SWEEP_COLUMNS = [
 
 
 class Conversion(NamedTuple):
-    """A model's mean, or its variance while the mean is held, is offset + scale × the same of its core."""
+    """What is reported is offset + scale × the I_k of the core, and its multipliers × ``of_multipliers``.
+
+    That serves a model's mean, its variance while the mean is held, and an autocorrelation.
+    """
 
     offset: float = 0.0
     scale: float = 1.0
+    of_multipliers: float = 1.0
 
     @classmethod
-    def of(cls, model: Model, k: int | None) -> Self:
+    def of(cls, model: Model, k: int | None, lag: float | None) -> Self:
+        if lag:
+            return cls(scale=1 / model.variance)
         if model.core is model or k is None:
             return cls()
         scales = model._scales
         square = float(scales.weights @ scales.values**2)  # the mean square of the factor
-        return cls(model.floor) if k == 1 else cls((square - 1) * model.core.mean**2, square)
+        return cls(model.floor) if k == 1 else cls((square - 1) * model.core.mean**2, square, square)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -70,11 +78,15 @@ class Bound:
     epsilon : float
         The radius ε.
     k, m : int or None
-        The orders of the bounded and of the held cumulant; None for a probability or a quantile.
+        The orders of the bounded and of the held cumulant; None for a probability or a quantile. m is a tuple
+        if it was given as one. With a lag they are 2 and (1, 2).
+    lag : float or None
+        The lag in hours of a bounded autocorrelation.
     above, quantile : float or None
         The threshold of a bounded probability, or the level of a bounded quantile.
     value : float
-        The bound: a cumulant in the unit of the values to the power k, a probability, or a quantile.
+        The bound: a cumulant in the unit of the values to the power k, a correlation, a probability or a
+        quantile.
     benchmark : float
         The same quantity under the benchmark model.
     status : str
@@ -85,8 +97,9 @@ class Bound:
     error : float
         An estimate of the distance from ``value`` to the optimum, quadrature or grid included.
     tau, mu : float
-        The multipliers of the radius and of the held cumulant; NaN for an infinite bound. A bound on cumulant
-        k moves with ε at the rate τ / k, and any other bound at the rate τ.
+        The multipliers of the radius and of the held cumulant; NaN for an infinite bound. If m is a tuple
+        then so is μ, with a value for each held order. A bound on cumulant k moves with ε at the rate τ / k,
+        one on an autocorrelation at the rate τ / (2 × variance), and any other at the rate τ.
     iterations : int
         The number of rows of ``history``.
     nodes : int or None
@@ -111,7 +124,7 @@ class Bound:
     status: str
     reason: str
     tau: float
-    mu: float
+    mu: Any
     error: float
     iterations: int
     nodes: int | None
@@ -121,6 +134,18 @@ class Bound:
     _benchmark_model: Model
     _problem: Problem | ThresholdProblem
     _solution: Solution
+    lag: float | None = None
+
+    @property
+    def held(self) -> tuple[int, ...]:
+        """The orders of the held cumulants.
+
+        Returns
+        -------
+        tuple of int
+            ``m`` as a tuple, which is empty if nothing is held.
+        """
+        return checks.as_tuple(self.m)
 
     @property
     def quantity(self) -> str:
@@ -129,12 +154,15 @@ class Bound:
         Returns
         -------
         str
-            Such as "mean", "variance", "cumulant 3", "P(X > 1500)" or "5 % quantile".
+            Such as "mean", "variance", "cumulant 3", "autocorrelation at 24 h", "P(X > 1500)" or
+            "5 % quantile".
         """
         if self.above is not None:
             return f"P(X > {self.above:.7g})"
         if self.quantile is not None:
             return f"{100 * self.quantile:.10g} % quantile"
+        if self.lag:
+            return f"autocorrelation at {self.lag:.7g} h"
         return cumulant_name(self.k).removeprefix("the ")
 
     @property
@@ -176,13 +204,24 @@ class Bound:
         pandas.DataFrame
             A row per iteration: tau, mu, value and residual. For a cumulant, value is that of the dual and
             residual the larger relative miss of the constraints. Otherwise value is what the iteration's
-            model reaches, and residual what one more step promises, as a share of min(P, 1 − P).
+            model reaches, and residual what one more step promises, as a share of min(P, 1 − P). If m is a
+            tuple, mu gives way to a column for each held order, such as mu_1 and mu_2.
         """
         import pandas as pd
 
-        table = pd.DataFrame(self._solution.history, columns=["tau", "mu", "value", "residual"], dtype=float)
-        offset, scale = Conversion.of(self._benchmark_model, self.k)
-        return (table * [scale, scale, scale, 1] + [0, 0, offset, 0]).rename_axis("iteration")
+        multipliers = [
+            "tau",
+            *([f"mu_{order}" for order in self.m] if isinstance(self.m, tuple) and self.m else ["mu"]),
+        ]
+        table = pd.DataFrame(self._solution.history, columns=[*multipliers, "value", "residual"], dtype=float)
+        offset, scale, of_multipliers = self._conversion
+        table[multipliers] *= of_multipliers
+        table["value"] = offset + scale * table["value"]
+        return table.rename_axis("iteration")
+
+    @property
+    def _conversion(self) -> Conversion:
+        return Conversion.of(self._benchmark_model, self.k, self.lag)
 
     def phi(self, r: ArrayLike, z: ArrayLike) -> Any:
         """The worst-case distortion φ* (Eqs. 33 and 37): the factor on the rate of the events (r, z).
@@ -214,7 +253,7 @@ class Bound:
             raise ValueError(f"This bound has no worst-case distortion. {self.reason}")
         return np.full(np.broadcast(log_r, log_z).shape, float(self.status == "optimal"))[()]
 
-    def dual(self, tau: ArrayLike, mu: ArrayLike = 0.0) -> Any:
+    def dual(self, tau: ArrayLike, mu: Any = 0.0) -> Any:
         """The dual function (Eqs. 32 and 36) in the units of ``value``, on arrays, for drawing.
 
         An upper bound is its minimum and a lower bound its maximum. Outside its domain it is inf, or −inf.
@@ -225,7 +264,8 @@ class Bound:
         tau : float or array
             The multiplier of the radius.
         mu : float or array, default 0
-            The multiplier of the held cumulant, broadcast against tau. It is ignored for m = 0.
+            The multiplier of the held cumulant, broadcast against tau. It is ignored for m = 0. If m is a
+            tuple, a number or an array for each held order, as in ``Bound.mu``.
 
         Returns
         -------
@@ -242,23 +282,28 @@ class Bound:
             raise ValueError(
                 "Only a bound on a cumulant has a dual function. See history for how this bound was found."
             )
-        taus, mus = np.broadcast_arrays(as_numbers(tau, "tau"), as_numbers(mu, "mu"))
-        if not np.all(np.isfinite(taus) & np.isfinite(mus)):
+        each_mu = [mu] * len(self.held)
+        if isinstance(self.m, tuple) and (np.iterable(mu) or len(self.m) > 1):
+            each_mu = list(mu) if np.iterable(mu) else []
+            if len(each_mu) != len(self.m):
+                raise ValueError(f"mu must hold a number or an array for each held order in m = {self.m}.")
+        given = [as_numbers(tau, "tau"), *(as_numbers(each, "mu") for each in each_mu or [mu])]
+        offset, scale, of_multipliers = self._conversion
+        multipliers = np.array(np.broadcast_arrays(*given)) / of_multipliers
+        if not np.isfinite(multipliers).all():
             raise ValueError("tau and mu must be finite numbers.")
-        offset, scale = Conversion.of(self._benchmark_model, self.k)
-        taus = np.asarray(taus / scale)
-        mus = np.asarray(mus / scale * bool(self.m))
-        values = np.full(taus.shape, problem.sign * math.inf)
-        if self.status == "infinite":
-            return values[()]
-        with np.errstate(all="ignore"):
-            mesh = self._mesh
-            floors = 0.0 if isinstance(mesh, Grid) else np.vectorize(problem.least_tau, otypes=[float])(mus)
-            inside = (taus > 0) & (taus >= floors)
-            if self.m and problem.sign < 0 and why_holding_is_free(problem) and not isinstance(mesh, Grid):
-                inside &= mus >= 0
-            values[inside] = offset + scale * mesh.dual(taus[inside], mus[inside], self.epsilon)
-        return values[()]
+        shape = multipliers.shape[1:]
+        taus = multipliers[0].ravel()
+        mus = multipliers[1 : 1 + len(self.held)].reshape(len(self.held), taus.size)
+        values = np.full(taus.size, problem.sign * math.inf)
+        if self.status != "infinite":
+            with np.errstate(all="ignore"):
+                mesh = self._mesh
+                inside = taus > 0
+                if not isinstance(mesh, Grid):
+                    inside &= dual_is_finite(problem, taus, mus)
+                values[inside] = offset + scale * mesh.dual(taus[inside], mus[:, inside], self.epsilon)
+        return values.reshape(shape)[()]
 
     @cached_property
     def _mesh(self) -> FixedRule:
@@ -267,18 +312,20 @@ class Bound:
             return Grid.of(problem, self.nodes)
         coordinates = Coordinates.of(problem)
         worst_case = self._solution.model_distortion or self._solution.worst_case
-        centre = (worst_case.tau, worst_case.mu) if worst_case else first_guess(problem, problem.model.mean)
+        centre = first_guess(problem, self.epsilon or problem.model.mean)
+        if worst_case:  # which holds nothing if holding is free
+            centre = worst_case.tau, worst_case.mu or centre[1]
         return FixedRule.for_drawing(
             self._solution.model_distortion
             or coordinates.worst_case(coordinates.confine(coordinates.point(*centre)))
         )
 
     def _title(self) -> str:
-        held = f", with {cumulant_name(self.m)} held" if self.m else ""
-        if self.k:
+        held = f", with {cumulant_names(self.held)} held" if self.m else ""
+        if self.k and not self.lag:
             name = cumulant_name(self.k)
         else:
-            name = self.quantity if self.quantile is None else f"the {self.quantity}"
+            name = self.quantity if self.above is not None else f"the {self.quantity}"
         return f"{self.side.capitalize()} bound on {name} at ε = {self.epsilon:.4g}{held}"
 
     def _figure(self) -> str:
@@ -294,7 +341,7 @@ class Bound:
             "value": self._figure(),
             "benchmark": f"{self.benchmark:.7g}",
             "status": f"{self.status}. {self.reason}",
-            "τ, μ": f"{self.tau:.6g}, {self.mu:.6g}",
+            "τ, μ": ", ".join(f"{value:.6g}" for value in np.r_[self.tau, self.mu]),
             "iterations": f"{self.iterations} ({self.solver})",
         }
         cells = "".join(

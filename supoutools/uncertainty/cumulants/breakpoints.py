@@ -1,26 +1,28 @@
 """Where a worst-case φ has its roots, kinks and peaks: the edges at which the quadrature is cut.
 
-For α > 1, φ is 0 wherever (α − 1) y ≤ −1. For a lower bound that is all jumps above some size. For an upper
-bound with I_m held it is a band of small jumps, which opens below some r. φ is not smooth at those roots, so
-they are found exactly. Other edges only mark a change of scale, and need not be exact.
+For α > 1, φ is 0 wherever (α − 1) y ≤ −1. For a lower bound that is all jumps above some size. With cumulants
+held there are also bands of smaller jumps, which open below some r. φ is not smooth at those roots, so they
+are found exactly. Other edges only mark a change of scale, and need not be exact.
 """
 
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from supoutools.numerics import roots
 from supoutools.numerics.arguments import Array
-from supoutools.numerics.quadrature import gamma_span
-from supoutools.process.measures import log_nu
-from supoutools.process.supou import SupOU
-from supoutools.uncertainty.problem.definition import Problem
+from supoutools.process.supou import Benchmark
+from supoutools.uncertainty.problem.definition import Mu, Problem
+from supoutools.uncertainty.problem.extent import extent, marks, with_those_apart
+from supoutools.uncertainty.problem.power_sums import PowerSum
 
 _LARGE_ALPHA = 1.4  # from this α up, φ grows like a low power of z and moves no peak far
 _APART = 1.5  # an edge that only marks a change of scale is not needed this close to another
+_NARROW = 0.3  # a root that passes through a law with a smaller spread in ln z is as good as a kink
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +35,7 @@ class Breakpoints(ABC):
 
     problem: Problem
     tau: float
-    mu: float
+    mu: Mu
     log_gap: float = math.inf
 
     @abstractmethod
@@ -41,7 +43,7 @@ class Breakpoints(ABC):
         """ln φ."""
 
     @property
-    def model(self) -> SupOU:
+    def model(self) -> Benchmark:
         return self.problem.model
 
     def _vanishes(self, log_r: Array, log_z: Array) -> Array:
@@ -50,139 +52,229 @@ class Breakpoints(ABC):
     def r_breaks(self) -> Array:
         """The kinks of the cost, and the ``log_r`` at which a region of φ = 0 begins."""
         problem = self.problem
-        cost = self.problem.cost
-        openings = []
-        if cost.alpha_range[1] > 1 and problem.sign > 0 and problem.m:  # a band opens where y is least
-            log_z = problem.log_z_of_extreme(self.mu) if cost.separable else cost.log_z_scan
-            log_depth = np.log(np.maximum(-problem.numerator(log_z, self.mu), 0))
-            log_depth -= cost.size_power * log_z if cost.separable else 0  # the scan has g at z = 1
-            log_tau = (cost.log_steepness + log_depth).max(axis=1)
-            openings = roots.crossings(cost.log_r_scan, log_tau, math.log(self.tau))
-        elif cost.alpha_range[1] > 1 and problem.sign < 0 and cost.separable and problem.large_z_power < 0.5:
-            # y hardly depends on z, so φ falls to 0 at nearly the same r for all jumps.
-            typical = np.array([[cost.log_z_typical]])
-            openings = list(roots.changes(lambda z, r: self._vanishes(r, z), typical, cost.log_r_scan)[0])
-        return np.array([*cost.log_r_kinks, *openings])
+        cost = problem.cost
+        breaks = cost.log_r_kinks.tolist()
+        if cost.alpha_range[1] > 1 and (problem.sign < 0 or problem.m):
+            breaks += self._openings()
+        if problem.lag and 0 < (level := problem.sign * self.mu[problem.m.index(2)]) < 1:
+            turn = math.log(-math.log(level) / problem.lag)  # where giant jumps turn from favoured to shunned
+            breaks = with_those_apart([turn], breaks, 0.02)
+        return np.array(breaks)
 
-    def r_edges(self) -> Array:
-        """The edges of the rule in ``log_r``."""
-        end = self.problem.cost.log_r_max
-        edges = [log_r for log_r in self.r_breaks().tolist() if log_r < end]
-        for log_r in self._r_scales():
-            if log_r < end - _APART / 2 and all(abs(log_r - edge) > _APART for edge in edges):
-                edges.append(log_r)
-        return np.array([*sorted(edges), end])
+    def _openings(self) -> list[float]:
+        """The ``log_r`` at which a root of φ appears, or passes a corner of ν."""
+        problem = self.problem
+        cost = problem.cost
+        if not cost.separable:
+            has_band = problem.m and (problem.sign > 0 or not problem.as_in_paper)
+            return self._first_zeros(cost.log_z_scan) if has_band else []
+        if (
+            problem.large_z_power < 0.5
+        ):  # y hardly depends on z, so φ falls to 0 at nearly one r for all jumps
+            typical = np.array([[cost.log_z_typical]])
+            return list(roots.changes(lambda z, r: self._vanishes(r, z), typical, cost.log_r_scan)[0])
+        sizes: list[Any] = cost.jumps.log_kinks.tolist()
+        bulk = extent(cost.jumps, problem.k)
+        if bulk.marks and bulk.marks[-1] - bulk.marks[0] < 6 * _NARROW:
+            sizes.append(bulk.typical)
+        if not problem.as_in_paper:
+            extremes = problem.log_z_of_extremes(cost.log_r_scan[:, None], self.mu)
+            sizes += list(np.fmin(extremes, bulk.end).T[:, :, None])
+        elif problem.m and problem.sign > 0:  # a band opens where y is least
+            sizes.append(problem.log_z_of_extreme(self.mu[0]))
+        found = [log_r for log_z in sizes for log_r in self._first_zeros(log_z)]
+        return found if len(found) < 2 else with_those_apart([], found, 1e-6)
+
+    def _first_zeros(self, log_z: Any) -> list[float]:
+        """The ``log_r`` at which φ reaches 0 for the first of these jumps."""
+        cost = self.problem.cost
+        depth = -self.problem.numerator(cost.log_r_scan[:, None], log_z, self.mu)
+        if cost.separable:  # the scan has g at z = 1
+            depth = depth * np.exp(-cost.size_power * log_z)
+        if self.problem.lag:  # the depth changes sign along r, so its logarithm would interpolate badly
+            height = np.arcsinh(np.exp(np.minimum(cost.log_steepness - math.log(self.tau), 300)) * depth)
+            return roots.crossings(cost.log_r_scan, height.max(axis=1), math.asinh(1))
+        log_tau = (cost.log_steepness + np.log(np.maximum(depth, 0))).max(axis=1)
+        return roots.crossings(cost.log_r_scan, log_tau, math.log(self.tau))
+
+    def r_edges(self, growth: float) -> Array:
+        """The edges of the rule in ``log_r``, for integrands that outgrow π / r by this power of 1 / r."""
+        cost = self.problem.cost
+        start = cost.speeds.log_support[0]
+        end = cost.log_r_max
+        of_speeds = marks(cost.speeds, (-1, -1 - growth))
+        edges = [log_r for log_r in (*self.r_breaks().tolist(), *of_speeds) if start <= log_r < end]
+        scales = [log_r for log_r in self._r_scales() if start < log_r < end - _APART / 2]
+        return np.array([*sorted(with_those_apart(edges, scales, _APART)), end])
 
     def _r_scales(self) -> list[float]:
         """The ``log_r`` around which the integrands change their behaviour, though smoothly."""
         problem = self.problem
         cost = self.problem.cost
-        log_z = problem.log_z_of_zero(self.mu) if problem.m else cost.log_z_typical
-        log_gain = math.log(self.tau) - problem.large_z_power * log_z - cost.size_power * cost.log_z_typical
+        log_z = problem.log_z_of_zero(self.mu[0]) if problem.m and problem.as_in_paper else cost.log_z_typical
+        power = problem.k - cost.size_power
+        log_gain = math.log(self.tau) - power * log_z - cost.size_power * cost.log_z_typical
         where_y_is_1 = roots.crossings(cost.log_r_scan, cost.typical_log_gain, log_gain)
         scales = [cost.log_r_typical, *where_y_is_1[:2], cost.log_r_of_W]
+        if problem.lag:
+            scales.insert(0, 1 - math.log(problem.lag))
         if -math.inf < self.log_gap < 0:  # near τ₀, φ peaks where W r is about τ / τ₀ − 1
             scales.append(cost.log_r_of_W + self.log_gap)
-        if problem.sign > 0 and 1 < cost.alpha_range[0] < _LARGE_ALPHA:  # the r of the giant jumps
-            scales.append(cost.log_r_of_W + math.log((cost.alpha_range[0] - 1) * self.model.A))
+        if problem.adds_giant_jumps and 1 < cost.alpha_range[0] < _LARGE_ALPHA:  # the r of the giant jumps
+            scales.append(
+                cost.log_r_of_W + math.log((cost.alpha_range[0] - 1) * min(cost.speeds.near_zero.power, 50))
+            )
         return scales
 
     def z_edges(self, log_r: Array, order: int) -> Array:
         """For a column of ``log_r``, rows of the edges in ``log_z`` that suit φ z^order dν."""
         problem = self.problem
-        cost = self.problem.cost
-        model = self.model
+        cost = problem.cost
         low_power = cost.separable and cost.alpha_range[0] >= _LARGE_ALPHA
-        phi_power = problem.large_z_power / (cost.alpha_range[0] - 1) if low_power and problem.sign > 0 else 0
-        mode = extreme = math.log((order - model.q + phi_power / 2) / model.p)
-        end: Any = gamma_span(order + problem.k - model.q + phi_power, 1 / model.p)[1]
-        if problem.m:
-            extreme = (problem.log_z_of_extreme if problem.small_z_power else problem.log_z_of_zero)(self.mu)
-        phi_roots = self._z_roots(log_r)
-        marks: list[Any] = [mode, *cost.log_z_kinks]
-        if not (low_power and phi_roots.shape[1] == 1 + bool(problem.m)):  # else a root marks it
-            marks.append(np.minimum(self._where_y_is_1(log_r), min(extreme, mode)))
-        if problem.m and not low_power:
-            marks += [extreme, problem.log_z_of_zero(self.mu)]
-        if not low_power and (problem.sign > 0 or (problem.m and not cost.separable)):
-            peak, last = self._peak_of_giant_jumps(log_r, order, mode)
-            marks = [*marks, peak]
-            end = np.maximum(last, end)
-        edges = np.empty((len(log_r), len(marks) + phi_roots.shape[1] + 1))
-        for column, mark in enumerate(marks):
-            edges[:, column : column + 1] = mark
-        edges[:, len(marks) : -1] = np.where(np.isnan(phi_roots), extreme, phi_roots)
-        edges[:, -1:] = end
+        mode, end, of_jumps = self._size_marks(order, low_power)
+        centre = mode
+        columns: list[Any] = [*of_jumps, *cost.log_z_kinks]
+        if not problem.as_in_paper:
+            columns += self._roots_and_turns(log_r, mode, low_power)
+        elif problem.m:
+            zero = problem.log_z_of_zero(self.mu[0])
+            centre = problem.log_z_of_extreme(self.mu[0]) if problem.small_z_power else zero
+            columns += (
+                self._roots(log_r, centre) if low_power else [*self._roots(log_r, centre), centre, zero]
+            )
+        else:
+            columns += self._roots(log_r, centre)
+        if not (low_power and len(columns) - len(of_jumps) - len(cost.log_z_kinks) > len(problem.m)):
+            columns.append(np.minimum(self._where_y_is_1(log_r, 0), min(centre, mode)))  # no root marks it
+        if problem.adds_giant_jumps and end > mode + 12:  # a heavy tail, in which φ turns into a power
+            columns.append(np.maximum(self._where_y_is_1(log_r, -1), mode + 3))
+        may_peak = problem.adds_giant_jumps or (problem.m and not cost.separable)
+        if may_peak and not low_power and cost.jumps.far_out.kind != "bounded":
+            peak, last = self._peak_of_giant_jumps(log_r, order, mode, end)
+            columns.append(peak)
+            end = np.maximum(last, end) if cost.jumps.far_out.kind != "lognormal" else last
+        edges = np.empty((len(log_r), len(columns) + 1))
+        for place, column in enumerate([*columns, end]):
+            edges[:, place : place + 1] = column
         # An edge far below all the mass would only stretch its piece. Where φ ≤ 1, however, the mass that is
         # left can lie far down, and only what underflows is sure not to matter.
+        lowest = cost.jumps.log_support[0]
         if problem.adds_events or cost.size_power:
             depth = (40 if problem.adds_events else 750) / problem.z_rate
-            np.maximum(edges, min(extreme, mode) - depth, out=edges)
-        return np.sort(np.minimum(edges, end), axis=1)
+            lowest = max(lowest, min(centre, mode, *of_jumps) - depth)
+        np.minimum(np.maximum(edges, lowest, out=edges), end, out=edges)
+        edges.sort(axis=1)
+        return edges
 
-    def _z_roots(self, log_r: Array) -> Array:
-        """For a column of ``log_r``, rows of the ``log_z`` at which φ reaches 0, padded with NaN."""
+    def _size_marks(self, order: int, low_power: bool) -> tuple[float, Any, tuple[float, ...]]:
+        """A typical ``log_z`` under φ z^order ν, one beyond its mass, and the edges that ν itself needs."""
         problem = self.problem
+        jumps = problem.cost.jumps
+        if not jumps.has_moment(order):  # φ alone makes this cumulant finite
+            order = problem.orders[-1]
+        if jumps.far_out.kind in ("stretched", "bounded"):
+            growth = problem.giant_growth if low_power else 0.0
+            highest = order + growth / 2
+            mode = extent(jumps, highest).typical
+            end = extent(jumps, order + problem.k + growth).end
+        else:
+            highest = order + problem.giant_growth
+            mode = extent(jumps, order).typical
+            end = extent(jumps, highest).end
+        of_jumps = marks(jumps, (*problem.orders, order, highest))
+        return mode, end, of_jumps if extent(jumps, order).marks else (mode, *of_jumps)
+
+    def _log_level(self, log_r: Array) -> Array:
+        """φ is 0 where the numerator over z^γ is below minus the level τ / ((α − 1) G). This is its ln."""
         cost = self.problem.cost
+        return math.log(self.tau) - np.log(cost.alpha_minus_1(log_r, 0.0)) - cost.log_gain(log_r, 0.0)
+
+    def _roots(self, log_r: Array, otherwise: float) -> list[Array]:
+        """For the paper's problem, columns of the ``log_z`` at which φ reaches 0, or else ``otherwise``."""
+        problem = self.problem
+        cost = problem.cost
         same_for_all_z = cost.separable and not problem.large_z_power
         if cost.alpha_range[1] <= 1 or (problem.sign > 0 and not problem.m) or same_for_all_z:
-            return np.empty((len(log_r), 0))
+            return []
         if not cost.separable:
-            centre = problem.log_z_of_extreme(self.mu) if problem.m else cost.log_z_typical
-            deep = centre - np.geomspace(0.1, max(1000.0, -4 * log_r.min(initial=0)), 48)
-            fine = np.r_[cost.log_z_typical + np.arange(-6, 6, 0.1), cost.log_z_kinks - 1e-9]
-            scan = np.unique(np.r_[deep, centre, centre + 1, fine, max(centre, cost.log_z_typical) + 12])
-            return roots.changes(self._vanishes, log_r, scan)
-        # Solve μ z^(m−γ) − s z^(k−γ) = level, where the level is τ / ((α − 1) G).
-        log_level = math.log(self.tau) - np.log(cost.alpha_minus_1(log_r, 0.0)) - cost.log_gain(log_r, 0.0)
-        if not problem.m:
-            return log_level / problem.large_z_power
-        zero = problem.log_z_of_zero(self.mu)
-        step = problem.k - problem.m  # x = z^(k−m) / |μ|
-        log_level = log_level - problem.large_z_power * zero
-        return zero + _binomial_roots(problem.small_z_power / step, problem.sign, log_level) / step
+            found = self._searched_roots(log_r, otherwise)
+        elif not problem.m:
+            found = self._log_level(log_r) / problem.large_z_power
+        elif (step := problem.k - problem.m[0]) == problem.small_z_power or not problem.small_z_power:
+            zero = problem.log_z_of_zero(self.mu[0])  # in x = z^step / |μ| the equation is at most quadratic
+            log_level = self._log_level(log_r) - problem.large_z_power * zero
+            found = zero + _simple_roots(bool(problem.small_z_power), problem.sign, log_level) / step
+        else:
+            found = self._numerator(log_r).plus(self._log_level(log_r)).roots()
+        return _columns(np.where(np.isnan(found), otherwise, found))
 
-    def _where_y_is_1(self, log_r: Array) -> Array:
-        """About the ``log_z`` at which |y| first reaches 1, so that φ is no longer close to 1."""
-        problem = self.problem
+    def _roots_and_turns(self, log_r: Array, mode: float, low_power: bool) -> list[Array]:
+        """For any other problem, columns of the ``log_z`` at which φ reaches 0, or has a peak or a trough."""
         cost = self.problem.cost
+        numerator = self._numerator(log_r)
+        turns = numerator.turns()
+        found = [np.broadcast_to(turns, (len(log_r), turns.shape[1]))]
+        if not cost.separable and cost.alpha_range[1] > 1:
+            found.append(self._searched_roots(log_r, mode))
+        elif cost.alpha_range[1] > 1:
+            zeros = numerator.plus(self._log_level(log_r)).roots_between(turns)
+            if low_power:  # φ then has no sharp peaks, and a trough matters only until it becomes a band
+                opened = ~np.isnan(zeros[:, 1:]) & ~np.isnan(zeros[:, :-1])
+                found = [np.where(opened, np.nan, np.sort(turns, axis=1)) if opened.size else zeros[:, :0]]
+            found.append(zeros)
+        together = np.sort(np.hstack(found), axis=1)  # which puts NaN last
+        together = together[:, ~np.isnan(together).all(axis=0)]
+        return _columns(np.where(np.isnan(together), mode, together))
+
+    def _numerator(self, log_r: Array) -> PowerSum:
+        return self.problem.along_z(log_r, self.mu) if self.problem.lag else self._numerator_without_lag
+
+    @cached_property
+    def _numerator_without_lag(self) -> PowerSum:
+        return self.problem.along_z(np.zeros((1, 1)), self.mu)
+
+    def _searched_roots(self, log_r: Array, centre: float) -> Array:
+        """Rows of the roots of φ for a cost that is not separable, padded with NaN."""
+        cost = self.problem.cost
+        deep = centre - np.geomspace(0.1, max(1000.0, -4 * log_r.min(initial=0)), 48)
+        fine = np.r_[cost.log_z_typical + np.arange(-6, 6, 0.1), cost.log_z_kinks - 1e-9]
+        scan = np.unique(np.r_[deep, centre, centre + 1, fine, max(centre, cost.log_z_typical) + 12])
+        return roots.changes(self._vanishes, log_r, scan)
+
+    def _where_y_is_1(self, log_r: Array, term: int) -> Array:
+        """About the ``log_z`` at which the first (0) or last (−1) term of y that varies with z reaches ±1."""
+        problem = self.problem
+        cost = problem.cost
+        orders = [order for order in problem.orders if order > cost.size_power] or [problem.k]
+        order = orders[term]
+        coefficient = 1.0 if order == problem.k else max(abs(self.mu[problem.m.index(order)]), 1e-300)
         log_g = cost.log_gain(log_r, cost.log_z_typical) + cost.size_power * cost.log_z_typical
-        if problem.m and problem.small_z_power:
-            return (math.log(self.tau / abs(self.mu)) - log_g) / problem.small_z_power
-        return (math.log(self.tau) - log_g) / (problem.large_z_power or 1.0)
+        return (math.log(self.tau) - math.log(coefficient) - log_g) / (order - cost.size_power or 1.0)
 
-    def _peak_of_giant_jumps(self, log_r: Array, order: int, mode: float) -> tuple[Array, Array]:
+    def _peak_of_giant_jumps(self, log_r: Array, order: int, mode: float, end: float) -> tuple[Array, Array]:
         """For α near 1, φ can raise a narrow second peak, as far out as pz = k / (α − 1)."""
-        alpha = self.problem.cost.alpha_range[0]
-        scan = mode + np.arange(
-            0, 25.0 if alpha <= 1 else math.log(1 + self.problem.k / (alpha - 1)) + 5, 0.25
+        cost = self.problem.cost
+        alpha = cost.alpha_range[0]
+        if cost.jumps.far_out.kind == "stretched":
+            length = 25.0 if alpha <= 1 else math.log(1 + self.problem.orders[-1] / (alpha - 1)) + 5
+            scan = mode + np.arange(0, length, 0.25) / min(cost.jumps.far_out.shape, 10)
+        else:
+            scan = np.linspace(mode, end + 1 if cost.separable else max(end, mode + 100), 100)
+        return roots.last_peak(
+            lambda *at: cost.jumps.log_density(at[1], order) + self.log_phi(*at), log_r, scan
         )
-        return roots.last_peak(lambda *at: log_nu(self.model, at[1], order) + self.log_phi(*at), log_r, scan)
 
 
-def _binomial_roots(power: float, sign: int, log_level: Array) -> Array:
-    """For a column of levels, the ln x at which sign × x^power (1 − x) equals the level, padded with NaN.
+def _columns(rows: Array) -> list[Array]:
+    return [rows[:, place : place + 1] for place in range(rows.shape[1])]
 
-    There is one root, above 1, for the sign −1. For the sign +1 there are two below 1, or none.
+
+def _simple_roots(quadratic: bool, sign: int, log_level: Array) -> Array:
+    """For a column of levels, the ln x at which sign × x (1 − x), or sign × (1 − x), equals the level.
+
+    There is one root, above 1, for the sign −1. For the sign +1 they lie below 1, or are NaN.
     """
-    if power == 0:
+    if not quadratic:
         return np.logaddexp(0, log_level) if sign < 0 else np.log(-np.expm1(log_level))
-    if power == 1:
-        outer = np.log(0.5 + np.sqrt(0.25 - sign * np.exp(np.minimum(log_level, 300))))
-        return np.concatenate([log_level - outer, outer], axis=1) if sign > 0 else outer
-    # In v = ln(|1 − x| / min(x, 1)) the equation is v + b ln(1 + e^v) = ln level. For the sign −1 the left
-    # side is convex and rises. For +1 it is concave, and Newton's method starts on both sides of its maximum.
-    if sign < 0:
-        b = power
-        v = np.minimum(log_level, log_level / (1 + power))
-    else:
-        b = -1 - power
-        below_maximum = power * math.log(power) - (1 + power) * math.log1p(power) - log_level
-        v = -math.log(power) + np.sqrt(2 * below_maximum * (1 + 1 / power)) * np.array([1, -1])
-    for _ in range(30):
-        log_sum = np.logaddexp(0, v)
-        miss = v + b * log_sum - log_level
-        if not (np.abs(miss) > 1e-14 * (1 + np.abs(v))).any():
-            break
-        v = v - miss / (1 + b * np.exp(v - log_sum))
-    return -sign * np.logaddexp(0, v)
+    outer = np.log(0.5 + np.sqrt(0.25 - sign * np.exp(np.minimum(log_level, 300))))
+    return np.concatenate([log_level - outer, outer], axis=1) if sign > 0 else outer

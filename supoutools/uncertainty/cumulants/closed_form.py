@@ -4,7 +4,8 @@ With a built-in weight, y = G(r) (s z^(k−γ) − μ z^(m−γ)) / τ. In the t
 
     φ = F(r) exp(θ(r) p z),
 
-so φ ν is again tempered stable, with c_ν F in place of c_ν and p (1 − θ) in place of p.
+so if ν is tempered stable then so is φ ν, with c_ν F in place of c_ν and p (1 − θ) in place of p. The
+second case serves any ν, and all serve any π.
 
     ==========  ======  =====  ==================  ============
     cumulant    γ       α      F                   θ
@@ -25,20 +26,23 @@ from typing import Any
 import numpy as np
 from scipy.special import exprel
 
-from supoutools.numerics import quadrature
 from supoutools.numerics.arguments import Array
-from supoutools.process.measures import log_pi
+from supoutools.process.measures.jumps import TemperedStable
 from supoutools.uncertainty.cumulants.worst_case import WorstCase, masses
 from supoutools.uncertainty.divergence import log_response, log_unit_cost
 from supoutools.uncertainty.problem.definition import Problem
+from supoutools.uncertainty.problem.extent import log_speed_density
 from supoutools.uncertainty.problem.user_function import R_AXIS
 
 
 def worst_case_class(problem: Problem) -> type[WorstCase]:
     """The closed form that fits this problem, or else the class that integrates over z numerically."""
-    if problem.cost.built_in and not problem.large_z_power:
+    cost = problem.cost
+    if not (cost.built_in and problem.as_in_paper):
+        return WorstCase
+    if not problem.large_z_power:
         return MeanBySize
-    if problem.cost.built_in and problem.cost.alpha_range == (1, 1) and problem.large_z_power == 1:
+    if isinstance(cost.jumps, TemperedStable) and cost.alpha_range == (1, 1) and problem.large_z_power == 1:
         return KLMean if problem.k == 1 else KLVarianceBySize
     return WorstCase
 
@@ -46,31 +50,41 @@ def worst_case_class(problem: Problem) -> type[WorstCase]:
 class ClosedForm(WorstCase):
     """φ = F(r) exp(θ(r) p z), with the F and θ of Kullback–Leibler unless a subclass has others."""
 
+    @property
+    def _jumps(self) -> Any:
+        """ν, which is tempered stable wherever its p or q is read."""
+        return self.problem.cost.jumps
+
     def _log_slope(self, log_r: Array) -> Array:
         """ln(G / τ)."""
         return self.problem.cost.log_gain(log_r, 0.0) - math.log(self.tau)
 
     def _log_factors(self, log_r: Array, log_slope: Array) -> tuple[Any, Any]:
         """ln F and ln(1 − θ)."""
-        log_factor = -self.mu * np.exp(log_slope) if self.mu else 0.0
-        return log_factor, self._log_one_minus(log_r, log_slope - math.log(self.model.p))
+        log_factor = -self.mu[0] * np.exp(log_slope) if self.mu else 0.0
+        return log_factor, self._log_one_minus(log_r, log_slope - math.log(self._jumps.p))
 
     def _log_one_minus(self, log_r: Array, log_x: Array) -> Array:
-        """ln(1 − s x). For an upper bound x must be G(r) τ₀ / (G(0) τ), which can come very close to 1."""
+        """ln(1 − s x). For an upper bound x must be G τ₀ / (τ max G), which can come very close to 1."""
         if self.problem.sign < 0:
             return np.logaddexp(0, log_x)
-        log_Wr = log_r - self.problem.cost.log_r_of_W
+        near_one = np.logaddexp(self.log_gap, self._log_fall(log_r)) - np.logaddexp(0, self.log_gap)
+        return np.where(log_x < -1, np.log1p(-np.exp(log_x)), near_one)
+
+    def _log_fall(self, log_r: Array) -> Array:
+        """ln(1 − G / max G). G is largest at the least speed, or as r → 0 under a regularized weight."""
+        cost = self.problem.cost
+        if cost.speeds.near_zero.kind == "bounded":
+            log_ratio = cost.log_gain(log_r, 0.0) - cost.log_gain(cost.log_r_scan[:1], 0.0)
+            return np.log(-np.expm1(np.minimum(log_ratio, 0)))
+        log_Wr = log_r - cost.log_r_of_W
         Wr = np.exp(log_Wr)
         series = log_Wr + np.log(1 / 2 - Wr / 6 + Wr**2 / 24 - Wr**3 / 120)
-        log_fall = np.where(Wr < 2e-3, series, np.log(1 - exprel(-Wr)))  # ln(1 − G(r) / G(0))
-        near_one = np.logaddexp(self.log_gap, log_fall) - np.logaddexp(0, self.log_gap)
-        return np.where(log_x < -1, np.log1p(-np.exp(log_x)), near_one)
+        return np.where(Wr < 2e-3, series, np.log(1 - exprel(-Wr)))
 
     def _log_benchmark(self, log_r: Array, order: int) -> Array:
         """ln of the density in ``log_r`` of order × the benchmark's cumulant."""
-        model = self.model
-        shape = order - self.model.q
-        return log_pi(model, log_r) + (math.log(model.c_nu) + math.lgamma(shape) - shape * math.log(model.p))
+        return log_speed_density(self.problem.cost.speeds, log_r) + self._jumps.log_moment(order)
 
     @property
     def _log_dlog_tau_dx(self) -> float:
@@ -79,29 +93,39 @@ class ClosedForm(WorstCase):
 
     def density(self, log_r: Array, level: int, order: int) -> Array:
         log_factor, log_tempering = self._log_factors(log_r, self._log_slope(log_r))
-        log_ratio = log_factor + (self.model.q - order) * log_tempering
+        log_ratio = (
+            log_factor + (self._jumps.q - order) * log_tempering if self.problem.large_z_power else log_factor
+        )
         return np.exp(self._log_benchmark(log_r, order) + log_ratio)[None]
 
-    def decay(self, order: int) -> float:
-        model = self.model
-        cost = self.problem.cost
-        if self.log_gap == -math.inf:  # 1 − θ, or F^(α−1), then vanishes in proportion to r
-            growth = order - model.q if self.problem.large_z_power else 1 / (1 - cost.alpha_range[0])
-            return round(model.A - 1 - growth, 12)
-        return model.A - 1 + (order - model.q) * float(cost.gain_growth_at_zero(R_AXIS, np.zeros(1))[0])
+    def growth_for(self, order: int) -> float:
+        if self.log_gap > -math.inf:
+            return 0.0
+        # At τ₀, 1 − θ or F^(α−1) vanishes in proportion to r.
+        if self.problem.large_z_power:
+            return float((order or self.problem.k) - self._jumps.q)
+        return 1 / (1 - self.problem.cost.alpha_range[0])
 
-    def r_rule(self, level: int, order: int = 0) -> quadrature.Rule:
-        rate = min(self.decay(order or self.problem.k), self.model.A - 1)
-        return quadrature.rule(self.r_edges(), rate, level)
+    def decay(self, order: int) -> float:
+        cost = self.problem.cost
+        if not cost.jumps.has_moment(order):
+            return 0.0
+        if self.log_gap == -math.inf:
+            has_pole_at_a_speed = cost.speeds.near_zero.kind == "bounded"
+            return (
+                0.0 if has_pole_at_a_speed else round(self.model.memory_exponent - self.growth_for(order), 12)
+            )
+        gain_growth = float(cost.gain_growth_at_zero(R_AXIS, np.zeros(1))[0])
+        return self.model.memory_exponent + (gain_growth * (order - self._jumps.q) if gain_growth else 0.0)
 
 
 class KLMean(ClosedForm):
     """The Kullback–Leibler worst case of the mean under the paper's weights."""
 
     def over_z(self, log_r: Array, level: int) -> Array:
-        q = self.model.q
+        q = self._jumps.q
         sign = self.problem.sign
-        log_theta = self._log_slope(log_r) - math.log(self.model.p)
+        log_theta = self._log_slope(log_r) - math.log(self._jumps.p)
         log_tempering = self._log_one_minus(log_r, log_theta)
         log_benchmark = self._log_benchmark(log_r, 1)
         benchmark, mean, change = masses(log_benchmark, (q - 1) * log_tempering)
@@ -111,9 +135,8 @@ class KLMean(ClosedForm):
         second = np.exp(log_benchmark - log_theta + np.maximum(power, 0)) * exprel(-np.abs(power))
         series = benchmark * (1 - q) * theta * (1 / 2 + sign * (2 - q) * theta / 3)
         tau_D = np.where(theta < 1e-6, series, sign * mean + log_tempering * second)
-        zero = np.zeros_like(mean)
         log_h = log_benchmark + log_theta + (q - 2) * log_tempering + self._log_dlog_tau_dx
-        return np.array([mean, change, zero, zero, tau_D, zero, zero, (1 - q) * np.exp(log_h)])
+        return np.array([mean, change, tau_D, (1 - q) * np.exp(log_h)])
 
 
 class MeanBySize(ClosedForm):
@@ -133,11 +156,10 @@ class MeanBySize(ClosedForm):
         log_benchmark = self._log_benchmark(log_r, 1)
         log_phi, _ = self._log_factors(log_r, log_slope)
         alpha_minus_1 = self.problem.cost.alpha_minus_1(log_r, 0.0)
-        zero = np.zeros_like(log_phi)
         tau_D = np.exp(log_benchmark - log_slope + log_unit_cost(log_phi, alpha_minus_1))
         log_curvature = np.where(log_phi > -np.inf, (1 - alpha_minus_1) * log_phi, -np.inf)  # Ψ″ = φ^(2−α)
         h_tau_tau = np.exp(log_benchmark + log_slope + log_curvature + self._log_dlog_tau_dx)
-        return np.array([*masses(log_benchmark, log_phi)[1:], zero, zero, tau_D, zero, zero, h_tau_tau])
+        return np.array([*masses(log_benchmark, log_phi)[1:], tau_D, h_tau_tau])
 
 
 class KLVarianceBySize(ClosedForm):
@@ -148,8 +170,8 @@ class KLVarianceBySize(ClosedForm):
     """
 
     def over_z(self, log_r: Array, level: int) -> Array:
-        shape = 1 - self.model.q
-        p = self.model.p
+        shape = 1 - self._jumps.q
+        p = self._jumps.p
         log_slope = self._log_slope(log_r)
         log_benchmark = self._log_benchmark(log_r, 1)
         log_factor, log_tempering = self._log_factors(log_r, log_slope)
@@ -158,8 +180,10 @@ class KLVarianceBySize(ClosedForm):
         of_laws = math.log(shape) + log_multiple + log_unit_cost(log_tempering, 0.0) - log_tempering
         tau_D = np.exp(log_benchmark - log_slope + np.logaddexp(log_unit_cost(log_multiple, 0.0), of_laws))
         # The Hessian holds the moments 0, 1 and 2 of s z − μ. This is the first, times 1 − θ.
-        moment = self.problem.sign * shape / p - self.mu * np.exp(log_tempering)
+        moment = self.problem.sign * shape / p - sum(self.mu) * np.exp(log_tempering)
         log_h = log_benchmark + log_multiple + log_slope
         h_tau_tau = np.exp(log_h - 2 * log_tempering + self._log_dlog_tau_dx) * (moment**2 + shape / p**2)
-        hessian = np.exp(log_h), np.exp(log_h - log_tempering) * moment, h_tau_tau
-        return np.array([*variance, *masses(log_benchmark, log_multiple)[1:], tau_D, *hessian])
+        if not self.mu:
+            return np.array([*variance, tau_D, h_tau_tau])
+        hessian = h_tau_tau, np.exp(log_h - log_tempering) * moment, np.exp(log_h)
+        return np.array([*variance, tau_D, *masses(log_benchmark, log_multiple)[1:], *hessian])

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from supoutools.uncertainty.cumulants.dual import Row
 from supoutools.uncertainty.cumulants.worst_case import WorstCase
+from supoutools.uncertainty.problem.definition import Mu
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,12 @@ class Solution:
     value: float
     error: float = 0.0
     tau: float = math.nan
-    mu: float = math.nan
+    mu: float | Mu = math.nan
     worst_case: WorstCase | None = None
     model_distortion: WorstCase | None = None
     history: list[Row] = field(default_factory=list)
+
+    @property
+    def each_mu(self) -> Mu:
+        """``mu`` as a tuple. It is a plain NaN or 0 where there are no multipliers to tell apart."""
+        return self.mu if isinstance(self.mu, tuple) else (self.mu,)

@@ -1,6 +1,7 @@
 """The bound on a cumulant, for the continuous problem (Eqs. 13–15).
 
-The problem is to maximise s I_k(φ) over the distortions φ(r, z) ≥ 0 with 𝔻(φ) ≤ ε and I_m(φ) = c_m.
+The problem is to maximise s I_k(φ) over the distortions φ(r, z) ≥ 0 with 𝔻(φ) ≤ ε and I_m(φ) = c_m. The
+paper holds one order m, or none. Here several may be held, and the autocovariance may take the place of I_k.
 
     ===========  =====================================================================================
     s            +1 for an upper bound and −1 for a lower one (``sign``)
@@ -8,7 +9,7 @@ The problem is to maximise s I_k(φ) over the distortions φ(r, z) ≥ 0 with �
     I_k(φ), c_k  cumulant k of the distorted model, ∫∫ z^k φ / (k r) dπ dν, and that of the benchmark
     𝔻(φ)         the divergence, ∫∫ w Φ(φ) dπ dν, of order α and weight w; Ψ is the conjugate of Φ
     γ            the power of z in a built-in weight (``size_power``)
-    τ, μ         the multipliers of the radius and of the held cumulant; μ = 0 if m = 0
+    τ, μ         the multipliers of the radius and of the held cumulants, with one μ for each
     τ₀           the least τ at which the dual is finite
     ===========  =====================================================================================
 
@@ -17,7 +18,7 @@ minimise a convex function of (τ, μ), the dual. ``solve`` goes through these s
 
 1. ``problem.wellposedness`` decides from the tails whether the bound is infinite, or 0, or unaffected by
    holding I_m. If even τ₀ does not spend ε, the bound is linear in ε and is not attained.
-2. ``coordinates`` maps (τ, μ) to unknowns that range over the plane, and guesses them from a small ε.
+2. ``small_radius`` guesses (τ, μ), and ``coordinates`` maps them to unknowns that range over all numbers.
 3. At each point, ``worst_case`` gives φ and ``dual`` its integrals, on rules that ``breakpoints`` cuts where
    φ is not smooth. In some cases ``closed_form`` has the integrals over z exactly.
 4. ``newton`` steps towards 𝔻(φ) = ε and I_m(φ) = c_m: first on a coarse rule, and then on finer ones until
@@ -33,12 +34,13 @@ from functools import partial
 from supoutools.numerics.notes import Note
 from supoutools.numerics.quadrature import Levels
 from supoutools.numerics.roots import find_root
-from supoutools.uncertainty.cumulants.coordinates import LEAST_GAP, Coordinates, first_guess
-from supoutools.uncertainty.cumulants.dual import Row, Sums, evaluate
+from supoutools.uncertainty.cumulants.coordinates import LEAST_GAP, Coordinates
+from supoutools.uncertainty.cumulants.dual import Row, Sums, dot, evaluate
 from supoutools.uncertainty.cumulants.newton import COARSE_TOLERANCE, Newton, Outcome
+from supoutools.uncertainty.cumulants.small_radius import first_guess
 from supoutools.uncertainty.cumulants.solution import Solution
 from supoutools.uncertainty.problem import wellposedness
-from supoutools.uncertainty.problem.definition import Problem, cumulant_name
+from supoutools.uncertainty.problem.definition import Mu, Problem, cumulant_name, cumulant_names
 
 TOLERANCE = 1e-6
 """The most that the error estimate of an optimal bound may be, relative to its value."""
@@ -53,7 +55,7 @@ _NEGLIGIBLE = 1e-12  # of the benchmark: a lower bound this close to zero needs 
 
 
 def solve(
-    problem: Problem, epsilon: float, start: tuple[float, float] | None = None, budget: int = BUDGET
+    problem: Problem, epsilon: float, start: tuple[float, Mu] | None = None, budget: int = BUDGET
 ) -> Solution:
     """Decide which case the problem is in, and find its bound. ``start`` is a first (τ, μ)."""
     if epsilon == 0:
@@ -62,9 +64,13 @@ def solve(
         return Solution("optimal", reason, problem.c_k, tau=math.inf, mu=mu)
     if problem.sign > 0 and (reason := wellposedness.why_infinite(problem)):
         return Solution("infinite", reason, math.inf)
-    if problem.sign < 0 and problem.m and (reason := wellposedness.why_holding_is_free(problem)):
-        free = solve(replace(problem, m=0), epsilon, start, budget)
+    if reason := wellposedness.why_fixed(problem):
+        return Solution("optimal", reason, problem.c_k, tau=0.0, mu=first_guess(problem, 1.0)[1])
+    if reason := wellposedness.why_holding_is_free(problem):
+        free = solve(replace(problem, m=()), epsilon, start and (start[0], ()), budget)
         return free if free.status == "unconverged" else _without_model(free, "not_attained", reason)
+    if reason := wellposedness.why_no_worst_case(problem):
+        return replace(stopped(problem, None, epsilon, []), reason=reason)
     if problem.sign < 0 and epsilon >= (limit := wellposedness.saturating_radius(problem)) * (1 - _ROUNDING):
         models = "models of ever smaller jumps" if problem.m else "the model with no events at all"
         reason = (
@@ -78,18 +84,18 @@ def solve(
 def _at_tau_0(coordinates: Coordinates, epsilon: float) -> Solution | None:
     """The upper bound if even τ₀ spends less than ε. The dual then has its minimum at τ₀."""
     problem = coordinates.problem
-    log_mu = 0.0
-    if not (coordinates.closed_form and coordinates.tau_0):
+    place = [0.0] * len(problem.m)
+    if not (coordinates.tau_0 and coordinates.reaches_tau_0):
         return None
-    if coordinates.worst_case((-math.inf, log_mu)).decay(problem.k) <= 0:  # 𝔻 is infinite at τ₀
+    if coordinates.worst_case((-math.inf, place)).decay(problem.k) <= 0:  # 𝔻 is infinite at τ₀
         return None
 
-    def sums_at(log_mu: float) -> Sums:
-        return evaluate(coordinates.worst_case((-math.inf, log_mu)), Levels(32, 1))
+    def sums_at(place: list[float]) -> Sums:
+        return evaluate(coordinates.worst_case((-math.inf, place)), Levels(32, 1))
 
     if problem.m:
-        log_mu = find_root(lambda log_mu: sums_at(log_mu).m_I_m_change, -math.log(problem.model.p))
-    sums = sums_at(log_mu)
+        place = [find_root(lambda log_mu: sums_at([log_mu]).m_I_m_change[0], problem.cost.log_z_typical)]
+    sums = sums_at(place)
     if epsilon <= sums.divergence:
         return None
     reason = Note(
@@ -105,13 +111,13 @@ def _at_tau_0(coordinates: Coordinates, epsilon: float) -> Solution | None:
     return Solution("not_attained", reason, sums.value(epsilon), _error(sums), phi.tau, phi.mu, phi, phi)
 
 
-def _iterate(newton: Newton, start: tuple[float, float]) -> Solution:
+def _iterate(newton: Newton, start: tuple[float, Mu]) -> Solution:
     """Search on a coarse rule, and then again on finer rules until the error is small enough."""
     coordinates = newton.coordinates
     epsilon = newton.epsilon
     coarse = partial(coordinates.sums, Levels(2, 3))
     point = coordinates.point(*start)
-    last, point, _ = newton.search(coarse, point, COARSE_TOLERANCE, _STEPS_PER_RULE)
+    last, point, *_ = newton.search(coarse, point, COARSE_TOLERANCE, _STEPS_PER_RULE)
     levels = Levels(4, 6)
     tolerance = 3e-5
     while True:
@@ -120,7 +126,7 @@ def _iterate(newton: Newton, start: tuple[float, float]) -> Solution:
             return stopped(coordinates.problem, last, epsilon, newton.history)
         last = outcome.sums
         point = outcome.point
-        converged = outcome.converged
+        converged = outcome.converged and not outcome.at_limit
         allowed = _allowed_error(last)
         step_matters = converged and last.quadrature.error < allowed < 4 * _step_error(last, epsilon)
         if (finer := last.quadrature.finer(levels, allowed)) != levels:
@@ -136,7 +142,8 @@ def _step_error(sums: Sums, epsilon: float) -> float:
     phi = sums.worst_case
     if phi.problem.m and phi.problem.cost.alpha_range[0] < 1 and phi.log_gap < math.log(2 * LEAST_GAP):
         return 0.0  # at the pole, φ alone is not meant to meet the constraints
-    return _HESSIAN_ERROR * (abs(phi.tau * epsilon - sums.tau_D) + abs(phi.mu * sums.m_I_m_change))
+    of_held = dot(map(abs, phi.mu), map(abs, sums.m_I_m_change))
+    return _HESSIAN_ERROR * (abs(phi.tau * epsilon - sums.tau_D) + of_held)
 
 
 def _allowed_error(sums: Sums) -> float:
@@ -160,15 +167,19 @@ def _conclude(outcome: Outcome, sums: Sums, newton: Newton) -> Solution:
     history = newton.history
     problem = coordinates.problem
     value = max(sums.value(epsilon), 0.0)
-    error = _error(sums) + (_step_error(sums, epsilon) / problem.k if outcome.converged else 0.0)
+    error = _error(sums)
+    if outcome.at_limit:
+        error += sums.worst_case.tau * epsilon / problem.k
+    elif outcome.converged:
+        error += _step_error(sums, epsilon) / problem.k
     at_least_tau = outcome.point[0] == coordinates.x_range[0] and sums.divergence < epsilon
     vanishes = at_least_tau and not problem.m
-    if problem.m and problem.cost.size_power:  # I_m moves cheaply to tiny jumps, and I_k falls very fast
+    if problem.m and (problem.cost.size_power or problem.lag):  # I_k can then fall very fast with ε
         vanishes = (at_least_tau or outcome.converged) and sums.k_I_k < _NEGLIGIBLE * problem.k * problem.c_k
     if vanishes and problem.sign < 0:
         reason = "At this ε the lower bound is too small to tell from 0. Use a smaller ε."
         return Solution("saturated", reason, 0.0, sums.k_I_k / problem.k, 0.0, 0.0, history=history)
-    held = not problem.m or abs(sums.m_I_m_change) < 1e-4 * sums.m_I_m
+    held = sums.held_miss() < 1e-4
     if not outcome.converged and not (at_least_tau and coordinates.tau_0 and held):
         return stopped(problem, sums, epsilon, history)
     phi = coordinates.worst_case(outcome.point)
@@ -178,6 +189,13 @@ def _conclude(outcome: Outcome, sums: Sums, newton: Newton) -> Solution:
         remedy = "Use a less extreme ε or α" if problem.cost.built_in else "Smooth α and the weight"
         reason = f"The accuracy is only {error:.2g}, short of {TOLERANCE:g} of the value. {remedy}."
         return _without_model(found, "unconverged", reason)
+    if outcome.at_limit:
+        reason = (
+            f"With {cumulant_names(problem.m)} held, the speeds and sizes that the benchmark has allow no "
+            f"more than this. The bound is at that limit from about ε = {sums.divergence:.3g} on, if not "
+            "before. Use a smaller ε."
+        )
+        return _without_model(found, "saturated", reason)
     if at_least_tau or coordinates.at_pole(outcome.point):
         reason = (
             "The worst case piles up on ever rarer events, so models approach this bound but none "
@@ -195,7 +213,8 @@ def _without_model(found: Solution, status: str, reason: str) -> Solution:
 def stopped(problem: Problem, sums: Sums | None, epsilon: float, history: list[Row]) -> Solution:
     """The result of a search cut short. By duality the bound lies between the benchmark and this value."""
     value = sums.value(epsilon) if sums else math.nan
-    value = max(value, 0.0) if math.isfinite(value) else max(problem.sign * math.inf, 0.0)
+    most = problem.model.variance if problem.lag else math.inf
+    value = min(max(value if math.isfinite(value) else problem.sign * math.inf, 0.0), most)
     reason = (
         f"The solver stopped after {len(history)} iterations, short of its tolerance, so the value cannot be "
         "trusted. Allow more iterations, or use another start or a less extreme ε."

@@ -2,19 +2,26 @@
 
 from dataclasses import replace
 
+from supoutools.numerics.notes import Note
 from supoutools.numerics.quadrature import Levels
-from supoutools.uncertainty.cumulants.coordinates import Coordinates, Point, first_guess
+from supoutools.uncertainty.cumulants.coordinates import Coordinates
 from supoutools.uncertainty.cumulants.dual import Row, Sums
 from supoutools.uncertainty.cumulants.newton import Newton
+from supoutools.uncertainty.cumulants.small_radius import first_guess
 from supoutools.uncertainty.cumulants.solution import Solution
 from supoutools.uncertainty.cumulants.solve import BUDGET, solve, stopped
 from supoutools.uncertainty.grid import nesterov
 from supoutools.uncertainty.grid.fixed_rule import FixedRule, Grid
-from supoutools.uncertainty.problem.definition import Problem
+from supoutools.uncertainty.problem.definition import Mu, Problem
 
 
 def solve_on_fixed_nodes(
-    problem: Problem, epsilon: float, nodes: int | None, solver: str, start: Point | None, budget: int | None
+    problem: Problem,
+    epsilon: float,
+    nodes: int | None,
+    solver: str,
+    start: tuple[float, Mu] | None,
+    budget: int | None,
 ) -> Solution:
     """Solve on the M × M grid, or without ``nodes`` on a rule that suits the continuous optimum.
 
@@ -38,15 +45,18 @@ def solve_on_fixed_nodes(
     if not nodes or cut_short or exact.status == "unconverged":
         return found
     verdict = "This is the optimum" if converged else "The solver found no optimum"
-    reason = (
-        f"{verdict} on the {nodes} × {nodes} quantile grid, which leaves out the tails. "
-        f"The true bound is {exact.value:.7g}: leave out nodes to get it."
+    reason = Note(
+        "{verdict} on the {nodes} × {nodes} quantile grid, which leaves out the tails. "
+        "The true bound is {exact}: leave out nodes to get it.",
+        verdict=verdict,
+        nodes=nodes,
+        exact=problem.amount(exact.value, digits=7),
     )
     return replace(found, reason=reason)
 
 
 def _newton(
-    rule: FixedRule, epsilon: float, start: Point | None, budget: int | None
+    rule: FixedRule, epsilon: float, start: tuple[float, Mu] | None, budget: int | None
 ) -> tuple[Sums | None, bool, list[Row]]:
     plain = Coordinates(rule.problem)  # fixed nodes have no tail, and so no τ₀
     newton = Newton(plain, epsilon, budget or BUDGET)

@@ -1,17 +1,16 @@
 """Quantiles of the probability measure p_m (Eq. 25), and the paper's grid of them (Eqs. 57–58).
 
-p_m is proportional to z^m / r dπ dν. Under it r and z are independent and gamma distributed.
+p_m is proportional to z^m / r dπ dν. Under it r and z are independent, and for a ``SupOU`` gamma distributed.
 """
 
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import gammaincinv
 
 from supoutools.numerics.arguments import Array, as_numbers, check_whole
 from supoutools.process.model import Model
-from supoutools.process.supou import SupOU
+from supoutools.process.supou import Benchmark
 from supoutools.uncertainty import checks
 
 
@@ -42,8 +41,7 @@ def r_quantile(model: Model, level: ArrayLike) -> Any:
     >>> print(f"{r_quantile(st.KAZARASHI, 0.5):.4f}")
     0.0294
     """
-    core = checks.benchmark(model)
-    return gammaincinv(core.A - 1, _levels(level)) * core.B
+    return np.exp(checks.benchmark(model).reversion_measure.log_quantile(_levels(level), -1))
 
 
 def z_quantile(model: Model, level: ArrayLike, m: int = 1) -> Any:
@@ -76,7 +74,9 @@ def z_quantile(model: Model, level: ArrayLike, m: int = 1) -> Any:
     124.4
     """
     core = checks.benchmark(model)
-    return gammaincinv(max(check_whole("m", m, 0), 1) - core.q, _levels(level)) / core.p
+    order = max(check_whole("m", m, 0), 1)
+    checks.has_cumulant(core, order)
+    return np.exp(core.jump_measure.log_quantile(_levels(level), order))
 
 
 def quantile_grid(model: Model, nodes: int, m: int = 1) -> tuple[Array, Array]:
@@ -113,12 +113,12 @@ def quantile_grid(model: Model, nodes: int, m: int = 1) -> tuple[Array, Array]:
     return r_quantile(model, levels), z_quantile(model, levels, m)
 
 
-def grid_cumulant(model: SupOU, k: int, nodes: int, m: int = 1) -> float:
+def grid_cumulant(model: Benchmark, k: int, nodes: int, m: int = 1) -> float:
     """A cumulant of the benchmark, summed on the grid of p_m, which cuts off the tail of z (Table A3).
 
     Parameters
     ----------
-    model : SupOU
+    model : SupOU or GeneralSupOU
         The benchmark. Of a model that is built around a core, pass ``model.core``.
     k : int
         The order of the cumulant, from 1.
@@ -148,11 +148,6 @@ def grid_cumulant(model: SupOU, k: int, nodes: int, m: int = 1) -> float:
     _, z = quantile_grid(model, nodes, m)
     order = max(m, 1)
     return order * model.cumulant(order) * float(np.mean(z ** (check_whole("k", k, 1) - order))) / k
-
-
-def benchmark_of(model: Model, allow_river: bool = True) -> SupOU:
-    """The process that supplies π and ν."""
-    return checks.benchmark(model) if allow_river else checks.plain_benchmark(model)
 
 
 def _levels(level: ArrayLike) -> Array:

@@ -13,11 +13,11 @@ from typing import Any
 import numpy as np
 
 from supoutools.numerics.arguments import Array
-from supoutools.numerics.quadrature import gamma_span
 from supoutools.process.model import Model
-from supoutools.process.supou import SupOU
+from supoutools.process.supou import Benchmark
 from supoutools.uncertainty import checks
 from supoutools.uncertainty.divergence import NAMED_ALPHAS, Divergence
+from supoutools.uncertainty.problem.extent import extent, typical_size_order, within
 from supoutools.uncertainty.problem.user_function import R_AXIS, Z_AXIS, UserFunction
 from supoutools.uncertainty.weights import RegularizedWeight, Weight
 
@@ -31,6 +31,10 @@ class Cost:
 
     Attributes
     ----------
+    speeds, jumps : Measure
+        The model's π and ν.
+    is_regularized : bool
+        Whether the weight is a ``RegularizedWeight``.
     built_in : bool
         Whether neither α nor w is a user's function.
     size_power : float
@@ -42,16 +46,18 @@ class Cost:
     log_r_kinks, log_z_kinks : array
         The lines along which α or w has a corner or a step.
     log_r_typical, log_z_typical : float
-        The logarithms of the mean of π, and of the mean jump size under p₂.
+        The logarithms of a typical speed under π, and of a typical jump size under p₂.
     log_r_max : float
         Past it, π has negligible mass.
     log_r_of_W : float
         ln(1 / W), above which a regularized weight is constant in r; ``log_r_typical`` for other weights.
     """
 
-    def __init__(self, model: SupOU, divergence: Divergence) -> None:
+    def __init__(self, model: Benchmark, divergence: Divergence) -> None:
         self.model = model
         self.divergence = divergence
+        self.speeds = model.reversion_measure
+        self.jumps = model.jump_measure
         alpha = divergence.alpha
         weight = divergence.weight
         self._alpha = UserFunction(alpha, "alpha", model) if callable(alpha) else alpha
@@ -65,9 +71,10 @@ class Cost:
         of_named_alpha = [0.0] if isinstance(alpha, str) else []
         self.log_r_kinks = np.unique(np.concatenate([of_named_alpha, *(f.kinks[R_AXIS] for f in functions)]))
         self.log_z_kinks = np.unique(np.concatenate([[], *(f.kinks[Z_AXIS] for f in functions)]))
-        self.log_r_typical, self.log_r_max = gamma_span(model.A, model.B)
+        self.log_r_typical, self.log_r_max, *_ = extent(self.speeds, 0)
+        self.is_regularized = isinstance(weight, RegularizedWeight)
         self.log_r_of_W = -math.log(weight.W) if isinstance(weight, RegularizedWeight) else self.log_r_typical
-        self.log_z_typical = math.log((2 - model.q) / model.p)
+        self.log_z_typical = extent(self.jumps, typical_size_order(self.jumps)).typical
 
     @staticmethod
     def of(model: Model, divergence: Divergence) -> "Cost":
@@ -107,23 +114,31 @@ class Cost:
 
     def gain_growth_at_zero(self, axis: int, other: Array, above: float = 0.0) -> Array:
         """The power of 1 / r, or of 1 / z, that g follows near 0, with the arguments of the method above."""
+        if (self.speeds if axis == R_AXIS else self.jumps).near_zero.kind == "bounded":  # 0 is never reached
+            return np.full(other.shape, self.size_power if axis == Z_AXIS else 0.0)
         if isinstance(self._weight, UserFunction):
             return self._weight.power(axis, other, above) + (axis == R_AXIS)
-        of_r = float(not isinstance(self._weight, RegularizedWeight))
+        of_r = float(not self.is_regularized)
         return np.full(other.shape, of_r if axis == R_AXIS else self.size_power)
 
     @cached_property
     def log_r_scan(self) -> Array:
         """Rising values of ``log_r`` that are close enough to show every feature of α and g."""
-        start = min(self.log_r_of_W, self.log_r_typical) - 8
+        start = min(self.log_r_of_W, self.log_r_typical, *extent(self.speeds, -1).marks) - 8
         step = 0.01 if self.separable else 0.05
-        parts = start - _R_DEPTHS, np.arange(start, self.log_r_max, step), self.log_r_kinks
-        return np.sort(np.concatenate(parts))
+        parts = (
+            start - _R_DEPTHS,
+            np.arange(start, min(self.log_r_max, self.log_r_typical + 50), step),
+            self.log_r_kinks,
+        )
+        return within(self.speeds, np.concatenate(parts))
 
     @cached_property
     def log_z_scan(self) -> Array:
         """The same for ``log_z``. For a separable cost, z = 1 is enough."""
-        return np.sort([0.0] if self.separable else [*(self.log_z_typical + _Z_OFFSETS), *self.log_z_kinks])
+        if self.separable:
+            return np.zeros(1)
+        return within(self.jumps, np.r_[self.log_z_typical + _Z_OFFSETS, self.log_z_kinks])
 
     @cached_property
     def typical_log_gain(self) -> Array:
@@ -140,7 +155,7 @@ class Cost:
     def log_steepness(self) -> Array:
         """ln((α − 1) g) on the two scans, and −inf where α ≤ 1.
 
-        The worst case φ is 0 wherever (α − 1) g (μ z^m − s z^k) exceeds τ.
+        The worst case φ is 0 wherever (α − 1) g (Σ μ_j z^(m_j) − s f) exceeds τ.
         """
         at = self.log_r_scan[:, None], self.log_z_scan
         return np.log(np.maximum(self.alpha_minus_1(*at), 0)) + self.log_gain(*at)

@@ -2,15 +2,21 @@
 
 With s = +1 for an upper bound and −1 for a lower one, the worst case is φ = Ψ′(y) (Eqs. 33 and 37), where
 
-    y = (s z^k − μ z^m) / (τ r w) = numerator(z) × g(r, z) / τ.
+    y = (s f − Σ μ_j z^(m_j)) / (τ r w) = numerator × g(r, z) / τ.
 
-τ > 0 is the multiplier of the radius ε. μ is that of the held cumulant: it has the sign s, or is 0 if m = 0.
+The kernel f is z^k for a cumulant, and z² exp(−r h) for the autocovariance at the lag h. τ > 0 is the
+multiplier of the radius ε, and each held cumulant m_j has a multiplier μ_j. The paper holds at most one.
+
+To hold n cumulants, φ − 1 must change sign n times along z. So by Descartes' rule the coefficients of the
+numerator alternate in sign, from one power of z to the next. With one cumulant held, μ has the sign s.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from operator import mul
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import exprel
@@ -19,9 +25,17 @@ from supoutools.numerics import roots
 from supoutools.numerics.arguments import Array
 from supoutools.numerics.labels import Labels
 from supoutools.numerics.notes import Amount
-from supoutools.process.supou import SupOU
+from supoutools.process.measures.gamma_shaped import GammaShaped
+from supoutools.process.supou import Benchmark
 from supoutools.uncertainty.problem.cost import Cost
+from supoutools.uncertainty.problem.extent import extent
+from supoutools.uncertainty.problem.power_sums import PowerSum
 from supoutools.uncertainty.problem.user_function import R_AXIS, Z_AXIS
+
+Mu = tuple[float, ...]
+"""A multiplier for each held order."""
+
+_LOG_WIDEST_RATIO = 100.0  # between two kernels, beyond that at the typical jump
 
 
 def cumulant_name(order: int) -> str:
@@ -29,116 +43,216 @@ def cumulant_name(order: int) -> str:
     return {1: "the mean", 2: "the variance"}.get(order, f"cumulant {order}")
 
 
+def cumulant_names(orders: Sequence[int]) -> str:
+    """The names of one or more cumulants in a sentence."""
+    *others, last = map(cumulant_name, orders)
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+class Kernels(NamedTuple):
+    """f and each z^(m_j), divided by z^n exp(``shift``), where n is the lowest order.
+
+    There is no ``shift`` but far out in a heavy tail, where the higher powers would overflow.
+    """
+
+    target: Any
+    held: list[Any]
+    shift: Array | None = None
+
+    def shifted(self, log: Any) -> Any:
+        """A logarithm with the shift put back."""
+        return log if self.shift is None else log + self.shift
+
+    def priced(self, mu: Mu) -> Any:
+        """Σ μ_j z^(m_j), divided likewise."""
+        return sum(map(mul, mu, self.held))
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Maximise sign × I_k with I_m held at the benchmark's c_m (or nothing, for m = 0), at any radius."""
+    """Maximise sign × I_k with the cumulants of the orders ``m`` held at the benchmark's, at any radius.
+
+    With a ``lag``, k is 2 and I_k stands for the autocovariance at that lag.
+    """
 
     cost: Cost
     sign: int
     k: int
-    m: int = 0
+    m: tuple[int, ...] = ()
+    lag: float = 0.0
     labels: Labels = Labels()
 
     @property
-    def model(self) -> SupOU:
+    def model(self) -> Benchmark:
         return self.cost.model
 
     @property
     def side(self) -> str:
         return "upper" if self.sign > 0 else "lower"
 
-    def amount(self, value: float) -> Amount:
-        """A value of the bounded quantity with its unit, for a note."""
-        return self.labels.amount(value, self.k, digits=6)
+    def amount(self, value: float, digits: int = 6) -> Amount:
+        """A value of I_k as it is reported, for a note: with its unit, or as a correlation."""
+        if self.lag:
+            return Amount(value / self.model.variance, digits=digits)
+        return self.labels.amount(value, self.k, digits=digits)
 
     @cached_property
     def c_k(self) -> float:
-        """The benchmark's value of the bounded cumulant."""
-        return self.model.cumulant(self.k)
+        """The benchmark's value of I_k."""
+        return self.model.cumulant(self.k) * (float(self.model.acf(self.lag)) if self.lag else 1.0)
 
     @cached_property
-    def c_m(self) -> float:
-        """The benchmark's value of the held cumulant, and 0 for m = 0."""
-        return self.model.cumulant(self.m) if self.m else 0.0
+    def m_c_m(self) -> tuple[float, ...]:
+        """Each held cumulant of the benchmark, times its order."""
+        return tuple(order * self.model.cumulant(order) for order in self.m)
 
-    @property
-    def lowest_order(self) -> int:
-        """The lowest power of z in the numerator of y."""
-        return self.m or self.k
+    @cached_property
+    def orders(self) -> tuple[int, ...]:
+        """The powers of z in the numerator, rising."""
+        return tuple(sorted({self.k, *self.m}))
 
-    @property
+    @cached_property
+    def as_in_paper(self) -> bool:
+        """Whether a cumulant is bounded with at most one lower cumulant held."""
+        return not self.lag and len(self.m) < 2 and self.k == self.orders[-1]
+
+    @cached_property
     def small_z_power(self) -> float:
         """The power of z that y follows as z → 0, for a separable cost."""
-        return self.lowest_order - self.cost.size_power
+        return self.orders[0] - self.cost.size_power
 
-    @property
+    @cached_property
     def large_z_power(self) -> float:
         """The power of z that y follows as z → ∞, for a separable cost. At 0, y depends on r alone."""
-        return self.k - self.cost.size_power
+        return self.orders[-1] - self.cost.size_power
 
     @property
     def adds_events(self) -> bool:
         """Whether φ exceeds 1 anywhere."""
-        return self.sign > 0 or self.m > 0
-
-    def order_ratio(self, log_z: Array) -> Any:
-        """z^k / z^lowest_order."""
-        return np.exp((self.k - self.m) * log_z) if self.m else 1.0
-
-    def numerator(self, log_z: Any, mu: float) -> Any:
-        """s z^k − μ z^m."""
-        return self.sign * np.exp(self.k * log_z) - mu * np.exp(self.m * log_z)
-
-    def log_z_of_zero(self, mu: float) -> float:
-        """Where y changes sign, for m ≥ 1."""
-        return math.log(abs(mu)) / (self.k - self.m)
-
-    def log_z_of_extreme(self, mu: float) -> float:
-        """Where y has its extreme, for m ≥ 1 and a separable cost. If that is at z = 0, a z as good as 0."""
-        return self.log_z_of_zero(mu * max(self.small_z_power / self.large_z_power, 1e-17))
-
-    def decays(self, axis: int, above: float = 0.0) -> Array:
-        """The power at which φ z^lowest_order / r dπ dν vanishes as r or z goes to 0, supposing φ > 1 there.
-
-        There is one power for each of some values of the other variable. The integrals of φ are finite only
-        where it is positive. ``above`` is as in ``Cost.alpha_minus_1_at_zero``.
-        """
-        cost = self.cost
-        if axis == R_AXIS:
-            other = cost.log_z_scan
-            of_benchmark = self.model.A - 1
-            of_numerator = 0
-        else:
-            other = cost.log_r_typical + np.linspace(-12, 3, 16)
-            of_benchmark = self.lowest_order - self.model.q
-            of_numerator = self.lowest_order
-        y_growth = cost.gain_growth_at_zero(axis, other, above) - of_numerator
-        alpha_minus_1 = cost.alpha_minus_1_at_zero(axis, other, above)
-        with np.errstate(all="ignore"):  # φ grows like y^(1 / (α − 1)), and faster than any power for α ≤ 1
-            power = of_benchmark - np.where(y_growth > 0, y_growth / np.maximum(alpha_minus_1, 0), 0)
-        return np.where(np.abs(power) < 1e-12, 0.0, power)
+        return self.sign > 0 or bool(self.m)
 
     @cached_property
-    def r_rate(self) -> float:
-        """A power of r at which every integrand of the dual vanishes as r → 0."""
-        powers = self.decays(R_AXIS) if self.adds_events else np.empty(0)
-        return float(powers[powers > 0].min(initial=self.model.A - 1))
+    def adds_giant_jumps(self) -> bool:
+        """Whether φ exceeds 1 for the largest jumps, at some r."""
+        return bool(self.lag) or self.sign * (-1) ** sum(order > self.k for order in self.m) > 0
+
+    @property
+    def adds_tiny_jumps(self) -> bool:
+        """Whether φ may exceed 1 for the smallest jumps."""
+        return bool(self.lag) or self.sign * (-1) ** sum(order < self.k for order in self.m) > 0
+
+    def _decayed(self, log_r: Array) -> Array:
+        """exp(−r h): what is left of a jump after the lag."""
+        return np.exp(-np.exp(log_r) * self.lag)
+
+    def kernels(self, log_r: Array, log_z: Array) -> Kernels:
+        """The kernels at these events."""
+        lowest = self.orders[0]
+        ratios: dict[int, Any] = {lowest: 1.0}
+        shift = None
+        if self._log_z_of_shift < math.inf and np.max(log_z, initial=-np.inf) > self._log_z_of_shift:
+            shift = (self.orders[-1] - lowest) * np.maximum(log_z - self._log_z_of_shift, 0)
+            ratios = {order: np.exp((order - lowest) * log_z - shift) for order in self.orders}
+        else:
+            for order in self.orders[1:]:
+                ratios[order] = np.exp(log_z if order == lowest + 1 else (order - lowest) * log_z)
+        target = ratios[self.k] * self._decayed(log_r) if self.lag else ratios[self.k]
+        return Kernels(target, [ratios[order] for order in self.m], shift)
+
+    @cached_property
+    def _log_z_of_shift(self) -> float:
+        if not self.m or isinstance(self.cost.jumps, GammaShaped):
+            return math.inf
+        return self.cost.log_z_typical + _LOG_WIDEST_RATIO / (self.orders[-1] - self.orders[0])
+
+    def numerator(self, log_r: Array, log_z: Any, mu: Mu) -> Any:
+        """s f − Σ μ_j z^(m_j)."""
+        kernels = self.kernels(log_r, log_z)
+        divisor = np.exp(kernels.shifted(self.orders[0] * log_z))
+        return (self.sign * kernels.target - kernels.priced(mu)) * divisor
+
+    def along_z(self, log_r: Array, mu: Mu) -> PowerSum:
+        """The numerator over z^γ, for a column of ``log_r``. Without a lag it has one row for all."""
+        coefficients = np.zeros((len(log_r) if self.lag else 1, len(self.orders)))
+        coefficients[:, self.orders.index(self.k)] = self.sign * (
+            self._decayed(log_r[:, 0]) if self.lag else 1
+        )
+        for order, multiplier in zip(self.m, mu, strict=True):
+            coefficients[:, self.orders.index(order)] -= multiplier
+        return PowerSum.of(np.array(self.orders) - self.cost.size_power, coefficients)
+
+    def log_z_of_zero(self, mu: float) -> float:
+        """Where y changes sign, with one cumulant held."""
+        return math.log(abs(mu)) / (self.k - self.m[0])
+
+    def log_z_of_extreme(self, mu: float) -> float:
+        """Where y has its extreme, with one lower cumulant held and a separable cost.
+
+        If that is at z = 0, a z as good as 0.
+        """
+        return self.log_z_of_zero(mu * max(self.small_z_power / self.large_z_power, 1e-17))
+
+    def log_z_of_extremes(self, log_r: Array, mu: Mu) -> Array:
+        """Rows of the ``log_z`` at which y may be largest or least, for a separable cost; NaN where none."""
+        low, high = self.cost.jumps.log_support
+        ends = [end for end in (low, high) if math.isfinite(end)]
+        if not self.small_z_power and math.isinf(low):  # y has a limit at z = 0
+            ends.append(self.cost.log_z_typical - 100)
+        turns = np.clip(self.along_z(log_r, mu).turns(), low, high)
+        return np.hstack([turns, np.tile(ends, (len(turns), 1))])
+
+    def growths(self, axis: int, above: float = 0.0) -> Array:
+        """The power of 1 / r, or of 1 / z, at which φ grows near 0, supposing φ > 1 there.
+
+        There is one power for each of some values of the other variable. ``above`` is as in
+        ``Cost.alpha_minus_1_at_zero``.
+        """
+        cost = self.cost
+        other = cost.log_z_scan if axis == R_AXIS else cost.log_r_typical + np.linspace(-12, 3, 16)
+        y_growth = cost.gain_growth_at_zero(axis, other, above) - (axis == Z_AXIS) * self.orders[0]
+        if not (y_growth > 0).any():
+            return np.zeros(other.shape)
+        alpha_minus_1 = cost.alpha_minus_1_at_zero(axis, other, above)
+        with np.errstate(all="ignore"):  # φ grows like y^(1 / (α − 1)), and faster than any power for α ≤ 1
+            return np.where(y_growth > 0, y_growth / np.maximum(alpha_minus_1, 0), 0)
+
+    def decays(self, axis: int, above: float = 0.0) -> Array:
+        """The power at which φ z^n / r dπ dν then vanishes. Its integral is finite if that is positive."""
+        measure, order = (self.cost.speeds, -1) if axis == R_AXIS else (self.cost.jumps, self.orders[0])
+        growths = self.growths(axis, above)
+        power = measure.near_zero.power + order - np.where(growths < np.inf, growths, 0)
+        return np.where(growths < np.inf, np.where(np.abs(power) < 1e-12, 0.0, power), -np.inf)
+
+    @cached_property
+    def slow_growth(self) -> float:
+        """The highest power of 1 / r that a worst case follows as r → 0."""
+        growths = self.growths(R_AXIS)
+        allowed = growths < self.model.memory_exponent - 1e-12
+        return float(growths[allowed].max(initial=0.0)) if self.adds_events else 0.0
+
+    @cached_property
+    def giant_growth(self) -> float:
+        """The power of z that a worst case follows as z → ∞, where that is known to be a finite power."""
+        alpha = self.cost.alpha_range[0]
+        is_power = self.adds_giant_jumps and self.cost.separable and alpha > 1
+        return self.large_z_power / (alpha - 1) if is_power else 0.0
 
     @cached_property
     def z_rate(self) -> float:
-        """The same for z."""
-        adds_small_jumps = (self.sign > 0) == (self.m == 0)
-        powers = self.decays(Z_AXIS) if adds_small_jumps and not self.cost.separable else np.empty(0)
-        return float(powers[powers > 0].min(initial=self.lowest_order - self.model.q))
+        """A power of z at which every integrand of the dual vanishes as z → 0."""
+        rate = extent(self.cost.jumps, self.orders[0]).rate
+        if self.cost.separable or not self.adds_tiny_jumps:
+            return rate
+        powers = self.decays(Z_AXIS)
+        return float(powers[powers > 0].min(initial=rate))
 
-    def log_critical_tau(self, log_r: Array, log_z: Array) -> Array:
-        """ln of the τ at which an upper bound's φ equals exp(r / B + pz), and so cancels the decay of π ν."""
-        log_phi = np.exp(log_r) / self.model.B + np.exp(log_z) * self.model.p
+    def log_critical_tau(self, log_r: Array, log_z: Array, log_phi: Any) -> Array:
+        """ln of the τ at which φ reaches a large value, where z^k or a higher power rules the numerator."""
         exponent = self.cost.alpha_minus_1(log_r, log_z) * log_phi
         log_y = np.log(log_phi) + np.maximum(exponent, 0) + np.log(exprel(-np.abs(exponent)))  # y = Φ′(φ)
-        return self.cost.log_gain(log_r, log_z) + self.k * log_z - log_y
+        return self.cost.log_gain(log_r, log_z) + self.orders[-1] * log_z - log_y
 
-    def least_tau(self, mu: float) -> float:
+    def least_tau(self, mu: Mu) -> float:
         """τ₀, below which the dual is infinite because φ outgrows ν, or has a pole where α < 1; else 0."""
         cost = self.cost
         if not self.adds_events or cost.alpha_range[0] >= 1:
@@ -148,19 +262,31 @@ class Problem:
             """The τ at which (1 − α) y = 1."""
             one_minus_alpha = np.maximum(-cost.alpha_minus_1(log_r, log_z), 0)
             gain = np.exp(np.minimum(cost.log_gain(log_r, log_z), 300))
-            return gain * one_minus_alpha * np.maximum(self.numerator(log_z, mu), 0)
+            return gain * one_minus_alpha * np.maximum(self.numerator(log_r, log_z, mu), 0)
 
-        has_extreme = cost.separable and self.sign * mu > 0
-        log_z = np.array([self.log_z_of_extreme(mu)]) if has_extreme else cost.log_z_scan
+        slowest = cost.log_r_scan[:1]
+        if not cost.separable:
+            return max(
+                roots.highest(tau_of_pole, cost.log_r_scan, cost.log_z_scan), self._least_tau_for_large_z
+            )
+        extremes = self.log_z_of_extremes(slowest[:, None], mu)
+        log_z = np.r_[cost.log_z_typical, extremes[~np.isnan(extremes)]]
         if cost.built_in:  # g is largest at the smallest r
-            return max(float(tau_of_pole(cost.log_r_scan[:1], log_z)[0]), self._least_tau_for_large_z)
-        return max(roots.highest(tau_of_pole, cost.log_r_scan, log_z), self._least_tau_for_large_z)
+            return max(float(tau_of_pole(slowest, log_z).max()), self._least_tau_for_large_z)
+        highest = max(roots.highest(tau_of_pole, cost.log_r_scan, np.array([at])) for at in log_z)
+        return max(highest, self._least_tau_for_large_z)
 
     @cached_property
     def _least_tau_for_large_z(self) -> float:
-        """The largest critical τ at pz = 1e18. For Kullback–Leibler with k − γ = 1 it is W / (c p)."""
-        if self.sign < 0 or self.cost.alpha_range[0] > 1 or (self.cost.separable and not self.large_z_power):
+        """The largest τ at which φ cancels a tail exp(−(z / scale)^shape), where that exponent is 1e18.
+
+        For Kullback–Leibler with k − γ = 1 and the paper's ν, it is W / (c p).
+        """
+        cost = self.cost
+        tail = cost.jumps.far_out
+        grows = self.sign > 0 and self.k == self.orders[-1] and (self.large_z_power or not cost.separable)
+        if not grows or cost.alpha_range[0] > 1 or not math.isfinite(tail.shape):
             return 0.0
-        far = np.array([math.log(1e18 / self.model.p)])
-        log_tau = self.log_critical_tau(self.cost.log_r_scan[:, None], far).max()
+        far = np.array([math.log(tail.scale) + math.log(1e18) / tail.shape])
+        log_tau = self.log_critical_tau(cost.log_r_scan[:, None], far, 1e18).max()
         return float(np.exp(log_tau)) if log_tau > -200 else 0.0

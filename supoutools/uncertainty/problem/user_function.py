@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from supoutools.numerics.arguments import Array
-from supoutools.numerics.quadrature import gamma_span
-from supoutools.process.supou import SupOU
+from supoutools.process.supou import Benchmark
 from supoutools.uncertainty.divergence import Function
+from supoutools.uncertainty.problem.extent import extent, typical_size_order
 
 R_AXIS = 0
 Z_AXIS = 1
@@ -42,21 +42,22 @@ class UserFunction:
         The relative error of the continuation, where rounding forces it to start early.
     """
 
-    def __init__(self, function: Function, name: str, model: SupOU, *, may_vanish: bool = False) -> None:
+    def __init__(self, function: Function, name: str, model: Benchmark, *, may_vanish: bool = False) -> None:
         self._function = function
         self._name = name
         self._may_vanish = may_vanish
-        spans = gamma_span(model.A, model.B), gamma_span(2 - model.q, 1 / model.p)
-        self._typical = spans[R_AXIS][0], spans[Z_AXIS][0]
+        jumps = model.jump_measure
+        extents = extent(model.reversion_measure, 0), extent(jumps, typical_size_order(jumps))
+        self._typical = extents[R_AXIS].typical, extents[Z_AXIS].typical
         self._vectorised = self._takes_arrays()
         self.lowest = self._lowest(R_AXIS), self._lowest(Z_AXIS)
         self.rounding_error = 3e-7 * any(np.subtract(self._typical, self.lowest) < _DEPTH / 4)
         lines = []
         kinks = []
-        for axis, (typical, end) in enumerate(spans):
+        for axis, (typical, end, *_) in enumerate(extents):
             start = max(self.lowest[axis], typical - 25)
             deep = np.arange(self.lowest[axis], start)
-            fine = np.arange(start, end + 3, _STEP)
+            fine = np.arange(start, min(end + 3, typical + 25), _STEP)
             lines.append(self._along(axis, np.r_[deep, fine], self._typical[1 - axis] + _LINES[:, None]))
             kinks.append(self._kinks(axis, fine, lines[axis][:, len(deep) :]))
         self.kinks = tuple(kinks)
