@@ -22,6 +22,7 @@ from .records.reading.any_series import read_series as read_series
 from .records.reading.discharge import read_discharge as read_discharge
 from .records.record import Record as Record
 from .rivers.extremes import extremes as extremes
+from .rivers.futures import futures as futures
 from .rivers.ranges.band import calibrated_band as calibrated_band
 from .rivers.river import River as River
 from .rivers.storage import storage_needed as storage_needed

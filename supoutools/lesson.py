@@ -16,19 +16,23 @@ from IPython.display import Image, display
 
 from supoutools.analysis.fit.checks import Checks
 from supoutools.analysis.fit.fitting import Fit
+from supoutools.analysis.measurement import Measurement
 from supoutools.batch.collecting import as_output
 from supoutools.batch.kept import table_files, text_files
 from supoutools.batch.settings.cells import refuse_misspelt
 from supoutools.batch.settings.parameters import Settings
 from supoutools.batch.settings.study import provisional_name
 from supoutools.batch.summary import summary_rows
-from supoutools.batch.traces import Period, file_name, simulate_traces, to_file
+from supoutools.batch.trace_files import check_size, file_name, to_file
 from supoutools.numerics.notes import Note
 from supoutools.numerics.system import write_file
 from supoutools.process.model import Model
 from supoutools.process.supou import SupOU
 from supoutools.records.record import Record
 from supoutools.records.units import DISCHARGE
+from supoutools.rivers.futures import futures, why_no_futures
+from supoutools.rivers.storage_design import storage_design
+from supoutools.rivers.traces import Period, simulate_traces
 from supoutools.views import plots
 from supoutools.views.style import Figure, render, save
 from supoutools.views.units import ShownUnit, shown_unit
@@ -319,6 +323,45 @@ class Lesson:
             table = simulate_traces(model, period, settings.traces, settings.seed)
             self._write(folder / file_name(label), to_file(table, self._unit))
 
+    def keep_futures(self) -> None:
+        """Write ``settings.traces`` :func:`futures` into ``output_dir``, as ``traces-futures.csv.gz``.
+
+        The file is laid out as those of :meth:`keep_traces`. Without five years of record there is none.
+        """
+        settings = self.settings
+        if not settings.traces or self.record is None or why_no_futures(self.record, settings.year_start):
+            return
+        folder, _ = self._prepare_traces()
+        table = futures(
+            self.model,
+            self.record,
+            settings.traces,
+            settings.horizon,
+            settings.seed,
+            year_start=settings.year_start,
+        )
+        self._write(folder / file_name("futures"), to_file(table, self._unit, "future"))
+
+    def storage_design(self) -> pd.DataFrame:
+        """The storage that each steady supply needs over the horizon, from the river's futures.
+
+        Returns
+        -------
+        DataFrame
+            A row for each ``supply`` in m³/s, those of the settings among them, with its ``share`` of the
+            mean. ``half``, ``nine_tenths`` and ``ninety_nine`` are the storages in m³ that suffice in that
+            many of the futures, each with a standard error such as ``half_error``. ``record`` is what the
+            record itself needed, and ``note`` says what is doubtful. ``plots.storage_design`` draws it.
+        """
+        settings = self.settings
+        mean = self.model.mean if self.record is None else Measurement.of(self.record).mean
+        supplies = [
+            mean * float(each[:-1]) / 100 if isinstance(each, str) else each for each in settings.supply
+        ]
+        return storage_design(
+            self.model, self.record, supplies, settings.horizon, settings.seed, year_start=settings.year_start
+        )
+
     def _leave_in_notebook(self, bounds: pd.DataFrame) -> None:
         settings = self.settings
         name = self.record.name if self.record else provisional_name(settings)
@@ -331,7 +374,7 @@ class Lesson:
         """The folder and the period of the traces, or a refusal."""
         settings = self.settings
         period = Period.after(self.record, settings.horizon, settings.year_start)
-        period.check_size(settings.traces)
+        check_size(period, settings.traces)
         if settings.output_dir is None:
             raise ValueError("Traces are written to files. Name a folder in output_dir, or set traces to 0.")
         return Path(settings.output_dir), period

@@ -93,8 +93,8 @@ class CalibratedOutlook(Outlook):
         rows = []
         notes = []
         for share in share_ranges(self.model, self.record, flows, **self._period).itertuples():
-            for side in ("upper", "lower"):
-                end = [share.threshold, side, share.benchmark, getattr(share, side), math.nan, "calibrated"]
+            for side, status in (("upper", "calibrated"), ("lower", share.lower_status)):
+                end = [share.threshold, side, share.benchmark, getattr(share, side), math.nan, status]
                 rows.append([*end, share.record])
                 notes.append(share.note)
         table = pd.DataFrame(rows, columns=[*TIME_ABOVE, "record"])

@@ -7,15 +7,16 @@ from typing import Any
 
 import pandas as pd
 
+from supoutools.analysis.most_of_the_way import MOST_OF_THE_WAY, most_of_the_way
 from supoutools.analysis.scenarios import scenarios
 from supoutools.analysis.spells.comparison import SpellComparison
 from supoutools.process.model import Model
-from supoutools.uncertainty.bounds import BAND_LEVELS, Bound, flow_band, lower_bound, radius_for, sweep
+from supoutools.uncertainty.bounds import BAND_LEVELS, Bound, flow_band, sweep
 from supoutools.workflow.question import Question
 
 SCENARIO_NAMES = {"upper": "flood", "lower": "drought"}
 USUAL_RADIUS = 0.01  # the ε where none is chosen, as a share of the mean
-_TAKEN_AWAY = 0.9  # the share of the mean that the lower scenario loses, where the ball could take it all
+_TAKEN_AWAY = MOST_OF_THE_WAY[0]  # by the lower scenario of a ball that could take all of the mean
 TIME_ABOVE = ["above", "side", "benchmark", "value", "error", "status"]
 
 
@@ -53,7 +54,9 @@ class Outlook:
     def scenarios(self) -> dict[str, Model]:
         """The benchmark and the worst-case models, by label."""
         upper, lower = self.worst_cases
-        return scenarios(self.model, upper, self._most_of_the_way() if self._lacks_lower_scenario else lower)
+        if self._lacks_lower_scenario:
+            lower = most_of_the_way(self.model, self.question.divergence)
+        return scenarios(self.model, upper, lower)
 
     @property
     def notes(self) -> list[str]:
@@ -109,12 +112,6 @@ class Outlook:
     def _lacks_lower_scenario(self) -> bool:
         _, lower = self.worst_cases
         return bool(self.question.quantiles) and lower.model is None and lower.status == "saturated"
-
-    def _most_of_the_way(self) -> Bound:
-        """A model in a ball so wide that it holds the one with no events, which cannot be simulated."""
-        mean = self.model.mean - _TAKEN_AWAY * (self.model.mean - self.model.floor)
-        divergence = self.question.divergence
-        return lower_bound(self.model, divergence, radius_for(self.model, divergence, mean))
 
 
 def usual_epsilon(model: Model) -> float:

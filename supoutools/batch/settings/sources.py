@@ -10,7 +10,7 @@ from supoutools.analysis.fit.fitting import Fit
 from supoutools.numerics.labels import Labels
 from supoutools.process.model import Model
 from supoutools.process.supou import KAZARASHI
-from supoutools.records.examples import EXAMPLES
+from supoutools.records.examples import EXAMPLES, open_example
 from supoutools.records.reading.any_series import read_series
 from supoutools.records.record import Record, renamed
 from supoutools.records.units import DISCHARGE
@@ -31,7 +31,7 @@ def open_record(
     Without a ``quantity``, an example and a Record have their own, and all else is discharge.
     """
     if is_example(source):
-        record = _of_quantity(read_series(EXAMPLES[source], quantity=DISCHARGE.quantity, **reader), quantity)
+        record = _of_quantity(open_example(source, **reader), quantity)
     elif isinstance(source, str | list):
         _suggest(source, EXAMPLES, "example")
         record = read_series(source, quantity=quantity or DISCHARGE.quantity, **reader)

@@ -5,40 +5,9 @@ import pandas as pd
 import pytest
 
 import supoutools as st
-from supoutools.batch.traces import Period, file_name, simulate_traces, to_file
+from supoutools.batch.trace_files import file_name, to_file
+from supoutools.rivers.traces import Period, simulate_traces
 from supoutools.views.units import shown_unit
-
-STEADY = st.SupOU(A=50, B=0.0004, c_nu=2, p=1, q=-1)  # so many events that a river is nearly its season
-
-
-def record_of(start, end, freq="D"):
-    times = pd.date_range(start, end, freq=freq)
-    return st.Record(pd.Series(2 + np.sin(np.arange(len(times))), times))
-
-
-@pytest.mark.parametrize(
-    ("freq", "horizon", "month", "first", "last", "length"),
-    [
-        ("D", None, None, "2020-01-01", "2029-12-31", 3653),
-        ("D", 4, 10, "2019-10-01", "2023-09-30", 1461),
-        ("6h", 1, None, "2020-01-01", "2020-12-31 18:00", 4 * 366),
-        ("D", 1.2, None, "2020-01-01", "2021-03-14", 366 + 73),
-        ("D", 400, None, "2020-01-01", "2419-12-31", 146_097),
-    ],
-)
-def test_traces_follow_the_record_at_its_step_for_the_horizon(freq, horizon, month, first, last, length):
-    dates = Period.after(record_of("2009-10-01", "2019-09-30", freq), horizon, month).dates()
-    assert (dates[0], dates[-1], len(dates)) == (pd.Timestamp(first), pd.Timestamp(last), length)
-
-
-def test_the_season_keeps_to_the_calendar_for_a_century():
-    """Years of 365 days would by then have brought the wet month three weeks forward."""
-    river = st.River(STEADY, floor=30, season=[1, 1, 1, 1, 9, 1, 1, 1, 1, 1, 1, 1])
-    trace = simulate_traces(river, Period(pd.Timestamp("2001-10-01"), 100, 24), 1, seed=1)[0]
-    late = trace["2091":"2100"]
-    for month, day in [(4, 25), (5, 15), (6, 5), (11, 1)]:
-        mean = late[(late.index.month == month) & (late.index.day == day)].mean()
-        assert mean == pytest.approx(river.at(pd.Timestamp(2001, month, day).day_of_year - 1).mean, rel=0.05)
 
 
 @pytest.mark.parametrize(("unit", "factor"), [("m3/s", 1), ("cfs", 0.3048**-3), ("ML/day", 86.4)])
@@ -73,3 +42,21 @@ def test_a_lesson_refuses_traces_that_it_cannot_write():
         st.Lesson.start({"model": "kazarashi", "traces": 1000})
     with pytest.raises(ValueError, match="output_dir"):
         st.Lesson.start({"model": "kazarashi", "traces": 1})
+
+
+def test_futures_are_written_beside_the_traces_where_the_record_gives_them(tmp_path):
+    brook = st.example("flat_brook").between(2000, 2009)
+    settings = {"model": st.fit(brook), "traces": 2, "horizon": 3, "seed": 4, "output_dir": tmp_path}
+    st.Lesson.start({"record": brook.between(2000, 2002), **settings}).keep_futures()
+    assert not list(tmp_path.iterdir())
+    st.Lesson.start({"record": brook, **settings}).keep_futures()
+    table = pd.read_csv(tmp_path / "traces-futures.csv.gz", index_col="date")
+    assert table.columns[1] == "synthetic future 2 (m3/s)" and table.index[0] == "2010-01-01"
+    np.testing.assert_allclose(table, st.futures(settings["model"], brook, 2, 3, seed=4), rtol=1e-5)
+
+
+def test_a_supply_is_a_flow_or_a_share_of_the_mean():
+    brook = st.example("flat_brook").between(2000, 2009)
+    settings = {"record": brook, "fit_method": "moments", "target": "flows", "horizon": 2}
+    table = st.Lesson.start({"supply": "42% 10cfs", **settings}).storage_design()
+    assert list(table.supply[table.own]) == pytest.approx([10 * 0.3048**3, 0.42 * brook.series.mean()])
