@@ -31,7 +31,7 @@ def run_study(study: Study) -> Run:
         alone = len(study.gauges) == 1
         with tqdm(study.gauges, delay=2, disable=alone, **bar_options("records checked")) as gauges:
             plans = prepare(gauges, study.epsilons)
-        run = Run(_shared_settings(study), versions(), [plan.gauge for plan in plans])
+        run = Run(_shared_settings(study, plans), versions(), [plan.gauge for plan in plans])
         with claim(study.out, [INDEX, "summary.csv", MANIFEST, "figures"]) as folder:
             sound = [plan for plan in plans if not plan.gauge.reason]
             works = [GaugeWork(plan, study, notebooks, run.versions, folder) for plan in sound]
@@ -60,9 +60,13 @@ def problems(run: Run) -> list[str]:
     return lines + [f"{gauge.name}, ε = {case.epsilon:.4g}: {case.reason}" for gauge, case in cases]
 
 
-def _shared_settings(study: Study) -> dict[str, Any]:
+def _shared_settings(study: Study, plans: list[Plan]) -> dict[str, Any]:
+    """A default that depends on the record is given only if it is the same for all."""
     own = ("record", "gauge", "epsilon", "confidence", "output_dir")
     shared = {name: value for name, value in study.shared.parameters().items() if name not in own}
+    for name in ("max_lag", "years"):
+        used = {plan.gauge.settings[name] for plan in plans if not plan.gauge.reason}
+        shared[name] = used.pop() if len(used) == 1 else None
     return {**shared, "epsilons": study.epsilons}
 
 

@@ -5,11 +5,10 @@ import math
 import os
 import sys
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from supoutools.analysis.defaults import simulation_years
 from supoutools.analysis.measurement import Measurement
 from supoutools.batch.folder import checksum
 from supoutools.batch.manifest import Gauge
@@ -20,7 +19,7 @@ from supoutools.batch.traces import STEP_WITHOUT_RECORD, YEARS_WITHOUT_RECORD, P
 from supoutools.process.simulation.paths import count_values
 from supoutools.process.supou import KAZARASHI
 from supoutools.records.examples import EXAMPLES
-from supoutools.records.record import Record
+from supoutools.records.record import Record, check_river_record
 from supoutools.records.record_summary import time_at
 from supoutools.rivers.ranges.mean_range import FEWEST_YEARS, MeanRange
 from supoutools.rivers.river import River
@@ -52,12 +51,10 @@ def prepare(gauges: Iterable[Settings], epsilons: list[float]) -> list[Plan]:
     names: set[str] = set()
     folders = {"figures"}  # the report's own
     for settings in gauges:
-        name, reason, read, years = _legible(_examine(settings, epsilons))
-        name = unique(name, "{} ({})", names)
-        folder = unique(slug(name), "{}-{}", folders)
-        gauge = Gauge(name, folder, "failed" if reason else "pending", reason, record=read, years=years)
-        gauge.settings = _legible(replace(settings, gauge=name).parameters())
-        plans.append(Plan(gauge) if reason else _plan(gauge, settings))
+        gauge = Gauge(**_legible(asdict(_examine(settings, epsilons))))
+        gauge.name = gauge.settings["gauge"] = unique(gauge.name, "{} ({})", names)
+        gauge.folder = unique(slug(gauge.name), "{}-{}", folders)
+        plans.append(Plan(gauge) if gauge.reason else _plan(gauge, settings))
     if all(plan.gauge.reason for plan in plans):
         reasons = {plan.gauge.reason: plan.gauge.name for plan in plans}
         lines = [f"{name}: {reason}" for reason, name in reasons.items()]
@@ -85,24 +82,25 @@ def _legible(value: Any) -> Any:
     return json.loads(json.dumps(value, ensure_ascii=False).encode(errors="replace"))
 
 
-def _examine(settings: Settings, epsilons: list[float]) -> tuple[str, str, dict[str, Any], dict[str, float]]:
-    """The gauge's name, the reason why it cannot run or "", what was read, and its years."""
-    name = provisional_name(settings)
-    read: dict[str, Any] = {}
+def _examine(settings: Settings, epsilons: list[float]) -> Gauge:
+    """A gauge with no folder yet. It has what was read, and the reason why it cannot run if there is one."""
+    gauge = Gauge(provisional_name(settings), folder="")
     try:
         record = settings.load_record()
         if record is not None:
-            name = record.name or name
-            read = _facts(record)
+            gauge.name = record.name or gauge.name
+            gauge.record = _facts(record)
             if record.unit_assumed:
-                print(f"warning: {name}: {ASSUMED}", file=sys.stderr)
+                print(f"warning: {gauge.name}: {ASSUMED}", file=sys.stderr)
         elif settings.gauge is None and settings.model == "kazarashi":
-            name = "Kazarashi"
+            gauge.name = "Kazarashi"
+        settings = settings.for_record(record)
         _foresee(settings, record, epsilons)
-        years = _years(settings, record)
+        gauge.years = _years(settings, record)
     except Exception as error:  # whatever one file does to the reader, the other gauges go on
-        return name, describe(error), read, {}
-    return name, "", read, years
+        gauge.status, gauge.reason = "failed", describe(error)
+    gauge.settings = settings.parameters()
+    return gauge
 
 
 def _facts(record: Record) -> dict[str, Any]:
@@ -149,7 +147,7 @@ def _foresee(settings: Settings, record: Record | None, epsilons: list[float]) -
     model = _model_or_stand_in(settings, record)
     question = settings.question.about(model)
     step = STEP_WITHOUT_RECORD if record is None else record.step
-    count_values(model, simulation_years(record, settings.years), step, paths=1)
+    count_values(model, settings.years, step, paths=1)
     if record is None:  # the long droughts are then simulated over the horizon
         count_values(model, settings.horizon or YEARS_WITHOUT_RECORD, step, paths=1)
     if question.quantiles:
@@ -176,6 +174,7 @@ def _model_or_stand_in(settings: Settings, record: Record | None) -> Any:
 
 def _check_years(settings: Settings, record: Record) -> None:
     """Refuse a record whose years are too few, or too much alike, to calibrate ε on."""
+    check_river_record(record, "Calibrating ε for a River", "Choose ε yourself, with --epsilon.")
     measurement = Measurement.of(record)
     try:
         MeanRange.of(record, settings.question.k, settings.year_start)

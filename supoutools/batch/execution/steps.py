@@ -24,6 +24,8 @@ _READ_BY = {
     "year_start": (FIT, *CASE_NOTEBOOKS),
     "show_unit": (FIT, *CASE_NOTEBOOKS),
     "traces": (FIT, "04_thresholds"),
+    "quantity": (FIT, *CASE_NOTEBOOKS),
+    "supply": (FIT,),
 }
 _RENEW = "`supoutools init DIR` copies the current notebooks into a new folder."
 

@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 
 import supoutools as st
@@ -56,7 +58,9 @@ def test_a_notebook_that_would_pass_over_the_size_power_is_refused(dry, capsys, 
     assert dry.run("--model", "kazarashi") == 0
 
 
-@pytest.mark.parametrize("words", ["--horizon 30", "--year-start 10", "--show-unit cfs", "--traces 2"])
+@pytest.mark.parametrize(
+    "words", ["--horizon 30", "--year-start 10", "--show-unit cfs", "--traces 2", "--quantity discharge"]
+)
 def test_a_notebook_that_would_pass_over_a_newer_setting_is_refused(dry, capsys, words):
     dry.edit("04_thresholds", parameters="model = epsilon = output_dir = target = size_power = None")
     assert dry.run("--model", "kazarashi", *words.split()) == 2
@@ -77,6 +81,47 @@ def test_the_manifest_says_what_was_read(dry):
     period = {"start": "2001-01-01", "end": "2010-12-31", "missing": 10 / 3652, "zeros": 20 / 3642}
     clock = {"quantity": "discharge", "count": 3642, "clock": "calendar", "time_unit": ["day", 24]}
     assert load_run(dry.out).gauges[0].record == read | period | clock
+
+
+def prices(values, spacing="D"):
+    times = pd.date_range("1980", periods=len(values), freq=spacing, name="date")
+    pd.Series(values, times, name="close").to_csv("prices.csv")
+    return "prices.csv"
+
+
+WALK = np.exp(np.random.default_rng(1).normal(0, 0.05, 400).cumsum())
+
+
+@pytest.mark.parametrize(
+    ("values", "words", "remedy"),
+    [
+        (WALK - WALK.mean(), "", "absolute"),
+        (np.ones(400), "", "constant"),
+        (WALK[:20], "", "100"),
+        (WALK, "--target flows", "--target quantiles"),
+        (WALK, "--fit droughts", "distribution"),
+        (WALK, "--show-unit cfs", "Leave out show_unit"),
+        (WALK, "--horizon 10", "Leave it out"),
+    ],
+)
+def test_what_does_not_suit_a_price_is_refused_with_the_remedy(dry, capsys, values, words, remedy):
+    assert (dry.run(prices(values), "--quantity", "price", *words.split()), dry.performed) == (2, [])
+    assert remedy in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("words", ["--target flows", "--fit signatures"])
+def test_monthly_discharge_is_refused_only_what_needs_days(dry, capsys, words):
+    monthly = prices(WALK, "MS"), "--column", "close", "--unit", "m3/s"
+    assert (dry.run(*monthly, *words.split()), dry.performed) == (2, [])
+    assert "month" in capsys.readouterr().err
+    assert dry.run(*monthly) == 0
+
+
+def test_a_series_gets_its_own_clock_and_defaults(dry):
+    assert dry.run(prices(WALK, "MS"), "--quantity", "price", "--unit", "$") == 0
+    (gauge,) = load_run(dry.out).gauges
+    assert [gauge.record[name] for name in ("quantity", "unit", "clock")] == ["price", "$", "months"]
+    assert (gauge.settings["max_lag"], gauge.years) == (40 * 730.5, {})
 
 
 def test_a_unit_that_is_only_assumed_is_pointed_out(dry, capsys):
