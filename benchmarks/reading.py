@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from supoutools import read_discharge
+from supoutools.records.reading.any_series import read_series
 
 ROWS = int(sys.argv[1]) if len(sys.argv) > 1 else 1_000_000
 
@@ -31,6 +32,11 @@ def layouts() -> dict[str, tuple[str, list[str]]]:
             "year,month,day,hour,minute,flow",
             [f"{t[:4]},{t[5:7]},{t[8:10]},{t[11:13]},{t[14:]},{q:.3f}" for t, q in rows],
         ),
+        "two gauges, of which one is read": (
+            "ref,time,flow",
+            [f"{gauge},{t},{q:.3f}" for gauge in (9971, 9984) for t, q in rows[: ROWS // 2]],
+        ),
+        "any series: one column, no times": ("load", [f"{q:.3f}" for _, q in rows]),
         "USGS RDB": (
             "agency_cd\tsite_no\tdatetime\ttz_cd\t1_00060\t1_00060_cd",
             [f"USGS\t09999990\t{t[:10]} {t[11:]}\tEST\t{q:.1f}\tA" for t, q in rows],
@@ -66,7 +72,8 @@ def main() -> None:
         plain = paths["plain CSV"]
         baseline = cpu_seconds(pd.read_csv, plain, parse_dates=["time"], date_format="ISO8601")
         for name, path in paths.items():
-            seconds = cpu_seconds(read_discharge, path)
+            read = read_series if name.startswith("any series") else read_discharge
+            seconds = cpu_seconds(read, path, station="9984" if name.startswith("two gauges") else None)
             print(f"| {name} | {path.stat().st_size / 1e6:.0f} | {seconds:.2f} | {seconds / baseline:.1f} |")
         print(f"\nPeak allocation for the plain CSV: {peak_megabytes(plain):.0f} MB")
 

@@ -6,6 +6,7 @@ Those are passed over and listed. A fault in a file that may be part of the reco
 
 import re
 from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -68,6 +69,7 @@ def read_pieces(paths: list[Path], options: Options, notes: list[str]) -> list[P
     _settle_failures(readings, options, notes)
     pieces = _one_gauge(_without_strangers(readings, options, notes), options)
     _check_one_series(pieces, options, notes)
+    _note_jumps(pieces, notes)
     return _without_superseded(pieces, notes)
 
 
@@ -77,7 +79,8 @@ def _without_summaries(readings: list[Reading], notes: list[str]) -> list[Readin
     def is_dated(result: Piece | Failure) -> bool:
         return result.table is None or result.table.axis == "dates"
 
-    results = [result for reading in readings for result in (*reading.pieces, *_faults(reading))]
+    results: list[Piece | Failure] = [piece for reading in readings for piece in reading.pieces]
+    results += [fault for reading in readings for fault in _faults(reading)]
     if not any(result.table and is_dated(result) for result in results):
         return readings
     kept = []
@@ -264,6 +267,21 @@ def _check_one_series(pieces: list[Piece], options: Options, notes: list[str]) -
         series_keys.check_one_series(
             name, own[0].keys[name], rows, own[0].table.axis != "rows", options, notes
         )
+
+
+def _note_jumps(pieces: list[Piece], notes: list[str]) -> None:
+    """Note where the values leap from one file to the next, if nothing says that they are of one series."""
+    ordered = sorted(pieces, key=lambda piece: piece.table.times.clock.min())
+    for before, after in pairwise(ordered):
+        if before.unit != after.unit or (before.gauge and after.gauge):
+            continue
+        first, second = (piece.values[np.argsort(piece.table.times.clock)] for piece in (before, after))
+        values = np.concatenate([first, second])
+        change = np.count_nonzero(~np.isnan(first))
+        values = values[~np.isnan(values)]
+        if 0 < change < len(values) and series_keys.jumps(values, np.array([change])):
+            files_named = f"{before.table.source} to {after.table.source}"
+            notes.append(f"The values leap from {files_named}. Check that these are of one series.")
 
 
 def _labelled_rows(piece: Piece, column: int) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from copy import copy
 from pathlib import Path
 
 import numpy as np
@@ -100,7 +101,8 @@ def _grid(pieces: list[Piece], values: Floats, unit: Unit | None, options: Optio
         raise Refusal(cause, "Read one file, or put their values into one.")
     table = pieces[0].table
     rows, step = in_steps(table, options, notes)
-    own_step = Options(**vars(options) | {"step": step})
+    own_step = copy(options)
+    own_step.step = step
     values = np.where(rows < 0, np.nan, values[rows])
     grid = without_times(values, unit, lambda i: table.where(rows[i]), own_step, notes)
     return average_by_count(grid, options.step, notes) if options.step and options.step != step else grid

@@ -63,6 +63,7 @@ def read_table(table: Table, options: Options) -> Piece:
     notes.insert(0, f"{'Discharge' if table.discharge else 'Values'} from column {heading or column + 1!r}.")
 
     is_data = row_times.data_rows(table, dates, column, notes)
+    row_choice.check_titles_between(table, is_data)
     footers = [list(row) for row in table.cells[~is_data][-20:] if not any(map(is_number, row))]
     preamble = table.preamble + [[table.headings[i]] for i in choice.titles] + footers
     table = replace(table, preamble=preamble).keep(is_data)

@@ -53,6 +53,10 @@ def years_across(head, separator, foot=""):
     return "\n".join([head, *rows, foot])
 
 
+def with_decimal_date(time, value):
+    return f" {time.year} {time.month:3} {time.year + (time.month - 0.5) / 12:10.4f} {value:6}"
+
+
 NAMES_OF_MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec"
 MONTHLY = [
     *(
@@ -67,7 +71,7 @@ MONTHLY = [
     table("Year,Month,price", MONTHS, spelt("%Y,%b")),
     table("Month;Year;price", MONTHS, lambda t, v: f"{t.month};{t.year};{v}".replace(".", ",")),
     table("Series ID,Year,Period,Value", MONTHS, spelt("LNS14,%Y,M%m")),
-    table("# NOAA\n# year month decimal mean", MONTHS, lambda t, v: f" {t.year} {t.month:3} {t.year + (t.month - 0.5) / 12:10.4f} {v:6}"),
+    table("# NOAA\n# year month decimal mean", MONTHS, with_decimal_date),
     table("", MONTHS, lambda t, v: f"{t.year} {t.month:2} {v:6.2f}"),
     table('"","time","value"', MONTHS, lambda t, v: f'"{t.ordinal}",{t.year + (t.month - 1) / 12:.6f},{v}'),
     table("Last updated,2024-01-05\nSource: invented\n\nMonth,Price", MONTHS, "{t},{v}") + "Total,1234\n",
@@ -278,7 +282,7 @@ def test_only_the_user_calls_a_positive_value_missing(read):
         (table("xyz,date,a", DAYS, "A,{t},{v}", "B,{t},{x}"), {"station": "C"}, "has 'A', 'B'"),
         (table("xyz,a", STEPS, "left,{v}", "right,{x}"), {}, "several series"),
         (table("date,a", DAYS, "{t},n/a"), {}, "no column of numbers"),
-        (table("date,a,unit", DAYS, lambda t, v: f"{t},{v},{'kg' if t.month > 3 else 'g'}"), {}, "mixes the units"),
+        (table("date,a,unit", DAYS, "{t},{v},g") + "2018-04-18,1.5,kg", {}, "mixes the units"),
         (table("when,a", STEPS, "week {n} of 1997,{v}"), {}, "not known.*delete that column"),
         (table("month,a", MONTHS, "{t},{v}") + "2000-13,1.5", {}, "no valid date"),
         (table("t,a", STEPS, "{n},{v}") + "35.5,1.5", {}, "usual steps"),

@@ -331,7 +331,7 @@ def test_a_declared_missing_code(read, title, masked):
     ("head", "row", "note"),
     [
         ("Nitrate study site 4\ndate,value", "{t},{q}", "'Nitrate study' is taken for the name"),
-        ("Salinity Control Project\ndate,value", "{t},{q}", "is taken for the name"),
+        ("Phosphorus Control Project\ndate,value", "{t},{q}", "is taken for the name"),
         ("Depth Brook\ndate,value", "{t},{q}", "'Depth Brook' is taken for the name"),
         ("Stage Creek at Elm\ndate,value", "{t},{q}", "is taken for the name"),
         ("date,level,Birch Brook", "{t},{x},{q}", "assumed to be discharge"),
@@ -352,6 +352,7 @@ def test_what_is_assumed_of_an_ambiguous_file_is_noted(read, head, row, note):
     [
         ("Nitrate study site 4 (mg/l)\ndate,value", "{t},{q}"),
         ("Water level study\ndate,value", "{t},{q}"),
+        ("Temperature study\ndate,value", "{t},{q}"),
         ("Stage River Elm\ndate,value", "{t},{q}"),
         ("date,value,stage (m)", "{t},{q}"),
         ("Datum;Wert;Wasserstand in cm", "{t};{q};"),

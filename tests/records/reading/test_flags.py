@@ -50,7 +50,8 @@ def test_hubeaus_statuses_are_ranked(read, heading, states):
 
 
 def test_doubtful_values_are_kept_and_counted_once(read):
-    head = "date_obs_elab;resultat_obs_elab;code_statut;grandeur_hydro_elab;code_qualification;libelle_qualification"
+    head = "date_obs_elab;resultat_obs_elab;code_statut;grandeur_hydro_elab"
+    head += ";code_qualification;libelle_qualification"
     flags = ["12;Douteuse", "20;Bonne", "12;Douteuse"]
     record = read("\n".join([head, *(f"2018-03-1{i};1000;12;QmnJ;{flag}" for i, flag in enumerate(flags))]))
     assert record.series.count() == 3

@@ -21,6 +21,7 @@ from supoutools.records.reading.selection.gauge_names import (
     names_gauge,
 )
 from supoutools.records.reading.tables.table import Table
+from supoutools.records.reading.times.dates import Cells
 from supoutools.records.reading.values import is_number
 
 _MOST_SERIES = 200  # a column with more texts than this names series only if its heading says so
@@ -119,6 +120,18 @@ def _gauge_elsewhere(table: Table, name: str, keys: list[int], wanted: str | Non
             raise NoSeries(cause, "Set {} to one of these, or leave it out.", Option("station", None, texts))
     remedy = "So {} cannot be applied: leave it out if the file holds only that one."
     raise NoSeries(cause, remedy, Option("station"))
+
+
+def check_titles_between(table: Table, is_data: Cells) -> None:
+    """Refuse files pasted one below the other, whose title lines name different gauges."""
+    rows = np.flatnonzero(~is_data[: np.flatnonzero(is_data)[-1]])[:_MOST_SERIES]
+    between = replace(table, preamble=[list(row) for row in table.cells[rows] if any(row)])
+    for known in (words.STATION, words.STATION_NAME):
+        first = dict(table.stated(known))
+        for key, text in between.stated(known):
+            if key not in table.headings and gauge_key(first.setdefault(key, text)) != gauge_key(text):
+                cause = f"{table.source} has one table below another, of {listing([first[key], text])}."
+                raise Refusal(cause, "Save each in its own file.")
 
 
 def choose_series_rows(

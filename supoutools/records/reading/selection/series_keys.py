@@ -48,12 +48,17 @@ def find_keys(table: Table, free: list[int], choice: Choice, foreign: list[int])
     """By heading or number, the ``free`` columns that hold neither measurements nor flags."""
     time = min(set(table.columns) - set(free), default=0)
     keys = {}
+    rivers = {j: table.headings[j].partition(" ")[0] for j in choice.rivals if table.discharge}
+    own = table.headings[choice.column].partition(" ")[0]
     for i in free:
-        if i != choice.column and _may_name_series(table, i, before_time=i < time):
-            weak = i in foreign or (i > time and _has_other_role(table, i, choice))
-            keys[table.headings[i] or f"{i + 1}"] = Key(
-                i, i < time, i < choice.column, weak or _describes(table, i)
-            )
+        name = table.headings[i]
+        others = [river for j, river in rivers.items() if j != i]
+        of_another = any(names_gauge(name, river) for river in others if river != own)
+        if i == choice.column or of_another or not _may_name_series(table, i, before_time=i < time):
+            continue
+        may_be_values = i > time and i in choice.rivals and not words.SERIES_NAME.within(name)
+        weak = i in foreign or may_be_values or (bool(others) and i > choice.column) or _describes(table, i)
+        keys[name or f"{i + 1}"] = Key(i, i < time, i < choice.column, weak)
     return keys
 
 
@@ -68,15 +73,6 @@ def _may_name_series(table: Table, i: int, before_time: bool) -> bool:
     if words.FLAG.within(name) and table.is_review(i):
         return False
     return table.share(i, _FRACTION.fullmatch) < 0.5 or (before_time and len(table.flags(i)) > 0)
-
-
-def _has_other_role(table: Table, i: int, choice: Choice) -> bool:
-    """Whether a column may be a series itself, or belong to one of several rivers side by side."""
-    name = table.headings[i]
-    if i in choice.rivals and not words.SERIES_NAME.within(name):
-        return True
-    rivers = [table.headings[j].partition(" ")[0] for j in choice.rivals if j != i and table.discharge]
-    return bool(rivers) and (i > choice.column or any(names_gauge(name, river) for river in rivers))
 
 
 def _describes(table: Table, i: int) -> bool:
@@ -136,7 +132,7 @@ def check_one_series(
         unsettled = not options.duplicates and not of_review
         several = unsettled or (not of_quality and medians.max() > _JUMP * medians.min())
     else:
-        several = not of_quality and len(changes) < len(texts) and _jumps(alone.value.to_numpy(), changes)
+        several = not of_quality and len(changes) < len(texts) and jumps(alone.value.to_numpy(), changes)
     is_named = _are_names(name, key, texts, excused=of_review or of_quality)
     if several or (is_named and not key.weak):
         raise refusal_of_several(
@@ -183,7 +179,7 @@ def _are_periods(rows: pd.DataFrame) -> bool:
     )
 
 
-def _jumps(values: Floats, changes: Cells) -> bool:
+def jumps(values: Floats, changes: Cells) -> bool:
     """Whether the values take a rare leap at most of the ``changes``, and stay at the new level."""
     steps = np.abs(np.diff(values)) / np.maximum(
         np.abs(values[1:]) + np.abs(values[:-1]), np.finfo(float).tiny

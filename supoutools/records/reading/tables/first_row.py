@@ -92,6 +92,11 @@ def locate_undated(rows: list[Row]) -> tuple[int, int]:
     runs = [list(run) for alike, run in groupby(kept, is_alike) if alike]
     enough = min(_RUN, max(map(len, runs), default=0))
     start = next((run[0] for run in runs if len(run) >= enough), 0)
+    # A first row whose time is faulty is known by the headings above it, which have no figure.
+    above = [shapes[i] for i in kept if i < start][-2:]
+    fits = [len(shape) for shape in above] == [len(usual)] * 2 and any(above[1]) and not any(above[0])
+    if fits and start - 1 in shapes and words.NO_VALUE.equal(rows[start - 1][at]) and rows[start - 1][at]:
+        start -= 1
     # pandas heads columns that have no names with their numbers.
     numbered = rows[start] == [str(n) for n in range(len(usual))]
     if numbered and all("." in rows[i][-1] for i in kept[1:_RUN]) and len(kept) > 1:

@@ -29,7 +29,7 @@ def elapsed_unit(heading: str) -> float:
 def read_times(table: Table, options: Options, notes: list[str]) -> tuple[Table, Cells, list[int]]:
     """The table with the place of each row in time, the texts that give it, and their column."""
     filled = [i for i in table.columns if table.sample(i)]
-    has_columns = len(filled) > 1
+    has_columns = max(len(filled), sum(map(bool, table.headings))) > 1
     others = [i for i in filled if has_columns and not _is_wanted(table, i, options)]
     for i in others:
         if found := _counted_time(table, i, notes):

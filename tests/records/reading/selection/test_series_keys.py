@@ -123,3 +123,21 @@ def test_the_pages_of_one_request_join(write):
         document = {"next": f"https://example.org/q?page={page}", "request": f"a{page}1234", "data": items}
         paths.append(write(json.dumps(document), f"{page}.json"))
     np.testing.assert_allclose(read_discharge(paths).series, FLOWS)
+
+
+def days(rows, factor=1):
+    return "date,flow\n" + "".join(f"{DAYS[i].date()},{factor * FLOWS[i]}\n" for i in rows)
+
+
+@pytest.mark.parametrize("title", ["Station: {}\n", "# site_no: {}\n", "Station ID,{}\n"])
+def test_files_of_two_gauges_pasted_into_one(read, title):
+    first = title.format(9971) + days(range(20))
+    assert read(first + title.format(9971) + days(range(20, 40))).series.count() == 40
+    with pytest.raises(ValueError, match="'9971', '9984'"):
+        read(first + title.format(9984) + days(range(20, 40)))
+
+
+@pytest.mark.parametrize("factor", [1, 3])
+def test_a_leap_between_files_that_name_no_gauge_is_noted(write, factor):
+    paths = [write(days(range(20)), "a.csv"), write(days(range(20, 40), factor), "b.csv")]
+    assert ("leap from a.csv to b.csv" in read_discharge(paths).summary()) == (factor == 3)
