@@ -85,23 +85,28 @@ class Picker:
         self.fold.layout.display = None if choice == _UPLOAD else "none"
         with explained() as notes:
             record, origin = self._read(choice)
-            model = self._model if self.method.disabled else None
-            labels = labels_of(record, model)
-            is_flow = labels in (DISCHARGE, Labels())
-            self._offer(not record._why_no_river if record else is_flow, offer_targets)
-            fitted = None if model else fit(record, self.method.value, year_start=self._year_start_of(record))
-            unit = shown_unit(self._show_unit if is_flow else None, labels)
-            source = Source(
-                model or fitted.model, unit, record, fitted, self._year_start_of(record), **origin
-            )
+            source = self._benchmark(record, origin, offer_targets)
             notes.append(describe(source))
             self.source = source
         if self.source is None:
             self.fold.selected_index = 0
         self.report.value = "".join(notes)
 
-    def _year_start_of(self, record: Record | None) -> int | None:
-        return None if record and record._why_no_river else self._year_start
+    def _benchmark(
+        self, record: Any, origin: dict[str, Any], offer_targets: Callable[[bool], None]
+    ) -> Source:
+        """The given model, or the fit. The settings that are for rivers apply only to one."""
+        model = self._model if self.method.disabled else None
+        labels = labels_of(record, model)
+        is_flow = labels in (DISCHARGE, Labels())
+        is_river = not record._why_no_river if record else is_flow
+        self._offer(is_river, offer_targets)
+        unit = shown_unit(self._show_unit if is_flow else None, labels)
+        year_start = self._year_start if is_river else None
+        if model:
+            return Source(model, unit, record, year_start=year_start)
+        fitted = fit(record, self.method.value, year_start=year_start)
+        return Source(fitted.model, unit, record, fitted, year_start, **origin)
 
     def _offer(self, for_river: bool, offer_targets: Callable[[bool], None]) -> None:
         """Offer only the targets and the fits that the record can have."""
@@ -118,7 +123,7 @@ class Picker:
         if choice != _UPLOAD:
             return example(choice), {"example": choice}
         given = {name: _option_value(name, control.value) for name, control in self._fields.items()}
-        options = {name: value for name, value in given.items() if value is not None}
+        options: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
         try:
             with scratch_folder() as scratch:
                 record = read_series(write_uploads(self._files, scratch / "uploaded files"), **options)
@@ -135,7 +140,7 @@ class Picker:
         buttons = []
         for option in refusal.options:
             if option.name in self._fields:
-                values = option.choices or ([] if option.value is None else [option.value])
+                values: Any = option.choices or ([] if option.value is None else [option.value])
                 buttons += [self._remedy(Option(option.name, value)) for value in values[:_MOST_BUTTONS]]
         self.remedies.children = buttons
 

@@ -12,7 +12,6 @@ import pandas as pd
 from supoutools.analysis.fit.fitting import Fit
 from supoutools.analysis.spells.thresholds import choose_thresholds
 from supoutools.numerics.labels import Labels
-from supoutools.process.model import Model
 from supoutools.records.record import Record, check_river_record
 from supoutools.uncertainty.bounds import sweep
 from supoutools.views.captions import labels_of
@@ -28,7 +27,7 @@ _DECADES_BELOW = np.array([3, 2.1, 1.4, 0.85, 0.4, 0])  # the radii of the curve
 class Source:
     """A benchmark and its origin: an example's name, or files with the reader's options, or neither."""
 
-    model: Model
+    model: Any
     unit: ShownUnit
     record: Record | None = None
     fit: Fit | None = None

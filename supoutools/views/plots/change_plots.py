@@ -100,8 +100,8 @@ def _annual_panel(ax: Axes, change: Change, name: str) -> None:
         edges = np.array([first, *turns, last + 1]) - 0.5
         ax.stairs(levels, edges, baseline=None, color=ATTENTION, linewidth=2)
         template = "{after} against {before}\n{when}" if change.until else "from {before} to {after} {when}"
-        amounts = {"before": DISCHARGE.amount(change.before), "after": DISCHARGE.amount(change.after)}
-        verdict: str = Note(template, when=change.when, **amounts)
+        before, after = map(DISCHARGE.amount, (change.before, change.after))
+        verdict: str = Note(template, when=change.when, before=before, after=after)
     else:
         ax.hlines(annual.mean(), first - 0.5, last + 0.5, color=OBSERVED, linestyle="--", linewidth=1)
         verdict = _NO_CHANGE if annual.max() > 0 else "zero in every year"
