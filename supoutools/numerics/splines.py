@@ -8,9 +8,15 @@ import scipy  # which loads its submodules on first use
 from supoutools.numerics.arguments import Array
 
 
-def hermite(knots: Array, values: Array, left: Array, right: Array) -> Callable[[Array], Array]:
-    """The cubics through the values that have these slopes at the left and the right end of each interval."""
-    return scipy.interpolate.PPoly.construct_fast(np.array(_coefficients(knots, values, left, right)), knots)
+def hermite(knots: Array, values: Array, left: Array, right: Array) -> "scipy.interpolate.PPoly":
+    """The cubics through the values that have these slopes at the left and the right end of each interval.
+
+    Values in rows give a function that returns as many rows.
+    """
+    coefficients = np.moveaxis(np.array(_coefficients(knots, values, left, right)), -1, 1)
+    return scipy.interpolate.PPoly.construct_fast(
+        np.ascontiguousarray(coefficients), knots, axis=values.ndim - 1
+    )
 
 
 def spline(knots: Array, values: Array) -> Callable[[Array], Array]:

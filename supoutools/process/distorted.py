@@ -161,8 +161,11 @@ class DistortedSupOU(Process):
         ValueError
             If r or z is negative or NaN.
         """
+        return self._log_phi_at_logs(logarithm(r, "r"), logarithm(z, "z"))
+
+    def _log_phi_at_logs(self, log_r: Array, log_z: Array) -> Array:
         with np.errstate(all="ignore"):
-            return self._distortion.log_phi(logarithm(r, "r"), logarithm(z, "z"))
+            return self._distortion.log_phi(log_r, log_z)
 
     def r_breaks(self) -> Array:
         """The reversion speeds at which integrals of φ over z are not smooth.

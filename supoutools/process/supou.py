@@ -66,6 +66,10 @@ class Process(Model):
             ln φ: 0 for a benchmark, and −inf where φ = 0.
         """
 
+    def _log_phi_at_logs(self, log_r: Array, log_z: Array) -> Array:
+        """ln φ as a function of ln r and ln z, for inner loops."""
+        return self.log_phi(np.exp(log_r), np.exp(log_z))
+
     def r_breaks(self) -> Array:
         """The r at which integrals of φ over z are not smooth, in rising order."""
         return np.empty(0)

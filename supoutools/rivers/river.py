@@ -357,7 +357,7 @@ class River(Model):
         spacing = 0.2 * min(spread, 1 / self.beta)  # of the trapezoidal rule in ln z
         log_z = jumps.span(2)[0] + np.arange(-60 * spread, 4.5, spacing)
         weights = np.exp(jumps.log_density(log_z, 2) - jumps.log_moment(2)) * spacing
-        return speeds.laplace(lags * np.exp(self.beta * (log_z - math.log(jumps.unit))), -1) @ weights
+        return speeds.laplace(lags * np.exp(self.beta * (log_z - jumps.log_unit)), -1) @ weights
 
     @cached_property
     def _variance_by_speed(self) -> tuple[Array, Array]:

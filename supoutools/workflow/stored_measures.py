@@ -73,9 +73,7 @@ def _jumps_from(parameters: dict[str, Any]) -> Jumps:
     if kind == "CompoundPoisson":
         part = exactly(parameters, "jumps", ("kind", "rate", "size"))
         return CompoundPoisson(part["rate"], _law_from(part, "size"))
-    raise ValueError(
-        f'"kind" of "jumps" must be TemperedStable or CompoundPoisson, not {reprlib.repr(kind)}.'
-    )
+    raise ValueError(f"the jumps must be TemperedStable or CompoundPoisson, not {reprlib.repr(kind)}.")
 
 
 def _law_from(content: dict[str, Any], key: str) -> Any:
@@ -83,8 +81,8 @@ def _law_from(content: dict[str, Any], key: str) -> Any:
     family = family_named(part["law"])
     if family is None:
         raise ValueError(
-            f"scipy.stats has no continuous law named {reprlib.repr(part['law'])}. Check the name, or upgrade "
-            "SciPy if the file was written with a newer one."
+            f"scipy.stats has no continuous law named {reprlib.repr(part['law'])}. Check the name, or "
+            "upgrade SciPy if the file was written with a newer one."
         )
     stored = exactly(part, "numbers", [*shape_names(family), "loc", "scale"])
     for keyword, value in stored.items():

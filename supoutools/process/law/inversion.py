@@ -1,9 +1,10 @@
-"""Laplace inversion of the stationary law, on one band of discharges.
+"""Laplace inversion of the stationary law, on one band of values.
 
     ======  ==========================================================================================
-    T       the band's unit of discharge, a power of two (2^``octave``)
+    T       the band's unit of x, a power of two (2^``octave``)
     t       (x − origin) / T, where the origin lies below practically all of the law; 1/8 ≤ t < 1/4
     K, H    the tails of the jumps, and ψ(λ) = −ln E[exp(−λt)], as in ``levy_measure``
+    B       the unit of the reversion speeds
     count   the mean number of past events that still contribute more than T
     λ       the variable of the Laplace transform. Its real part is called the *tilt*.
     ======  ==========================================================================================
@@ -32,18 +33,24 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy  # its submodules are slow to import, and load on first use
+from numpy.polynomial.legendre import legvander
 
 from supoutools.numerics.arguments import Array
+from supoutools.numerics.panels import gauss_panels
 from supoutools.numerics.quadrature import gauss, taper
-from supoutools.process.law.levy_measure import Levy, graded_rule, hermite_spline
+from supoutools.numerics.roots import Bracket, Trial, newton
+from supoutools.process.law.levy_measure import Levy, smooth_hermite, unbroken_rule
 
 UNDERFLOW = 746.0  # exp(−746) is 0 in floats
 _DAMPING = 26.0  # the series' periodic images are smaller by exp(−26)
-_TERMS, _DOUBLINGS, _OVERSAMPLING = 256, 5, 8
+_TERMS = 256
+_DOUBLINGS = 5
+_OVERSAMPLING = 8
 _TOLERANCE = 1e-7
 _LOG_LOSS = 6.0  # one tilt may magnify rounding errors by exp(6) at the ends of a band
 _TAYLOR_TERMS = 44
 _SADDLE_PANELS = 32
+_PANEL_NODES = 8
 
 
 class Saddle(NamedTuple):
@@ -102,8 +109,8 @@ class Band:
         return float(self.levy.log_count(self._log_unit))
 
     @cached_property
-    def _log_masses(self) -> Array:
-        return self.levy.log_masses(self._log_unit, _SADDLE_PANELS)[0]
+    def _log_masses(self) -> tuple[Array, Array]:
+        return self.levy.log_masses(self._log_unit, _SADDLE_PANELS)
 
     @cached_property
     def _saddle(self) -> Saddle:
@@ -111,15 +118,20 @@ class Band:
 
     def _saddle_at(self, t: float, tilt: float) -> Saddle:
         """The tilt that moves the mean to t, by Newton's method on the convex log of the tilted mean."""
-        nodes, logs, target = graded_rule(_SADDLE_PANELS)[0], self._log_masses, self._shift + t
-        for _ in range(200):
+        nodes, (logs, _) = self._log_masses
+        target = self._shift + t
+
+        def shortfall(tilt: float) -> Trial:
+            """How far the log of the tilted mean falls short, in units of what is near enough."""
             tilted = logs - tilt * nodes
             largest = tilted.max()
             masses = np.exp(tilted - largest)
-            miss, slope = largest + math.log(masses.sum() / target), masses @ nodes / masses.sum()
-            if abs(miss) < min(0.01, 0.1 * math.sqrt(slope / target)):  # a tenth of a standard deviation
-                break
-            tilt += miss / slope
+            total = masses.sum()
+            slope = masses @ nodes / total
+            near_enough = min(0.01, 0.1 * math.sqrt(slope / target))  # a tenth of a standard deviation
+            return -(largest + math.log(total / target)) / near_enough, slope / near_enough, None
+
+        tilt = newton(shortfall, tilt, 1.0, Bracket(longest=math.inf)).x
         change = np.exp(logs + max(-tilt, 0) * nodes) * np.expm1(-abs(tilt) * nodes)
         return Saddle(tilt, np.sign(tilt) * (change @ (1 / nodes)) + tilt * self._shift)
 
@@ -160,10 +172,10 @@ class Band:
             logs[:, lost], error[lost] = asymptote[:, lost], 1
         slopes = (8 * (logs[:, 3:-1] - logs[:, 1:-3]) - (logs[:, 4:] - logs[:, :-4])) / (12 * (t[1] - t[0]))
         sensitivity = np.abs(slopes[1]) * (t[2:-2] + self._shift)  # to a rescaling of the jumps
-        return hermite_spline(t[2:-2], logs[:, 2:-2], slopes), error[2:-2] + self.table_error * sensitivity
+        return smooth_hermite(t[2:-2], logs[:, 2:-2], slopes), error[2:-2] + self.table_error * sensitivity
 
     def _one_big_jump(self, t: Array) -> Array:
-        """Where a heavy tail is lost in rounding, its asymptote: a single jump on top of the usual flow."""
+        """Where a heavy tail is lost in rounding, its asymptote: a single jump on top of the usual value."""
         usual = min(math.ldexp(self.levy.mean - self.origin, -self.octave), self.low / 2)
         log_y = self._log_unit + np.log(t - usual)
         log_count, (log_K, log_H) = self.levy.log_count(log_y), self.levy.log_tails(log_y)
@@ -208,8 +220,9 @@ class Band:
 
         exp(−λt) is expanded in its Taylor series there, so only moments of K and H are needed.
         """
-        masses = np.exp(self.levy.log_masses(self._log_unit - math.log(terms), 1)) / terms
-        of_K, of_H = masses @ _taylor_powers()
+        nodes, log_masses = self.levy.log_masses(self._log_unit - math.log(terms), 1)
+        powers = _taylor_powers(nodes) if self.levy.log_breaks.size else _unbroken_taylor_powers()
+        of_K, of_H = np.exp(log_masses) / terms @ powers
         moments = np.array([of_K / np.arange(1, _TAYLOR_TERMS + 1), of_K, of_H])
         sums = moments @ np.vander(-line / terms, _TAYLOR_TERMS, increasing=True).T
         sums[0] *= line
@@ -218,23 +231,56 @@ class Band:
     def _other_panels(self, tilt: float, terms: int) -> Array:
         """The same up to t = 1, by a Gauss rule on each panel. An FFT sums the panels for every λ at once."""
         t, log_weights, phases = _panel_rule(terms)
+        terms_at_nodes = self._integrands(t, log_weights, tilt)
+        self._cut_at_breaks(terms_at_nodes, tilt)
+        sums = (scipy.fft.fft(terms_at_nodes[:3]) * phases).sum(axis=1)
+        sums[0] = terms_at_nodes[3].sum() - sums[0]
+        return sums
+
+    def _integrands(self, t: Array, log_weights: Array, tilt: float) -> Array:
+        """K / t, K and H / B times exp(−tilt t), and K / t itself, each with the weights."""
         logs = self.levy.log_tails(self._log_unit + np.log(t)) + log_weights
         K, H = np.exp(logs - tilt * t)
-        sums = (scipy.fft.fft([K / t, K, H]) * phases).sum(axis=1)
-        sums[0] = (np.exp(logs[0]) / t).sum() - sums[0]
-        return sums
+        return np.array([K / t, K, H, np.exp(logs[0]) / t])
+
+    def _cut_at_breaks(self, terms_at_nodes: Array, tilt: float) -> None:
+        """Mend the terms of the panels in which K has a break, in place.
+
+        Such a panel is cut at its breaks. The terms of the pieces are then shared out among its own nodes by
+        Lagrange's polynomials, as the Fourier factor is smooth.
+        """
+        panels = terms_at_nodes.shape[-1]
+        breaks = self.levy.breaks(self._log_unit) * panels
+        for panel in np.unique(breaks[(breaks > 1) & (breaks < panels)].astype(int)):
+            within, log_weights = gauss_panels(
+                np.union1d([0, 1], np.clip(breaks - panel, 0, 1)), _PANEL_NODES
+            )
+            within = within.ravel()
+            pieces = self._integrands((panel + within) / panels, log_weights.ravel() - math.log(panels), tilt)
+            terms_at_nodes[..., panel] = pieces @ legvander(2 * within - 1, _PANEL_NODES - 1) @ _to_nodes()
 
 
 @cache
-def _taylor_powers() -> Array:
+def _to_nodes() -> Array:
+    """The matrix from Legendre's polynomials to Lagrange's for the nodes of a panel."""
+    return np.linalg.inv(legvander(2 * gauss(_PANEL_NODES)[0] - 1, _PANEL_NODES - 1))
+
+
+def _taylor_powers(nodes: Array) -> Array:
     order = np.arange(_TAYLOR_TERMS)
-    return graded_rule(1)[0][:, None] ** order / scipy.special.factorial(order)
+    return nodes[:, None] ** order / scipy.special.factorial(order)
+
+
+@cache
+def _unbroken_taylor_powers() -> Array:
+    return _taylor_powers(unbroken_rule(1)[0])
 
 
 @cache
 def _panel_rule(panels: int) -> tuple[Array, Array, Array]:
     """Nodes, log weights and Fourier phases, node × panel, on (0, 1) less its first panel."""
-    (nodes, weights), index = gauss(8), np.arange(panels)
+    nodes, weights = gauss(_PANEL_NODES)
+    index = np.arange(panels)
     log_weights = np.where(index > 0, np.log(weights / panels)[:, None], -math.inf)
     phases = np.exp(-2j * math.pi * np.outer(nodes, index / panels))
     return np.add.outer(nodes, index) / panels, log_weights, phases

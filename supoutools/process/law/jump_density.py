@@ -1,206 +1,237 @@
 """The jumps of a process with the reversion speed integrated out: all that its stationary law depends on.
 
-Two densities in ``log_z`` are kept as logarithms, both free of units:
+Two densities in ``log_z`` are kept as logarithms. With B the unit of π and 1/p that of ν, both are free of
+units:
 
     z ν(z) ∫ φ π(dr) / r,              which shapes the law, and
     z ν(z) (pz)^β ∫ φ π(dr) / B,       which drives the crossings.
 
-β is that of a River, whose events arrive (pz)^β times as often as those of its core. For a distorted process
-the integrals over r are adaptive, by Clenshaw–Curtis rules, and the results are interpolated in ``log_z`` by
-Chebyshev series on adaptive panels. Both need only values of ln φ, so any α and weight will do.
+β is the power of a clock by which events arrive (pz)^β times as often, and decay that much faster.
+
+For a distorted process the means of φ come from ``mean_distortion``, and are interpolated in ``log_z`` by
+Chebyshev series on adaptive panels. The paper's ν is interpolated with them, since φ may cancel its factor
+exp(−pz) and leave a power of z. Any other ν is kept apart, since it may have kinks and poles.
 """
 
 import math
-from collections.abc import Callable
-from functools import partial
-from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.polynomial import chebyshev
-from numpy.typing import ArrayLike, NDArray
 
 from supoutools.numerics.arguments import Array
+from supoutools.numerics.panels import gauss_panels, log_sum, narrowest
+from supoutools.process.law.mean_distortion import NODES, TO_COEFFICIENTS, ShotNoise, mean_phi, split
+from supoutools.process.measures.contract import Measure
+from supoutools.process.measures.gamma_shaped import GammaShaped
 
+NODES_PER_CELL = 5
 _LOG_NEGLIGIBLE = -850.0  # safely below the smallest float
 _LOG_ZERO = -2000.0  # stands for ln 0 in the polynomials
 _LOG_Z_RANGE = (-790.0, 730.0)  # every float, with room for the quadrature rules
 
-# The first panels, in ln pz and ln(r / B). Above pz = e^18, rounding spoils ln φ − pz for heavy tails.
-_Z_EDGES = np.array([-128, -64, -32, -16, -9, -5, -2, 0, 2, 4, 7, 12, 18.0])
-_R_EDGES = np.array([-300, -100, -40, -20, -10, -5, -2, 0, 1.5, 3, 4.5, 7, 10])
-_Z_TOLERANCE, _R_TOLERANCE = 1e-6, 1e-8
-_Z_LEVELS, _R_LEVELS = 12, 32
-_MAX_Z_PANELS, _MAX_R_PANELS = 200, 100_000
+# The first panels of the paper's ν, in ln pz. Above pz = e^18, rounding spoils ln φ − pz for heavy tails.
+_FIRST_EDGES = np.array([-128, -64, -32, -16, -9, -5, -2, 0, 2, 4, 7, 12, 18.0])
+_HEAVY_REACH = 40.0  # how far above its middle, in ln z, φ is evaluated for a ν with a heavy tail
+_TOLERANCE = 1e-6
+_LEVELS = 12
+_MOST_PANELS = 200
 
 
-def _clenshaw_curtis(order: int) -> tuple[Array, Array, Array]:
-    """Nodes on [−1, 1], the matrix from values to Chebyshev coefficients, and the weights."""
-    nodes = chebyshev.chebpts2(order + 1)
-    to_coefficients = np.linalg.inv(chebyshev.chebvander(nodes, order)).astype(float)
-    integrals = chebyshev.chebval(1, chebyshev.chebint(np.eye(order + 1), lbnd=-1))
-    return nodes, to_coefficients, integrals @ to_coefficients
+class JumpDensities:
+    """The two log densities, resolved on adaptive panels and continued as powers of z at both ends.
 
+    Attributes
+    ----------
+    knots : array
+        Values of ``log_z``, between which the densities and their integrals are near cubics.
+    log_breaks : array
+        Where the integrals of the densities bend too sharply for a fixed rule to pass over.
+    error : float
+        The relative error that was left where the refinement stopped.
+    known_to : float
+        The z above which a heavy tail is extrapolated; inf if the tail is light, or is the benchmark's.
+    """
 
-_NODES, _TO_COEFFICIENTS, _WEIGHTS = _clenshaw_curtis(16)
-_COARSE_WEIGHTS = _clenshaw_curtis(8)[2]
+    def __init__(self, model: ShotNoise, beta: float = 0.0) -> None:
+        self._model = model
+        self._beta = beta
+        self._nu: Measure = model.benchmark.jump_measure
+        self._is_distorted = model is not model.benchmark
+        self._interpolates_nu = self._is_distorted and isinstance(self._nu, GammaShaped)
+        self.error = 0.0
+        self.known_to = math.inf
+        self._edges, values = self._extended(*self._refined(_first_edges(self._nu)))
+        self._coefficients = np.einsum("dn,cpn->dcp", TO_COEFFICIENTS, values)
+        totals = self._with_benchmark(values, self._edges[:-1], np.diff(self._edges))
+        self.knots = _knots(self._edges, np.ptp(totals, axis=2).max(axis=0))
+        self.log_breaks = np.empty(0)
+        if not isinstance(self._nu, GammaShaped):
+            self.knots = _with_knots_of(self._nu, self.knots)
+            self.log_breaks = _breaks_of(self._nu)
 
+    def __call__(self, log_z: Array) -> Array:
+        """Both log densities, stacked."""
+        if self._interpolates_nu:
+            return self._interpolated(log_z)
+        return self._nu.log_density(log_z) + self._beside_nu(log_z)
 
-class ShotNoise(Protocol):
-    """What the law needs of a supOU process. Stating it here lets the models import the law."""
+    def log_masses(self) -> Array:
+        """ln of both integrals between each two knots."""
+        if self._interpolates_nu:
+            log_z, log_weights = gauss_panels(self.knots, NODES_PER_CELL)
+            return log_sum(self._interpolated(log_z.T.copy()) + log_weights.T, axis=1)
+        log_z, log_masses = self._nu.log_masses(self.knots, 0, NODES_PER_CELL)
+        return log_sum(self._beside_nu(log_z.T.copy()) + log_masses.T.copy(), axis=1)
+
+    def _beside_nu(self, log_z: Array) -> Array:
+        """ln of the factors by which the densities differ from that of ν."""
+        factors = self._benchmark_factors(log_z)
+        return factors + self._interpolated(log_z) if self._is_distorted else factors
+
+    def _benchmark_factors(self, log_z: Array) -> Array:
+        speeds = self._model.benchmark.reversion_measure
+        of_rate = self._beta * (log_z - self._nu.log_unit) - speeds.log_unit
+        return np.array([np.full(log_z.shape, speeds.log_moment(-1)), of_rate])
+
+    def _interpolated(self, log_z: Array) -> Array:
+        """Sum the Chebyshev series, whose coefficients have the axes degree, density and panel."""
+        edges = self._edges
+        panel = np.clip(np.searchsorted(edges, log_z, side="right") - 1, 0, edges.size - 2)
+        position = 2 * (log_z - edges[panel]) / np.diff(edges)[panel] - 1
+        return np.asarray(chebyshev.chebval(position, self._coefficients[:, :, panel], tensor=False))
+
+    def _of_benchmark(self, left: Array, width: Array) -> Array:
+        """The benchmark's log densities at the nodes of these panels; for a kinked ν, from just inside."""
+        log_z = _nodes(left, width, 1 if isinstance(self._nu, GammaShaped) else 1 - 1e-6)
+        return np.maximum(self._nu.log_density(log_z) + self._benchmark_factors(log_z), -1e300)
+
+    def _with_benchmark(self, values: Array, left: Array, width: Array) -> Array:
+        """The log densities themselves, from the values that are interpolated on these panels."""
+        if self._interpolates_nu:
+            return values
+        return np.maximum(values + self._of_benchmark(left, width), _LOG_ZERO)
+
+    def _refined(self, start: Array) -> tuple[Array, Array, Array]:
+        """Quarter the panels until each series has converged. Return them in order, and their values."""
+        left, width = start[:-1], np.diff(start)
+        if not self._is_distorted:
+            return left, width, np.zeros((2, left.size, NODES.size))
+        kept = []
+        for level in range(_LEVELS):
+            of_benchmark = self._of_benchmark(left, width)
+            rounding = 1e-14 * np.clip(-of_benchmark[0], 0, 1e9)  # of a ln φ that cancels the fall of ν
+            z = np.exp(_nodes(left, width)).ravel()
+            values, error = mean_phi(
+                self._model, z, _LOG_ZERO - of_benchmark.reshape(2, -1), rounding.ravel()
+            )
+            values = values.reshape(of_benchmark.shape)
+            values = np.maximum(values + of_benchmark if self._interpolates_nu else values, _LOG_ZERO)
+            totals = values if self._interpolates_nu else np.maximum(values + of_benchmark, _LOG_ZERO)
+            empty = totals.max(axis=(0, 2)) < _LOG_NEGLIGIBLE
+            has_zero = values.min(axis=(0, 2)) == _LOG_ZERO
+            last_terms = np.abs(values @ TO_COEFFICIENTS[-3:].T).max(axis=(0, 2))
+            share = np.clip(np.ptp(totals[0], axis=1), width / self._bulk, 1)  # of the integral above it
+            miss = np.where(has_zero, 1, last_terms * share)
+            done = empty | (miss < _TOLERANCE + rounding[:, -1])
+            self.error = max(self.error, error)
+            if level == _LEVELS - 1 or left.size > _MOST_PANELS + start.size:
+                left_over = np.minimum(miss * width / self._bulk, miss)[~done]
+                self.error = max(self.error, left_over.max(initial=0))
+                done[:] = True
+            values[:, empty | has_zero] = _LOG_ZERO
+            kept.append((left[done], width[done], values[:, done]))
+            left, width = split(left[~done], width[~done], 4)
+            if not left.size:
+                break
+        left, width, values = (np.hstack(parts) for parts in zip(*kept, strict=True))
+        order = np.argsort(left)
+        return left[order], width[order], values[:, order]
 
     @property
-    def benchmark(self) -> Any:
-        """The SupOU, with its parameters A, B, c_nu, p and q."""
+    def _bulk(self) -> float:
+        """The width in ln z of a panel that may hold all of the mass."""
+        return 1.0 if isinstance(self._nu, GammaShaped) else min(self._nu.middle[1], 1.0)
 
-    @property
-    def mean(self) -> float:
-        """The mean discharge, m³/s."""
-
-    def log_phi(self, r: ArrayLike, z: ArrayLike) -> Array:
-        """ln φ."""
-
-    def r_breaks(self) -> Array:
-        """The r at which integrals of φ over z are not smooth."""
-
-
-class Jumps(NamedTuple):
-    """The two log densities, and the panels of ``log_z`` on which they are smooth."""
-
-    log_densities: Callable[[Array], Array]  # stacked, at any log_z within the edges
-    edges: Array
-    spread: Array  # how far they vary on each panel
-    error: float  # the relative error that was left where the refinement stopped
-    known_to: float  # the z above which a heavy tail is extrapolated; inf if the tail is light
-
-
-def jumps_of(model: ShotNoise, beta: float = 0.0) -> Jumps:
-    """Resolve the densities on adaptive panels, and continue them as powers of z at both ends."""
-    start = _Z_EDGES - math.log(model.benchmark.p)
-    left, width, values, error = _refine(model, beta, start[:-1], np.diff(start))
-    count = 1 + np.flatnonzero(values.max(axis=(0, 2)) > _LOG_NEGLIGIBLE).max(initial=-1)
-    if not count:
-        raise ValueError("This model has no jumps left, so its discharge is always 0. Use a smaller epsilon.")
-    edges = [_LOG_Z_RANGE[0], *left[:count], left[count - 1] + width[count - 1]]
-    panels = [_continued(values[:, 0, ::-1], width[0], left[0] - edges[0])[..., ::-1], values[:, :count]]
-    if heavy := count == left.size and values[0, -1, -1] > _LOG_NEGLIGIBLE:
-        falls = (values[:, -1, 0] - values[:, -1, -1]) / width[-1]
-        if beta and falls[1] <= 0:
-            raise ValueError(f"With beta = {beta:g}, giant floods come infinitely often. Use a smaller ε.")
-        length = min(_LOG_Z_RANGE[1] - edges[-1], -_LOG_NEGLIGIBLE / falls[0])
-        panels.append(_continued(values[:, -1], width[-1], length))
-        edges.append(edges[-1] + length)
-    values = np.concatenate(panels, axis=1)
-    series = partial(_interpolate, np.array(edges), np.einsum("dn,cpn->dcp", _TO_COEFFICIENTS, values))
-    function = partial(_benchmark_log_densities, model, beta) if model is model.benchmark else series
-    spread, known_to = np.ptp(values, axis=2).max(axis=0), math.exp(start[-1]) if heavy else math.inf
-    return Jumps(function, np.array(edges), spread, error, known_to)
+    def _extended(self, left: Array, width: Array, values: Array) -> tuple[Array, Array]:
+        """The edges and values of the panels that matter, with one more at each end that has no bound."""
+        totals = self._with_benchmark(values, left, width)
+        count = 1 + np.flatnonzero(totals.max(axis=(0, 2)) > _LOG_NEGLIGIBLE).max(initial=-1)
+        if not count:
+            raise ValueError("This model has no jumps left, so it is always 0. Use a smaller epsilon.")
+        edges = [_LOG_Z_RANGE[0], *left[:count], left[count - 1] + width[count - 1]]
+        panels = [_continued(values[:, 0, ::-1], width[0], left[0] - edges[0])[..., ::-1], values[:, :count]]
+        has_no_end = count == left.size and math.isinf(self._nu.log_support[1])
+        if has_no_end and totals[0, -1, -1] > _LOG_NEGLIGIBLE:
+            falls = (totals[:, -1, 0] - totals[:, -1, -1]) / width[-1]
+            if self._beta and falls[1] <= 0:
+                raise ValueError(
+                    f"With beta = {self._beta:g}, giant jumps come infinitely often. Use a smaller "
+                    f"{'ε' if self._is_distorted else 'beta'}."
+                )
+            length = min(_LOG_Z_RANGE[1] - edges[-1], -_LOG_NEGLIGIBLE / max(falls[0], 1e-9))
+            self.known_to = math.exp(edges[-1]) if self._is_distorted else math.inf
+            panels.append(_continued(values[:, -1], width[-1], length))
+            edges.append(edges[-1] + length)
+        return np.array(edges), np.concatenate(panels, axis=1)
 
 
-def _interpolate(edges: Array, coefficients: Array, log_z: Array) -> Array:
-    """Sum the Chebyshev series, whose coefficients have the axes degree, density and panel."""
-    panel = np.clip(np.searchsorted(edges, log_z, side="right") - 1, 0, edges.size - 2)
-    position = 2 * (log_z - edges[panel]) / np.diff(edges)[panel] - 1
-    return np.asarray(chebyshev.chebval(position, coefficients[:, :, panel], tensor=False))
+def _nodes(left: Array, width: Array, reach: float = 1) -> Array:
+    return left[:, None] + width[:, None] * (reach * NODES + 1) / 2
 
 
 def _continued(values: Array, width: float, length: float) -> Array:
     """The values on a new panel that carries on the straight line through a panel's last nodes."""
-    slope = (values[:, -1] - values[:, -4]) / (width * (1 - _NODES[-4]))
-    return (values[:, -1:] + np.outer(slope, length * (_NODES + 1)))[:, None]
+    slope = (values[:, -1] - values[:, -4]) / (width * (1 - NODES[-4]))
+    return (values[:, -1:] + np.outer(slope, length * (NODES + 1)))[:, None]
 
 
-def _refine(model: ShotNoise, beta: float, left: Array, width: Array) -> tuple[Array, Array, Array, float]:
-    """Quarter the panels until each series has converged. Return them in order, their values and error."""
-    base, kept, error = model.benchmark, [], 0.0
-    for level in range(_Z_LEVELS):
-        log_z = left[:, None] + width[:, None] * (_NODES + 1) / 2
-        values = _benchmark_log_densities(model, beta, log_z.ravel())
-        if model is not base:
-            log_means, r_error = _mean_phi(model, np.exp(log_z.ravel()), _LOG_ZERO - values)
-            values, error = values + log_means, max(error, r_error)
-        values = np.maximum(values.reshape(2, *log_z.shape), _LOG_ZERO)
-        empty, has_zero = values.max(axis=(0, 2)) < _LOG_NEGLIGIBLE, values.min(axis=(0, 2)) == _LOG_ZERO
-        last_terms = np.abs(values @ _TO_COEFFICIENTS[-3:].T).max(axis=(0, 2))
-        share = np.clip(np.ptp(values[0], axis=1), width, 1)  # of the panel in the integral above it
-        miss = np.where(has_zero, 1, last_terms * share)
-        done = empty | (miss < _Z_TOLERANCE + 1e-14 * base.p * np.exp(left + width))
-        if level == _Z_LEVELS - 1 or left.size > _MAX_Z_PANELS:
-            error = max(error, np.minimum(miss * width, miss)[~done].max(initial=0))
-            done[:] = True
-        values[:, empty | has_zero] = _LOG_ZERO
-        kept.append((left[done], width[done], values[:, done]))
-        left, width = _split(left[~done], width[~done], 4)
-        if not left.size:
-            break
-    left, width, values = (np.hstack(parts) for parts in zip(*kept, strict=True))
-    order = np.argsort(left)
-    return left[order], width[order], values[:, order], error
+def _first_edges(nu: Measure) -> Array:
+    """Panels that widen from the middle of ν, and end where it does or has fallen as far as the paper's."""
+    if isinstance(nu, GammaShaped):
+        return _FIRST_EDGES + nu.log_unit
+    middle, width = nu.middle
+    sides = []
+    for way, reach, falls in ((-1, -_FIRST_EDGES[0], [2, 4, 7]), (1, _HEAVY_REACH, _FIRST_EDGES[-5:])):
+        end = nu.log_support[way > 0]
+        reach = abs(end - middle) if math.isfinite(end) else max(reach, min(12 * width, 250))
+        steps = math.asinh(reach / min(width, 1))
+        offsets = min(width, 1) * np.sinh(np.linspace(0, steps, math.ceil(steps) + 1))
+        if math.isinf(end):
+            scan = min(width, 1) * np.sinh(np.linspace(0, steps, 1000))
+            highest_beyond = np.maximum.accumulate(nu.log_density(middle + way * scan)[::-1])[::-1]
+            passed = np.minimum(np.searchsorted(highest_beyond[0] - highest_beyond, np.exp(falls)), 999)
+            offsets = np.append(offsets[offsets < scan[passed[-1]] * 0.99], scan[passed])
+        sides.append(middle + way * offsets[:-1])
+        sides.append([middle + way * offsets[-1] if math.isinf(end) else end])
+    edges = np.union1d(np.concatenate(sides), nu.log_kinks)
+    return edges[np.append(np.diff(edges) > 1e-6 * min(width, 1), True)]
 
 
-def _split(left: Array, width: Array, parts: int) -> tuple[Array, Array]:
-    lefts = left[:, None] + np.outer(width, np.arange(parts) / parts)
-    return lefts.ravel(), np.repeat(width / parts, parts)
+def _knots(edges: Array, spread: Array) -> Array:
+    """Cut each panel into cells across which neither ln z nor a log density moves by much over 1."""
+    cells = np.clip(np.maximum(np.minimum(8 * np.diff(edges), 800), spread), 64, 2000).astype(int)
+    return np.interp(np.arange(cells.sum() + 1), np.r_[0, np.cumsum(cells)], edges)
 
 
-def _benchmark_log_densities(model: ShotNoise, beta: float, log_z: Array) -> Array:
-    """The two log densities for φ = 1."""
-    base = model.benchmark
-    log_nu = math.log(base.c_nu / base.B) - base.q * log_z - base.p * np.exp(log_z)
-    return np.array([log_nu - math.log(base.A - 1), log_nu + beta * (log_z + math.log(base.p))])
+def _with_knots_of(nu: Measure, knots: Array) -> Array:
+    """These knots, and more that resolve ν and crowd towards its middle and the ends of its support."""
+    panels = nu.edges(0)
+    middle, width = nu.middle
+    ends = [end for end in nu.log_support if math.isfinite(end)]
+    distances = np.geomspace(1e-12, 30, 600)
+    more = [np.interp(np.arange(0, panels.size, 1 / 32), np.arange(panels.size), panels)]
+    more += [middle + way * min(width, 1) * np.sinh(np.arange(0, 16, 0.04)) for way in (-1, 1)]
+    more += [end + way * distances for end in ends for way in (-1, 1)]
+    fixed = np.unique(np.clip(np.r_[knots[0], nu.log_kinks, knots[-1]], knots[0], knots[-1]))
+    free = np.unique(np.clip(np.concatenate([knots, *more]), knots[0], knots[-1]))
+    after = np.clip(np.searchsorted(fixed, free), 1, fixed.size - 1)
+    free = free[np.minimum(free - fixed[after - 1], fixed[after] - free) > narrowest(free)]
+    return np.union1d(fixed, free[np.append(True, np.diff(free) > narrowest(free[1:]) / 100)])
 
 
-def _mean_phi(model: ShotNoise, z: Array, negligible: Array) -> tuple[Array, float]:
-    """For each z, ln of the means of φ under π(dr) / r and under π(dr), and their largest relative error.
-
-    Panels of ln(r / B) are halved until they agree with a rule of half the nodes. The r at which φ reaches 0
-    moves with z, so each z has its own panels. Logarithms below ``negligible`` are not refined.
-    """
-    A, B = model.benchmark.A, model.benchmark.B
-    narrow_peak = math.log(A) + np.array([-8, -3, 0, 3, 8]) / math.sqrt(A) if A > 10 else []
-    breaks = np.log(model.r_breaks() / B)
-    edges = np.unique([*_R_EDGES, *narrow_peak, *breaks[(breaks > _R_EDGES[0]) & (breaks < _R_EDGES[-1])]])
-    z_index = np.repeat(np.arange(z.size), edges.size - 1)
-    left, width = np.tile(edges[:-1], z.size), np.tile(np.diff(edges), z.size)
-    # Below the first edge the integrands are powers of r.
-    first, second = np.maximum(_log_integrand(model, z, _R_EDGES[:1] + np.array([0, 1])), -1e300).T
-    power = np.maximum(second - first, 1e-9)
-    settled = np.array([first - np.log(power), first + _R_EDGES[0] - np.log1p(power)])
-    tolerance, normalisation = _R_TOLERANCE + 1e-14 * model.benchmark.p * z, np.log([[A - 1], [1]])
-    for level in range(_R_LEVELS):
-        value, miss = _panel_integrals(model, z[z_index], left, width)
-        total = _log_sum(settled, z_index, value)
-        miss = (miss * np.exp(value - np.maximum(total, negligible - normalisation)[:, z_index])).max(axis=0)
-        again = miss > tolerance[z_index]
-        if not again.any() or level == _R_LEVELS - 1 or again.sum() > _MAX_R_PANELS:
-            break
-        settled = _log_sum(settled, z_index[~again], value[:, ~again])
-        (left, width), z_index = _split(left[again], width[again], 2), np.repeat(z_index[again], 2)
-    return total + normalisation, float(np.bincount(z_index[again], miss[again]).max(initial=0))
-
-
-def _log_integrand(model: ShotNoise, z: Array, log_r_over_B: Array) -> Array:
-    """ln of the density of φ (B / r) π(dr) in ln(r / B), with a row for each z."""
-    A, r_over_B = model.benchmark.A, np.exp(log_r_over_B)
-    log_phi = model.log_phi(model.benchmark.B * r_over_B, z[:, None])
-    if not (log_phi < math.inf).all():
-        raise ValueError("The distortion φ is NaN or infinite for some (r, z). Check alpha and the weight.")
-    return log_phi + ((A - 1) * log_r_over_B - r_over_B - math.lgamma(A))
-
-
-def _panel_integrals(model: ShotNoise, z: Array, left: Array, width: Array) -> tuple[Array, Array]:
-    """The logarithms of both integrals on each panel, and their relative errors."""
-    offset = width[:, None] * (_NODES * (1 - 1e-12) + 1) / 2  # just inside, as φ may jump at an edge
-    logs = _log_integrand(model, z, left[:, None] + offset)
-    largest = np.maximum(logs.max(axis=1), -1e300)
-    scaled = np.exp(np.maximum(logs - largest[:, None], -500))
-    values = np.array([scaled, scaled * np.exp(offset)])
-    fine, coarse = values @ _WEIGHTS, values[..., ::2] @ _COARSE_WEIGHTS
-    return np.log(fine * width / 2) + [largest, largest + left], np.abs(coarse / fine - 1)
-
-
-def _log_sum(start: Array, z_index: NDArray[np.intp], values: Array) -> Array:
-    """Add each panel's values to those of its z, all as logarithms."""
-    total = start.copy()
-    for row, terms in zip(total, values, strict=True):
-        np.logaddexp.at(row, z_index, terms)
-    return total
+def _breaks_of(nu: Measure) -> Array:
+    """The kinks of ν, and the edges of those of its panels that are narrow."""
+    edges = nu.edges(0)
+    width = np.diff(edges)
+    narrow = (width < 0.3) & (width > 1e-6 * nu.middle[1])
+    return np.unique(np.r_[nu.log_kinks, edges[:-1][narrow], edges[1:][narrow]])

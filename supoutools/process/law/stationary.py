@@ -1,6 +1,6 @@
 """The exact stationary law of a process, built band by band as it is asked for.
 
-A band covers at most a factor of two in the discharge above the law's origin. It is inverted when a call
+A band covers at most a factor of two in x above the law's origin. It is inverted when a call
 first needs it, and then kept, so a result does not depend on what was asked before.
 """
 
@@ -15,8 +15,9 @@ from scipy import special
 from supoutools.numerics.accuracy import AccuracyWarning
 from supoutools.numerics.arguments import Array, as_numbers
 from supoutools.process.law.inversion import UNDERFLOW, Band
-from supoutools.process.law.jump_density import ShotNoise, jumps_of
+from supoutools.process.law.jump_density import JumpDensities
 from supoutools.process.law.levy_measure import Levy
+from supoutools.process.law.mean_distortion import ShotNoise
 
 ACCURACY = 1e-4
 _LOG2_RANGE = (-1022.0, 1023.0)  # of the quantiles that are sought
@@ -26,12 +27,12 @@ _CF_CHUNK = 256
 class Law:
     """What the methods of the same names on a ``Process`` return.
 
-    With ``beta``, events arrive (pz)^β times as often and drain that much faster, as in a River. That changes
-    the crossing rates and the mean spells, and nothing else.
+    With ``beta``, events arrive (pz)^β times as often and decay that much faster. That changes the
+    crossing rates and the mean spells, and nothing else.
     """
 
     def __init__(self, model: ShotNoise, beta: float = 0.0) -> None:
-        self._jumps = jumps_of(model, beta)
+        self._jumps = JumpDensities(model, beta)
         self._levy = Levy(self._jumps)
         self._origin = self._levy.origin()
         self._benchmark = model.benchmark
@@ -63,7 +64,7 @@ class Law:
 
     def upcrossing_rate(self, x: ArrayLike) -> Any:
         _, (_, _, log_rate) = self._checked_logs(x)
-        return self._benchmark.B * np.exp(log_rate)
+        return self._benchmark.reversion_measure.unit * np.exp(log_rate)
 
     def mean_spell(self, x: ArrayLike, high: bool) -> Any:
         x = as_numbers(x, "x")
@@ -73,7 +74,7 @@ class Law:
         too_rare = (log_odds < -UNDERFLOW) & ~never
         _report(x, np.where(too_rare, math.inf, error), "x")
         with np.errstate(over="ignore", invalid="ignore"):
-            hours = np.exp(special.log_expit(log_odds) - log_rate) / self._benchmark.B
+            hours = np.exp(special.log_expit(log_odds) - log_rate) / self._benchmark.reversion_measure.unit
         return np.select([never, too_rare], [0, math.nan], hours)[()]
 
     def ppf(self, level: ArrayLike) -> Any:
@@ -99,7 +100,7 @@ class Law:
         return x, logs[:3]
 
     def _band(self, excess: float) -> Band:
-        """The band that holds the discharge origin + excess."""
+        """The band that holds x = origin + excess."""
         mantissa, exponent = math.frexp(excess)
         band = Band(self._levy, self._origin, self._table_error, exponent + 2)
         return self._octaves.setdefault(exponent, band).part_at(mantissa / 4)
@@ -125,7 +126,7 @@ class Law:
         return logs.reshape(4, *x.shape)
 
     def _quantiles(self, log_odds: Array) -> Array:
-        """The discharges at which ln(cdf / sf) takes these rising values.
+        """The x at which ln(cdf / sf) takes these rising values.
 
         A search holds a slice of the values, a bracket in log₂ of the excess over the origin, and a guess.
         It solves those that lie in the band of the guess, and starts new searches below and above that band.
@@ -152,9 +153,9 @@ class Law:
         return self._origin + np.maximum.accumulate(excess)
 
     def _density_at_zero(self) -> float:
-        """Near zero the density is a multiple of x^(K(0) − 1), and K(0) is infinite for q ≥ 0."""
+        """Near zero the density is a multiple of x^(K(0) − 1), and K(0) is infinite if ν's mass is."""
         log_power = self._levy.log_tails(np.array([-math.inf]))[0, 0]
-        if self._benchmark.q >= 0 or log_power > 1e-9:
+        if not self._benchmark.jump_measure.has_moment(0) or log_power > 1e-9:
             return 0.0
         return math.inf if log_power < -1e-9 else self.pdf(1e-100)
 

@@ -33,7 +33,7 @@ class Measure(ABC):
     ``order`` always means that x^order m(dx) is spoken of: −1 gives π(dr) / r, and k gives z^k ν(dz). It is
     any real number, but only ``log_density`` and ``moment`` take one whose moment is infinite.
 
-    A new measure gives ``log_density``, its two tails, its ``scale`` and its middle. The rest follows by
+    A new measure gives ``log_density``, its two tails, its ``unit`` and its ``middle``. The rest follows by
     quadrature, unless it has closed forms to offer.
     """
 
@@ -58,8 +58,13 @@ class Measure(ABC):
 
     @property
     @abstractmethod
-    def _middle(self) -> tuple[float, float]:
+    def middle(self) -> tuple[float, float]:
         """A value of ln x in the bulk of the measure, and the width of that bulk in ln x."""
+
+    @property
+    def log_unit(self) -> float:
+        """ln of the ``unit``."""
+        return math.log(self.unit)
 
     @property
     def atoms(self) -> Nodes | None:
@@ -75,6 +80,16 @@ class Measure(ABC):
     def log_kinks(self) -> Array:
         """The ln x at which the density is not smooth, rising, with the finite ends of the support."""
         return np.empty(0)
+
+    @property
+    def lumps(self) -> Nodes:
+        """The atoms, or the mass right next to an end of the support, where a density may have a pole."""
+        return self.atoms or Nodes(np.empty(0), np.empty(0))
+
+    @property
+    def between_lumps(self) -> tuple[float, float]:
+        """The part of ``log_support`` that is left to the density."""
+        return self.log_support
 
     def has_moment(self, order: float) -> bool:
         """Whether ∫ x^order dm is finite."""
@@ -144,7 +159,7 @@ class Measure(ABC):
 
     def _first_edges(self) -> Array:
         """Panels over the whole support, which widen with their distance from the middle."""
-        middle, width = self._middle
+        middle, width = self.middle
         width = min(width, 1.0)
         offsets = width * np.sinh(np.arange(0, math.asinh(_FARTHEST / width), 0.5))
         offsets = np.r_[offsets[offsets < 1], 1:_NEAR, offsets[offsets > _NEAR]]

@@ -31,6 +31,10 @@ class GammaShaped(Measure):
     def in_units(self, x: Any) -> Any:
         """x / unit: r / B for π, and pz for ν."""
 
+    @abstractmethod
+    def of_units(self, count: float) -> float:
+        """The inverse of ``in_units``."""
+
     def log_density(self, log_x: Any, order: float = 0) -> Any:
         return (
             (self.power + order) * log_x - self.in_units(np.exp(np.minimum(log_x, 600))) + self.log_constant
@@ -45,9 +49,14 @@ class GammaShaped(Measure):
         return Tail("stretched", shape=1.0, scale=self.unit, prefactor=self.power)
 
     @property
-    def _middle(self) -> tuple[float, float]:
-        shape = max(self.power, 1.0)
-        return math.log(shape * self.unit), 1 / math.sqrt(shape)
+    @abstractmethod
+    def _middle_shape(self) -> float:
+        """The shape, from 1 up, of the gamma law whose bulk is the ``middle``."""
+
+    @property
+    def middle(self) -> tuple[float, float]:
+        shape = self._middle_shape
+        return math.log(self.of_units(shape)), 1 / math.sqrt(shape)
 
     def log_moment(self, order: float) -> float:
         shape = self.power + order

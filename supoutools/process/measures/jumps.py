@@ -63,9 +63,23 @@ class TemperedStable(GammaShaped):
         """ln c_ν."""
         return math.log(self.c_nu)
 
+    @property
+    def _middle_shape(self) -> float:
+        """That of z ν(dz), since ν itself may have no finite mass."""
+        return max(1 - self.q, 1.0)
+
     def in_units(self, x: Any) -> Any:
         """pz, for the jump sizes z."""
         return self.p * x
+
+    def of_units(self, count: float) -> float:
+        """The jump size z at which pz is ``count``."""
+        return count / self.p
+
+    @property
+    def log_unit(self) -> float:
+        """−ln p."""
+        return -math.log(self.p)
 
     def _scaled(self, factor: float) -> TemperedStable:
         return TemperedStable(self.c_nu * factor**self.q, self.p / factor, self.q)

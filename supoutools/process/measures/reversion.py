@@ -44,8 +44,15 @@ class GammaSpeeds(GammaShaped):
     def log_constant(self) -> float:
         return -(self.A * math.log(self.B) + math.lgamma(self.A))
 
+    @property
+    def _middle_shape(self) -> float:
+        return self.A
+
     def in_units(self, x: Any) -> Any:
         return x / self.B
+
+    def of_units(self, count: float) -> float:
+        return count * self.B
 
 
 class SpeedLaw(ScipyLaw):
@@ -67,7 +74,7 @@ class SpeedLaw(ScipyLaw):
     @property
     def unit(self) -> float:
         """The median."""
-        return math.exp(self._middle[0])
+        return math.exp(self.middle[0])
 
 
 @dataclass(frozen=True)
@@ -98,10 +105,10 @@ class FewSpeeds(Measure):
     @property
     def unit(self) -> float:
         """The geometric mean."""
-        return math.exp(self._middle[0])
+        return math.exp(self.middle[0])
 
     @property
-    def _middle(self) -> tuple[float, float]:
+    def middle(self) -> tuple[float, float]:
         return float(self.atoms.weights @ self.atoms.log_x), self.spread(0)
 
     @property

@@ -14,7 +14,7 @@ import scipy  # which loads its submodules on first use
 
 from supoutools.numerics import panels
 from supoutools.numerics.arguments import Array, is_number
-from supoutools.process.measures.contract import Measure
+from supoutools.process.measures.contract import Measure, Nodes
 from supoutools.process.measures.tails import Asymptote, Tail, read_tail, towards_zero
 
 _DEEPEST = 300.0  # the tails are read up to so far from the median, in ln x
@@ -130,7 +130,7 @@ class ScipyLaw(Measure):
                 f"{self.role} must be a law of positive values, and {name} reaches below 0, to {low:g}. "
                 "Use a law such as lognorm or gamma, or cut it off at 0, as truncnorm does."
             )
-        middle, width = self._middle
+        middle, width = self.middle
         if not abs(middle) < 300 or not width < math.inf:
             raise ValueError(f"{self.role} is {name}, whose bulk lies too near 0 or ∞ to compute with.")
         if width < _NARROWEST_LAW:
@@ -151,7 +151,7 @@ class ScipyLaw(Measure):
         return math.log(low) if low else -math.inf, math.log(high)
 
     @cached_property
-    def _middle(self) -> tuple[float, float]:
+    def middle(self) -> tuple[float, float]:
         with np.errstate(all="ignore"):
             low, middle, high = np.log(self.law.ppf([0.16, 0.5, 0.84])).tolist()
         return middle, (high - low) / 2
@@ -172,7 +172,7 @@ class ScipyLaw(Measure):
         """The tail towards 0 (``way`` = −1) or ∞ (+1), and its asymptote unless the support ends."""
         if math.isfinite(self.log_support[way > 0]):
             return Tail("bounded", scale=self._support[way > 0]), None
-        middle, width = self._middle
+        middle, width = self.middle
         # Near 0, a shifted law sees x − loc, which keeps few digits of x.
         deepest = way * middle + (14 if way < 0 and self.name.loc else _DEEPEST)
         tail, asymptote = read_tail(lambda depth: self._computed(way * depth), way * middle, width, deepest)
@@ -207,8 +207,21 @@ class ScipyLaw(Measure):
 
     @cached_property
     def log_kinks(self) -> Array:
-        inner = panels.kinks(self.log_density, self._first_edges(), min(self._middle[1], 1.0))
+        inner = panels.kinks(self.log_density, self._first_edges(), min(self.middle[1], 1.0))
         return np.union1d(inner, [end for end in self.log_support if math.isfinite(end)])
+
+    @cached_property
+    def between_lumps(self) -> tuple[float, float]:
+        low, high = self.log_support
+        sliver = 1e-7 * min(self.middle[1], 1.0) + 10 * float(panels.narrowest(np.array(self.middle[0])))
+        return low + sliver, high - sliver
+
+    @cached_property
+    def lumps(self) -> Nodes:
+        inner, outer = np.array(self.between_lumps), np.array(self.log_support)
+        masses = self.mass * np.array([self.law.cdf(math.exp(inner[0])), self.law.sf(math.exp(inner[1]))])
+        kept = np.isfinite(outer) & (masses > 0)
+        return Nodes((inner[kept] + outer[kept]) / 2, masses[kept])
 
     def log_masses(
         self, edges: Array, order: float, nodes: int = panels.NODES_PER_PANEL
@@ -216,9 +229,7 @@ class ScipyLaw(Measure):
         """Next to an end of the support the density may have a pole, so there the law gives the mass."""
         log_x, log_masses = super().log_masses(edges, order, nodes)
         for end, share in zip(self.log_support, (self.law.cdf, self.law.sf), strict=True):
-            near = np.flatnonzero(
-                np.abs(edges - end) < 1e-6 * self._middle[1] + 100 * panels.narrowest(edges)
-            )
+            near = np.flatnonzero(np.abs(edges - end) < 1e-6 * self.middle[1] + 100 * panels.narrowest(edges))
             if near.size > 1:
                 shares = np.where(edges[near] == end, 0, share(np.exp(edges[near])))
                 with np.errstate(divide="ignore"):

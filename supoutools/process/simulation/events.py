@@ -39,16 +39,15 @@ class Envelope:
 
     def __init__(self, intensity: Intensity, cutoff: Cutoff, lowest: float, power: int) -> None:
         self.intensity, self.cutoff, self.power = intensity, cutoff, power
-        log_r, log_z = intensity.log_r_edges, intensity.log_z_edges
-        log_z = log_z[max(int(np.searchsorted(log_z, lowest)) - 1, 0) :]
-        inside = self._log_density(_probes(log_r).reshape(3, 1, -1, 1), _probes(log_z).reshape(1, 3, 1, -1))
+        speeds, sizes = intensity.speeds, intensity.sizes.above(lowest)
+        inside = self._log_density(speeds.probes().reshape(3, 1, -1, 1), sizes.probes().reshape(1, 3, 1, -1))
         heights = inside.max(axis=(0, 1)) + MARGIN
-        mass = np.exp(heights) * np.outer(np.diff(log_r), np.diff(log_z))
+        mass = np.exp(heights) * np.outer(speeds.extent, sizes.extent)
         i, j = np.nonzero(mass > 1e-17 * mass.sum())
         self.total = float(mass[i, j].sum())
-        self.highest = float(log_z[j.max(initial=0) + 1])
+        self.highest = float(sizes.right[j.max(initial=0)])
         self._cells = np.column_stack(
-            [log_r[i], np.diff(log_r)[i], log_z[j], np.diff(log_z)[j], heights[i, j]]
+            [speeds.left[i], speeds.width[i], sizes.left[j], sizes.width[j], heights[i, j]]
         )
         self._cdf = np.append(np.cumsum(mass[i, j])[:-1] / self.total, 1.0)
         self._guide = np.searchsorted(self._cdf, np.arange(GUIDE) / GUIDE).astype(np.int32)
@@ -137,8 +136,3 @@ def event_source(model: Model, step: float, every_jump: bool) -> EventSource:
 def _source(core: Process, beta: float, step: float, every_jump: bool) -> EventSource:
     intensity = Intensity(core, beta)
     return EventSource(intensity, step, intensity.cutoff(step), every_jump)
-
-
-def _probes(edges: Array) -> Array:
-    """The middle of each cell and its two ends, from inside, since the density may jump at an edge."""
-    return edges[:-1] + np.diff(edges) * np.array([[1e-9], [0.5], [1 - 1e-9]])

@@ -2,7 +2,7 @@
 
 Everything is in logarithms, because A near 1 and q near 1 put much of the mass on r and z that underflow.
 The grid only serves to bound and integrate the intensity: no event is rounded to it.
-In a River, r is the core's speed ρ, and the event drains at ρ (pz)^β.
+With a clock of the power β, the event (r, z) drains at r (pz)^β, where 1/p is the unit of ν.
 """
 
 import math
@@ -14,17 +14,18 @@ import numpy as np
 from scipy.special import logsumexp, softmax
 
 from supoutools.numerics.arguments import Array
-from supoutools.numerics.quadrature import gauss
+from supoutools.process.measures.contract import Measure
+from supoutools.process.measures.gamma_shaped import GammaShaped
+from supoutools.process.simulation.grid_axis import Axis, widening_edges
 from supoutools.process.supou import Process
 
-SPACING = 0.04  # of the grid, in units of the distance from its centre
 SPEED_SPACING = 0.02  # of the logarithms of the draining rates behind an autocorrelation
 LOG_TINY = -230.0  # φ is not evaluated below this ln r or ln z, but continued as a power
 LOG_SMALLEST_CUT = -640.0
 LOG_STILL = -28.0  # events with a lower ln r outlast any path: they shape its level, not its increments
 # A quantity has no structure finer than δ once its characteristic function has died away at the frequency
 # 1/δ. These are the values of −ln |characteristic function| that we ask for there.
-LAW_DEPTH = 10.0  # of the discharge
+LAW_DEPTH = 10.0  # of the process itself
 RECESSION_DEPTH = 0.5  # of the recession over one step
 ARRIVAL_DEPTH = 2.0  # of the sum of the jumps within one step
 
@@ -45,35 +46,32 @@ class Intensity:
     """The density in (ln r, ln z) of the events alive at one time, per unit of speed × age."""
 
     def __init__(self, model: Process, beta: float = 0.0) -> None:
-        self.model, self.beta = model, beta
-        base = model.benchmark
-        shape = max(1 - base.q, 1.0)
-        self.typical_log_z = math.log(shape / base.p)
-        # Above p z = 1e12 a tilt that cancels exp(−p z) is lost in rounding, and no path meets such a jump.
-        self.log_z_edges = _edges(self.typical_log_z, shape, 700 + 45 / (1 - base.q), math.log(1e12 / shape))
-        self.slope = slope_at_slow_end(model)
-        log_r_edges = _edges(
-            math.log(base.A * base.B), base.A, 40 + 45 / self.slope, math.log(3 + 60 / base.A)
-        )
+        self.model = model
+        self.beta = beta
+        speeds, jumps = model.benchmark.reversion_measure, model.benchmark.jump_measure
+        self.typical_log_z = jumps.middle[0]
+        self._phi_power = _phi_power_at_slow_end(model)
         breaks = np.append(np.log(np.maximum(model.r_breaks(), math.exp(LOG_TINY))), LOG_STILL)
-        self.log_r_edges = np.union1d(
-            log_r_edges, breaks[(breaks > log_r_edges[0]) & (breaks < log_r_edges[-1])]
-        )
-        self._log_r, log_dx = _gauss(self.log_r_edges[:, None])
-        self._log_z, log_dy = (column.T for column in _gauss(self.log_z_edges[:, None]))
+        self.log_r_edges = _speed_edges(speeds, self._phi_power, breaks)
+        self.log_z_edges = _size_edges(jumps)
+        self.speeds = Axis.of(speeds, -1, self.log_r_edges)
+        self.sizes = Axis.of(jumps, 0, self.log_z_edges)
+        self._log_r, log_dx = (row[:, None] for row in self.speeds.nodes())
+        self._log_z, log_dy = (row[None] for row in self.sizes.nodes())
         self._log_mass = self.log_density(self._log_r, self._log_z) + log_dx + log_dy
 
     def log_density(self, log_r: Array, log_z: Array) -> Array:
-        base = self.model.benchmark
+        """ln of the density in the cells of ``speeds`` and ``sizes``."""
+        in_r, in_z = self.speeds.log_density(log_r), self.sizes.log_density(log_z)
+        if self.model is self.model.benchmark:
+            return in_r + in_z
         held = np.maximum(log_r, LOG_TINY)
-        r, z = np.exp(held), np.exp(np.maximum(log_z, LOG_TINY))
-        constant = math.log(base.c_nu) - math.lgamma(base.A) - base.A * math.log(base.B)
-        in_r = (base.A - 1) * held + self.slope * (log_r - held) - r / base.B + constant
-        return in_r - base.q * log_z + (self.model.log_phi(r, z) - base.p * z)
+        log_phi = self.model._log_phi_at_logs(held, np.maximum(log_z, LOG_TINY))
+        return (in_r + self._phi_power * (log_r - held)) + (in_z + log_phi)
 
     def log_speed(self, log_r: Array, log_z: Array) -> Array:
         """ln of the rate at which an event drains."""
-        return log_r + self.beta * (log_z + math.log(self.model.benchmark.p)) if self.beta else log_r
+        return log_r + self.beta * (log_z - self.sizes.measure.log_unit) if self.beta else log_r
 
     def variance_by_speed(self) -> tuple[Array, Array]:
         """Draining rates, and the share of the variance that each carries, to about five digits."""
@@ -88,9 +86,11 @@ class Intensity:
     def cutoff(self, step: float) -> Cutoff:
         """The largest jump sizes at which neither the law nor the change over a step has any structure left.
 
-        The variance alone would be a poor guide: it is set by floods, and low flows can be far smaller.
+        The variance alone would be a poor guide: the peaks set it, and low values can be far smaller.
         """
-        log_r, log_z, coarse = self._log_r[::3], self._log_z[:, ::3], self._log_mass[::3, ::3] + math.log(9)
+        every = 3 if isinstance(self.speeds.measure, GammaShaped) else 1  # any other may have atoms or poles
+        log_r, log_z = self._log_r[::every], self._log_z[:, ::3]
+        coarse = self._log_mass[::every, ::3] + math.log(3 * every)
         speed = np.exp(np.maximum(self.log_speed(log_r, log_z), LOG_TINY))
         receded = log_z + np.log(-np.expm1(-speed * step))
         arriving = logsumexp(self._log_mass + self.log_speed(self._log_r, self._log_z), axis=0) + math.log(
@@ -114,10 +114,10 @@ class Intensity:
         return Cutoff(max(slow, self.typical_log_z + math.log(0.03)), slow, float(split))
 
     def drift(self, cutoff: Cutoff) -> float:
-        """The part of the mean, m³/s, that is lost when the jumps below the cut-off are thinned."""
+        """The part of the mean that is lost when the jumps below the cut-off are thinned."""
         means = np.exp(self._log_mass + self._log_z)
         lost = float(np.sum(means * -np.expm1(2 * np.minimum(self._log_z - cutoff.at(self._log_r), 0))))
-        # A nearly Gaussian river is nearly all drift, so the model's own mean has to remove the rule's error.
+        # A nearly Gaussian process is nearly all drift, so the model's own mean has to remove the rule's error.
         correction = self.model.mean / means.sum()
         return lost * correction if abs(correction - 1) < 1e-3 else lost
 
@@ -130,16 +130,37 @@ class Intensity:
         return float(edges[max(bisect_left(edges, True, key=lambda edge: not fine_enough(edge)) - 1, 0)])
 
 
-def slope_at_slow_end(model: Process) -> float:
-    """The power of r that the intensity follows as r → 0; a constant weight makes it differ from A − 1."""
+def _phi_power_at_slow_end(model: Process) -> float:
+    """The power of r that φ follows as r → 0. It is 0 unless the weight is constant there."""
     base = model.benchmark
-    log_z = np.linspace(-20, 6, 53) + math.log(max(1 - base.q, 1) / base.p)
-    log_phi = model.log_phi(np.exp([[LOG_TINY], [LOG_TINY + 10]]), np.exp(log_z))
-    slowest, slow = logsumexp(log_phi + (1 - base.q) * log_z - base.p * np.exp(log_z), axis=1).tolist()
-    slope = base.A - 1 + ((slow - slowest) / 10 if math.isfinite(slow - slowest) else 0)
-    if slope <= 0:
+    if model is base or base.reversion_measure.near_zero.kind == "bounded":
+        return 0.0
+    log_z, weights = base.jump_measure.rule(1)
+    log_z = np.clip(log_z, base.jump_measure.middle[0] - 20, base.jump_measure.middle[0] + 20)
+    log_phi = model._log_phi_at_logs(np.array([[LOG_TINY], [LOG_TINY + 10]]), log_z)
+    slowest, slow = logsumexp(log_phi, b=weights, axis=1).tolist()
+    power = (slow - slowest) / 10 if math.isfinite(slow - slowest) else 0.0
+    if base.memory_exponent + power <= 0:
         raise ValueError("This model has no stationary state: φ grows too fast as r → 0. Use a larger α.")
-    return slope
+    return power
+
+
+def _speed_edges(speeds: Measure, phi_power: float, breaks: Array) -> Array:
+    below = 40 + 45 / (speeds.near_zero.power - 1 + phi_power)
+    if isinstance(speeds, GammaShaped):
+        return widening_edges(speeds, below, math.log(3 + 60 / speeds.power), breaks)
+    middle = speeds.middle[0]
+    below += middle - speeds.edges(-1)[0]
+    return widening_edges(speeds, below, min(speeds.edges(0)[-1] - middle + 1, -LOG_TINY), breaks)
+
+
+def _size_edges(jumps: Measure) -> Array:
+    """These reach beyond the support of ν, since a cut-off may lie there."""
+    below = 700 + 45 / (1 + jumps.near_zero.power)
+    if isinstance(jumps, GammaShaped):
+        # Above p z = 1e12 a tilt that cancels exp(−p z) is lost in rounding, and no path meets such a jump.
+        return widening_edges(jumps, below, math.log(1e12 / max(1 + jumps.power, 1.0)))
+    return widening_edges(jumps, below, max(math.log(1e12), jumps.edges(0)[-1] - jumps.middle[0]))
 
 
 def _depth(log_mass: Array, log_u: Array) -> float:
@@ -147,16 +168,3 @@ def _depth(log_mass: Array, log_u: Array) -> float:
     w = 2 * log_u - math.log(2)
     log_share = np.log(np.logaddexp(0, np.maximum(w, -30)) / 2) + np.minimum(w + 30, 0)
     return float(np.exp(np.minimum(log_mass + log_share, 100)).sum())
-
-
-def _edges(centre: float, shape: float, below: float, above: float) -> Array:
-    """Cells that resolve the peak of a gamma density and widen in proportion to their distance from it."""
-    width = 1 / math.sqrt(shape)
-    low, high = -math.asinh(below / width), math.asinh(above / width)
-    return centre + width * np.sinh(np.linspace(low, high, math.ceil((high - low) / SPACING) + 1))
-
-
-def _gauss(edges: Array) -> tuple[Array, Array]:
-    """Two Gauss nodes a cell, and the logarithms of their weights, as columns."""
-    (nodes, weights), width = gauss(2), np.diff(edges, axis=0)
-    return (edges[:-1] + width * nodes).reshape(-1, 1), np.log(width * weights).reshape(-1, 1)

@@ -1,5 +1,3 @@
-from dataclasses import dataclass
-
 import numpy as np
 import pytest
 from scipy import stats
@@ -7,7 +5,7 @@ from scipy import stats
 from supoutools.process.simulation.events import EventSource, event_source
 from supoutools.process.simulation.intensity import Cutoff, Intensity
 from supoutools.process.simulation.superposition import sample
-from supoutools.process.supou import KAZARASHI, SupOU
+from supoutools.process.supou import KAZARASHI, Process, SupOU
 
 ROUGH = SupOU(A=4, B=0.1, c_nu=0.11, p=0.002, q=0.8)
 
@@ -50,10 +48,12 @@ def test_a_finer_cutoff_does_not_change_the_crossing_rate():
 
 
 def test_a_peak_that_the_envelope_misses_is_reported():
-    @dataclass(frozen=True)
-    class Spiky(SupOU):
+    class Spiky(Process):
+        benchmark = SupOU(2, 0.1, 0.01, 0.01, -0.5)
+        memory_exponent = cumulant = acf = None
+
         def log_phi(self, r, z):
             return np.where(np.sin(1e4 * np.log(r)) > 0.99, 3.0, 0.0) * (np.asarray(r) > 1e-9) + 0 * z
 
     with pytest.warns(RuntimeWarning, match="too narrow"):
-        list(event_source(Spiky(2, 0.1, 0.01, 0.01, -0.5), 1.0, True).events(np.random.SeedSequence(3), 1e4))
+        list(event_source(Spiky(), 1.0, True).events(np.random.SeedSequence(3), 1e4))
