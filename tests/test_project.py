@@ -16,16 +16,20 @@ from supoutools.batch.settings.parameters import Settings
 from supoutools.uncertainty import grid
 from supoutools.views import plots
 
-MAY_IMPORT = {
-    "numerics": set(),
-    "process": {"numerics"},
-    "records": set(),
-    "uncertainty": {"numerics", "process"},
-    "analysis": {"numerics", "process", "records", "uncertainty"},
-    "views": {"numerics", "process", "records", "uncertainty", "analysis"},
-    "paper": {"numerics", "process", "records", "uncertainty", "analysis", "views"},
-    "batch": {"numerics", "process", "records", "uncertainty", "analysis", "views", "paper"},
-}
+LAYERS = [
+    "numerics",
+    "process",
+    "uncertainty",
+    "records",
+    "analysis",
+    "rivers",
+    "workflow",
+    "views",
+    "paper",
+    "batch",
+]
+MAY_IMPORT = {layer: set(LAYERS[:place]) for place, layer in enumerate(LAYERS)} | {"records": {"numerics"}}
+CORE = LAYERS[:3]
 ONLY_IN = {"matplotlib": "views", "ipywidgets": "views", "papermill": "batch", "dask": "batch"}
 
 
@@ -62,6 +66,55 @@ def test_no_modules_import_each_other_in_a_circle(checkout):
                 members = [f"{node.module}.{alias.name}" for alias in node.names]
                 needs[name] |= {member if member in modules else node.module for member in members}
     assert len(list(TopologicalSorter(needs).static_order())) == len(modules)
+
+
+def test_no_two_files_of_the_package_share_a_name(checkout):
+    names = Counter(path.name for path in (checkout / "supoutools").rglob("[!_]*.py"))
+    assert [name for name, count in names.items() if count > 1] == []
+
+
+@pytest.mark.parametrize("layer", CORE)
+def test_the_core_names_no_river(checkout, layer):
+    words = re.compile(
+        r"m³|m3/s|\b(rivers?|gauges?|flows?|floods?|droughts?|discharges?|seasons?|wetness)\b", re.I
+    )
+    for path in (checkout / "supoutools" / layer).rglob("*.py"):
+        text = re.sub(
+            r"^KAZARASHI = .*?\"\"\".*?\"\"\"", "", path.read_text(encoding="utf-8"), flags=re.S | re.M
+        )
+        assert [line for line in text.splitlines() if words.search(line)] == [], path.name
+
+
+WITHOUT_RIVERS = """
+import sys
+sys.modules["supoutools.rivers"] = None
+import supoutools as st
+
+for record in (st.example("geomagnetic").between(2000, 2009), st.example("flat_brook").between(2000, 2009)):
+    fit = st.fit(record, method="distribution")
+    assert repr(fit) and fit.checks is not None
+    divergence = st.Divergence(1, st.RegularizedWeight(W=1, size_power=1))
+    epsilon = st.calibrate(fit, record, divergence, levels=0.9, replicates=100, seed=1).table.epsilon[0]
+    assert st.upper_bound(fit, divergence, epsilon).value > fit.model.mean
+    bound = st.upper_bound(fit, divergence, epsilon, quantile=0.99)
+    assert len(st.spells(st.simulate(bound.model, years=5, step=24, seed=1), "90%")) > 1
+    assert len(st.compare_spells(st.scenarios(fit, bound), "90%", record, years=10, seed=1).table)
+    st.save_model(fit, "model.json")
+    loaded = st.load_model("model.json")
+    assert loaded == fit.model and loaded.quantity == record.quantity
+try:
+    st.River
+except ImportError:
+    print("without rivers")
+"""
+
+
+@pytest.mark.slow
+def test_a_series_is_fitted_bounded_simulated_saved_and_loaded_without_rivers(tmp_path):
+    done = subprocess.run(
+        [sys.executable, "-c", WITHOUT_RIVERS], capture_output=True, text=True, cwd=tmp_path
+    )
+    assert done.stdout == "without rivers\n", done.stderr
 
 
 @pytest.mark.slow

@@ -57,3 +57,20 @@ def test_a_dry_river_keeps_its_rows_and_gets_a_drought_that_is_drier(brook):
     assert table.value[1] == 0 and "most of the way" in table.reason[1]
     trickle = 1e-3 * river.mean
     assert found.scenarios["lower"].sf(trickle) < river.sf(trickle) - 0.05
+
+
+def test_each_row_has_the_end_of_its_own_range(brook):
+    found = outlook(record=brook, model=st.fit(brook, "distribution"))
+    table = found.table()
+    low, high = found.band([0.05, 0.99]).itertuples()
+    mean = st.calibrate(found.model, brook, found.question.divergence, rule="years", levels=0.9).table
+    assert list(table.side) == ["upper", "lower", "upper", "lower"]
+    assert list(table.range_end) == pytest.approx([high.upper, low.lower, mean.high[0], mean.low[0]])
+
+
+def test_the_quantiles_of_any_series_keep_their_sides_and_get_a_lower_scenario():
+    model = RIVER.core
+    found = outlook(model=model, target="quantiles", epsilon=3 * model.mean)
+    assert list(found.named(found.scenarios)) == ["benchmark", "upper", "lower"]
+    assert list(found.table().quantity[:2]) == ["99 % quantile", "5 % quantile"]
+    assert found.notes[0].startswith("Lower scenario") and "river" not in found.notes[0]
