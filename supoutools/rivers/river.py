@@ -136,8 +136,7 @@ class River(Model):
         return {name: getattr(self, name) for name in DROUGHT_PARAMETERS}
 
     def _parameters(self) -> dict[str, float]:
-        own = {name: getattr(self, name) for name in ("beta", "floor", *DROUGHT_PARAMETERS)}
-        return self.core._parameters() | own
+        return self.core._parameters() | {"beta": self.beta, "floor": self.floor} | self._drought_parameters
 
     @property
     def _why_no_exact_rate(self) -> str:
@@ -200,6 +199,11 @@ class River(Model):
         if not self.swing:
             return Scales.equally_likely(self.factors)
         return scales_with_wetness(self.factors, self._wetness, log_step)
+
+    @property
+    def _least_scale(self) -> float:
+        """Wetness comes as near to 0 as one likes."""
+        return 0.0 if self.swing else float(self.factors.min())
 
     @property
     def _clock_power(self) -> float:
