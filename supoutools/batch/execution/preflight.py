@@ -28,6 +28,7 @@ from supoutools.workflow.fitting import check_fit
 from supoutools.workflow.outlook import usual_epsilon
 
 ASSUMED = "the file names no unit, so m³/s is assumed. Confirm it with --unit m3/s, or give the right one."
+_OBSERVED_LEVELS = (0.05, 0.5, 0.99)  # of the quantiles that the report sets beside the model's
 _RIVER_FITS = ("signatures", "droughts")
 
 
@@ -121,6 +122,11 @@ def _facts(record: Record) -> dict[str, Any]:
         "count": int(record.series.count()),
         "clock": record.clock,
         "time_unit": list(record.time_unit),
+        "observed": {
+            "mean": measurement.mean,
+            "variance": float(measurement.average((measurement.values - measurement.mean) ** 2)),
+            **{str(level): float(measurement.quantiles(level)) for level in _OBSERVED_LEVELS},
+        },
     }
 
 

@@ -1,6 +1,5 @@
 """The report's table of bounds or ranges: each quantile, and the time beyond each threshold, in each case."""
 
-import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -17,7 +16,6 @@ MEDIAN = 0.5
 HIGH = 0.99
 VERY_HIGH = 0.999
 _LEVELS = (VERY_LOW, LOW, MEDIAN, HIGH, VERY_HIGH)
-_SIGNATURES = {LOW: "low flow (5 %)", MEDIAN: "median", HIGH: "high flow (99 %)"}  # rows of a validation
 _POWERS = {"mean": 1, "variance": 2}
 
 
@@ -84,8 +82,7 @@ def finding(results: Results, level: float) -> Finding | None:
     words = results.words
     span = quantile_span(results, results.central, level)
     model = words.value(row.benchmark)
-    record = row.get("record", results.observed.get(_SIGNATURES.get(level, ""), math.nan))
-    if math.isnan(record):
+    if (record := results.observed.get(str(level))) is None:
         return Finding("", model, span, is_nothing=words.is_nothing(row.benchmark))
     too_low = record < row.lower and not words.is_dry(row.lower - record)
     is_nothing = words.is_nothing(row.benchmark) and words.is_nothing(record)

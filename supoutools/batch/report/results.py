@@ -3,7 +3,6 @@
 Users may edit the notebooks, so any file can be absent: a table is then empty and a text blank.
 """
 
-import math
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -11,6 +10,7 @@ from typing import Any
 
 import pandas as pd
 
+from supoutools.analysis.measurement import DRY
 from supoutools.batch.kept import read_table, read_text
 from supoutools.batch.manifest import Case, Gauge
 from supoutools.batch.report.river.river_wording import RiverWording
@@ -34,7 +34,6 @@ _MARKS = {
     "storage_design": {"supply", "nine_tenths"},
 }
 _NEAREST_SHOWN = {"kcfs": "ft³/s", "ML/step": "ML/day"}  # for units that are read but cannot be shown
-_LOW_FLOW = "low flow (5 %)"
 
 
 @dataclass(frozen=True)
@@ -135,12 +134,15 @@ class Results:
 
     @cached_property
     def observed(self) -> dict[str, float]:
-        """The record's mean and variance, and for a river its signatures by their labels."""
-        validation = self.table("validation")
-        observed = dict(zip(validation.get("signature", []), validation.get("record", []), strict=True))
-        for row in self.table("fits").to_dict("records") if self.gauge.record else []:
-            if row.get("statistic") in ("mean", "variance"):
-                observed[row["statistic"]] = row.get("record", row.get("synthetic record", math.nan))
+        """The record's "mean" and "variance", and its quantiles by their levels, such as "0.5".
+
+        A calibrated range is centred on a quantile for which the record's part years are weighted too. The
+        page then has that one throughout.
+        """
+        observed = dict(self.gauge.record.get("observed", {}))
+        if self.calibrated:
+            band = self.table("band", self.central)
+            observed.update(zip(band["level"].map(str), band["record"], strict=True))
         return observed
 
     @cached_property
@@ -168,12 +170,13 @@ class Results:
         time_unit = TimeUnit(*facts.get("time_unit", ("hour", 1.0)))
         if not self.unit.is_discharge:
             return Wording(self.unit, time_unit)
+        mean = self.observed.get("mean", self.model.mean) if self.model else 0.0
         return RiverWording(
             self.unit,
             time_unit,
-            mean=self.observed.get("mean", self.model.mean) if self.model else 0.0,
+            mean=mean,
             floor=self.model.floor if self.model else 0.0,
-            runs_dry=facts.get("zeros", 1) > 0 or self.observed.get(_LOW_FLOW) == 0,
+            runs_dry=facts.get("zeros", 1) > 0 or self.observed.get("0.05", mean) < DRY * mean,
             in_days=self.step <= 24,
             for_flows=self.target.of_river,
         )

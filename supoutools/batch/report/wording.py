@@ -95,7 +95,9 @@ class Wording:
 
     def time(self, share: float) -> str:
         """A share of the time, in the terms of ``time_name``."""
-        return f"< {_LEAST_PERCENT} %" if 0 < 100 * share < _LEAST_PERCENT else f"{number(100 * share)} %"
+        if 0 < 100 * share < _LEAST_PERCENT:
+            return f"< {_LEAST_PERCENT}\N{NO-BREAK SPACE}%"
+        return f"{number(100 * share, 3 if share >= 0.1 else 2)}\N{NO-BREAK SPACE}%"
 
     def spell_rate(self, threshold: float, side: str) -> tuple[str, float]:
         """The name of the rate of spells "below" or "above" a threshold, and its factor on spells a year."""

@@ -80,7 +80,21 @@ def test_the_manifest_says_what_was_read(dry):
     read = {"column": "Q (l/s)", "unit": "l/s", "unit_assumed": False, "synthetic": False, "step": 24}
     period = {"start": "2001-01-01", "end": "2010-12-31", "missing": 10 / 3652, "zeros": 20 / 3642}
     clock = {"quantity": "discharge", "count": 3642, "clock": "calendar", "time_unit": ["day", 24]}
-    assert load_run(dry.out).gauges[0].record == read | period | clock
+    facts = load_run(dry.out).gauges[0].record
+    observed = facts.pop("observed")
+    assert facts == read | period | clock
+    assert [observed["mean"], observed["0.5"]] == pytest.approx([flows.mean() / 1000, flows.median() / 1000])
+
+
+def test_the_observed_figures_make_up_for_winters_under_ice(dry, shared):
+    whole = st.read_discharge(shared / "rivers/06191500.csv.gz").series
+    iced = whole.mask(whole.index.month.isin([11, 12, 1, 2, 3]) & (whole.index.year % 10 < 7))
+    iced.rename("discharge_m3s").to_csv("iced.csv", index_label="date")
+    assert dry.run("iced.csv", "--epsilon", "0.1") == 0
+    observed = load_run(dry.out).gauges[0].record["observed"]
+    assert iced.mean() > 1.25 * whole.mean()
+    expected = [whole.mean(), whole.var(), *whole.quantile([0.05, 0.5, 0.99])]
+    assert list(observed.values()) == pytest.approx(expected, rel=0.1)
 
 
 def prices(values, spacing="D"):
@@ -100,7 +114,7 @@ WALK = np.exp(np.random.default_rng(1).normal(0, 0.05, 400).cumsum())
         (WALK[:20], "", "100"),
         (WALK, "--target flows", "--target quantiles"),
         (WALK, "--fit droughts", "distribution"),
-        (WALK, "--show-unit cfs", "Leave out show_unit"),
+        (WALK, "--show-unit cfs", "Leave it out"),
         (WALK, "--horizon 10", "Leave it out"),
     ],
 )

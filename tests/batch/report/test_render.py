@@ -87,6 +87,7 @@ def test_a_failed_case_shows_its_reason_and_none_of_its_numbers(tmp_path):
 
 FACTS = {"column": AWKWARD, "unit": "m³/s", "unit_assumed": True, "synthetic": False, "step": 24}
 FACTS |= {"start": "1990-01-01", "end": "2019-12-31", "missing": 0, "zeros": 0}
+FACTS |= {"observed": {"mean": 18, "0.05": 2, "0.99": 190}}
 SIGNATURES = {"mean": 18, "low flow (5 %)": 2, "high flow (99 %)": 190, "low spells": 9, "high spells": 9}
 SIGNATURES |= {"median": 9, "7Q2": 1.5, "2-year flood": 300, "largest flood": 900}
 SIGNATURES |= {"driest year": 8, "driest 90 days": 3, "driest 3 years": 12, "spread of years": 0.3}

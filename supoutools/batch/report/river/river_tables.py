@@ -15,6 +15,7 @@ from supoutools.views.units import number
 _FLOOD_SCENARIOS = ("upper", "upper (limit)", "upper (unconverged)")  # as `scenarios` labels them
 _STORAGES = ("storage_30", "storage_60")
 _MEANS = {"months": "monthly mean", "quarters": "quarterly mean", "years": "annual mean"}
+_IN_TABLE_OF_BOUNDS = {"mean": "mean", "low_flow": "0.05", "median": "0.5", "high_flow": "0.99"}
 _SHORT_NAMES = {"low_flow": "low flow", "high_flow": "high flow"}
 
 
@@ -26,6 +27,7 @@ def step_words(results: Results) -> str:
 def extreme_rows(results: Results, case: Case, labels: list[str]) -> Iterator[Row]:
     """The first rows of the table of scenarios. The flood scenario says nothing of droughts."""
     extremes = results.table("extremes", case)
+    recorded = _recorded(results)
     names = {
         signatures.TEN_YEAR_FLOOD: f"10-year flood ({step_words(results)})",
         signatures.TEN_YEAR_LOW_WEEK: "10-year seven-day low (7Q10)",
@@ -34,8 +36,8 @@ def extreme_rows(results: Results, case: Case, labels: list[str]) -> Iterator[Ro
     for signature, name in names.items():
         if extremes.empty or not (found := by_model(extremes, signature.label)):
             continue
-        if signature.label in results.observed:
-            found[OBSERVED] = Estimate(results.observed[signature.label], lack="too few years")
+        if signature.label in recorded:
+            found[OBSERVED] = Estimate(recorded[signature.label], lack="too few years")
         if results.target.of_river and signature is not signatures.TEN_YEAR_FLOOD:
             found |= dict.fromkeys(_FLOOD_SCENARIOS, Estimate())
         cells = [_flow_cell(results, found.get(label, Estimate())) for label in labels]
@@ -57,6 +59,7 @@ def validation_table(results: Results) -> pd.DataFrame:
     storages = [each.label for each in signatures.SIGNATURES if each.name in _STORAGES]
     table = table if results.target.of_river else table[~table.signature.isin(storages)]
     table = table.assign(basis=table["basis"].fillna("") if "basis" in table else "")
+    table = table.assign(record=table.signature.map(_recorded(results)))
     return results.unit.table(table, ["record", "low", "high"])
 
 
@@ -72,6 +75,16 @@ def miss(results: Results, subject: str, row: pd.Series) -> str:
     if row["model"] == 0:  # as a validation gives any trickle
         comparison = f"next to none for the record’s {record} {unit}".rstrip()
     return comparison if name == subject else f"{name}: {comparison}"
+
+
+def _recorded(results: Results) -> dict[str, float]:
+    """The record's signatures by label. Those that the table of bounds has too are the same as there."""
+    validation = results.table("validation")
+    recorded = dict(zip(validation.get("signature", []), validation.get("record", []), strict=True))
+    for signature in signatures.SIGNATURES:
+        if (value := results.observed.get(_IN_TABLE_OF_BOUNDS.get(signature.name, ""))) is not None:
+            recorded[signature.label] = 0.0 if results.words.is_nothing(value) else value
+    return recorded
 
 
 def _flow_cell(results: Results, estimate: Estimate) -> Cell:
