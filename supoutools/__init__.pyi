@@ -27,6 +27,7 @@ from .rivers.ranges.band import calibrated_band as calibrated_band
 from .rivers.river import River as River
 from .rivers.storage import storage_needed as storage_needed
 from .rivers.validation import validate as validate
+from .uncertainty.admissible import least_alpha as least_alpha
 from .uncertainty.bounds import flow_band as flow_band
 from .uncertainty.bounds import lower_bound as lower_bound
 from .uncertainty.bounds import radius_for as radius_for

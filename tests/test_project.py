@@ -5,6 +5,7 @@ import inspect
 import re
 import subprocess
 import sys
+from collections import Counter
 from dataclasses import fields
 from graphlib import TopologicalSorter
 
