@@ -15,7 +15,7 @@ from supoutools.batch.manifest import Gauge
 from supoutools.batch.settings.parameters import Settings
 from supoutools.batch.settings.sources import is_example
 from supoutools.batch.settings.study import provisional_name, slug
-from supoutools.batch.traces import STEP_WITHOUT_RECORD, YEARS_WITHOUT_RECORD, Period
+from supoutools.batch.trace_files import check_size
 from supoutools.process.simulation.paths import count_values
 from supoutools.process.supou import KAZARASHI
 from supoutools.records.examples import EXAMPLES
@@ -23,6 +23,7 @@ from supoutools.records.record import Record, check_river_record
 from supoutools.records.record_summary import time_at
 from supoutools.rivers.ranges.mean_range import FEWEST_YEARS, MeanRange
 from supoutools.rivers.river import River
+from supoutools.rivers.traces import STEP_WITHOUT_RECORD, YEARS_WITHOUT_RECORD, Period
 from supoutools.uncertainty.bounds import upper_bound
 from supoutools.workflow.fitting import check_fit
 from supoutools.workflow.outlook import usual_epsilon
@@ -124,7 +125,7 @@ def _facts(record: Record) -> dict[str, Any]:
         "time_unit": list(record.time_unit),
         "observed": {
             "mean": measurement.mean,
-            "variance": float(measurement.average((measurement.values - measurement.mean) ** 2)),
+            "variance": float(measurement.moments[1]),
             **{str(level): float(measurement.quantiles(level)) for level in _OBSERVED_LEVELS},
         },
     }
@@ -149,7 +150,7 @@ def _years(settings: Settings, record: Record | None) -> dict[str, float]:
 def _foresee(settings: Settings, record: Record | None, epsilons: list[float]) -> None:
     """Raise what the notebooks would, as far as that can be told in a moment."""
     if settings.traces:
-        Period.after(record, settings.horizon, settings.year_start).check_size(settings.traces)
+        check_size(Period.after(record, settings.horizon, settings.year_start), settings.traces)
     model = _model_or_stand_in(settings, record)
     question = settings.question.about(model)
     step = STEP_WITHOUT_RECORD if record is None else record.step

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from supoutools.batch.folder import TRACES
 from supoutools.batch.manifest import Case
 from supoutools.batch.report.results import Results
-from supoutools.batch.traces import file_name
+from supoutools.batch.trace_files import file_name
 
 FOLDER = "downloads"
 FUTURES = file_name("futures")

@@ -105,7 +105,7 @@ def _page_of_several(out: Path, run: Run, records: list[Results], all_rivers: bo
 def _point(results: Results) -> dict[str, float]:
     """A row for ``plots.rivers``, with the bounds on the mean or the variance at the middle ε."""
     summary = results.summary().iloc[0]
-    row = {name: float(summary[name]) for name in ("A", "q", "least_alpha")}
+    row = {"A": summary["A"], "q": summary["q"], "least_alpha": summary["least_alpha_constant_weight"]}
     row |= {"swing": getattr(results.model, "swing", 0.0), "lower": math.nan, "upper": math.nan}
     if results.central and len(bounds := results.bounds(results.central)):
         bounds = bounds[bounds.quantity.isin(["mean", "variance"])]
