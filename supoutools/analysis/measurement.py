@@ -229,8 +229,3 @@ class Measurement:
 def without_leap_days(series: pd.Series) -> pd.Series:
     """The series without 29 February, a day that a model's years lack."""
     return series[~is_leap_day(local_clock(series.index))]
-
-
-def Sampling(series: pd.Series, step: float) -> Measurement:
-    """The former name."""
-    return Measurement(without_leap_days(series), step)

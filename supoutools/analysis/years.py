@@ -139,6 +139,3 @@ class YearCoverage:
         known = np.flatnonzero(years >= min(_YEARS_TO_KNOW_A_PART, years.max()))
         chance = np.interp(np.arange(self._parts), known, chance[known], period=self._parts)
         return np.asarray(chance / chance.sum())
-
-
-Years = YearCoverage  # the former name

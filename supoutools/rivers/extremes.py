@@ -1,6 +1,7 @@
 """Floods and droughts as hydrologists state them: a river's 10-year events and its long droughts."""
 
 import math
+import warnings
 from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
@@ -9,6 +10,7 @@ import pandas as pd
 
 from supoutools.analysis.measurement import Measurement
 from supoutools.analysis.scenarios import check_models
+from supoutools.numerics.accuracy import AccuracyWarning
 from supoutools.numerics.arguments import Array, check_positive
 from supoutools.process.model import (
     DAYS_PER_YEAR,
@@ -18,7 +20,7 @@ from supoutools.process.model import (
 from supoutools.process.simulation.paths import Seed, count_values, seed_sequence
 from supoutools.records.record import Record, check_river_record
 from supoutools.rivers.flow_measurement import FlowMeasurement
-from supoutools.rivers.long_droughts import AT_60_PERCENT, long_droughts
+from supoutools.rivers.long_droughts import AT_60_PERCENT, LARGEST_ERROR, long_droughts, relative_error
 from supoutools.rivers.river import River
 from supoutools.rivers.signature_comparison import simulated_records
 from supoutools.rivers.signatures import (
@@ -57,7 +59,8 @@ def extremes(
 
     The driest year and the storage for 60 % of the mean flow grow more severe with the period, so they are
     given only with a ``record`` or a ``period``. They are medians over as many periods of that length as
-    bring the storage's standard error under 8 %, up to 950. To size a reservoir, use ``futures``.
+    bring the storage's standard error under 8 %, and a warning says if 1,900 do not. To size a reservoir,
+    use ``futures``.
 
     For a worst case all are scenarios: another model in the same ball may go further. ``validate`` gives the
     figures of a record.
@@ -130,11 +133,12 @@ def extremes(
         statistics = _annual_extremes(model, calendar, rng)
         if period:
             droughts = long_droughts(model, period, step, mean, seed, label in precise_labels)
+            storages = droughts.storages[:, AT_60_PERCENT]
+            if label in precise_labels:
+                _warn_if_rough(label, storages)
             basis = f"over {period:.3g} year{'s' * (f'{period:.3g}' != '1')}"
             statistics.append(_Statistic(DRIEST_YEAR, 0.5, droughts.driest_year, basis))
-            statistics.append(
-                _Statistic(STORAGE_FOR_60_PERCENT, 0.5, droughts.storages[:, AT_60_PERCENT], basis)
-            )
+            statistics.append(_Statistic(STORAGE_FOR_60_PERCENT, 0.5, storages, basis))
         rows += [[label, *statistic.cells(rng)] for statistic in statistics]
     table = pd.DataFrame(rows, columns=_COLUMNS)
     table.attrs = {"year_starts": starts, "period": period}
@@ -169,6 +173,16 @@ def _annual_extremes(model: Model, calendar: FlowMeasurement, rng: np.random.Gen
         _Statistic(TEN_YEAR_FLOOD, 0.9, np.array(maxima), step_words(calendar.step)),
         _Statistic(TEN_YEAR_LOW_WEEK, 0.1, np.array(minima), TEN_YEAR_LOW_WEEK.basis),
     ]
+
+
+def _warn_if_rough(label: str, storages: Array) -> None:
+    if (error := relative_error(storages)) >= LARGEST_ERROR:
+        warnings.warn(
+            f"The storage of {label!r} still has a standard error of {100 * error:.0f} % after "
+            f"{storages.size:,} periods, which differ greatly. Take it as a rough figure.",
+            AccuracyWarning,
+            stacklevel=3,
+        )
 
 
 def _precise_labels(precise: bool | Collection[str], models: Mapping[str, Model]) -> Collection[str]:

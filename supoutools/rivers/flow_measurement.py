@@ -13,9 +13,11 @@ from supoutools.analysis.measurement import DRY, SMALL, Measurement, without_lea
 from supoutools.analysis.years import FULL_YEAR
 from supoutools.numerics.arguments import Array
 from supoutools.process.model import HOURS_PER_YEAR
+from supoutools.records.time_of_year import local_clock
 from supoutools.rivers.water_years import CALENDAR_YEARS, YearStarts
 
 FEWEST_ANNUAL_VALUES = 3  # for their median or their spread
+_DAYS_BESIDE_GAP = 30
 
 
 class Windows(NamedTuple):
@@ -145,6 +147,31 @@ class FlowMeasurement(Measurement):
         starts, counts = self._months
         sums = np.add.reduceat(flows, starts, axis=1) @ np.eye(12)[self.month[starts]]
         return sums / np.where(counts > 0, counts, math.nan)
+
+    def bridged(self, flows: Array) -> Array:
+        """The flows with seasonal gaps filled in, since a storage would miss a dry season that is skipped.
+
+        A gap gets the usual flow of its months, scaled by how wet the 30 days on either side of it were. A
+        month that was never observed stays out.
+        """
+        if not self.is_weighted:
+            return flows
+        places, months = self._missing
+        usual = self.monthly_means(flows)
+        reach = self.steps_in(_DAYS_BESIDE_GAP)
+        beside = Windows(np.maximum(places - reach, 0), np.minimum(places + reach, self.values.size))
+        usually = beside.means(running_totals(usual[:, self.month]))
+        wetness = beside.means(running_totals(flows)) / np.maximum(usually, 1e-30)
+        return np.insert(flows, places, usual[:, months] * wetness, axis=1)
+
+    @cached_property
+    def _missing(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        """For each missing value that can be filled in, the index of the next observed one, and its month."""
+        missing = np.flatnonzero(~self._observed)
+        places = missing - np.arange(missing.size)
+        months = np.asarray(local_clock(self._series.index).month - 1)[missing]
+        wanted = (places > 0) & (places < self.values.size) & np.isin(months, self.month)
+        return places[wanted], months[wanted]
 
     @cached_property
     def _months(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:

@@ -16,8 +16,9 @@ from supoutools.rivers.simulation_error import quantile_error
 PERCENTS = np.arange(10, 95, 5)  # of the mean flow, supplied
 AT_60_PERCENT = PERCENTS.tolist().index(60)
 PERIODS_AT_ONCE = 19  # the least and the greatest of so many make a 90 % range
-MOST_PERIODS = 950
+MOST_PERIODS = 1900
 LARGEST_ERROR = 0.08  # of the median storage for 60 % of the mean
+_PERIODS_TO_TRUST_ERROR = 200
 
 
 class LongDroughts(NamedTuple):
@@ -64,12 +65,17 @@ def _driest_year(path: Path) -> float:
     return max(float((totals[steps:] - totals[:-steps]).min()), 0) / steps
 
 
-def _is_settled(days: Array) -> bool:
-    """Whether the median's standard error is small enough. An error of under two hours' flow always is.
+def relative_error(days: Array) -> float:
+    """The standard error of the median storage over that median, or over one day's flow if that is more."""
+    return float(quantile_error(days, 0.5)) / max(float(np.median(days)), 1)
 
-    The error that is shown comes from the few values near the median, and so is itself uncertain. Lest a
-    lucky estimate end the simulation, the error that a lognormal law would give must be small as well.
+
+def _is_settled(days: Array) -> bool:
+    """Whether the median's error is small enough.
+
+    That error comes from the few values near the median, and so is itself uncertain. Lest a lucky estimate
+    end the simulation early, the error that a lognormal law would give must at first be small as well.
     """
-    as_shown = quantile_error(days, 0.5) / max(float(np.median(days)), 1)
     if_lognormal = math.sqrt(math.pi / 2 / days.size) * np.log1p(days).std(ddof=1)
-    return bool(max(as_shown, if_lognormal) < LARGEST_ERROR)
+    is_trusted = days.size >= _PERIODS_TO_TRUST_ERROR or if_lognormal < LARGEST_ERROR
+    return bool(is_trusted and relative_error(days) < LARGEST_ERROR)

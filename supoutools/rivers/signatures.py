@@ -154,7 +154,8 @@ def _storage(percent: int) -> Signature:
         if math.isnan(_least_mean(comparison, flows, DAYS_PER_YEAR)):
             return math.nan
         supply = percent / 100 * comparison.mean
-        return drawdowns(flows[None], comparison.measurement.step, supply).deepest.item() / comparison.mean
+        inflows = comparison.measurement.bridged(flows[None])
+        return drawdowns(inflows, comparison.measurement.step, supply).deepest.item() / comparison.mean
 
     label = f"storage for {percent} % of the mean"
     needs = "needs a year with few gaps"

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from supoutools.analysis.measurement import Measurement
 from supoutools.numerics.arguments import Array, as_numbers
 from supoutools.numerics.notes import Note
-from supoutools.process.simulation.paths import Path, members
+from supoutools.process.simulation.paths import Path
 from supoutools.records.record import Record, check_river_record
 from supoutools.records.units import DISCHARGE
 from supoutools.rivers.sequent_peak import drawdowns
@@ -156,13 +156,3 @@ def _storage_of_table(table: pd.DataFrame, supplies: Array) -> tuple[Any, list[N
     if supplies.ndim == 0:
         return pd.Series(volumes[:, 0], table.columns, name="storage (m³)"), doubts
     return pd.DataFrame(volumes, table.columns, pd.Index(supplies.ravel(), name="supply (m³/s)")), doubts
-
-
-def observed_years(record: Record) -> float:
-    """The former way to ``Measurement.observed_years``."""
-    return Measurement.of(record).observed_years
-
-
-def simulated_periods(model: Any, years: float, step: float, seed: Any) -> Any:
-    """The former way to ``long_droughts``."""
-    return members(model, 19, years, max(step, 24), seed)

@@ -53,8 +53,9 @@ def validate(
         ``first half``'s value. The ``basis`` of a flood says what it is the largest of, such as "daily
         mean": the peak within a day can be three times as high. The 7Q2 and the 7Q10 are empirical
         quantiles, where the USGS fits a log-Pearson type III law. A storage is the sequent peak over the
-        whole record with its gaps skipped, in days of the record's mean flow. ``attrs["year_starts"]`` names
-        the months in which the years begin. ``plots.validation`` draws the table.
+        whole record, in days of the record's mean flow. Gaps that fall in some seasons more than in others
+        are bridged for it with the usual flow, and others are skipped. ``attrs["year_starts"]`` names the
+        months in which the years begin. ``plots.validation`` draws the table.
 
     Raises
     ------

@@ -10,7 +10,6 @@ import pandas as pd
 from supoutools.analysis.measurement import Measurement
 from supoutools.analysis.spells.summary import summary_from_totals
 from supoutools.numerics.notes import Note
-from supoutools.records.record import Record
 
 
 def observed_summary(measurement: Measurement, events: pd.DataFrame) -> pd.DataFrame:
@@ -35,14 +34,3 @@ def weighting_notes(measurement: Measurement) -> list[str]:
         "each time of year the same weight, as a model's do."
     )
     return [Note(template, topic="weights")]
-
-
-class YearRound:
-    """The former way to these."""
-
-    def __init__(self, record: Record) -> None:
-        self._measurement = Measurement.of(record, whole_years=True)
-        self.notes = weighting_notes(self._measurement)
-
-    def summary(self, events: pd.DataFrame) -> pd.DataFrame:
-        return observed_summary(self._measurement, events)

@@ -99,7 +99,8 @@ class DroughtSignatures(OrdinarySignatures):
         totals = running_totals(flows)
         columns = super()._columns(flows)
         columns += self._periods(totals)
-        columns += self._storages(totals)
+        bridged = self.measurement.bridged(flows)
+        columns += self._storages(totals if bridged is flows else running_totals(bridged))
         columns += self._changes(flows)
         columns += self._spells(flows)
         return columns

@@ -102,7 +102,3 @@ def _doubts(benchmark: float, k: int, years: MeanRange) -> list[str]:
     if not low <= benchmark <= high:
         doubts.append(misfit(benchmark, k))
     return doubts
-
-
-Years = MeanRange  # the former names
-straying = spread_of_difference
