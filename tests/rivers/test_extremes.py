@@ -17,7 +17,22 @@ def test_extremes_agree_with_those_of_a_long_path():
     assert all((table.low < table.value) & (table.value < table.high))
 
 
-@pytest.mark.parametrize("bad", [{"step": 0}, {"years": -1}, {"seed": "x"}])
+@pytest.mark.parametrize("bad", [{"step": 0}, {"years": -1}, {"seed": "x"}, {"precise": ["other"]}])
 def test_extremes_refuse_bad_arguments(bad):
     with pytest.raises(ValueError, match=next(iter(bad))):
         extremes({"benchmark": st.KAZARASHI}, **bad)
+
+
+@pytest.mark.slow
+def test_a_storage_is_simulated_until_its_error_is_small_or_else_says_so(monkeypatch):
+    river = st.River(st.SupOU(A=3, B=0.005, c_nu=0.004, p=0.05, q=0.1), floor=1, swing=0.6)
+    models = {"precise": river, "quick": river}
+    tables = [extremes(models, years=1, seed=seed, period=2, precise=["precise"]) for seed in range(5)]
+    storages = pd.concat(tables).query("unit == 'days'").set_index("model")
+    errors = storages.error / storages.value
+    assert errors["precise"].max() < 0.08 < errors["quick"].median()
+    assert np.log(storages.value["precise"]).std() < 0.08 * 1.5  # five seeds show it only roughly
+
+    monkeypatch.setattr("supoutools.rivers.long_droughts.MOST_PERIODS", 19)
+    with pytest.warns(st.AccuracyWarning, match="after 19 periods"):
+        extremes({"river": river}, years=1, seed=5, period=2)

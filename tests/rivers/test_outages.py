@@ -20,7 +20,7 @@ def test_sudden_zeros_are_dated_and_the_remedy_removes_them():
 
 @pytest.mark.parametrize("decimals", [1, 3])
 def test_a_river_that_dwindles_to_nothing_has_no_outages_however_it_is_rounded(decimals):
-    river = st.River(model_with(1, 2, -0.2, 6, 0.002), season=[3, 1, 0.1, 0.5])
+    river = st.River(model_with(1, 1, -0.2, 6, 0.002), season=[3, 1, 0.3, 0.5])
     flows = st.simulate(river, 20, 24, seed=0).to_series()
     flows = (flows - flows.quantile(0.01)).clip(lower=0).round(decimals)
     assert 0.01 <= (flows == 0).mean() < 0.2

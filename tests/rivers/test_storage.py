@@ -16,6 +16,7 @@ def reservoir(flows, supply):
     return deepest
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_the_storage_is_the_deepest_drawdown():
     path = st.simulate(RIVER, years=5, step=24, seed=1)
     supplies = [0, 3, 6, 1000]
@@ -29,6 +30,41 @@ def test_the_storage_is_the_deepest_drawdown():
 def test_what_gives_no_storage_is_refused(source, supply, cause):
     with pytest.raises(ValueError, match=cause):
         st.storage_needed(source or st.simulate(RIVER, 1, 24, seed=1), supply)
+
+
+def dry_spell(first, last):
+    """A flow of 10 m³/s through 2001, which stops between these days."""
+    flows = pd.Series(10.0, pd.date_range("2001", "2001-12-31"))
+    flows[first:last] = 0
+    return flows
+
+
+@pytest.mark.parametrize(
+    "flows, supply, words",
+    [
+        (dry_spell("2001-06-01", "2001-06-30").drop(pd.Timestamp("2001-06-09")), 5, "gaps .1 of 365"),
+        (dry_spell("2001-06-01", "2001-06-30"), 9.5, "above the mean inflow of 9.178"),
+        (dry_spell("2001-11-20", "2001-12-20"), 5, "still open"),
+    ],
+)
+def test_a_doubtful_storage_comes_with_one_warning(flows, supply, words):
+    with pytest.warns(UserWarning, match=words) as warned:
+        st.storage_needed(st.Record(flows), [supply, 1.01 * supply])
+    assert len(warned) == 1
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_table_gives_a_storage_for_each_column_and_a_column_gives_its_own():
+    table = pd.DataFrame(
+        {"a": dry_spell("2001-06-01", "2001-06-30"), "b": dry_spell("2001-03-01", "2001-03-10")}
+    )
+    table.loc["2001-12-31", "a"] = 0  # a deficit that is open, but not the deepest
+    assert st.storage_needed(table, 5).to_dict() == {"a": 30 * 5 * 86_400, "b": 10 * 5 * 86_400}
+    assert st.storage_needed(table, [1, 2]).loc["b", 2] == 10 * 2 * 86_400
+    assert st.storage_needed(table["a"], 5) == 30 * 5 * 86_400
+    for bad in (table.mask(table == 0), table.reset_index(), table.drop(table.index[5]), table[::-1], -table):
+        with pytest.raises(ValueError, match="table"):
+            st.storage_needed(bad, 5)
 
 
 def test_a_validation_has_the_long_droughts_of_the_record():
@@ -54,6 +90,7 @@ def test_a_validation_has_the_long_droughts_of_the_record():
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_the_long_droughts_of_extremes_are_those_of_paths_as_long_as_the_period():
     record = st.Record(st.simulate(RIVER, years=20, step=24, seed=1).to_series(), synthetic=True)
     table = st.extremes({"river": RIVER}, seed=2, record=record).set_index("statistic")
@@ -63,7 +100,7 @@ def test_the_long_droughts_of_extremes_are_those_of_paths_as_long_as_the_period(
     storage = np.median([st.storage_needed(path, 0.6 * mean) / 86_400 / mean for path in paths])
     rows = table.loc[["driest year", "storage for 60 % of the mean"]]
     assert (abs(rows["value"] - [driest, storage]) < rows["high"] - rows["low"]).all()
-    assert list(table["basis"]) == ["daily mean", "", "over 20 years", "over 20 years"]
+    assert list(table["basis"]) == ["daily mean", "empirical quantile", "over 20 years", "over 20 years"]
 
     shorter = st.extremes({"river": RIVER}, seed=2, record=record, period=2).set_index("statistic")
     assert shorter.loc["driest year", "value"] > 1.3 * table.loc["driest year", "value"]

@@ -151,3 +151,11 @@ def test_bad_arguments_are_refused():
         st.validate(RIVER, record, paths=3)
     with pytest.raises(ValueError, match="too few"):
         st.validate(RIVER, st.Record(record.series[:20]))
+
+
+@pytest.mark.parametrize("use", [st.validate, lambda model, record: st.extremes({"a": model}, record=record)])
+def test_a_series_that_is_no_river_is_refused(use):
+    flows = record_of(10).series
+    for record in (st.Record(flows, quantity="wind"), st.Record(flows.resample("MS").mean())):
+        with pytest.raises(ValueError, match="needs a river's discharge"):
+            use(st.KAZARASHI, record)

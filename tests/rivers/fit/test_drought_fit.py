@@ -7,7 +7,10 @@ import pytest
 
 import supoutools as st
 from supoutools.analysis.fit.estimators import model_with
-from supoutools.rivers.fit.rough_records import RoughWetness
+from supoutools.rivers.fit.rough_records import RoughRecords, RoughWetness
+from supoutools.rivers.fit.signature_fit import CORRECTION_SIZE, RECIPES, SEARCH_SIZE, Search, _loss
+from supoutools.rivers.fit.trial import WITH_WETNESS, Trial
+from supoutools.rivers.flow_measurement import FlowMeasurement
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -48,6 +51,18 @@ def test_the_fit_recovers_the_wetness_and_the_rise(series):
     )
     assert list(dry.verdict) == ["within range"] * 2
     assert (abs(np.log(dry.model / dry.record)) < abs(np.log(wet.model / wet.record))).all()
+
+
+@pytest.mark.slow
+def test_the_corrections_suit_the_fit_to_more_records_than_the_search_saw(series):
+    search = Search(FlowMeasurement(series[:"2020"], 24), RECIPES["droughts"], WITH_WETNESS)
+    point, slopes = search._search(RoughRecords(search.measurement, **SEARCH_SIZE), most_trials=3)
+    records = RoughRecords(search.measurement, **CORRECTION_SIZE)
+    before, after = (
+        _loss(search._misses(Trial(*each), records))
+        for each in (point, search._correct(point, slopes, records))
+    )
+    assert after < 0.9 * before
 
 
 @pytest.mark.slow
