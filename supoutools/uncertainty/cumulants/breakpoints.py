@@ -22,7 +22,7 @@ from supoutools.uncertainty.problem.power_sums import PowerSum
 
 _LARGE_ALPHA = 1.4  # from this α up, φ grows like a low power of z and moves no peak far
 _APART = 1.5  # an edge that only marks a change of scale is not needed this close to another
-_NARROW = 0.3  # a root that passes through a law with a smaller spread in ln z is as good as a kink
+_NARROW = 1.0  # a root that passes through a law whose marks are closer in ln z is as good as a kink
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +75,7 @@ class Breakpoints(ABC):
             return list(roots.changes(lambda z, r: self._vanishes(r, z), typical, cost.log_r_scan)[0])
         sizes: list[Any] = cost.jumps.log_kinks.tolist()
         bulk = extent(cost.jumps, problem.k)
-        if bulk.marks and bulk.marks[-1] - bulk.marks[0] < 6 * _NARROW:
+        if bulk.marks and bulk.marks[-1] - bulk.marks[0] < _NARROW:
             sizes.append(bulk.typical)
         if not problem.as_in_paper:
             extremes = problem.log_z_of_extremes(cost.log_r_scan[:, None], self.mu)
@@ -100,9 +100,9 @@ class Breakpoints(ABC):
     def r_edges(self, growth: float) -> Array:
         """The edges of the rule in ``log_r``, for integrands that outgrow π / r by this power of 1 / r."""
         cost = self.problem.cost
-        start = cost.speeds.log_support[0]
-        end = cost.log_r_max
         of_speeds = marks(cost.speeds, (-1, -1 - growth))
+        start = cost.speeds.log_support[0]
+        end = extent(cost.speeds, -1).end if of_speeds else cost.log_r_max
         edges = [log_r for log_r in (*self.r_breaks().tolist(), *of_speeds) if start <= log_r < end]
         scales = [log_r for log_r in self._r_scales() if start < log_r < end - _APART / 2]
         return np.array([*sorted(with_those_apart(edges, scales, _APART)), end])
@@ -181,7 +181,7 @@ class Breakpoints(ABC):
             highest = order + problem.giant_growth
             mode = extent(jumps, order).typical
             end = extent(jumps, highest).end
-        of_jumps = marks(jumps, (*problem.orders, order, highest))
+        of_jumps = marks(jumps, (problem.orders[0], highest, *problem.orders, order))
         return mode, end, of_jumps if extent(jumps, order).marks else (mode, *of_jumps)
 
     def _log_level(self, log_r: Array) -> Array:
@@ -217,10 +217,10 @@ class Breakpoints(ABC):
         if not cost.separable and cost.alpha_range[1] > 1:
             found.append(self._searched_roots(log_r, mode))
         elif cost.alpha_range[1] > 1:
-            zeros = numerator.plus(self._log_level(log_r)).roots_between(turns)
+            zeros = numerator.plus(self._log_level(log_r)).roots(turns)
             if low_power:  # φ then has no sharp peaks, and a trough matters only until it becomes a band
-                opened = ~np.isnan(zeros[:, 1:]) & ~np.isnan(zeros[:, :-1])
-                found = [np.where(opened, np.nan, np.sort(turns, axis=1)) if opened.size else zeros[:, :0]]
+                is_trough = self.problem.numerator(log_r, turns, self.mu) < 0
+                found = [np.where(is_trough & ~self._vanishes(log_r, turns), turns, np.nan)]
             found.append(zeros)
         together = np.sort(np.hstack(found), axis=1)  # which puts NaN last
         together = together[:, ~np.isnan(together).all(axis=0)]

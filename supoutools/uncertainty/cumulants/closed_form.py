@@ -21,12 +21,14 @@ and the optimum may lie closer to τ₀ than a float can tell. So distances from
 """
 
 import math
+from abc import abstractmethod
 from typing import Any
 
 import numpy as np
 from scipy.special import exprel
 
 from supoutools.numerics.arguments import Array
+from supoutools.numerics.quadrature import Integral, Levels, integrate
 from supoutools.process.measures.jumps import TemperedStable
 from supoutools.uncertainty.cumulants.worst_case import WorstCase, masses
 from supoutools.uncertainty.divergence import log_response, log_unit_cost
@@ -91,6 +93,13 @@ class ClosedForm(WorstCase):
         """ln(1 − τ₀ / τ). ``h_tau_tau`` includes this factor, without which it would overflow near τ₀."""
         return -float(np.logaddexp(0, -self.log_gap))
 
+    @abstractmethod
+    def over_z(self, log_r: Array) -> Array:
+        """The integrals of ``integrands`` over z, for a column of ``log_r``."""
+
+    def integrals(self, levels: Levels) -> Integral:
+        return integrate(self.r_rule(levels.r), self.over_z, 1)
+
     def density(self, log_r: Array, level: int, order: int) -> Array:
         log_factor, log_tempering = self._log_factors(log_r, self._log_slope(log_r))
         log_ratio = (
@@ -122,7 +131,7 @@ class ClosedForm(WorstCase):
 class KLMean(ClosedForm):
     """The Kullback–Leibler worst case of the mean under the paper's weights."""
 
-    def over_z(self, log_r: Array, level: int) -> Array:
+    def over_z(self, log_r: Array) -> Array:
         q = self._jumps.q
         sign = self.problem.sign
         log_theta = self._log_slope(log_r) - math.log(self._jumps.p)
@@ -151,7 +160,7 @@ class MeanBySize(ClosedForm):
             return self._log_one_minus(log_r, log_slope + math.log(-alpha_minus_1)) / alpha_minus_1, 0.0
         return log_response(self.problem.sign * np.exp(log_slope), alpha_minus_1), 0.0
 
-    def over_z(self, log_r: Array, level: int) -> Array:
+    def over_z(self, log_r: Array) -> Array:
         log_slope = self._log_slope(log_r)
         log_benchmark = self._log_benchmark(log_r, 1)
         log_phi, _ = self._log_factors(log_r, log_slope)
@@ -169,7 +178,7 @@ class KLVarianceBySize(ClosedForm):
     is that of the multiple plus that between the gamma laws. Neither is negative, so nothing cancels.
     """
 
-    def over_z(self, log_r: Array, level: int) -> Array:
+    def over_z(self, log_r: Array) -> Array:
         shape = 1 - self._jumps.q
         p = self._jumps.p
         log_slope = self._log_slope(log_r)

@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from supoutools.numerics.quadrature import Integral, Levels, integrate
+from supoutools.numerics.quadrature import Integral, Levels
 from supoutools.uncertainty.cumulants.worst_case import Rows, WorstCase
 
 Row = tuple[float, ...]
@@ -91,9 +91,7 @@ def evaluate(worst_case: WorstCase, levels: Levels) -> Sums:
     problem = worst_case.problem
     if math.isnan(worst_case.log_gap):
         return Sums(worst_case, math.inf, math.inf, math.inf)
-    result = integrate(
-        worst_case.r_rule(levels.r), lambda log_r: worst_case.over_z(log_r, levels.z), levels.z
-    )
+    result = worst_case.integrals(levels)
     values = result.value.tolist()
     rows = Rows.of(len(problem.m))
 

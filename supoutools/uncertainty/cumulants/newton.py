@@ -210,7 +210,7 @@ class Newton:
                 continue
             last = Outcome(sums, point, False)
             size = step.size(coordinates.dlog_tau_dx(x))
-            noise = sums.quadrature.error / (10 * sums.worst_case.tau * self.epsilon)
+            noise = sums.quadrature.error / (2 * sums.worst_case.tau * self.epsilon)
             if size <= max(tolerance, min(noise, COARSE_TOLERANCE)):
                 ahead = x + step.x, _moved(_moved(place, step.place), step.dplace_dx, step.x)
                 return Outcome(sums, coordinates.confine(ahead), True)

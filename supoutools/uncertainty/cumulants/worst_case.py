@@ -15,7 +15,7 @@ import numpy as np
 from scipy.special import logsumexp
 
 from supoutools.numerics.arguments import Array
-from supoutools.numerics.quadrature import END_DEPTH, Rule
+from supoutools.numerics.quadrature import END_DEPTH, Integral, Levels, Rule, integrate
 from supoutools.uncertainty.cumulants.breakpoints import Breakpoints
 from supoutools.uncertainty.divergence import log_response
 from supoutools.uncertainty.problem.definition import Kernels
@@ -132,17 +132,32 @@ class WorstCase(Breakpoints):
 
         The order 0 gives the rules that suit ``integrands``, and their measure.
         """
-        problem = self.problem
-        cost = problem.cost
-        edges = self.z_edges(log_r, order or problem.orders[-1])
-        order = order or problem.orders[0]
-        line = rule_for(cost.jumps, edges, self._z_rate(order), level)
-        return line, log_speed_density(cost.speeds, log_r) + cost.jumps.log_density(line.nodes, order)
+        edges = self.z_edges(log_r, order or self.problem.orders[-1])
+        log_speeds = log_speed_density(self.problem.cost.speeds, log_r)
+        return self._z_rule_on(edges, log_speeds, level, order or self.problem.orders[0])
 
-    def over_z(self, log_r: Array, level: int) -> Array:
-        """The integrals of ``integrands`` over z, for a column of ``log_r``."""
+    def _z_rule_on(self, edges: Array, log_speeds: Array, level: int, order: int) -> tuple[Rule, Array]:
+        jumps = self.problem.cost.jumps
+        line = rule_for(jumps, edges, self._z_rate(order), level)
+        return line, log_speeds + jumps.log_density(line.nodes, order)
+
+    def integrals(self, levels: Levels) -> Integral:
+        """The integrals of ``integrands`` over r and z. What depends on r alone is found for all r at once."""
+        problem = self.problem
+        outer = self.r_rule(levels.r)
+        log_r = outer.nodes[:, None]
+        edges = self.z_edges(log_r, problem.orders[-1])
+        log_speeds = log_speed_density(problem.cost.speeds, log_r)
+
+        def over_z(indices: Any) -> Array:
+            rows = indices[:, 0]
+            line, log_measure = self._z_rule_on(edges[rows], log_speeds[rows], levels.z, problem.orders[0])
+            return self._over_z(log_r[rows], line, log_measure, levels.z)
+
+        return integrate(outer._replace(nodes=np.arange(len(log_r))), over_z, levels.z)
+
+    def _over_z(self, log_r: Array, line: Rule, log_measure: Array, level: int) -> Array:
         cost = self.problem.cost
-        line, log_measure = self.z_rule(log_r, level)
         terms = self.integrands(log_r, line.nodes, log_measure)
         terms *= line.weights
         if cost.alpha_range[1] > 2:

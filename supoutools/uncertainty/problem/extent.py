@@ -7,22 +7,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from supoutools.numerics import quadrature
+from supoutools.numerics import panels, quadrature
 from supoutools.numerics.arguments import Array
 from supoutools.numerics.quadrature import Rule
 from supoutools.process.measures.contract import Measure
 from supoutools.process.measures.gamma_shaped import GammaShaped
 
 _BROAD = 0.25  # a gamma law with at least this spread in ln x needs no edges but its mean and its end
-_SHARES = (0.001, 0.5, 0.999)
+_SHARES = (0.02, 0.9, 0.999)
+_LONG = 10.0  # in ln x; a last piece that would be longer is cut at the last of these quantiles
+_LOG_NEGLIGIBLE = -29.0
 _DEPTH = 40.0  # ln of the factor by which a density has fallen where ``Measure.edges`` begin
 
 
 class Extent(NamedTuple):
     """The extent in ln x of x^order times a measure.
 
-    ``marks`` are quantiles at which to cut a rule. Above ``end`` there is next to no mass. Below ``typical``
-    the density vanishes at least like x^``rate``.
+    Above ``end`` there is next to no mass. Below ``typical`` the density vanishes at least like x^``rate``.
+    ``marks`` are quantiles at which to cut a rule, of which a broad gamma law needs none.
     """
 
     typical: float
@@ -40,8 +42,15 @@ def extent(measure: Measure, order: float) -> Extent:
         return Extent(typical, end, 1.0)
     if isinstance(measure, GammaShaped) and measure.spread(max(order, 1)) > _BROAD:
         return Extent(typical, end, power)
-    rate = min(power, _DEPTH / (typical - measure.edges(order)[0]))
-    return Extent(typical, end, rate, tuple(measure.log_quantile(_SHARES, order).tolist()))
+    edges = measure.edges(order)
+    if measure.far_out.kind != "bounded":
+        edges = np.r_[edges[0], np.linspace(typical, end, 200)]
+        log_masses = panels.log_sum(measure.log_masses(edges[1:], order)[1])
+        beyond = np.logaddexp.accumulate(log_masses[::-1])[::-1] - measure.log_moment(order)
+        end = float(edges[1 + np.count_nonzero(beyond > _LOG_NEGLIGIBLE)])
+    low, high, highest = measure.log_quantile(_SHARES, order).tolist()
+    rate = min(power, _DEPTH / (typical - edges[0]))
+    return Extent(typical, end, rate, (low, high, highest) if end - high > _LONG else (low, high))
 
 
 @lru_cache(maxsize=256)
@@ -50,7 +59,7 @@ def marks(measure: Measure, orders: tuple[float, ...]) -> tuple[float, ...]:
     finite = [order for order in orders if measure.has_moment(order)]
     quantiles = [mark for order in finite for mark in extent(measure, order).marks]
     kinks = measure.log_kinks.tolist()
-    return tuple(with_those_apart(kinks, quantiles, 1.5 * measure.spread(finite[0])) if quantiles else kinks)
+    return tuple(with_those_apart(kinks, quantiles, 2.5 * measure.spread(finite[0])) if quantiles else kinks)
 
 
 def with_those_apart(edges: list[float], candidates: Iterable[float], distance: float) -> list[float]:

@@ -43,17 +43,19 @@ class PowerSum(NamedTuple):
         powers = self.powers[kept]
         return PowerSum(powers, self.signs[:, kept], self.logs[:, kept] + np.log(powers)).roots()
 
-    def roots(self) -> Array:
-        """Rows of the ln z at which the sum changes sign, padded with NaN."""
+    def roots(self, turns: Array | None = None) -> Array:
+        """Rows of the ln z at which the sum changes sign, padded with NaN. Its ``turns`` may be given."""
         if self.powers.size < 2:
             return np.empty((len(self.logs), 0))
         if self.powers.size == 2:
             root = (self.logs[:, :1] - self.logs[:, 1:]) / (self.powers[1] - self.powers[0])
             return np.where(self.signs[:, :1] != self.signs[:, 1:], root, np.nan)
+        if self.powers.size == 3 and self.powers[1] == (self.powers[0] + self.powers[2]) / 2:
+            return _quadratic_roots(self.signs, self.logs) / (self.powers[1] - self.powers[0])
         divided = self._replace(powers=self.powers - self.powers[0])
-        return divided.roots_between(divided.turns())
+        return divided._roots_between(divided.turns() if turns is None else turns)
 
-    def roots_between(self, turns: Array) -> Array:
+    def _roots_between(self, turns: Array) -> Array:
         """The roots, given the ``turns``: one for each stretch that they part, or NaN."""
         powers, signs, logs = self
         margin = math.log(powers.size)  # beyond these ends, the first or the last term outweighs the rest
@@ -70,6 +72,17 @@ class PowerSum(NamedTuple):
             PowerSum(powers, rising, logs[rows]), ends[rows, stretches], ends[rows, stretches + 1]
         )
         return found
+
+
+def _quadratic_roots(signs: Array, logs: Array) -> Array:
+    """Rows of the ln x at which a₀ + a₁ x + a₂ x² = 0, free of overflow and cancellation."""
+    (sign_0, sign_1, sign_2), (log_0, log_1, log_2) = signs.T, logs.T
+    log_ratio = math.log(4) + log_0 + log_2 - 2 * log_1  # ln |4 a₀ a₂ / a₁²|
+    log_square = np.where(sign_0 == sign_2, np.log1p(-np.exp(log_ratio)), np.logaddexp(0, log_ratio))
+    log_half_sum = log_1 + np.logaddexp(0, log_square / 2) - math.log(2)  # ln((|a₁| + √(a₁² − 4 a₀ a₂)) / 2)
+    smaller = np.where(sign_0 != sign_1, log_0 - log_half_sum, np.nan)
+    larger = np.where(sign_1 != sign_2, log_half_sum - log_2, np.nan)
+    return np.stack([smaller, larger], axis=1)
 
 
 def _balance(powers: Array, signs: Array, logs: Array, log_z: Array) -> tuple[Array, Array]:
