@@ -134,13 +134,18 @@ def _paper(parser: _Parser, words: list[str]) -> int:
 def _init(parser: _Parser, words: list[str]) -> int:
     """Copy the notebooks and example data to work on. Files that exist are left alone."""
     parser.add_flag("folder", "where to put notebooks/ and data/", metavar="DIR", type=_unmarked)
-    folder = Path(parser.parse(words)["folder"]).expanduser()
+    text = "leave the solutions out of the lessons; each exercise keeps its answer cell and self-check"
+    parser.add_flag("--student", text, action="store_true")
+    flags = parser.parse(words)
+    folder = Path(flags["folder"]).expanduser()
 
     from supoutools.batch.notebooks import copy_examples
 
-    copied, kept = copy_examples(folder)
+    copied, kept = copy_examples(folder, student="student" in flags)
     for path in kept:
         print(f"Kept the existing {path}")
+    if "student" in flags and any(path.match("0*.ipynb") for path in kept):
+        warnings.warn("The lessons that were kept may hold solutions. Hand out a new folder.", stacklevel=1)
     print(f"Copied {len(copied)} file{'' if len(copied) == 1 else 's'} into {folder}.")
     print("Open them:      ", command_line("jupyter", "lab", folder / "notebooks"))
     print("Run your copies:", command_line("supoutools", "run", "--notebooks", folder))

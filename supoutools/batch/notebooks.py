@@ -1,11 +1,18 @@
-"""The notebooks that a run executes: the shipped ones, or a user's copies of them."""
+"""The notebooks that a run executes, and the copies that users get. A cell's tags say who has it.
+
+A run leaves out the cells tagged "teaching", and all from the first cell tagged "exercise" to the last, with
+what a student has put between them. A run of anything but a river also leaves out those tagged "river". A
+student's copy lacks those tagged "solution".
+"""
 
 import json
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import nbformat
+from nbformat import NotebookNode
 
 from supoutools.batch.settings.values import assigned_names
 from supoutools.numerics.system import write_file
@@ -23,13 +30,40 @@ class Notebook:
     parameters: tuple[str, ...]
     content: str
 
+    def for_series(self) -> "Notebook":
+        """The same without its cells for rivers."""
+        notebook = nbformat.reads(self.source, as_version=4)
+        notebook.cells = without("river", notebook.cells)
+        return Notebook(self.name, nbformat.writes(notebook), self.parameters, json.dumps(_content(notebook)))
+
+
+def without(tag: str, cells: Sequence[NotebookNode]) -> list[NotebookNode]:
+    """The cells that lack this tag."""
+    return [cell for cell in cells if tag not in _tags(cell)]
+
+
+def cells_of_a_run(cells: Sequence[NotebookNode]) -> list[NotebookNode]:
+    """The cells that a run executes for a river."""
+    if exercises := [place for place, cell in enumerate(cells) if "exercise" in _tags(cell)]:
+        cells = [*cells[: exercises[0]], *cells[exercises[-1] + 1 :]]
+    return without("teaching", cells)
+
+
+def _tags(cell: NotebookNode) -> list[str]:
+    return cell.metadata.get("tags", [])
+
+
+def _content(notebook: NotebookNode) -> list[tuple[str, str, list[str]]]:
+    return [(cell.cell_type, cell.source, _tags(cell)) for cell in notebook.cells]
+
 
 def load_notebook(name: str, folder: Path | None, needs: tuple[str, ...]) -> Notebook:
     """Read notebook ``name`` from ``folder``, by default the shipped one; it must declare ``needs``."""
     path = _locate(f"{name}.ipynb", folder)
     try:
         notebook = nbformat.reads(path.read_text(encoding="utf-8"), as_version=4)
-        content = [(cell.cell_type, cell.source, cell.metadata.get("tags", [])) for cell in notebook.cells]
+        notebook.cells = cells_of_a_run(notebook.cells)
+        content = _content(notebook)
         declared = assigned_names(next((source for _, source, tags in content if "parameters" in tags), ""))
     except SyntaxError as error:
         raise ValueError(f"The parameters cell of {path} is not plain Python: {error}. Mend it.") from None
@@ -51,7 +85,7 @@ def _locate(file: str, folder: Path | None) -> Path:
     raise ValueError(f"There is no {file} in {places[0]}. `supoutools init DIR` copies the notebooks.")
 
 
-def copy_examples(target: Path) -> tuple[list[Path], list[Path]]:
+def copy_examples(target: Path, student: bool = False) -> tuple[list[Path], list[Path]]:
     """Copy the notebooks and example data into ``target``; return the files copied and those left alone."""
     from supoutools.records.examples import DATA
 
@@ -63,6 +97,15 @@ def copy_examples(target: Path) -> tuple[list[Path], list[Path]]:
             if os.path.lexists(copy):
                 kept.append(copy)
             else:
-                write_file(copy, file.read_bytes(), "folder")
+                is_lesson = file.match("0*.ipynb")
+                write_file(
+                    copy, _for_students(file) if student and is_lesson else file.read_bytes(), "folder"
+                )
                 copied.append(copy)
     return copied, kept
+
+
+def _for_students(lesson: Path) -> bytes:
+    notebook = nbformat.reads(lesson.read_text(encoding="utf-8"), as_version=4)
+    notebook.cells = without("solution", notebook.cells)
+    return f"{nbformat.writes(notebook)}\n".encode()
