@@ -77,8 +77,6 @@ class ShownUnit:
         """Numbers in the values' unit to a power, in this unit. A variance has the power 2, a density −1."""
         return value * self.factor**power
 
-    flow = convert
-
     def volume(self, cubic_metres: Any) -> Any:
         """Volumes in m³, in the unit ``volume_name``."""
         return cubic_metres * self.per_cubic_metre

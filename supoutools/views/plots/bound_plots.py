@@ -6,18 +6,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from supoutools.numerics.arguments import Array
 from supoutools.numerics.labels import Labels
 from supoutools.numerics.notes import Note
 from supoutools.uncertainty.bounds import Bound
 from supoutools.views.captions import Caption, cumulant_label, exceedance_name, labels_of
 from supoutools.views.style import EPSILON, OBSERVED, Axes, Figure, finish, line, panels, write
 
+_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _NEAR_ZERO = 1e-16  # a residual that is rounding alone
 
 
 def _bounded(table: pd.DataFrame, labels: Labels) -> Caption:
     """The axis of what a sweep bounds."""
     row = table.iloc[0]
+    if pd.notna(row.get("lag")):
+        return Caption(f"Autocorrelation at {row.lag:g} h", labels)
     if pd.notna(row.k):
         return cumulant_label(int(row.k), labels)
     if pd.notna(row.above):
@@ -33,7 +37,7 @@ def bounds(
     Parameters
     ----------
     table : DataFrame
-        The result of ``sweep``, for a cumulant, a quantile or a probability.
+        The result of ``sweep``, for a cumulant, an autocorrelation, a quantile or a probability.
     marked : DataFrame, optional
         Rows of the same form to mark with circles. Those of another quantity are left out.
     ax : Axes, optional
@@ -80,14 +84,14 @@ def bounds(
 
 
 def multipliers(table: pd.DataFrame, ax: Sequence[Axes] | None = None, *, labels: Any = None) -> Figure:
-    """Draw the optimal multipliers against ε: τ̂, and μ̂ where a cumulant is held fixed.
+    """Draw the optimal multipliers against ε: τ̂, and a μ̂ for each cumulant that is held fixed.
 
     Parameters
     ----------
     table : DataFrame
-        The result of ``sweep``, for a cumulant, a quantile or a probability.
+        The result of ``sweep``, for a cumulant, an autocorrelation, a quantile or a probability.
     ax : sequence of Axes, optional
-        Where to draw: one, or two if a cumulant is held.
+        Where to draw: one, and one more for each held cumulant.
     labels : Record, model or Labels, optional
         Whose quantity and unit to name. By default those in the table's ``attrs``, or else discharge.
 
@@ -99,7 +103,7 @@ def multipliers(table: pd.DataFrame, ax: Sequence[Axes] | None = None, *, labels
     Raises
     ------
     ValueError
-        If ``ax`` holds another number of axes.
+        If ``ax`` holds another number of axes, or a file has turned the several μ̂ of a row into text.
 
     Examples
     --------
@@ -108,17 +112,35 @@ def multipliers(table: pd.DataFrame, ax: Sequence[Axes] | None = None, *, labels
     >>> figure = plots.multipliers(st.sweep(st.KAZARASHI, st.Divergence(), [0.01, 0.1, 1]))
     """
     labels = labels_of(labels, table)
-    k, m = table[["k", "m"]].iloc[0].astype(float).fillna(0).astype(int)
-    axes = panels(ax, 2 if m else 1, height=3)
+    k = int(table.k.fillna(0).iloc[0])
+    held = _held(table)
+    axes = panels(ax, 1 + len(held), height=3)
     for side, rows in table[(table.epsilon > 0) & (table.tau > 0)].groupby("side", sort=False):
-        for panel, column in zip(axes, ("tau", "mu"), strict=False):
-            panel.semilogx(rows.epsilon, rows[column], **line(str(side)))
+        curves = [rows.tau, *np.vstack(rows.mu.to_list()).T]
+        for panel, curve in zip(axes, curves, strict=False):
+            panel.semilogx(rows.epsilon, curve, **line(str(side)))
     axes[0].set_yscale("log")
-    if m:
-        finish(axes[1], EPSILON, Caption("Multiplier μ̂", labels, k - m))
-    power = _bounded(table, labels).power
+    xlabel = EPSILON if len(axes) < 3 else "Radius ε"
+    for panel, order in zip(axes[1:], held, strict=True):
+        finish(panel, xlabel, Caption(f"Multiplier μ̂{_index(order, held)}", labels, k - order))
+    power = k or _bounded(table, labels).power
     per = "per unit of ε" if power else "probability per unit of ε"
-    return finish(axes[0], EPSILON, Caption("Multiplier τ̂", labels, power, per))
+    return finish(axes[0], xlabel, Caption("Multiplier τ̂", labels, power, per))
+
+
+def _held(table: pd.DataFrame) -> list[int]:
+    """The orders of the cumulants that a sweep holds."""
+    m = table.m.iloc[0]
+    if isinstance(m, str):
+        raise ValueError(
+            "This table holds its several multipliers as text, as a CSV file does. Pass the result of sweep."
+        )
+    return [int(order) for order in np.ravel(m) if pd.notna(order) and order]
+
+
+def _index(order: int, held: Sequence[int]) -> str:
+    """The subscript that tells a μ from the others, if there are others."""
+    return str(order).translate(_SUBSCRIPTS) if len(held) > 1 else ""
 
 
 def convergence(*bounds: Bound, ax: Axes | None = None) -> Figure:
@@ -157,19 +179,20 @@ def dual(solves: Mapping[str, Bound], ax: Sequence[Axes] | None = None) -> Figur
     Parameters
     ----------
     solves : dict
-        Bounds on one cumulant with another held (m ≥ 1), by label. The first is taken as the optimum.
+        Bounds of one problem in which a cumulant is held, by label. The first is taken as the optimum.
     ax : sequence of two Axes, optional
         Where to draw.
 
     Returns
     -------
     Figure
-        The contours of the dual in τ and μ, beside the distance from the optimum at each step.
+        The contours of the dual in τ and μ, beside the distance from the optimum at each step. With several
+        held cumulants they are a cut through the first μ, with the others at their optimum.
 
     Raises
     ------
     ValueError
-        If no cumulant is held, or ``ax`` does not hold two axes.
+        If no cumulant is held, a bound needed no iteration, or ``ax`` does not hold two axes.
 
     Examples
     --------
@@ -178,33 +201,50 @@ def dual(solves: Mapping[str, Bound], ax: Sequence[Axes] | None = None) -> Figur
     >>> bound = st.upper_bound(st.KAZARASHI, st.Divergence(2.5), 1.0, k=2, m=1, nodes=24)
     >>> figure = plots.dual({"Newton": bound})
     """
-    left, right = panels(ax, 2, height=3.6)
     first = next(iter(solves.values()))
-    if not first.m:
+    if not first.held:
         raise ValueError("dual draws bounds with a held cumulant (m ≥ 1). For others use plots.convergence.")
-    steps = pd.concat([bound.history for bound in solves.values()])
-    tau = np.geomspace(steps.tau.min() / 1.3, steps.tau.max() * 1.3, 36)
-    margin = 0.2 * np.ptp(steps.mu) + 0.02 * abs(first.mu)
-    mu = np.linspace(steps.mu.min() - margin, steps.mu.max() + margin, 36)
-    surface = first.dual(*np.meshgrid(tau, mu))
-    levels = np.unique(np.quantile(surface[np.isfinite(surface)], np.linspace(0.12, 0.97, 9) ** 2))
-    contours = left.contour(tau, mu, surface, levels, colors=OBSERVED, linewidths=0.7)
-    labels = first._benchmark_model.labels
-    heights = {level: Caption(Note("{x}", x=labels.amount(level, first.k)), labels) for level in levels}
-    by_text = {str(caption): caption for caption in heights.values()}
-    for text in left.clabel(contours, fontsize=7, fmt={level: str(heights[level]) for level in levels}):
-        write(text, by_text[text.get_text()])
-    for position, (label, bound) in enumerate(solves.items()):
-        history = bound.history
-        style = line(f"{label}, {bound.iterations:,} steps", position, marker=len(history) < 40)
-        left.plot(history.tau, history.mu, **style)
-        miss = np.hypot(history.tau / first.tau - 1, history.mu / first.mu - 1).to_numpy()
+    paths = {label: bound.history.drop(columns=["value", "residual"]) for label, bound in solves.items()}
+    optimum = np.r_[first.tau, first.mu]
+    if not (np.isfinite(optimum).all() and first.tau > 0 and all(len(path) for path in paths.values())):
+        raise ValueError(
+            "dual draws the steps to an optimum, and a bound that is infinite, saturated or at ε = 0 has none. "
+            "Choose another ε or α."
+        )
+    left, right = panels(ax, 2, height=3.6)
+    _dual_contours(left, first, np.concatenate(list(paths.values())))
+    for position, (label, path) in enumerate(paths.items()):
+        style = line(f"{label}, {solves[label].iterations:,} steps", position, marker=len(path) < 40)
+        left.plot(path.iloc[:, 0], path.iloc[:, 1], **style)
+        miss = np.linalg.norm(path / optimum - 1, axis=1)
         right.loglog(np.arange(1, len(miss) + 1), np.maximum(miss, 1e-12), **style)
-    left.plot(first.tau, first.mu, "*", color="#D55E00", markersize=11, label="optimum")
-    finish(
-        left,
-        Caption("τ", labels, first.k, "per unit of ε"),
-        Caption("μ", labels, first.k - first.m),
-        "Dual function",
-    )
+    left.plot(*optimum[:2], "*", color="#D55E00", markersize=11, label="optimum")
+    labels = first._benchmark_model.labels
+    order, *others = first.held
+    tau = Caption("τ", labels, first.k, "per unit of ε")
+    mu = Caption(f"μ{_index(order, first.held)}", labels, first.k - order)
+    fixed = "".join(f", at μ̂{_index(other, first.held)}" for other in others)
+    finish(left, tau, mu, f"Dual function{fixed}")
     return finish(right, "Step + 1", "Relative distance from the optimum", "Convergence", legend=False)
+
+
+def _dual_contours(ax: Axes, bound: Bound, steps: Array) -> None:
+    """The dual around these steps, which have a column for τ and one for each μ."""
+    first_mu, *other_mus = np.ravel(bound.mu)
+    tau = np.geomspace(steps[:, 0].min() / 1.3, steps[:, 0].max() * 1.3, 36)
+    margin = 0.2 * np.ptp(steps[:, 1]) + 0.02 * abs(first_mu)
+    mu = np.linspace(steps[:, 1].min() - margin, steps[:, 1].max() + margin, 36)
+    taus, mus = np.meshgrid(tau, mu)
+    surface = bound.dual(taus, (mus, *other_mus) if isinstance(bound.m, tuple) else mus)
+    towards_optimum = np.linspace(0.12, 0.97, 9) ** 2  # so that the contours are closest there
+    shares = towards_optimum if bound.side == "upper" else 1 - towards_optimum
+    levels = np.unique(np.quantile(surface[np.isfinite(surface)], shares))
+    contours = ax.contour(tau, mu, surface, levels, colors=OBSERVED, linewidths=0.7)
+    labels = bound._benchmark_model.labels
+    heights = {
+        level: Caption(Note("{x}", x=f"{level:.4g}" if bound.lag else labels.amount(level, bound.k)), labels)
+        for level in levels
+    }
+    by_text = {str(caption): caption for caption in heights.values()}
+    for text in ax.clabel(contours, fontsize=7, fmt={level: str(heights[level]) for level in levels}):
+        write(text, by_text[text.get_text()])

@@ -44,7 +44,7 @@ _Z_SCORES = np.linspace(special.ndtri(0.03), special.ndtri(0.9993), 160)
 def phi(model: Model, *bounds: Bound, ax: Sequence[Axes] | None = None) -> Figure:
     """Map the worst-case distortion φ* over the speeds r and the jump sizes z.
 
-    The axes are quantile levels under p_m, or under p₁ if no cumulant is held.
+    The axes are quantile levels under p_m for the lowest held order m, or under p₁ if none is held.
     For a River they are those of its core. A model with up to five speeds gets a curve of φ* for each.
 
     Parameters
@@ -77,7 +77,7 @@ def phi(model: Model, *bounds: Bound, ax: Sequence[Axes] | None = None) -> Figur
     axes = panels(ax, len(bounds), height=3.5)
     core = as_model(model).benchmark.core
     speeds = core.reversion_measure
-    order = np.ravel(bounds[0].m or 1)[0]
+    order = min(bounds[0].held, default=1)
     z = _quantiles(core.jump_measure, special.ndtr(_Z_SCORES), order)
     if speeds.atoms and len(speeds.atoms.log_x) <= _MOST_CURVES:
         for panel, bound in zip(axes, bounds, strict=True):
@@ -98,7 +98,7 @@ def _quantiles(measure: Measure, shares: ArrayLike, order: int) -> Array:
 def _title(bound: Bound) -> Caption:
     labels = bound._benchmark_model.labels
     limit = " (limit)" if bound.model is not None and bound.status == "not_attained" else ""
-    name: str = "" if bound.k and not getattr(bound, "lag", None) else bound.quantity
+    name: str = "" if bound.k and not bound.lag else bound.quantity
     if bound.above is not None:
         name = exceedance_name(bound.above, labels)
     subject = Note.joined([bound.side.capitalize(), name])

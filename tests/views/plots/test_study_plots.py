@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import supoutools as st
+from supoutools.uncertainty.admissible import least_alpha
 from supoutools.views import plots
 from supoutools.views.style import render
 
@@ -29,7 +30,7 @@ def test_each_contour_is_the_least_alpha_of_the_models_on_it():
     assert set(contours) == {line.get_xdata()[0] for line in ax.lines[1:]} and len(contours) == 5
     for A, alpha in contours.items():
         for q in (-0.8, 0.7):
-            assert st.least_alpha(st.SupOU(A, 0.1, 0.01, 0.01, q), st.ConstantWeight(1.0)) == pytest.approx(
+            assert least_alpha(st.SupOU(A, 0.1, 0.01, 0.01, q), st.ConstantWeight(1.0)) == pytest.approx(
                 alpha
             )
 
