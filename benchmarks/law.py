@@ -3,6 +3,7 @@
 import time
 
 import numpy as np
+from scipy import stats
 
 import supoutools as st
 
@@ -20,7 +21,13 @@ MODELS = {
     "Kazarashi, lower variance, α = 2.5": lambda: st.lower_bound(st.KAZARASHI, POWER, 6.31, k=2, m=1).model,
     "q = 0.8, upper mean, KL boundary": lambda: st.upper_bound(FLASHY, KL, 10).model,
     "q = 0.8, lower variance, α = 2.5": lambda: st.lower_bound(FLASHY, POWER, 6.31, k=2, m=1).model,
+    "lognormal speeds and sizes": lambda: general(stats.lognorm(0.9, scale=12)),
+    "lognormal speeds, triangular sizes": lambda: general(stats.triang(0.3, loc=1, scale=50)),
 }
+
+
+def general(size):
+    return st.GeneralSupOU(stats.lognorm(1.2, scale=0.03), st.CompoundPoisson(0.02, size))
 
 
 def seconds(function, *arguments):

@@ -6,6 +6,7 @@ Usage: python benchmarks/simulation.py [--years N]. Each case also runs at a ten
 import argparse
 import time
 import tracemalloc
+from functools import partial
 
 import numpy as np
 from scipy import stats
@@ -13,6 +14,12 @@ from scipy import stats
 import supoutools as st
 
 ROUGH = st.SupOU(A=1.65, B=0.16, c_nu=0.11, p=0.002, q=0.8)
+JUMP_RATE = st.KAZARASHI.jump_measure.moment(0)  # so that the models below have as many events
+POISSON = {
+    "lognormal speeds and sizes": (stats.lognorm(1.2, scale=0.1), stats.lognorm(0.9, scale=12)),
+    "Weibull speeds, Lomax sizes": (stats.weibull_min(1.6, scale=0.2), stats.lomax(8, scale=200)),
+    "one speed, triangular sizes": (0.05, stats.triang(0.3, loc=1, scale=50)),
+}
 DROUGHTS = {"swing": 0.4, "rise": 0.15}
 EULER_YEARS = 0.1
 EULER_STEP = 0.01
@@ -50,6 +57,22 @@ def euler(model, years, step, components=512):
     return values
 
 
+def compare_compound_poisson(years):
+    """Each general model against Kazarashi, for as many events and as many values."""
+    print(
+        "\n| compound Poisson model | first call, CPU s | × Kazarashi, hourly | daily |\n" + "|---" * 4 + "|"
+    )
+    for name, (reversion, size) in POISSON.items():
+        model = st.GeneralSupOU(reversion, st.CompoundPoisson(JUMP_RATE, size))
+        first = seconds(partial(st.simulate, model, 1), repeats=1)
+        hourly, daily = (
+            seconds(partial(st.simulate, model, years, step, 1))
+            / seconds(partial(st.simulate, st.KAZARASHI, years, step, 1))
+            for step in (1, 24)
+        )
+        print(f"| {name} | {first:.2f} | {hourly:.2f} | {daily:.2f} |", flush=True)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--years", type=float, default=2000)
@@ -78,6 +101,7 @@ def main():
     print(
         f"| Euler scheme, scaled up from {EULER_YEARS} years | {spent:,.0f} | {spent / normal:,.0f} | | | |"
     )
+    compare_compound_poisson(years)
 
 
 if __name__ == "__main__":

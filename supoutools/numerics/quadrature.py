@@ -170,8 +170,3 @@ def taper(size: int, start: int, stop: int) -> Array:
     """Weights that end a Fourier series smoothly: an integrated Kaiser window from ``start`` to ``stop``."""
     fall = np.cumsum(np.kaiser(stop - start, 36))[::-1]
     return np.concatenate([np.ones(start), fall / fall[0], np.zeros(size - stop)])
-
-
-def gamma_span(shape: float, scale: float) -> tuple[float, float]:
-    """The logarithms of the mean of a gamma law, and of a point past which its mass is negligible."""
-    return math.log(shape * scale), math.log((shape + 7 * math.sqrt(shape) + 30) * scale)

@@ -132,8 +132,8 @@ class DistortedSupOU(Process):
         """Reversion speeds, and the share of the variance that each carries."""
         if math.isinf(self.variance):
             raise ValueError("This process has infinite variance, so no autocorrelation. Use a smaller ε.")
-        outer = self._distortion.r_rule(_ACF_LEVELS.r, 2)
         with np.errstate(all="ignore"):
+            outer = self._distortion.r_rule(_ACF_LEVELS.r, 2)
             blocks = np.array_split(outer.nodes[:, None], min(_ACF_LEVELS.r // 4, outer.nodes.size))
             density = np.concatenate(
                 [self._distortion.density(log_r, _ACF_LEVELS.z, 2)[0, :, 0] for log_r in blocks]

@@ -78,11 +78,6 @@ class Model(ABC):
         return self._scales_at(self._log_step)
 
     @property
-    def _least_scale(self) -> float:
-        """The greatest number that the factor never falls below."""
-        return 1.0
-
-    @property
     def _why_no_exact_rate(self) -> str:
         """Why the crossings of a threshold have to be simulated; empty if their rate is exact."""
         return ""

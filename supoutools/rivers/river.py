@@ -201,11 +201,6 @@ class River(Model):
         return scales_with_wetness(self.factors, self._wetness, log_step)
 
     @property
-    def _least_scale(self) -> float:
-        """Wetness comes as near to 0 as one likes."""
-        return 0.0 if self.swing else float(self.factors.min())
-
-    @property
     def _clock_power(self) -> float:
         return self.beta
 
@@ -372,11 +367,6 @@ class River(Model):
         # The far tails of X are sharper than its body, and a worst case can be sharper again.
         scales = self._scales_at(self._log_step / (2 if self.core is self.core.benchmark else 4))
         return RiverLaw(self.core, self.beta, self.floor, scales, self._why_no_exact_rate)
-
-
-def core_of(model: Model) -> Any:
-    """The supOU process inside a River, or any other model itself."""
-    return model.core if isinstance(model, River) else model
 
 
 def as_river(model: Model) -> River:

@@ -20,13 +20,19 @@ from numpy.polynomial import chebyshev
 
 from supoutools.numerics.arguments import Array
 from supoutools.numerics.panels import gauss_panels, log_sum, narrowest
-from supoutools.process.law.mean_distortion import NODES, TO_COEFFICIENTS, ShotNoise, mean_phi, split
+from supoutools.process.law.mean_distortion import (
+    LOG_ZERO,
+    NODES,
+    TO_COEFFICIENTS,
+    ShotNoise,
+    mean_phi,
+    split,
+)
 from supoutools.process.measures.contract import Measure
 from supoutools.process.measures.gamma_shaped import GammaShaped
 
 NODES_PER_CELL = 5
 _LOG_NEGLIGIBLE = -850.0  # safely below the smallest float
-_LOG_ZERO = -2000.0  # stands for ln 0 in the polynomials
 _LOG_Z_RANGE = (-790.0, 730.0)  # every float, with room for the quadrature rules
 
 # The first panels of the paper's ν, in ln pz. Above pz = e^18, rounding spoils ln φ − pz for heavy tails.
@@ -109,7 +115,7 @@ class JumpDensities:
         """The log densities themselves, from the values that are interpolated on these panels."""
         if self._interpolates_nu:
             return values
-        return np.maximum(values + self._of_benchmark(left, width), _LOG_ZERO)
+        return np.maximum(values + self._of_benchmark(left, width), LOG_ZERO)
 
     def _refined(self, start: Array) -> tuple[Array, Array, Array]:
         """Quarter the panels until each series has converged. Return them in order, and their values."""
@@ -121,14 +127,12 @@ class JumpDensities:
             of_benchmark = self._of_benchmark(left, width)
             rounding = 1e-14 * np.clip(-of_benchmark[0], 0, 1e9)  # of a ln φ that cancels the fall of ν
             z = np.exp(_nodes(left, width)).ravel()
-            values, error = mean_phi(
-                self._model, z, _LOG_ZERO - of_benchmark.reshape(2, -1), rounding.ravel()
-            )
+            values, error = mean_phi(self._model, z, LOG_ZERO - of_benchmark.reshape(2, -1), rounding.ravel())
             values = values.reshape(of_benchmark.shape)
-            values = np.maximum(values + of_benchmark if self._interpolates_nu else values, _LOG_ZERO)
-            totals = values if self._interpolates_nu else np.maximum(values + of_benchmark, _LOG_ZERO)
+            values = np.maximum(values + of_benchmark if self._interpolates_nu else values, LOG_ZERO)
+            totals = values if self._interpolates_nu else np.maximum(values + of_benchmark, LOG_ZERO)
             empty = totals.max(axis=(0, 2)) < _LOG_NEGLIGIBLE
-            has_zero = values.min(axis=(0, 2)) == _LOG_ZERO
+            has_zero = values.min(axis=(0, 2)) == LOG_ZERO
             last_terms = np.abs(values @ TO_COEFFICIENTS[-3:].T).max(axis=(0, 2))
             share = np.clip(np.ptp(totals[0], axis=1), width / self._bulk, 1)  # of the integral above it
             miss = np.where(has_zero, 1, last_terms * share)
@@ -138,7 +142,7 @@ class JumpDensities:
                 left_over = np.minimum(miss * width / self._bulk, miss)[~done]
                 self.error = max(self.error, left_over.max(initial=0))
                 done[:] = True
-            values[:, empty | has_zero] = _LOG_ZERO
+            values[:, empty | has_zero] = LOG_ZERO
             kept.append((left[done], width[done], values[:, done]))
             left, width = split(left[~done], width[~done], 4)
             if not left.size:

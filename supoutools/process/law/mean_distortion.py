@@ -15,7 +15,9 @@ from supoutools.numerics.panels import log_sum
 from supoutools.process.measures.contract import Measure
 from supoutools.process.measures.gamma_shaped import GammaShaped
 
+LOG_ZERO = -2000.0  # stands for ln 0 in polynomials
 _FIRST_EDGES = np.array([-300, -100, -40, -20, -10, -5, -2, 0, 1.5, 3, 4.5, 7, 10])  # in ln(r / unit of π)
+_FARTHER_EDGES = np.array([10, 20, 40, 100, 200])  # for a π with a heavier tail than the paper's
 _AROUND_PEAK = np.array([-8, -3, 0, 3, 8])  # in widths of the peak
 _TOLERANCE = 1e-8
 _LEVELS = 32
@@ -94,7 +96,9 @@ def _first_edges(speeds: Measure, log_breaks: Array) -> Array:
     edges = _FIRST_EDGES + speeds.log_unit
     middle, width = speeds.middle
     if not isinstance(speeds, GammaShaped):
-        edges = np.append(edges, min(speeds.edges(0)[-1] + 1, speeds.log_unit + 100))
+        # For giant jumps, φ may be 0 for all but the very fastest events.
+        farther = speeds.log_unit + _FARTHER_EDGES
+        edges = np.append(edges, farther[1:][speeds.log_density(farther[:-1]) > LOG_ZERO])
     inner = np.r_[log_breaks, speeds.log_kinks, middle + width * _AROUND_PEAK if width**2 < 0.1 else []]
     edges = np.append(edges, inner[(inner > edges.min()) & (inner < edges.max())])
     return np.unique(np.clip(edges, *speeds.between_lumps))

@@ -9,7 +9,6 @@ import scipy  # which loads its submodules on first use
 from numpy.typing import ArrayLike
 
 from supoutools.numerics.arguments import Array
-from supoutools.numerics.quadrature import gamma_span
 from supoutools.process.measures.contract import Measure
 from supoutools.process.measures.tails import Tail
 
@@ -63,7 +62,8 @@ class GammaShaped(Measure):
         return self.log_constant + math.lgamma(shape) + shape * math.log(self.unit) if shape > 0 else math.inf
 
     def span(self, order: float) -> tuple[float, float]:
-        return gamma_span(self.power + order, self.unit)
+        shape = self.power + order
+        return math.log(shape * self.unit), math.log((shape + 7 * math.sqrt(shape) + 30) * self.unit)
 
     def spread(self, order: float) -> float:
         return 1 / math.sqrt(self.power + order)

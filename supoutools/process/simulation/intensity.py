@@ -117,7 +117,7 @@ class Intensity:
         """The part of the mean that is lost when the jumps below the cut-off are thinned."""
         means = np.exp(self._log_mass + self._log_z)
         lost = float(np.sum(means * -np.expm1(2 * np.minimum(self._log_z - cutoff.at(self._log_r), 0))))
-        # A nearly Gaussian process is nearly all drift, so the model's own mean has to remove the rule's error.
+        # A nearly Gaussian process is nearly all drift, so the model's mean has to remove the rule's error.
         correction = self.model.mean / means.sum()
         return lost * correction if abs(correction - 1) < 1e-3 else lost
 
