@@ -260,7 +260,8 @@ def _check_one_series(pieces: list[Piece], options: Options, notes: list[str]) -
     for name in dict.fromkeys(name for piece in pieces for name in piece.keys):
         own = [piece for piece in pieces if name in piece.keys]
         texts = {text for piece in own for text in piece.table.labels(piece.keys[name].column)}
-        if len(texts) < 2 or (len(texts) > series_keys.MOST_IN_TURN and not repeats):
+        may_be_many = repeats or (own[0].keys[name].before_time and len(texts) < len(clock) / 2)
+        if len(texts) < 2 or (len(texts) > series_keys.MOST_IN_TURN and not may_be_many):
             continue
         rows = pd.concat([_labelled_rows(piece, piece.keys[name].column) for piece in own], ignore_index=True)
         rows = rows[rows.time.between(start, end) & rows.value.notna()]

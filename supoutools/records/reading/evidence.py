@@ -235,7 +235,7 @@ def check_quantity(evidence: Evidence, table: Table, options: Options, notes: li
         cause = f"{table.source} holds {said.quantity}, not discharge: it says {said.text[-120:]!r}."
         rating = ", or convert it with the gauge's rating curve" if said.quantity == LEVEL else ""
         remedy = "Export discharge" + rating + ". If the file is wrong, give {} and {}. "
-        remedy += "To study the series as it is, use read_series, or give {}."
+        remedy += "To study the series as it is, use read_series with its {}."
         raise NoSeries(cause, remedy, Option("column"), Option("unit"), Option("quantity"))
     if not said and (names := [name for s in chain(*evidence) for name in _namesakes(s.text)]):
         notes.append(f"{names[0]!r} is taken for the name of a place or study, and the values for discharge.")

@@ -17,7 +17,7 @@ from supoutools.records.reading.options import Option, Options, Refusal, listing
 from supoutools.records.reading.selection.column_choice import Choice
 from supoutools.records.reading.selection.gauge_names import IN_TURN, gauge_key, names_gauge
 from supoutools.records.reading.tables.table import Table
-from supoutools.records.reading.times.dates import Cells, Floats, is_date
+from supoutools.records.reading.times.dates import DAY, Cells, Floats, is_date
 from supoutools.records.reading.values import is_number
 
 MANY = 0.1
@@ -27,6 +27,7 @@ MOST_IN_TURN = 12
 """A column with more texts than this, one after another, measures or counts something."""
 
 _JUMP = 1.5  # the ratio of the medians of two series above which they are not of one level
+_STRETCH = 5  # the fewest rows that a gauge has on average, where gauges are many or return
 _AROUND = 30  # the values on each side of a change whose medians are compared
 _IDENTIFIER = re.compile(r"(?=(\D*\d){3})\S{4,}")  # 9971, H01-23, but not the quality code 200
 _FRACTION = re.compile(r"-?\d*[.,]\d*[1-9]0*")
@@ -66,9 +67,11 @@ def _may_name_series(table: Table, i: int, before_time: bool) -> bool:
     name = table.headings[i]
     if not table.cells[0, i].strip() or words.UNIT.equal(name):
         return False
-    if words.SERIES_NAME.within(name) and not words.NO_SERIES_NAME.within(name):
+    if words.NO_SERIES_NAME.within(name):
+        return before_time and words.fold(name).endswith(" id")
+    if words.SERIES_NAME.within(name):
         return True
-    if words.NO_SERIES_NAME.within(name) or label(table, name).quantity not in (None, DISCHARGE):
+    if label(table, name).quantity not in (None, DISCHARGE) and not before_time:
         return False
     if words.FLAG.within(name) and table.is_review(i):
         return False
@@ -120,11 +123,16 @@ def check_one_series(
     side_by_side = shared.any() and parts_series(rows)
     alone = rows[~shared]
     changes = np.flatnonzero(alone.label.to_numpy()[1:] != alone.label.to_numpy()[:-1]) + 1
-    long_stretches = len(texts) <= min(MOST_IN_TURN, len(rows) / 2)
-    in_turn = long_stretches and (len(changes) <= len(texts) or not timed)
+    are_identifiers = all(map(_IDENTIFIER.fullmatch, texts))
+    few = len(texts) <= min(MOST_IN_TURN, len(rows) / 2)
+    # Gauges seldom return, as quality codes do. Before the time, identifiers count however they alternate.
+    in_turn = few and (len(changes) < len(texts) or not timed)
+    in_turn |= are_identifiers and key.before_time and len(texts) <= len(rows) / _STRETCH
+    returns = not in_turn and few and are_identifiers and len(changes) < len(rows) / _STRETCH
     is_flag = words.FLAG.within(name) and all(len(text) < 4 for text in texts)
-    if not side_by_side and (not in_turn or is_flag or (timed and _are_periods(rows))):
+    if not side_by_side and (not (in_turn or returns) or is_flag or (timed and _are_periods(rows))):
         return
+
     of_review = follows_review(rows)
     of_quality = any(map(words.QUALITY.within, texts))
     if side_by_side:
@@ -132,12 +140,11 @@ def check_one_series(
         unsettled = not options.duplicates and not of_review
         several = unsettled or (not of_quality and medians.max() > _JUMP * medians.min())
     else:
-        several = not of_quality and len(changes) < len(texts) and jumps(alone.value.to_numpy(), changes)
+        several = not of_quality and jumps(alone.value.to_numpy(), changes)
     is_named = _are_names(name, key, texts, excused=of_review or of_quality)
-    if several or (is_named and not key.weak):
-        raise refusal_of_several(
-            f"The input has several series in column {name!r}", texts, side_by_side, options
-        )
+    if several or (is_named and not key.weak and (side_by_side or in_turn)):
+        cause = f"The input has several series in column {name!r}"
+        raise refusal_of_several(cause, texts, side_by_side, options)
     if not of_review and not of_quality and (not key.weak or is_named):
         notes.append(
             f"The rows where {name!r} is {listing(texts)} are taken for one series. "
@@ -170,8 +177,11 @@ def _are_names(name: str, key: Key, texts: list[str], excused: bool) -> bool:
 
 
 def _are_periods(rows: pd.DataFrame) -> bool:
-    """Whether each label names the year or month of its rows, as "2015/16" or "April" does."""
-    middles = rows.groupby("label").time.median()
+    """Whether each label stands for the day, month or year of its rows, as "April" or "2015/16" does."""
+    times = rows.groupby("label").time
+    if (times.max() - times.min() < DAY).all() and times.ngroups > 2:
+        return True
+    middles = times.median()
     years = middles.to_numpy().astype("datetime64[s]").astype("datetime64[Y]").astype(int) + 1970
     return all(
         words.month_number(text) or re.search(rf"(?<!\d)({year - 1}|{year}|{year + 1})(\d\d)?(?!\d)", text)

@@ -63,8 +63,9 @@ def _frames(node: Any, around: Items, preamble: list[Row], names: Any = None) ->
         frame = pd.DataFrame(items, dtype=object)
         yield frame.assign(**{key: text for key, text in around.items() if key not in frame})
     elif isinstance(node, list):
+        several = sum(map(_holds_series, node)) > 1
         for child in node:
-            yield from _frames(child, around, preamble)
+            yield from _frames(child, around | (_identifiers(child) if several else {}), preamble)
     elif isinstance(node, dict):
         holds_series = _holds_series(node)
         around = dict(around)
@@ -78,6 +79,15 @@ def _frames(node: Any, around: Items, preamble: list[Row], names: Any = None) ->
             if isinstance(child, list) or _holds_series(child):
                 path = {_PATH: f"{around.get(_PATH, '')} {key}"}
                 yield from _frames(child, around | path, preamble, node.get("columns") or node.get("fields"))
+
+
+def _identifiers(series: Any) -> Items:
+    """What may tell one of several series from the others, besides its texts: its id and whole numbers."""
+    return {
+        f"list {key} id": value
+        for key, value in _flat(series).items()
+        if key == "id" or (isinstance(value, int) and value >= 1000 and not words.JSON_KEY.equal(key))
+    }
 
 
 def _columns(node: Any) -> list[pd.DataFrame]:

@@ -89,10 +89,11 @@ def _labels(table: Table, across: list[int]) -> list[int]:
         name = table.headings[i]
         if i in found + across + times or not name or words.TIME.within(name) or words.FLAG.within(name):
             continue
-        repeats = len(table.labels(i)) <= len(table.cells) / 2
-        if i < min(times, default=0) or (
-            repeats and table.share(i, re.compile(r"\w*\d{4}\w*").fullmatch) == 1
-        ):
+        # A text that differs in every row is the number of that row, unless there are only two.
+        distinct = len(table.labels(i))
+        leads = i < min(times, default=0) and distinct < max(len(table.cells), 3)
+        is_identifier = table.share(i, re.compile(r"\w*\d{4}\w*").fullmatch) == 1
+        if leads or (is_identifier and distinct <= len(table.cells) / 2):
             found.append(i)
     return found
 

@@ -27,6 +27,7 @@ _SPELLINGS = [
     )
 ]
 _SHORT_YEAR = re.compile(r"^[^\W\d_]{3}-\d\d$")
+_YEAR_AND_MONTH = re.compile(r"(1[89]|20)\d\d(0[1-9]|1[0-2])")
 _LIKELY_YEARS = (1500, 2200)  # other numbers are years only under a heading that says so
 
 
@@ -101,6 +102,7 @@ def _holds_years(table: Table, i: int) -> bool:
     name = words.without_unit(table.headings[i]).strip()
     is_year = words.YEAR.equal(name) or words.WATER_YEAR.equal(name)
     is_time = is_year or words.TIME.within(name) or words.ELAPSED.equal(name) or words.MONTH.within(name)
+    is_time = is_time or table.share(i, _YEAR_AND_MONTH.fullmatch) == 1
     if (
         not (is_time or i == 0)
         or table.share(i, is_number) < 0.5

@@ -29,11 +29,12 @@ def read_times(table: Table, options: Options, notes: list[str]) -> tuple[Table,
         cells, used = found
         times = dates.parse_dates(cells, None, table.where, notes)
         return replace(table, times=times, axis="periods"), cells, used
-    if table.discharge and not options.step:
+    table, cells, used = undated.read_times(table, options, notes)
+    if table.discharge and not options.step and not table.on_calendar:
         cause = f"{table.source} has no column of dates."
         remedy = "Give each row a date such as 2016-04-01, or give the hours between the values as {}."
         raise NoSeries(cause, remedy, Option("step"))
-    return undated.read_times(table, options, notes)
+    return table, cells, used
 
 
 def _only_dates_of_issue(table: Table) -> bool:

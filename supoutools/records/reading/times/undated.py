@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from supoutools.records.reading import vocabulary as words
-from supoutools.records.reading.options import Option, Options, Refusal, count
+from supoutools.records.reading.options import NoSeries, Option, Options, Refusal, count
 from supoutools.records.reading.tables.table import Axis, Table
 from supoutools.records.reading.times import dates
 from supoutools.records.reading.times.dates import DAY, Cells, Floats, Integers, Times
@@ -43,7 +43,7 @@ def read_times(table: Table, options: Options, notes: list[str]) -> tuple[Table,
         if is_stamp or (i == 0 and is_headed):
             cause = f"{table.where(0)}: times such as {table.sample(i)[0]!r} are uneven or not known."
             remedy = "Write dates as 2016-04-01, or delete that column to take the values in their order."
-            raise Refusal(cause, remedy)
+            raise NoSeries(cause, remedy)
     if above := [row for row in table.preamble if all(map(is_number, row))]:
         notes.append(f"Passed over {count(len(above), 'line')} of numbers above the headings.")
     clock = np.arange(len(table.cells), dtype=float)

@@ -141,3 +141,30 @@ def test_files_of_two_gauges_pasted_into_one(read, title):
 def test_a_leap_between_files_that_name_no_gauge_is_noted(write, factor):
     paths = [write(days(range(20)), "a.csv"), write(days(range(20, 40), factor), "b.csv")]
     assert ("leap from a.csv to b.csv" in read_discharge(paths).summary()) == (factor == 3)
+
+
+@pytest.mark.parametrize("heading", ["ref", "source_id", "p"])
+@pytest.mark.parametrize(
+    "gauge", [lambda i: 9971 + i % 2, lambda i: 9971 + i // 10 % 2, lambda i: 9000 + i // 5 * 7]
+)
+def test_gauges_that_alternate_or_are_many(read, heading, gauge):
+    times = pd.date_range("2018", periods=80)
+    rows = [f"{gauge(i)},{time.date()},1.5" for i, time in enumerate(times)]
+    with pytest.raises(ValueError, match="several series"):
+        read("\n".join([f"{heading},date,flow", *rows]))
+
+
+def test_numbers_of_days_and_of_rows_name_no_gauge(read):
+    hours = pd.date_range("2018-03-13", periods=120, freq="h")
+    rows = [f"{17603 + i // 24},{time},1.5" for i, time in enumerate(hours)]
+    assert read("\n".join(["n,time,flow", *rows])).series.count() == 120
+    head = "RegistroID,year,month," + ",".join(f"Q{day}" for day in range(1, 32))
+    rows = [f"{77001 + month},2018,{month}" + ",1.5" * 31 for month in (5, 7, 8)]
+    assert read("\n".join([head, *rows])).series.count() == 93
+
+
+@pytest.mark.parametrize("key", ["id", "ref"])
+def test_gauges_in_turn_in_json(write, key):
+    items = [{"time": str(day.date()), "flow": flow} for day, flow in zip(DAYS, FLOWS, strict=True)]
+    document = [{key: 9971, "data": items[:20]}, {key: 9984, "data": items[20:]}]
+    assert_refused_and_chosen(write(json.dumps(document)), ("9971", "9984"), 1)
