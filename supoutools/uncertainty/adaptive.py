@@ -10,10 +10,10 @@ import numpy as np
 
 from supoutools.numerics import roots
 from supoutools.numerics.arguments import Array
-from supoutools.numerics.quadrature import Integral, Levels, Rule, converge, integrate, rule
+from supoutools.numerics.quadrature import Integral, Levels, converge, integrate
 from supoutools.process.measures.contract import Measure
-from supoutools.process.measures.gamma_shaped import GammaShaped
 from supoutools.process.supou import Benchmark
+from supoutools.uncertainty.problem.extent import log_speed_density, marks, rule_for
 
 _DEEP = np.array([-2000.0, -4000.0])  # values of log_r or log_z at which every integrand is a power law
 # The columns of the table, as offsets from the typical log_z.
@@ -47,9 +47,7 @@ def adaptive_integral(
     jumps = model.jump_measure
 
     def log_density(log_r: Array, log_z: Array) -> Array:
-        """Atoms have their masses in the weights of the rule in r."""
-        of_speeds = np.zeros(np.shape(log_r)) if speeds.atoms else speeds.log_density(log_r, -1)
-        log_measure = of_speeds + jumps.log_density(log_z)
+        log_measure = log_speed_density(speeds, log_r) + jumps.log_density(log_z)
         return np.where(log_measure > -np.inf, log_measure + log_factor(log_r, log_z), -np.inf)
 
     log_r_typical, log_r_max, r_marks = _extent(speeds, 0)
@@ -90,14 +88,11 @@ def adaptive_integral(
         if np.any(table == np.inf):  # stop before φ overflows; the mass cut off shows in the error estimate
             limits = roots.changes(lambda *at: log_density(*at) == np.inf, log_r, columns) - 1e-9
             end = np.fmin.reduce(np.c_[limits, end], axis=1, keepdims=True)
-        line = rule(np.sort(np.minimum(np.hstack([*edges, end]), end), axis=1), z_rate, level)
+        line = rule_for(jumps, np.sort(np.minimum(np.hstack([*edges, end]), end), axis=1), z_rate, level)
         return line.apply((np.exp(log_density(log_r, line.nodes)) * line.weights)[None])
 
     def integral(levels: Levels) -> Integral:
-        if speeds.atoms:
-            outer = exact_rule(speeds.atoms.log_x, speeds.atoms.weights * np.exp(-speeds.atoms.log_x))
-        else:
-            outer = rule(r_edges, r_rate, levels.r)
+        outer = rule_for(speeds, r_edges, r_rate, levels.r)
         return integrate(outer, lambda log_r: over_z(log_r, levels.z), levels.z)
 
     return converge(integral, 1e-6, scale)
@@ -109,19 +104,11 @@ def has_heavy_tail(jumps: Measure) -> bool:
     return tail.kind != "bounded" and not tail.shape >= 1
 
 
-def exact_rule(nodes: Array, weights: Array) -> Rule:
-    """A rule with no error, as that of a measure's atoms."""
-    return Rule(nodes, weights, np.outer(np.ones(nodes.size), [1, 0]), np.empty(0, np.intp))
-
-
 def _extent(measure: Measure, order: int) -> tuple[float, float, Array]:
     """A typical ln x, one past which there is next to nothing, and those at which to cut a rule."""
     typical, last = measure.span(order)
-    if isinstance(measure, GammaShaped):
-        return typical, last, np.empty(0)
-    marks = np.r_[measure.log_kinks, measure.log_quantile([1e-3, 1 - 1e-3], order)]
-    # A rule takes the integrand at its end for an error, so it ends a little past the end of a support.
-    return typical, min(last, typical + _HEAVY_OFFSETS[-1]) + 0.1, marks
+    last = min(last, typical + _HEAVY_OFFSETS[-1])
+    return typical, last, np.array(marks(measure, (order,)))
 
 
 def _decay_rate(log_density: Array, at_most: float) -> float:

@@ -60,7 +60,7 @@ def size_cells(cost: Cost, span: Array, cuts: list[float], refinement: int) -> C
     tail like exp(−pz), a Kullback–Leibler worst case adds a peak of giant jumps of width 1 / √(pz) at about
     z = e·x, which they resolve too. Under a heavy tail it thickens the whole tail, so they reach further.
     """
-    jumps = cost.model.jump_measure
+    jumps = cost.jumps
     order = 2 if isinstance(jumps, TemperedStable) else 1
     typical, _ = jumps.span(order)
     finest_for_typical = 0.5 * min(jumps.spread(order), 1)
@@ -115,7 +115,7 @@ def speed_nodes(cost: Cost, refinement: int) -> tuple[Array, Array]:
 
     A gamma law has a trapezoidal rule. Any other has its own rule gathered into two nodes for each bin.
     """
-    speeds = cost.model.reversion_measure
+    speeds = cost.speeds
     start = min(cost.log_r_of_W, cost.log_r_typical) - 2
     if isinstance(speeds, GammaSpeeds):
         step = min(0.6, speeds.spread(0)) / 2**refinement

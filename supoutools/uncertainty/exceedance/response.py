@@ -10,12 +10,12 @@ from supoutools.numerics import quadrature
 from supoutools.numerics.arguments import Array
 from supoutools.numerics.roots import Trial, newton
 from supoutools.numerics.splines import spline
-from supoutools.process.measures.reversion import GammaSpeeds
 from supoutools.process.supou import Benchmark
-from supoutools.uncertainty.adaptive import exact_rule, has_heavy_tail
+from supoutools.uncertainty.adaptive import has_heavy_tail
 from supoutools.uncertainty.divergence import log_response
 from supoutools.uncertainty.exceedance.cells import Cells, log_jump_density, size_cells, speed_nodes
 from supoutools.uncertainty.problem.cost import Cost
+from supoutools.uncertainty.problem.extent import extent, log_speed_density, marks, rule_for
 
 _LOG_RANGE = 300.0  # products of numbers within exp(±this) do not overflow
 _LOG_NEGLIGIBLE = -600.0  # logarithms are raised to this, as exp is ten times slower where it underflows
@@ -63,7 +63,7 @@ class Plane:
         log_r, log_weights = speed_nodes(cost, refinement + self.has_corner)
         log_z = self.cells.log_z
         self._r_weights = np.exp(log_weights[:, 0])
-        self._log_nu = log_jump_density(cost.model.jump_measure, self.cells)
+        self._log_nu = log_jump_density(cost.jumps, self.cells)
         # 1 / (r w) is a function of r times a power of z.
         self._r_gain = np.exp(cost.log_gain(log_r, 0.0))
         self._log_z_gain = -cost.size_power * log_z
@@ -134,15 +134,10 @@ class ThresholdWorstCase:
         return self.model.memory_exponent if self._fall_of_tail(order) > 0 else 0.0
 
     def r_rule(self, level: int, order: int) -> quadrature.Rule:
-        """A rule whose weights include π(dr) / r."""
         cost = self.cost
-        speeds = self.model.reversion_measure
-        if not isinstance(speeds, GammaSpeeds):
-            log_r, shares = speeds.rule(-1, cost.log_r_kinks)
-            return exact_rule(log_r, shares * speeds.moment(-1))
-        edges = np.unique([cost.log_r_typical, cost.log_r_of_W, *cost.log_r_kinks, cost.log_r_max])
-        rule = quadrature.rule(edges[edges <= cost.log_r_max], self.decay(order), level)
-        return rule._replace(weights=rule.weights * np.exp(speeds.log_density(rule.nodes, -1)))
+        corners = [cost.log_r_of_W, *cost.log_r_kinks, *marks(cost.speeds, (-1,))]
+        edges = np.unique([cost.log_r_typical, *corners, cost.log_r_max])
+        return rule_for(cost.speeds, edges[edges <= cost.log_r_max], extent(cost.speeds, -1).rate, level)
 
     def density(self, log_r: Array, level: int, order: int) -> Array:
         """The integrals over z on parts of the price's cells, and how far twice as wide parts change them."""
@@ -151,7 +146,9 @@ class ThresholdWorstCase:
         for parts in (1 + level // 12) * np.array([2, 1]):
             positions = np.arange(parts * (edges.size - 1) + 1) / parts
             cells = Cells(np.interp(positions, range(edges.size), edges))
-            log_measure = log_jump_density(self.model.jump_measure, cells, order)
+            log_measure = log_speed_density(self.cost.speeds, log_r) + log_jump_density(
+                self.cost.jumps, cells, order
+            )
             terms = np.exp(log_measure + self.log_phi(log_r, cells.log_z))
             sums.append(terms @ cells.weights)
         beyond_last_cell = terms[:, -1] / self._fall_of_tail(order)
@@ -159,11 +156,11 @@ class ThresholdWorstCase:
 
     def _fall_of_tail(self, order: int) -> float:
         """The power at which z^order φ ν falls over the last cell, for the speeds that φ favours most."""
-        jumps = self.model.jump_measure
+        jumps = self.cost.jumps
         if not has_heavy_tail(jumps):
             return math.inf
         log_z = self.price.edges[-2:]
-        log_r = self.model.reversion_measure.edges(-1)[[0, -1], None]
+        log_r = self.cost.speeds.edges(-1)[[0, -1], None]
         with np.errstate(all="ignore"):
             before, last = (jumps.log_density(log_z, order) + self.log_phi(log_r, log_z)).max(axis=0)
         return float((before - last) / (log_z[1] - log_z[0])) if last > -math.inf else math.inf
