@@ -19,6 +19,7 @@ _DEEP = np.array([-2000.0, -4000.0])  # values of log_r or log_z at which every 
 # The columns of the table, as offsets from the typical log_z.
 _Z_OFFSETS = np.r_[-np.geomspace(100, 6.1, 24), np.arange(-6, 3, 0.1), np.arange(3.25, 25, 0.25)]
 _HEAVY_OFFSETS = np.geomspace(25, 200, 25)  # and the further ones under a heavy tail
+_LOG_LOST = -1e6  # so low a log density adds nothing, and rounding hides its slope
 _FASTEST = 50.0  # the power that stands for a fall towards r = 0 that is faster than any
 
 
@@ -114,6 +115,7 @@ def _extent(measure: Measure, order: int) -> tuple[float, float, Array]:
 def _decay_rate(log_density: Array, at_most: float) -> float:
     """The smallest power at which a density vanishes towards r = 0 or z = 0, from its values at ``_DEEP``."""
     powers = (log_density[0] - log_density[1]) / (_DEEP[0] - _DEEP[1])
+    powers = powers[log_density[0] > _LOG_LOST]
     return 0.0 if (log_density == np.inf).any() else round(float(np.fmin.reduce(powers, initial=at_most)), 12)
 
 

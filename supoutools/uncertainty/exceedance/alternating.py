@@ -26,6 +26,7 @@ from collections.abc import Callable
 import numpy as np
 
 from supoutools.numerics.arguments import Array
+from supoutools.process.measures.jumps import TemperedStable
 from supoutools.uncertainty.cumulants.dual import Row
 from supoutools.uncertainty.cumulants.solution import Solution
 from supoutools.uncertainty.exceedance.cells import FINEST_CELL, LOWEST_LOG_X, Cells, at_edges
@@ -41,6 +42,7 @@ BUDGET = 100
 
 _FEWEST_TERMS = 64  # of the Fourier series
 _MOST_TERMS = 512
+_NARROW = 0.2  # the spread in ln z under which a law of sizes has a sharp peak
 _MOST_REFINEMENTS = 3
 _ITERATIONS_PER_REFINEMENT = 15  # after so many, the nodes are refined whatever the gap
 _SHORTEST_STEP = 0.02  # as a share of the whole step
@@ -90,20 +92,29 @@ def _gap(plane: Plane, phi: Response, answer: Response, log_g: Array, tau: float
     return float(abs(plane.sign * gain - tau * (answer.overspent - phi.overspent)))
 
 
+def _fewest_terms(problem: ThresholdProblem) -> int:
+    """A longer series has narrower panels in z, which a corner or a sharp peak of ν needs."""
+    jumps = problem.cost.jumps
+    is_sharp = not isinstance(jumps, TemperedStable) and (jumps.log_kinks.size or jumps.spread(1) < _NARROW)
+    return 4 * _FEWEST_TERMS if is_sharp else _FEWEST_TERMS
+
+
 def at_benchmark(problem: ThresholdProblem, epsilon: float) -> Iterate:
     """The iteration of φ = 1, on the coarsest nodes."""
     log_x = max(np.log(problem.excess), LOWEST_LOG_X)
     span = problem.thresholds(log_x, refinement=0, mean=problem.cost.model.mean).span
     plane = Plane(problem.cost, problem.sign, span, cuts=[], refinement=0)
     phi = plane.benchmark(epsilon)
-    return _iteration(problem, plane, phi, law_at_threshold(problem, plane, phi, log_x, _FEWEST_TERMS))
+    return _iteration(
+        problem, plane, phi, law_at_threshold(problem, plane, phi, log_x, _fewest_terms(problem))
+    )
 
 
 def alternate(first: Iterate, scaling: Scaling, budget: int) -> tuple[Iterate, float, list[Row]]:
     """Iterate and refine. Returns the best iterate, its change from the coarser nodes, and the history."""
     best = first
     plane = best.plane
-    terms = _FEWEST_TERMS
+    terms = fewest_terms = _fewest_terms(first.problem)
     length = 1.0  # the share of the step to take
     coarser = None  # the best iterate before the last refinement
     change = math.inf
@@ -134,5 +145,5 @@ def alternate(first: Iterate, scaling: Scaling, budget: int) -> tuple[Iterate, f
                 break
             coarser = best
             plane = best.next_plane(plane.refinement + 1)
-            terms = max(terms, _FEWEST_TERMS * 2 ** min(plane.refinement, 2))
+            terms = max(terms, fewest_terms * 2 ** min(plane.refinement, 2))
     return best, change, history
