@@ -7,24 +7,22 @@ from contextlib import contextmanager
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Self, TypeAlias, cast
+from typing import Any, Self, cast
 
 import numpy as np
 import pandas as pd
 from IPython.core.getipython import get_ipython
-from IPython.display import Image, display
+from IPython.display import display
 
-from supoutools.analysis.fit.checks import Checks
 from supoutools.analysis.fit.fitting import Fit
 from supoutools.analysis.measurement import Measurement
 from supoutools.batch.collecting import as_output
-from supoutools.batch.kept import table_files, text_files
 from supoutools.batch.settings.cells import refuse_misspelt
 from supoutools.batch.settings.parameters import Settings
 from supoutools.batch.settings.study import provisional_name
+from supoutools.batch.showing import Result, as_one, display_result, result_files
 from supoutools.batch.summary import summary_rows
 from supoutools.batch.trace_files import check_size, file_name, to_file
-from supoutools.numerics.notes import Note
 from supoutools.numerics.system import write_file
 from supoutools.process.model import Model
 from supoutools.process.supou import SupOU
@@ -33,8 +31,7 @@ from supoutools.records.units import DISCHARGE
 from supoutools.rivers.futures import futures, why_no_futures
 from supoutools.rivers.storage_design import storage_design
 from supoutools.rivers.traces import Period, simulate_traces
-from supoutools.views import plots
-from supoutools.views.style import Figure, render, save
+from supoutools.views.style import Figure
 from supoutools.views.units import ShownUnit, shown_unit
 from supoutools.workflow.calibrated_outlook import CalibratedOutlook
 from supoutools.workflow.fitting import fit
@@ -43,13 +40,6 @@ from supoutools.workflow.outlook import Outlook, usual_epsilon
 from supoutools.workflow.question import Question
 
 _FRACTIONS = (0.001, 0.01, 0.05)
-
-Result: TypeAlias = Figure | pd.DataFrame | Checks | Model | str | Sequence[str]
-
-
-def _as_one(result: Result) -> Any:
-    """Several notes as one text, with a line for each. Any other result stays as it is."""
-    return Note.joined(result, "\n") if type(result) in (list, tuple) else result
 
 
 @contextmanager
@@ -238,24 +228,13 @@ class Lesson:
         OSError, ValueError
             As for :meth:`keep`.
         """
-        result = _as_one(result)
+        result = as_one(result)
+        picture = None
         if name is not None:
             self.keep(name, result)
-        if isinstance(result, Figure):
-            if (folder := self.settings.output_dir) is None or name is None:
-                picture = render(plots.in_unit(result, self._unit))
-            else:
-                picture = Path(folder, f"{name}.png").read_bytes()
-            display(Image(picture, metadata={"alt": (name or "figure").replace("_", " ")}))
-        elif isinstance(result, str):
-            print(self._unit.text(result))
-        else:
-            if isinstance(result, Checks):
-                result = result._worded(self._unit.text)
-            with pd.option_context("display.float_format", "{:.6g}".format, "display.max_colwidth", None):
-                display(result)
-            if self._unit.converts and not isinstance(result, Checks | Model):
-                print(f"Flows in this table are in m³/s, and not in {self._unit.name}.")
+            if isinstance(result, Figure) and self.settings.output_dir is not None:
+                picture = Path(self.settings.output_dir, f"{name}.png").read_bytes()
+        display_result(name, result, self._unit, picture)
 
     def keep(self, name: str, result: Result) -> None:
         """Write a result into ``output_dir``, replacing any of that name. With no ``output_dir``, do nothing.
@@ -276,25 +255,14 @@ class Lesson:
         ValueError
             If a model cannot be saved.
         """
-        result = _as_one(result)
+        result = as_one(result)
         if name == "bounds" and isinstance(result, pd.DataFrame) and get_ipython():
             self._leave_in_notebook(result)
         if (folder := self.settings.output_dir) is None:
             return
         if isinstance(result, Model):
             return save_model(cast(Any, result), Path(folder, f"{name}.json"))
-        if isinstance(result, Checks):
-            columns = ["name", "message", "advice"]
-            rows = [[getattr(check, column) for column in columns] for check in result]
-            result = pd.DataFrame(rows, columns=columns, dtype=object)
-        if isinstance(result, pd.DataFrame):
-            files = table_files(name, result)
-        elif isinstance(result, Figure):
-            pictures = save(plots.in_unit(result, self._unit))
-            files = {f"{name}.{suffix}": content for suffix, content in pictures.items()}
-        else:
-            files = text_files(name, result)
-        for file, content in files.items():
+        for file, content in result_files(name, cast(Any, result), self._unit).items():
             self._write(Path(folder, file), content)
 
     def keep_traces(self, models: Mapping[str, Model]) -> None:

@@ -70,7 +70,7 @@ def test_a_lesson_runs_alone_with_its_solutions(name, tmp_path):
 def run_in_process(names, folder, monkeypatch, **parameters):
     """Execute the cells as a batch run would, without the cost of kernels or of writing the figures."""
     monkeypatch.setenv("SUPOUTOOLS_BATCH", "1")
-    monkeypatch.setattr("supoutools.lesson.save", lambda figure: {"png": b"\x89PNG\r\n\x1a\n"})
+    monkeypatch.setattr("supoutools.batch.showing.save", lambda figure: {"png": b"\x89PNG\r\n\x1a\n"})
     for name in names:
         namespace = {}
         for cell in (cell for cell in read(name).cells if cell.cell_type == "code"):
