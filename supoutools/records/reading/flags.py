@@ -59,7 +59,8 @@ def zero_if_dry(
 
 
 def _means_dry(table: Table, i: int, flag: str, missing: str | None) -> bool:
-    if set(words.fold(flag).split()) & set(words.fold(missing or "").split()) - {"a", "p"}:
+    called_missing = set(words.fold(missing or "").split())
+    if called_missing & set(words.fold(flag).split()):
         return False
     return _is_agency_flag(table, "zero_flags", flag) or says_no_flow(table.meaning(i, flag), missing)
 

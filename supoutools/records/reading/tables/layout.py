@@ -90,17 +90,22 @@ def _has_dates(split: _Split) -> bool:
     """Whether rows surely have full dates. Under "year, month, count", 1997,1,12 is none."""
     if split.size <= _FEW:
         return False
-    months = any(map(lacks_days, split.rows[: split.start]))
     first = split.rows[split.start]
-    return any(map(is_date, first)) or not (
-        months or len(first) == 3 and first[0].isdecimal() and not split.start
-    )
+    if any(map(is_date, first)):
+        return True
+    leaves_no_value = len(first) == 3 and not split.start
+    return not leaves_no_value and not _is_monthly(split)
+
+
+def _is_monthly(split: _Split) -> bool:
+    return any(map(lacks_days, split.rows[: split.start]))
 
 
 def _likelier(dated: _Split, undated: _Split) -> _Split:
     """Of two readings of rows that do not surely have dates, the one that accounts for them."""
-    months = any(map(lacks_days, undated.rows[: undated.start])) and undated.size >= dated.size
-    return undated if dated.size > _FEW or undated.size > _FEW * dated.size + 1 or months else dated
+    only_seem_dated = dated.size > _FEW or (_is_monthly(undated) and undated.size >= dated.size)
+    dates_are_titles = undated.size > _FEW * dated.size + 1
+    return undated if only_seem_dated or dates_are_titles else dated
 
 
 def _has_columns(split: _Split, decimal: str | None) -> bool:

@@ -101,13 +101,10 @@ def _holds_years(table: Table, i: int) -> bool:
     """Whether a column holds years, as 1997, 1997.25 or 199701, by its heading or order."""
     name = words.without_unit(table.headings[i]).strip()
     is_year = words.YEAR.equal(name) or words.WATER_YEAR.equal(name)
-    is_time = is_year or words.TIME.within(name) or words.ELAPSED.equal(name) or words.MONTH.within(name)
-    is_time = is_time or table.share(i, _YEAR_AND_MONTH.fullmatch) == 1
-    if (
-        not (is_time or i == 0)
-        or table.share(i, is_number) < 0.5
-        or sum(map(bool, table.cells[0])) < 2 - is_year
-    ):
+    is_headed = is_year or words.TIME.within(name) or words.ELAPSED.equal(name) or words.MONTH.within(name)
+    is_time = is_headed or table.share(i, _YEAR_AND_MONTH.fullmatch) == 1
+    is_alone = sum(map(bool, table.cells[0])) < 2 and not is_year
+    if not (is_time or i == 0) or is_alone or table.share(i, is_number) < 0.5:
         return False
     numbers = as_numbers(table.cells[:, i][:300])
     numbers = numbers[numbers > 0]
@@ -116,7 +113,9 @@ def _holds_years(table: Table, i: int) -> bool:
     if len(years) < 2 or np.mean((years >= low) & (years <= high)) < 0.9 or years[0] < low:
         return False
     steps = np.diff(years)
-    in_order = np.mean(np.abs(steps) <= 1) > 0.8 and abs(np.sign(steps).sum()) >= max(len(steps) // 13, 1)
+    # Years seldom skip, and with monthly rows they advance once in twelve.
+    advances = abs(np.sign(steps).sum()) >= max(len(steps) // 13, 1)
+    in_order = advances and np.mean(np.abs(steps) <= 1) > 0.8
     return bool(is_year or in_order or (is_time and len(years) < 15))
 
 
