@@ -22,9 +22,9 @@ from supoutools.analysis.years import is_long_enough
 from supoutools.numerics.arguments import Array
 from supoutools.process.model import DAYS_PER_YEAR
 from supoutools.records.record import Record
-from supoutools.rivers.fit.matched import DroughtSignatures, OrdinarySignatures
+from supoutools.rivers.fit.matched_signatures import DroughtSignatures, OrdinarySignatures
 from supoutools.rivers.fit.rough_records import RoughRecords
-from supoutools.rivers.fit.trial import LIMITS, PLAIN, WITH_RISE, WITH_WETNESS, Trial, limits_reached
+from supoutools.rivers.fit.unknowns import LIMITS, PLAIN, WITH_RISE, WITH_WETNESS, Trial, limits_reached
 from supoutools.rivers.flow_measurement import FEWEST_ANNUAL_VALUES, FlowMeasurement
 from supoutools.rivers.river import River
 from supoutools.rivers.season import Season

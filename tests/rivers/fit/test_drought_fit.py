@@ -9,7 +9,7 @@ import supoutools as st
 from supoutools.analysis.fit.estimators import model_with
 from supoutools.rivers.fit.rough_records import RoughRecords, RoughWetness
 from supoutools.rivers.fit.signature_fit import CORRECTION_SIZE, RECIPES, SEARCH_SIZE, Search, _loss
-from supoutools.rivers.fit.trial import WITH_WETNESS, Trial
+from supoutools.rivers.fit.unknowns import WITH_WETNESS, Trial
 from supoutools.rivers.flow_measurement import FlowMeasurement
 
 pytestmark = pytest.mark.filterwarnings("error")

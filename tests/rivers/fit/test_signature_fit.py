@@ -5,7 +5,7 @@ import pytest
 import supoutools as st
 from supoutools.analysis.fit.estimators import model_with
 from supoutools.analysis.fit.seasons import seasonal_means, why_no_season
-from supoutools.rivers.fit.matched import OrdinarySignatures
+from supoutools.rivers.fit.matched_signatures import OrdinarySignatures
 from supoutools.rivers.fit.rough_paths import RoughPaths, Shape
 from supoutools.rivers.flow_measurement import FlowMeasurement
 
