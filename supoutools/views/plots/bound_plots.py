@@ -208,8 +208,8 @@ def dual(solves: Mapping[str, Bound], ax: Sequence[Axes] | None = None) -> Figur
     optimum = np.r_[first.tau, first.mu]
     if not (np.isfinite(optimum).all() and first.tau > 0 and all(len(path) for path in paths.values())):
         raise ValueError(
-            "dual draws the steps to an optimum, and a bound that is infinite, saturated or at ε = 0 has none. "
-            "Choose another ε or α."
+            "dual draws the steps to an optimum, and a bound that is infinite, saturated or at ε = 0 has "
+            "none. Choose another ε or α."
         )
     left, right = panels(ax, 2, height=3.6)
     _dual_contours(left, first, np.concatenate(list(paths.values())))

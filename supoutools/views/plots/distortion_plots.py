@@ -34,6 +34,8 @@ _SPANNED = 0.97  # the share of a map that lies within its outermost contours
 _LOG_PHI_REACH = (1e-6, np.log(100))  # how near to 0, and how far, those contours may be
 _LINEAR_UP_TO = 10  # a larger φ* puts its curves on a logarithmic scale
 _MOST_CURVES = 5  # speeds; more make a map
+_SHORT_TITLE = 22  # letters, which leave room beside them
+_HATCHED = "hatched: φ* = 0"
 _R_LEVEL = "Quantile level of the speed r"
 _Z_LEVEL = "Quantile level of the jump z"
 _PHI = "φ*, the factor on the event rate"
@@ -98,7 +100,9 @@ def _quantiles(measure: Measure, shares: ArrayLike, order: int) -> Array:
 def _title(bound: Bound) -> Caption:
     labels = bound._benchmark_model.labels
     limit = " (limit)" if bound.model is not None and bound.status == "not_attained" else ""
-    name: str = "" if bound.k and not bound.lag else bound.quantity
+    name: str = "" if bound.k else bound.quantity
+    if bound.lag:
+        name = f"at the lag {bound.lag:g} h"
     if bound.above is not None:
         name = exceedance_name(bound.above, labels)
     subject = Note.joined([bound.side.capitalize(), name])
@@ -161,7 +165,11 @@ def _map(ax: Axes, log_phi: Array, levels: Array) -> AxesImage:
     ax.clabel(contours, manual=_label_places(shown, levels), fmt=_factor, fontsize=7)
     if empty.any():
         ax.contourf(_R_SCORES, _Z_SCORES, empty * 1.0, [0.5, 2], colors="white", hatches=["///"])
-        ax.set_title("hatched: φ* = 0", loc="right", y=1, fontsize=7)
+        if len(ax.get_title("left")) <= _SHORT_TITLE:
+            ax.set_title(_HATCHED, loc="right", y=1, fontsize=7)
+        else:
+            box = {"facecolor": "white", "edgecolor": "none", "pad": 1.5}
+            ax.text(0.98, 0.02, _HATCHED, ha="right", va="bottom", size=7, bbox=box, transform=ax.transAxes)
     return image
 
 
@@ -237,6 +245,7 @@ def measures(
         right.semilogx(z, cumulant_by_jump(model, z, k), **line(label, position))
     if atoms:
         left.set(xlim=(r[0] * unit.hours / 3, r[-1] * unit.hours * 3), ylim=(0, 1.1 * left.dataLim.y1))
+    left.set_ylim(bottom=min(left.get_ylim()[0], 0))
     labels = labels_of(record, *models.values())
     by_speed = cumulant_label(k, labels, "speed" if atoms else "ln r")
     finish(left, time_label("Reversion speed r", unit, power=-1), by_speed, "Reversion measure")

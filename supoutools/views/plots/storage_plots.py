@@ -53,7 +53,7 @@ def storage_design(table: pd.DataFrame, ax: Axes | None = None) -> Figure:
     Returns
     -------
     Figure
-        Points are the record's own need, and vertical lines your own supplies. The shading is two standard
+        Points are the need of any record, and vertical lines your own supplies. The shading is two standard
         errors of the simulation to each side. Storage of under a day's mean flow lies below the frame.
 
     Raises
@@ -80,7 +80,8 @@ def storage_design(table: pd.DataFrame, ax: Axes | None = None) -> Figure:
         margin = 2 * table.get(f"{column}_error", 0) / _MILLION
         ax.fill_between(percents, volumes - margin, volumes + margin, color=colour, alpha=0.15, linewidth=0)
     last = table.iloc[-1]
-    _draw_record(ax, percents, table.record, last.record_years, table.attrs.get("synthetic", False))
+    if table.record.notna().any():
+        _draw_record(ax, percents, table.record, last.record_years, table.attrs.get("synthetic", False))
     for _, own in table[table.own.astype(bool)].iterrows():
         _mark_supply(ax, 100 * own.share, own.supply)
     title = f"Storage that suffices for {_whole_years(last.years)} (synthetic)"

@@ -8,6 +8,7 @@ import pytest
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 from matplotlib.text import Text
+from scipy import integrate, special, stats
 
 import supoutools as st
 from supoutools.views import plots
@@ -173,3 +174,47 @@ def test_the_autocorrelation_of_a_river_keeps_its_wetness_and_drops_its_season()
     (curve,) = plots.acf({"river": replace(river, season=[2, 1, 0.5, 1])}).axes[0].lines
     assert curve.get_ydata() == pytest.approx(river.acf(curve.get_xdata()), rel=1e-6)
     assert curve.get_xdata()[-1] > 10 * river.swing_time
+
+
+def test_a_few_speeds_each_get_a_curve_of_phi_and_a_mark_for_what_they_add():
+    model = st.GeneralSupOU({0.01: 0.2, 0.5: 0.8}, st.CompoundPoisson(0.1, stats.expon(scale=3)))
+    bound = st.upper_bound(model, KL, 0.1)
+    _, *curves = plots.phi(model, bound).axes[0].lines
+    for curve, speed in zip(curves, [0.01, 0.5], strict=True):
+        sizes = stats.gamma.ppf(special.ndtr(curve.get_xdata()), 2, scale=3)  # under z ν(dz)
+        assert curve.get_ydata() == pytest.approx(bound.phi(speed, sizes), rel=1e-3)
+    marks, _ = plots.measures({"upper": bound.model}).axes
+    assert marks.lines[0].get_ydata().sum() == pytest.approx(bound.value, rel=1e-3)
+    assert plots.acf({"benchmark": model}).axes[0].lines[0].get_ydata()[[0, -1]] == pytest.approx(
+        [1, 0], abs=0.01
+    )
+
+
+def test_the_parts_of_a_heavy_tail_add_up_and_a_cumulant_that_it_lacks_is_refused():
+    model = st.GeneralSupOU(stats.lognorm(1.2, scale=0.03), st.CompoundPoisson(0.02, stats.pareto(1.8)))
+    for ax in plots.measures({"benchmark": model}).axes:
+        x, parts = ax.lines[0].get_data()
+        assert integrate.trapezoid(parts, np.log(x)) == pytest.approx(model.mean, rel=0.01)
+    with pytest.raises(ValueError, match="Cumulant 2 of this benchmark is infinite"):
+        plots.measures({"benchmark": model}, k=2)
+    assert "infinite variance" in words(plots.acf({"benchmark": model}))
+
+
+@pytest.mark.slow
+def test_a_bound_on_the_memory_has_a_panel_for_each_multiplier_and_a_cut_through_its_dual():
+    divergence = st.Divergence(2, st.RegularizedWeight(1000, size_power=1))
+    table = st.sweep(MODEL, divergence, [0.01, 0.1], lag=240)
+    assert plots.in_unit(plots.bounds(table), "l/s").axes[0].get_ylabel() == "Autocorrelation at 240 h"
+    _, first, second = plots.multipliers(table).axes
+    drawn = np.c_[first.lines[0].get_ydata(), second.lines[0].get_ydata()]
+    assert drawn == pytest.approx(np.array(table.mu[table.side == "upper"].to_list()))
+    assert (first.get_ylabel(), second.get_ylabel()) == ("Multiplier μ̂₁ (m³/s)", "Multiplier μ̂₂")
+    with pytest.raises(ValueError, match="as text"):
+        plots.multipliers(pd.read_csv(io.StringIO(table.to_csv())))
+    bound = st.lower_bound(MODEL, divergence, 0.1, lag=240)
+    cut, _ = plots.dual({"Newton": bound}).axes
+    assert cut.lines[-1].get_xydata()[0] == pytest.approx([bound.tau, bound.mu[0]])
+    assert 0.99 * bound.value < cut.collections[0].levels[-1] < bound.value
+    assert "Lower at the lag 240 h" in plots.phi(MODEL, bound).axes[0].get_title("left")
+    with pytest.raises(ValueError, match="Choose another ε"):
+        plots.dual({"Newton": st.upper_bound(MODEL, KL, 0.1, k=2, m=1)})

@@ -63,6 +63,10 @@ def test_a_design_shows_its_three_storages_the_record_and_the_users_supply():
         assert lines[label].get_xydata() == pytest.approx(np.c_[100 * shares, 10 * size * shares])
     assert lines["your supply"].get_xdata()[0] == 45 and ax.texts[0].get_text() == "9,000 l/s"
     assert "30 years" in ax.get_title("left") and "20,000 l/s" in ax.get_xlabel()
+    (alone,) = plots.storage_design(table.assign(record=np.nan, record_years=np.nan)).axes
+    assert (
+        not any("record" in line.get_label() for line in alone.lines) and np.isfinite(alone.get_ylim()).all()
+    )
     with pytest.raises(ValueError, match="storage_design"):
         plots.storage_design(table.drop(columns="half"))
 
