@@ -17,10 +17,11 @@ from supoutools.batch.settings.sources import is_example
 from supoutools.batch.settings.study import provisional_name, slug
 from supoutools.batch.trace_files import check_size
 from supoutools.process.simulation.paths import count_values
-from supoutools.process.supou import KAZARASHI
+from supoutools.process.supou import KAZARASHI, SupOU
 from supoutools.records.examples import EXAMPLES
 from supoutools.records.record import Record, check_river_record
 from supoutools.records.record_summary import time_at
+from supoutools.records.units import DISCHARGE
 from supoutools.rivers.ranges.mean_range import FEWEST_YEARS, MeanRange
 from supoutools.rivers.river import River
 from supoutools.rivers.traces import STEP_WITHOUT_RECORD, YEARS_WITHOUT_RECORD, Period
@@ -38,13 +39,15 @@ class Plan:
     """A gauge that is ready to run, or whose ``gauge.reason`` says why it is not.
 
     The user's files are copied into the run's folder: ``copies`` maps each place there to the file and its
-    SHA-256. ``record`` and ``model`` are the notebook parameters, with such a place as a Path.
+    SHA-256. ``record`` and ``model`` are the notebook parameters, with such a place as a Path. Unless the
+    gauge is ``of_river``, the notebooks run without their cells for rivers.
     """
 
     gauge: Gauge
     record: str | Path | list[Path] | None = None
     model: str | Path | None = None
     copies: dict[str, tuple[Path, str]] = field(default_factory=dict)
+    of_river: bool = True
 
 
 def prepare(gauges: Iterable[Settings], epsilons: list[float]) -> list[Plan]:
@@ -53,10 +56,11 @@ def prepare(gauges: Iterable[Settings], epsilons: list[float]) -> list[Plan]:
     names: set[str] = set()
     folders = {"figures"}  # the report's own
     for settings in gauges:
-        gauge = Gauge(**_legible(asdict(_examine(settings, epsilons))))
+        examined, of_river = _examine(settings, epsilons)
+        gauge = Gauge(**_legible(asdict(examined)))
         gauge.name = gauge.settings["gauge"] = unique(gauge.name, "{} ({})", names)
         gauge.folder = unique(slug(gauge.name), "{}-{}", folders)
-        plans.append(Plan(gauge) if gauge.reason else _plan(gauge, settings))
+        plans.append(Plan(gauge) if gauge.reason else _plan(gauge, settings, of_river))
     if all(plan.gauge.reason for plan in plans):
         reasons = {plan.gauge.reason: plan.gauge.name for plan in plans}
         lines = [f"{name}: {reason}" for reason, name in reasons.items()]
@@ -84,9 +88,10 @@ def _legible(value: Any) -> Any:
     return json.loads(json.dumps(value, ensure_ascii=False).encode(errors="replace"))
 
 
-def _examine(settings: Settings, epsilons: list[float]) -> Gauge:
-    """A gauge with no folder yet. It has what was read, and the reason why it cannot run if there is one."""
+def _examine(settings: Settings, epsilons: list[float]) -> tuple[Gauge, bool]:
+    """A gauge with no folder yet, but what was read and any reason not to run; and whether it is a river."""
     gauge = Gauge(provisional_name(settings), folder="")
+    of_river = True
     try:
         record = settings.load_record()
         if record is not None:
@@ -99,10 +104,16 @@ def _examine(settings: Settings, epsilons: list[float]) -> Gauge:
         settings = settings.for_record(record)
         _foresee(settings, record, epsilons)
         gauge.years = _years(settings, record)
+        of_river = not record._why_no_river if record else _may_be_river(settings.load_model(None))
     except Exception as error:  # whatever one file does to the reader, the other gauges go on
         gauge.status, gauge.reason = "failed", describe(error)
     gauge.settings = settings.parameters()
-    return gauge
+    return gauge, of_river
+
+
+def _may_be_river(model: Any) -> bool:
+    """A SupOU that was made by hand may be, as the paper's is."""
+    return bool(model.labels == DISCHARGE if model.quantity else isinstance(model, SupOU))
 
 
 def _facts(record: Record) -> dict[str, Any]:
@@ -195,7 +206,7 @@ def _check_years(settings: Settings, record: Record) -> None:
         ) from None
 
 
-def _plan(gauge: Gauge, settings: Settings) -> Plan:
+def _plan(gauge: Gauge, settings: Settings, of_river: bool) -> Plan:
     inputs = Path(gauge.folder, "inputs")
     copies: dict[str, tuple[Path, str]] = {}
     taken: set[str] = set()
@@ -221,4 +232,4 @@ def _plan(gauge: Gauge, settings: Settings) -> Plan:
     else:
         record = settings.record and copy(settings.record)
     model = settings.model if settings.model in (None, "kazarashi") else copy(str(settings.model))
-    return Plan(gauge, record, model, copies)
+    return Plan(gauge, record, model, copies, of_river)

@@ -89,6 +89,8 @@ class GaugeWork:
     _failures: dict[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
+        if not self.plan.of_river:
+            self.notebooks = {name: notebook.for_series() for name, notebook in self.notebooks.items()}
         levels = [] if self.study.epsilons else LEVELS
         self._fit = self._step(FIT, self.gauge.folder, model=self.plan.model, levels=levels)
         self._update()

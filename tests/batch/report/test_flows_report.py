@@ -8,12 +8,14 @@ import pandas as pd
 import pytest
 
 import supoutools as st
+from supoutools.rivers.storage_design import MEASURED_RELIABILITY
 from supoutools.views.units import number
 
 pytestmark = pytest.mark.slow
 
 CUBIC_FOOT = 0.3048**3
 SETTINGS = "--target flows --horizon 8 --year-start oct --show-unit cfs --traces 2 --threshold 20cfs 98%"
+SETTINGS += " --supply 25cfs"
 
 
 @pytest.fixture(scope="module")
@@ -95,6 +97,22 @@ def test_the_scenarios_say_what_they_are_for(out, page):
         assert [cell == "–" for cell in cells] == [False, False, False, True, False]
 
 
+def test_there_is_one_storage_section_for_the_horizon_with_the_users_supply(out, page):
+    words = words_of(page)
+    section = words.partition("Storage for the next 8 years")[2].partition("Scenarios")[0]
+    own = kept(out, "storage_design.csv").query("own").iloc[0]
+    record, half = (own[name] / (43560 * CUBIC_FOOT) for name in ("record", "half"))
+    error = round(100 * own.half_error / own.half)
+    assert f"25 ft³/s | {number(record)} | {number(half, 2)} | ± {error} %" in section
+    assert "under-designed" in section and f"{MEASURED_RELIABILITY.sufficed[0.3]} %" in section
+    assert words.count("acre-ft") == 1
+
+
+def test_the_record_has_one_median(page):
+    medians = re.findall(r"[Mm]edian(?: flow)?, ft³/s \| ([\d.]+)", words_of(page))
+    assert len(medians) == 2 and len(set(medians)) == 1
+
+
 def test_the_dam_is_named_on_the_first_screen_and_drawn(page):
     opening = words_of(page[: page.index("</header>")])
     assert "--start 2000-10-01" in opening and "trusted here? Yes" not in opening
@@ -103,7 +121,7 @@ def test_the_dam_is_named_on_the_first_screen_and_drawn(page):
 
 def test_the_river_is_shown_and_the_paper_is_folded_away(page):
     shown, _, folded = page.partition('<details id="paper">')
-    assert all(f"{name}.png" in shown for name in ("ranges", "hydrographs", "durations"))
+    assert all(f"{name}.png" in shown for name in ("ranges", "hydrographs", "storage_design", "durations"))
     assert "τ̂" in folded and "phi.png" in folded and "τ̂" not in shown and "φ" not in shown
 
 
@@ -111,7 +129,8 @@ def test_every_link_leads_to_a_file_and_each_scenario_has_its_traces(out, page):
     links = [out / unquote(target) for target in re.findall(r'(?:href|src)="([^#"][^"]*)"', page)]
     assert [path for path in links if not path.is_file()] == []
     traces = {path.name: pd.read_csv(path, index_col="date") for path in links if path.suffix == ".gz"}
-    assert sorted(traces) == [f"traces-{name}.csv.gz" for name in ("benchmark", "drought", "flood")]
+    assert list(traces) == [f"traces-{name}.csv.gz" for name in ("futures", "benchmark", "drought", "flood")]
+    assert traces.pop("traces-futures.csv.gz").shape == (2922, 2)
     for table in traces.values():
         assert (table.index[0], table.index[-1], table.shape) == ("2010-10-01", "2018-09-30", (2922, 2))
     assert traces["traces-drought.csv.gz"].stack().median() < traces["traces-flood.csv.gz"].stack().median()

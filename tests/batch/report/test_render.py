@@ -10,8 +10,10 @@ import pandas as pd
 import pytest
 
 import supoutools as st
+from supoutools.analysis.fit.checks import Check, Checks
 from supoutools.batch.manifest import Case, Gauge, Run
 from supoutools.batch.report.render import render_report
+from supoutools.batch.report.results import Results
 from supoutools.batch.settings.parameters import Settings
 from supoutools.numerics.notes import Note
 from supoutools.records.units import DISCHARGE
@@ -249,6 +251,34 @@ def test_no_two_traces_download_under_one_name_and_the_futures_come_first(tmp_pa
         offered += [tmp_path / name / unquote(link) for link in re.findall(r'href="([^"]*\.gz)"', page)]
     assert len({path.name for path in offered}) == len({path.read_bytes() for path in offered}) == 8
     assert offered[0].read_text(encoding="utf-8") == "a/traces-futures.csv.gz"
+
+
+def test_the_scenarios_of_a_50_percent_range_are_not_shown(tmp_path):
+    cases = [Case(level, level, f"creek/{level}", "done") for level in (0.5, 0.9, 0.99)]
+    for case in cases:
+        band = pd.DataFrame(BAND).assign(lower_epsilon=0.1)
+        st.Lesson(Settings(output_dir=tmp_path / case.folder)).keep("band", band)
+    results = Results(tmp_path, Gauge("Creek", "creek", "done", cases=cases))
+    assert [case.level for case in results.scenario_cases] == [0.9, 0.99]
+
+
+@pytest.mark.parametrize(
+    ("kinds", "verdict"),
+    [
+        ([], "Yes"),
+        (["remark"], "Yes"),
+        (["record"], "With care"),
+        (["misfit"], "In part"),
+        (["misfit"] * 3, "No"),
+    ],
+)
+def test_the_checks_give_a_series_its_verdict(tmp_path, kinds, verdict):
+    lesson = st.Lesson(Settings(output_dir=tmp_path / "price"))
+    lesson.keep("model", st.KAZARASHI)
+    lesson.keep("checks", Checks(Check("a check", "It is so.", "Mind it.", kind) for kind in kinds))
+    facts = FACTS | {"quantity": "price", "unit": "", "count": 500, "clock": "steps", "start": ""}
+    page, _ = write(tmp_path, Gauge("Price", "price", "done", record=facts))
+    assert f"trusted here? {verdict}." in page and "The clock is steps" in page
 
 
 def test_a_users_own_table_is_not_taken_for_one_of_ours(tmp_path):

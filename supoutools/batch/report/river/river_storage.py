@@ -11,6 +11,7 @@ from supoutools.rivers.storage_design import MEASURED_RELIABILITY, Reliability
 from supoutools.views.units import number, trimmed
 
 _SUFFICING = ("half", "nine_tenths", "ninety_nine")
+_TOO_LONG = 1e8  # for a column on a phone
 
 
 class Row(NamedTuple):
@@ -23,12 +24,26 @@ class Row(NamedTuple):
     cells: list[Cell]
 
 
+class VolumeUnit(NamedTuple):
+    name: str
+    per_cubic_metre: float
+
+
+def volume_unit(results: Results) -> VolumeUnit:
+    """The volume that goes with the shown unit, or a million of it if the numbers would be too long."""
+    unit = results.unit
+    if any(unit.volume(row["ninety_nine"]) >= _TOO_LONG for row in _listed(results)):
+        return VolumeUnit(f"million {unit.volume_name}", unit.volume(1e-6))
+    return VolumeUnit(unit.volume_name, unit.volume(1.0))
+
+
 def rows(results: Results) -> list[Row]:
     """The listed supplies and the user's own, in the shown units."""
+    factor = volume_unit(results).per_cubic_metre
     table = []
     for row in _listed(results):
-        record = number(results.unit.volume(row["record"]))
-        cells = [_cell(results, row[name], row[f"{name}_error"]) for name in _SUFFICING]
+        record = number(factor * row["record"])
+        cells = [_cell(factor * row[name], factor * row[f"{name}_error"]) for name in _SUFFICING]
         table.append(Row(_share(row), results.unit.amount(row["supply"]), row["own"], record, cells))
     return table
 
@@ -65,9 +80,9 @@ def _share(row: dict[str, Any]) -> str:
     return f"{trimmed(100 * row['share'])} %"
 
 
-def _cell(results: Results, storage: float, error: float) -> Cell:
+def _cell(storage: float, error: float) -> Cell:
     """Two digits are all that the simulation's error leaves."""
     if math.isnan(storage):
         return Cell(NOTHING)
     interval = f"± {max(round(100 * error / storage), 1)} %" if storage > 0 and error > 0 else ""
-    return Cell(number(results.unit.volume(storage), 2), interval)
+    return Cell(number(storage, 2), interval)

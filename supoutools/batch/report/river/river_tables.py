@@ -91,6 +91,7 @@ def _flow_cell(results: Results, estimate: Estimate) -> Cell:
     words = results.words
     if math.isnan(estimate.value):
         return Cell(estimate.lack)
-    value, low, high = (words.value(each, estimate.digits) for each in estimate[:3])
+    digits = 3 if math.isnan(estimate.high) else estimate.digits  # the record's has no error
+    value, low, high = (words.value(each, digits) for each in estimate[:3])
     has_interval = math.isfinite(estimate.high) and not words.is_nothing(estimate.high)
     return Cell(value, f"{low}–{high}" if has_interval else "")
