@@ -32,6 +32,7 @@ _PAGES = jinja2.Environment(
     undefined=jinja2.StrictUndefined,
     trim_blocks=True,
     lstrip_blocks=True,
+    keep_trailing_newline=True,
 )
 _PAGES.filters.update(number=number, rows=lambda table: table.to_dict("records"), typed=typed)
 _PAGES.filters.update(radius=wording.radius, years=wording.years, listed=wording.listed)

@@ -14,7 +14,7 @@ from supoutools.analysis.measurement import DRY
 from supoutools.batch.kept import read_table, read_text
 from supoutools.batch.manifest import Case, Gauge
 from supoutools.batch.report.river.river_wording import RiverWording
-from supoutools.batch.report.wording import Wording
+from supoutools.batch.report.wording import Wording, extra_digits
 from supoutools.batch.summary import summary_rows
 from supoutools.numerics.labels import Labels
 from supoutools.numerics.notes import Note, sentences
@@ -169,7 +169,8 @@ class Results:
         facts = self.gauge.record
         time_unit = TimeUnit(*facts.get("time_unit", ("hour", 1.0)))
         if not self.unit.is_discharge:
-            return Wording(self.unit, time_unit)
+            digits = extra_digits(self.model.mean, self.model.variance) if self.model else 0
+            return Wording(self.unit, time_unit, extra_digits=digits)
         mean = self.observed.get("mean", self.model.mean) if self.model else 0.0
         return RiverWording(
             self.unit,

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import ClassVar, NamedTuple
 
 from supoutools.process.model import HOURS_PER_YEAR
@@ -32,10 +32,14 @@ class Span(NamedTuple):
 
 @dataclass(frozen=True)
 class Wording:
-    """Writes values in the shown ``unit``, and durations in the ``time_unit``."""
+    """Writes values in the shown ``unit``, and durations in the ``time_unit``.
+
+    Values that vary little about their mean need ``extra_digits`` to be told apart.
+    """
 
     unit: ShownUnit
     time_unit: TimeUnit
+    extra_digits: int = field(default=0, kw_only=True)
 
     is_river: ClassVar[bool] = False
     source: ClassVar[str] = "series"
@@ -45,7 +49,7 @@ class Wording:
 
     def amount(self, value: float, digits: int = 3, power: int = 1) -> str:
         """A number in a power of the values' unit, as it is shown, but without that unit's name."""
-        return number(self.unit.convert(value, power), digits)
+        return number(self.unit.convert(value, power), digits + (self.extra_digits if power == 1 else 0))
 
     def value(self, value: float, digits: int = 3, power: int = 1) -> str:
         """The same, but "0" for a value that counts as nothing."""
@@ -83,8 +87,8 @@ class Wording:
         return f"{name}, {self.unit.label(power)}" if self.unit.name else name
 
     def threshold(self, value: float) -> str:
-        """A threshold with its unit, to the four digits that the figures give it."""
-        return self.unit.amount(value, 4)
+        """A threshold with its unit, to at least the four digits that the figures give it."""
+        return self.unit.amount(value, max(4, 3 + self.extra_digits))
 
     def quantile_name(self, level: float) -> str:
         return "Median" if level == 0.5 else f"{percent(level)} quantile"
@@ -106,6 +110,11 @@ class Wording:
 
     def scenario_heading(self, label: str) -> str:
         return label.capitalize()
+
+
+def extra_digits(mean: float, variance: float) -> int:
+    """One for each power of ten by which the standard deviation is smaller than the mean."""
+    return max(0, math.floor(math.log10(mean / math.sqrt(variance)))) if 0 < variance < math.inf else 0
 
 
 def percent(level: float) -> str:

@@ -47,7 +47,7 @@ def run_shipped():
             patch.setattr(steps, "LEVELS", [0.9])
             patch.setattr(SERVER, "start", lambda: None)
             patch.setattr(os, "fsync", lambda _: None)
-            for module in ("lesson", "batch.report.render"):
+            for module in ("batch.showing", "batch.report.render"):
                 patch.setattr(f"supoutools.{module}.save", labels_of)
             assert main(["run", "--out", "out", "--jobs", "1", *words]) == 0
         return folder / "out"
