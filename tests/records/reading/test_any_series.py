@@ -287,6 +287,7 @@ def test_only_the_user_calls_a_positive_value_missing(read):
         (table("month,a", MONTHS, "{t},{v}") + "2000-13,1.5", {}, "no valid date"),
         (table("t,a", STEPS, "{n},{v}") + "35.5,1.5", {}, "usual steps"),
         (table("", STEPS, lambda t, v: f"{v:.2f}".replace(".", ",")), {}, "decimal=','"),
+        (table("a b", MONTHS, "{t} {t}"), {}, "no column of numbers"),
         ("", {}, "empty"),
         ("only words\nand more", {}, "no rows"),
     ],

@@ -45,7 +45,8 @@ def text_table(source: str, text: str, first_line: int = 1, decimal: str | None 
     if not size:
         raise _no_table(source, text)
     # An extra column catches the cells of later rows that are longer than those seen so far.
-    width = max(len(row) for row in rows[max(start - 4, 0) :] if separator != SPACES or is_data(row)) + 1
+    measured = [row for row in rows[max(start - 4, 0) :] if separator != SPACES or is_data(row)]
+    width = max(map(len, [rows[start], *measured])) + 1
     check_extent(source, len(lines), width, len(text))
     body = "\n".join([separator.join(map(str, range(width))), *lines[start:]])
     cells = _cells(body, separator, width)

@@ -91,7 +91,8 @@ def zone_offset(name: str) -> float:
 
 def as_numbers(cells: Cells | Sequence[str]) -> Floats:
     """Cells as numbers with either decimal mark; NaN where they are none."""
-    return np.asarray(pd.to_numeric([cell.replace(",", ".") for cell in cells], errors="coerce"), float)
+    numbers = np.asarray(pd.to_numeric([cell.replace(",", ".") for cell in cells], errors="coerce"), float)
+    return np.where(np.isfinite(numbers), numbers, np.nan)
 
 
 def parse_serials(cells: Cells, notes: list[str]) -> Times:
