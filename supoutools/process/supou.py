@@ -28,7 +28,7 @@ class Process(Model):
     floor = 0.0
 
     @property
-    def core(self) -> Process:  # type: ignore[override]
+    def core(self) -> Process:
         """The process itself."""
         return self
 

@@ -192,14 +192,14 @@ def _river_from(content: dict[str, Any], number: int) -> River:
 
     parameters = exactly(content, "parameters", _river_names(number))
     is_general = number > 3 and isinstance(parameters["core"], dict) and "jumps" in parameters["core"]
-    core = _process_from(parameters, "core", is_general)._labelled(DISCHARGE)
-    hurst = content.get("swing_hurst", _HURST_BEFORE_FORMAT_4 if number < 4 else None)
+    parameters["core"] = _process_from(parameters, "core", is_general)._labelled(DISCHARGE)
+    hurst: Any = content.get("swing_hurst", _HURST_BEFORE_FORMAT_4 if number < 4 else None)
     if number < 4 and hurst != _HURST_BEFORE_FORMAT_4:
         raise ValueError(
             f'"swing_hurst" is {_HURST_BEFORE_FORMAT_4} in format {number}, not {reprlib.repr(hurst)}. '
             "Another value needs format 4."
         )
-    return River(**parameters | {"core": core}, swing_hurst=hurst)
+    return River(**parameters, swing_hurst=hurst)
 
 
 def _read_json(file: Path) -> Any:

@@ -232,7 +232,8 @@ class Band:
         """The same up to t = 1, by a Gauss rule on each panel. An FFT sums the panels for every λ at once."""
         t, log_weights, phases = _panel_rule(terms)
         terms_at_nodes = self._integrands(t, log_weights, tilt)
-        self._cut_at_breaks(terms_at_nodes, tilt)
+        if self.levy.log_breaks.size:
+            self._cut_at_breaks(terms_at_nodes, tilt)
         sums = (scipy.fft.fft(terms_at_nodes[:3]) * phases).sum(axis=1)
         sums[0] = terms_at_nodes[3].sum() - sums[0]
         return sums
@@ -263,7 +264,7 @@ class Band:
 @cache
 def _to_nodes() -> Array:
     """The matrix from Legendre's polynomials to Lagrange's for the nodes of a panel."""
-    return np.linalg.inv(legvander(2 * gauss(_PANEL_NODES)[0] - 1, _PANEL_NODES - 1))
+    return np.linalg.inv(legvander(2 * gauss(_PANEL_NODES)[0] - 1, _PANEL_NODES - 1)).astype(float)
 
 
 def _taylor_powers(nodes: Array) -> Array:

@@ -104,7 +104,7 @@ class JumpDensities:
         edges = self._edges
         panel = np.clip(np.searchsorted(edges, log_z, side="right") - 1, 0, edges.size - 2)
         position = 2 * (log_z - edges[panel]) / np.diff(edges)[panel] - 1
-        return np.asarray(chebyshev.chebval(position, self._coefficients[:, :, panel], tensor=False))
+        return np.asarray(chebyshev.chebval(position, self._coefficients.take(panel, axis=2), tensor=False))
 
     def _of_benchmark(self, left: Array, width: Array) -> Array:
         """The benchmark's log densities at the nodes of these panels; for a kinked ν, from just inside."""
@@ -205,8 +205,8 @@ def _first_edges(nu: Measure) -> Array:
             highest_beyond = np.maximum.accumulate(nu.log_density(middle + way * scan)[::-1])[::-1]
             passed = np.minimum(np.searchsorted(highest_beyond[0] - highest_beyond, np.exp(falls)), 999)
             offsets = np.append(offsets[offsets < scan[passed[-1]] * 0.99], scan[passed])
-        sides.append(middle + way * offsets[:-1])
-        sides.append([middle + way * offsets[-1] if math.isinf(end) else end])
+        last = middle + way * offsets[-1] if math.isinf(end) else end
+        sides.append(np.append(middle + way * offsets[:-1], last))
     edges = np.union1d(np.concatenate(sides), nu.log_kinks)
     return edges[np.append(np.diff(edges) > 1e-6 * min(width, 1), True)]
 

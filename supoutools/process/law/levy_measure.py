@@ -12,7 +12,6 @@ so that H(y) is the rate of jumps above y. Then, with f the density of X and * f
 """
 
 import math
-from collections.abc import Callable
 from functools import cache
 
 import numpy as np
@@ -61,20 +60,26 @@ class Levy:
         self._first, self._last = knots[0], knots[-1]
         self._tails = hermite(knots, tails, slopes[:, :-1], slopes_before)
 
+        log_y, log_weights = (rows.T.copy() for rows in gauss_panels(knots, NODES_PER_CELL))
+        log_terms = self._tails(log_y) + log_weights
+
         # ∫ K dy / y above y. Past the last knot, K is continued as a power of y.
         beyond = tails[0, -1] - math.log(max(-slopes[0, -1], 1e-300))
-        above = np.logaddexp(_running_integral(lambda x: self._tails(x)[:1], knots, downward=True), beyond)
+        above = np.logaddexp(_running_sum(log_sum(log_terms[:1], axis=1), downward=True), beyond)
         self._above = smooth_hermite(knots, above, -np.exp(tails[0] - above))
 
         # ∫ K dy and ∫ H / B dy below y, continued likewise before the first knot.
         before = tails[:, :1] + knots[0] - np.log(np.maximum(1 + slopes[:, :1], 1e-9))
-        below = np.logaddexp(_running_integral(lambda x: self._tails(x) + x, knots, downward=False), before)
+        below = np.logaddexp(_running_sum(log_sum(log_terms + log_y, axis=1), downward=False), before)
         self._below = smooth_hermite(knots, below, np.exp(tails + knots - below))
         self.mean = math.exp(min(below[0, -1], _LARGE))
 
     def log_tails(self, log_y: Array) -> Array:
         """ln K and ln(H / B), stacked."""
-        return np.where(log_y > self._last, -math.inf, self._tails(np.clip(log_y, self._first, self._last)))
+        return np.where(log_y > self._last, -math.inf, self._tails(self._within_knots(log_y)))
+
+    def _within_knots(self, log_y: Array) -> Array:
+        return np.minimum(np.maximum(log_y, self._first), self._last)  # quicker than np.clip
 
     def log_count(self, log_y: float | Array) -> Array:
         """ln ∫ K dy / y above y: the mean number of past events that still contribute more than y."""
@@ -97,7 +102,7 @@ class Levy:
         log_y = np.add.outer(log_unit, np.log(nodes))
         masses = self.log_tails(log_y)
         masses[..., 1:] += np.log(weights[1:])
-        masses[..., 0] = self._below(np.clip(log_y[..., 0], self._first, self._last)) - log_unit
+        masses[..., 0] = self._below(self._within_knots(log_y[..., 0])) - log_unit
         return nodes, np.minimum(masses, _LARGE)
 
     def cf(self, u: Array) -> Array:
@@ -154,12 +159,7 @@ def _slopes(jumps: JumpDensities, tails: Array) -> tuple[Array, Array]:
     return after, np.maximum(before, steepest)
 
 
-def _running_integral(log_integrand: Callable[[Array], Array], knots: Array, downward: bool) -> Array:
-    """The logarithm of each row's integral, from every knot to the last or from the first to every knot."""
-    log_y, log_weights = gauss_panels(knots, NODES_PER_CELL)
-    return _running_sum(log_sum(log_integrand(log_y.T.copy()) + log_weights.T, axis=1), downward)
-
-
 def _running_sum(log_cells: Array, downward: bool) -> Array:
+    """ln of each row's sum over the cells from every knot to the last, or from the first to every knot."""
     order = slice(None, None, -1 if downward else 1)
     return np.logaddexp.accumulate(np.insert(log_cells[:, order], 0, -math.inf, axis=1), axis=1)[:, order]

@@ -11,9 +11,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import logsumexp, softmax
+from scipy.special import softmax
 
 from supoutools.numerics.arguments import Array
+from supoutools.numerics.panels import log_sum
 from supoutools.process.measures.contract import Measure
 from supoutools.process.measures.gamma_shaped import GammaShaped
 from supoutools.process.simulation.grid_axis import Axis, widening_edges
@@ -93,9 +94,8 @@ class Intensity:
         coarse = self._log_mass[::every, ::3] + math.log(3 * every)
         speed = np.exp(np.maximum(self.log_speed(log_r, log_z), LOG_TINY))
         receded = log_z + np.log(-np.expm1(-speed * step))
-        arriving = logsumexp(self._log_mass + self.log_speed(self._log_r, self._log_z), axis=0) + math.log(
-            step
-        )
+        log_rates = self._log_mass + self.log_speed(self._log_r, self._log_z)
+        arriving = log_sum(log_rates, axis=0) + math.log(step)
 
         def resolves_step(edge: float) -> bool:
             jumps = _depth(arriving, np.minimum(self._log_z[0] - edge, 0))
@@ -122,7 +122,7 @@ class Intensity:
         return lost * correction if abs(correction - 1) < 1e-3 else lost
 
     def _law_cutoff(self) -> float:
-        by_size = logsumexp(self._log_mass, axis=0)
+        by_size = log_sum(self._log_mass, axis=0)
         return self._last_edge(lambda edge: _depth(by_size, self._log_z[0] - edge) >= LAW_DEPTH)
 
     def _last_edge(self, fine_enough: Callable[[float], bool]) -> float:
@@ -138,7 +138,7 @@ def _phi_power_at_slow_end(model: Process) -> float:
     log_z, weights = base.jump_measure.rule(1)
     log_z = np.clip(log_z, base.jump_measure.middle[0] - 20, base.jump_measure.middle[0] + 20)
     log_phi = model._log_phi_at_logs(np.array([[LOG_TINY], [LOG_TINY + 10]]), log_z)
-    slowest, slow = logsumexp(log_phi, b=weights, axis=1).tolist()
+    slowest, slow = log_sum(log_phi + np.log(np.maximum(weights, 1e-300))).tolist()
     power = (slow - slowest) / 10 if math.isfinite(slow - slowest) else 0.0
     if base.memory_exponent + power <= 0:
         raise ValueError("This model has no stationary state: φ grows too fast as r → 0. Use a larger α.")
