@@ -3,6 +3,9 @@
 Events are drawn by rejection against the model's own φ. Where there are too many, a jump z below the
 cut-off δ is kept with probability (z/δ)² and becomes +δ or −δ with odds (δ + z) : (δ − z). With a constant
 drift this keeps the mean, the variance, the third cumulant and the autocorrelation as they are.
+
+Where a step holds very many events, most of which die unseen between two samples, the fastest are slowed
+down and made as much rarer. That keeps the stationary law, and the autocorrelation at whole steps to 5e-5.
 """
 
 import math
@@ -23,6 +26,8 @@ GUIDE = 2**17  # entries in the table that finds a cell from a uniform number
 MARGIN = 0.03  # of the envelope over the largest log density seen in a cell
 FADED = 1e-7  # an event is forgotten at this fraction of the finest scale of the law,
 THINNED_FADED = 1e-4  # or at this one where whole jumps of that scale are approximated anyway
+FASTEST = 10.0  # rate × step to which events are slowed down,
+CROWDED = 100.0  # if a step holds more of them than this and their number is at least halved
 
 
 class Events(NamedTuple):
@@ -37,8 +42,13 @@ class Events(NamedTuple):
 class Envelope:
     """A bound on the density speed^power × intensity, constant on each cell, to draw Poisson points under."""
 
-    def __init__(self, intensity: Intensity, cutoff: Cutoff, lowest: float, power: int) -> None:
-        self.intensity, self.cutoff, self.power = intensity, cutoff, power
+    def __init__(
+        self, intensity: Intensity, cutoff: Cutoff, lowest: float, power: int, log_fastest: float = math.inf
+    ) -> None:
+        self.intensity = intensity
+        self.cutoff = cutoff
+        self.power = power
+        self._log_fastest = log_fastest
         speeds, sizes = intensity.speeds, intensity.sizes.above(lowest)
         inside = self._log_density(speeds.probes().reshape(3, 1, -1, 1), sizes.probes().reshape(1, 3, 1, -1))
         heights = inside.max(axis=(0, 1)) + MARGIN
@@ -68,13 +78,15 @@ class Envelope:
         log_r, log_z = log_r[kept], log_z[kept]
         size = np.exp(np.maximum(log_z, self.cutoff.at(log_r)))
         downward = (2 * rng.random(len(kept)) - 1) * size > np.exp(log_z)
-        return np.exp(np.maximum(self.intensity.log_speed(log_r, log_z), LOG_TINY)), np.where(
-            downward, -size, size
-        )
+        rate = np.exp(np.maximum(self._log_speed(log_r, log_z), LOG_TINY))
+        return rate, np.where(downward, -size, size)
+
+    def _log_speed(self, log_r: Array, log_z: Array) -> Array:
+        return np.minimum(self.intensity.log_speed(log_r, log_z), self._log_fastest)
 
     def _log_density(self, log_r: Array, log_z: Array) -> Array:
         thinning = 2 * np.minimum(log_z - self.cutoff.at(log_r), 0)
-        log_speed = self.intensity.log_speed(log_r, log_z)
+        log_speed = self._log_speed(log_r, log_z)
         return self.intensity.log_density(log_r, log_z) + self.power * log_speed + thinning
 
 
@@ -88,6 +100,10 @@ class EventSource:
         cutoff, lowest = (Cutoff(), log_floor) if every_jump else (cutoff, -math.inf)
         self._past = Envelope(intensity, cutoff, lowest, power=0)
         self._arrivals = Envelope(intensity, cutoff, lowest, power=1)
+        if not every_jump and self._arrivals.total * step > CROWDED:
+            slowed = Envelope(intensity, cutoff, lowest, 1, log_fastest=math.log(FASTEST / step))
+            if slowed.total < self._arrivals.total / 2:
+                self._arrivals = slowed
         self._oldest = max(self._past.highest, cutoff.fast, cutoff.slow, log_floor) - log_floor
         self.step = step
 

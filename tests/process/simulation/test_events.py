@@ -57,3 +57,14 @@ def test_a_peak_that_the_envelope_misses_is_reported():
 
     with pytest.warns(RuntimeWarning, match="too narrow"):
         list(event_source(Spiky(), 1.0, True).events(np.random.SeedSequence(3), 1e4))
+
+
+@pytest.mark.slow
+def test_events_that_die_between_samples_are_slowed_down_and_change_nothing_that_is_seen():
+    model = SupOU(A=2.5, B=100, c_nu=200, p=1, q=0.3)
+    source = event_source(model, 1.0, False)
+    assert source.work(1000) < event_source(model, 1e-3, False).work(1000) / 10
+    values = paths(source, 300, seed=4)
+    assert stats.kstest(model.sf(values[:, ::3].ravel()), "uniform").pvalue > 1e-3
+    products = ((values[:, 1:] - model.mean) * (values[:, :-1] - model.mean)).mean(axis=1)
+    assert abs(products.mean() - model.variance * model.acf(1)) < 4 * error(products)
