@@ -137,7 +137,7 @@ def test_explorer_follows_a_slider_an_upload_and_exports(run_notebook, lab, tmp_
     expect(number).to_have_text(upper(st.fit(st.Record(2 * flows)).model, 0.1))
 
     page.get_by_role("button", name="Export study").click()
-    expect(page.locator(".supou-explorer code")).to_contain_text("supoutools run --config")
+    expect(page.locator(".supou-explorer code").last).to_contain_text("supoutools run --config")
     folder = lab[2] / "study"
     assert yaml.safe_load((folder / "study.yml").read_text())["records"][0]["column"] == "flow_b"
     assert (folder / "brook.csv").read_bytes() == file.read_bytes()
