@@ -1,6 +1,9 @@
 """Fit a model to a record: a supOU process to any series, or a River to discharge."""
 
+from dataclasses import replace
+
 from supoutools.analysis.defaults import longest_lag
+from supoutools.analysis.fit.checks import Check
 from supoutools.analysis.fit.fitting import Fit, checked_acf, fit_supou
 from supoutools.analysis.years import parse_month
 from supoutools.records.record import Record, check_record, check_river_record
@@ -63,8 +66,10 @@ def fit(
     if method in RIVER_METHODS:
         from supoutools.rivers.fit.river_fit import fit_river
 
-        return fit_river(record, method, max_lag, month)
-    return fit_supou(record, method, max_lag, month)
+        fitted: Fit = fit_river(record, method, max_lag, month)
+    else:
+        fitted = fit_supou(record, method, max_lag, month)
+    return fitted if record._why_no_river else replace(fitted, _record_tests=(_possible_outages,))
 
 
 def check_fit(record: Record, method: str, max_lag: float | None = None) -> None:
@@ -81,6 +86,15 @@ def check_method(method: object) -> None:
     """Refuse an unknown method of fitting."""
     if not isinstance(method, str) or method not in METHODS:
         raise ValueError(f"Unknown method {method!r}: choose {', '.join(METHODS[:-1])} or {METHODS[-1]}.")
+
+
+def _possible_outages(record: Record) -> Check | None:
+    """The one check of a plain fit that is hydrology. The fit itself does without ``rivers``."""
+    try:
+        from supoutools.rivers.outages import possible_outages
+    except ImportError:
+        return None
+    return possible_outages(record)
 
 
 def _check_arguments(record: Record, method: str) -> None:

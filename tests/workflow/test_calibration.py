@@ -10,6 +10,7 @@ from supoutools.records.record import Record
 from supoutools.uncertainty.bounds import lower_bound, upper_bound
 from supoutools.uncertainty.divergence import Divergence
 from supoutools.uncertainty.weights import RegularizedWeight
+from supoutools.views.units import shown_unit
 from supoutools.workflow.calibration import calibrate
 from supoutools.workflow.fitting import fit
 
@@ -84,6 +85,19 @@ def test_the_annual_rule_spans_the_full_years():
     assert min(3 / low, high / 8) == pytest.approx(1, abs=1e-5)
     with pytest.raises(ValueError, match="two calendar years"):
         annual_radius(RIVER, daily(values[:500]), KL)
+
+
+def test_the_annual_range_shows_both_of_its_ends_in_another_unit():
+    text = str(annual_radius(RIVER, daily(np.repeat([3.0, 8], 365)), KL))
+    assert "from 3 m³/s (2001) to 8 m³/s (2002)" in text
+    assert "from 105.9 ft³/s (2001) to 282.5 ft³/s (2002)" in shown_unit("cfs").text(text)
+
+
+def test_water_years_are_named_by_their_end():
+    record = daily(np.repeat([5.0, 3, 8], [273, 365, 365]))
+    rule = annual_radius(RIVER, record, KL, year_start=10)
+    assert (rule.low_year, rule.high_year) == (2001, 2002)
+    assert "(water year 2002) to 8 m³/s (water year 2003)" in repr(rule)
 
 
 def test_an_end_that_no_epsilon_reaches_is_named():

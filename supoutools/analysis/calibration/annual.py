@@ -117,6 +117,8 @@ def annual_radius(
     """
     model = as_model(model)
     check_request(model, record, divergence, k, m)
+    if not record._has_dates:
+        raise ValueError("The annual range needs dates, and these values have none. Use calibrate.")
     month = 1 if year_start is None else parse_month(year_start)
     observed = record.series.dropna()
     labels = Measurement.of(record).years(month, FULL_YEAR, join_ends=False).of_values

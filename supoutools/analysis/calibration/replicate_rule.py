@@ -5,6 +5,7 @@ import pandas as pd
 
 from supoutools.analysis.calibration.covering import Findings, Interval, misfit, parameter_table
 from supoutools.analysis.calibration.replicates import Replicates, replicate
+from supoutools.analysis.calibration.synthetic import all_events, slow_events_and_noise
 from supoutools.analysis.fit.estimators import match_moments
 from supoutools.analysis.measurement import Measurement
 from supoutools.numerics.arguments import Array, check_whole
@@ -34,7 +35,10 @@ def by_replicates(
     if count is None:
         count = default_replicates(len(values))
     count = check_whole("replicates", count, _FEWEST_REPLICATES)
-    found = replicate(model, values, record.step, max_lag, count, seed, Measurement.of(record).average)
+    simulator = slow_events_and_noise if record._why_no_river else all_events
+    found = replicate(
+        model, values, record.step, max_lag, count, seed, Measurement.of(record).average, simulator
+    )
     parameters = _parameters(model, found, method)
     truths = found.cumulants(k)
     intervals = []

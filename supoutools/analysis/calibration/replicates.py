@@ -13,13 +13,11 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from supoutools.analysis.calibration.synthetic import Draw, all_events
 from supoutools.analysis.fit.estimators import A_LIMITS, fit_memory, match_moments, sample_acf, sample_moments
 from supoutools.numerics.arguments import Array
 from supoutools.numerics.resources import progress
-from supoutools.process.simulation.events import EventSource
-from supoutools.process.simulation.intensity import Intensity
 from supoutools.process.simulation.paths import Seed, seed_sequence
-from supoutools.process.simulation.superposition import sample
 from supoutools.process.supou import SupOU
 
 MEMORIES = 12  # values of A that are simulated, evenly spaced in 1 / A
@@ -89,6 +87,7 @@ def replicate(
     count: int,
     seed: Seed,
     average: Average = np.mean,
+    simulator: Callable[[SupOU, int, float], Draw] = all_events,
 ) -> Replicates:
     """Simulate and refit ``count`` records with the length, step and gaps of ``values``.
 
@@ -103,10 +102,9 @@ def replicate(
     kept: list[tuple[Estimate, SupOU]] = []
     with progress(total=count, desc="Calibrating", unit=" records") as bar:
         for turn, truth in enumerate(_memories(model, observed.A)):
-            intensity = Intensity(truth)
-            source = EventSource(intensity, step, intensity.moment_cutoff(len(values) * step))
+            draw = simulator(truth, len(values), step)
             for stream in streams[turn::MEMORIES]:
-                synthetic = sample(source, len(values), stream)
+                synthetic = draw(stream)
                 synthetic[gaps] = np.nan
                 with suppress(ValueError):  # a replicate that cannot be fitted is left out
                     estimate = Estimate.of(synthetic, step, max_lag, average)

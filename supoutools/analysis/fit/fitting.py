@@ -28,8 +28,6 @@ from supoutools.numerics.arguments import check_positive
 from supoutools.process.supou import SupOU
 from supoutools.records.record import Record
 
-METHODS = ("moments", "distribution", "signatures", "droughts")
-
 Test = Callable[[FittedModel], Check | None]
 
 
@@ -144,20 +142,6 @@ def checked_acf(record: Record, max_lag: float, least: int = MIN_LAGS) -> pd.Ser
     check_variation(record.series.dropna().to_numpy(), record.labels)
     acf = sample_acf(record.series.to_numpy(), record.step, max_lag, least)
     return pd.Series(acf, pd.Index(np.arange(acf.size) * record.step, name="lag_h"), name="acf")
-
-
-def fit(*arguments, **options):
-    """Moved to workflow.fitting."""
-    from supoutools.workflow.fitting import fit
-
-    return fit(*arguments, **options)
-
-
-def check_record(*arguments, **options):
-    """Moved to workflow.fitting."""
-    from supoutools.workflow.fitting import check_fit
-
-    return check_fit(*arguments, **options)
 
 
 def fit_moments(

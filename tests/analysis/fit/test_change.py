@@ -39,6 +39,30 @@ def test_a_dam_on_the_delaware_is_found_and_its_remedy_works():
     assert strongest_change(record) is None
 
 
+@pytest.mark.parametrize(("factor", "size"), [(1 / 4, "fell by"), (35.3, "rose by")])
+def test_a_change_that_reverses_is_found_with_its_years(factor, size):
+    record = st.Record(STEADY * np.where((YEAR >= 10) & (YEAR < 18), factor, 1))
+    change = strongest_change(record, year_start=10)
+    assert (change.year, change.until) == (1990, 1998)
+    assert change.after / change.before == pytest.approx(factor, rel=0.2)
+    assert size in change.message and "from about water year 1991 to 1998" in change.message
+    assert "--start 1998-10-01" in change.advice
+    assert strongest_change(record, year_start=9).when == "from about September 1990 to August 1998"
+
+
+@pytest.mark.parametrize("factor", [1, 1 / 4, 35.3])
+def test_a_wrong_unit_for_some_years_of_a_real_river(shared, factor):
+    flows = pd.read_csv(shared / "rivers" / "01631000.csv.gz", index_col=0, parse_dates=True).iloc[:, 0]
+    flows.loc["1966":"1983"] *= factor
+    change = strongest_change(st.Record(flows), year_start=1)
+    assert (change and (change.year, change.until)) == (None if factor == 1 else (1966, 1984))
+
+
+def test_a_drought_in_the_low_flows_alone_is_no_reversed_change():
+    drought = (YEAR >= 12) & (YEAR < 16) & (STEADY < 0.5)
+    assert strongest_change(st.Record(STEADY.mask(drought, 0.01))) is None
+
+
 def test_releases_that_raise_only_the_low_flows_are_found():
     change = strongest_change(st.Record(STEADY.where(YEAR < 20, STEADY.clip(lower=0.7))))
     assert change.quantity == "annual 5 % flow" and change.year in (2000, 2001) and "rose" in change.message
