@@ -9,13 +9,13 @@ is the storage that suffices in nine tenths of 99 series as long as the second h
 """
 
 import argparse
-import time
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from river_coverage import fitted
+from simulation import seconds
 
 import supoutools as st
 from supoutools.numerics.resources import progress
@@ -23,15 +23,6 @@ from supoutools.rivers.sequent_peak import drawdowns
 
 SERIES = 99
 SHARES = np.array([0.3, 0.6, 0.8])  # of the first half's mean flow, supplied
-
-
-def seconds(work):
-    times = []
-    for _ in range(3):
-        start = time.process_time()
-        work()
-        times.append(time.process_time() - start)
-    return min(times)
 
 
 def cost(name):

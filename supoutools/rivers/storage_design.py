@@ -45,8 +45,8 @@ class Reliability(NamedTuple):
     plain_paths: dict[float, int]
 
 
-# As measured by benchmarks/futures.py.
-MEASURED_RELIABILITY = Reliability(75, {0.3: 76, 0.6: 87, 0.8: 87}, {0.3: 68, 0.6: 81, 0.8: 84})
+# As measured by benchmarks/futures.py. With so few rivers, each figure has a standard error of 4 or 5 points.
+MEASURED_RELIABILITY = Reliability(75, {0.3: 76, 0.6: 85, 0.8: 87}, {0.3: 71, 0.6: 77, 0.8: 84})
 
 
 def storage_design(
