@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from supoutools.process.model import HOURS_PER_YEAR
-from supoutools.process.simulation.paths import ensemble, simulate
+from supoutools.process.simulation.paths import ensemble, members, simulate
 from supoutools.process.supou import KAZARASHI, SupOU
 from supoutools.uncertainty.bounds import lower_bound, upper_bound
 from supoutools.uncertainty.divergence import Divergence
@@ -127,7 +127,6 @@ def test_short_work_prints_nothing(capsys):
     [
         ({"years": 1e12}, "limit is .* GB"),
         ({"years": 1e308}, "limit is .* GB"),
-        ({"years": 1e9, "step": 1e12}, "events"),
         ({"years": 1e-6}, "less than one step"),
         ({"years": math.nan}, "years"),
         ({"step": 0}, "step"),
@@ -140,6 +139,11 @@ def test_short_work_prints_nothing(capsys):
 def test_bad_requests_are_refused(options, message):
     with pytest.raises(ValueError, match=message):
         simulate(**{"model": KAZARASHI} | options)
+
+
+def test_endless_work_is_refused():
+    with pytest.raises(ValueError, match="events.*fewer years"):
+        members(ROUGH, 10**7, years=1000, step=24, seed=1)
 
 
 def test_an_ensemble_is_refused_by_its_total_size():
