@@ -33,7 +33,7 @@ Point = tuple[float, Place]
 LEAST_GAP = 1e-8
 """The least τ / τ₀ − 1 that is allowed where the integrals over z are numerical."""
 
-_LONGEST_ALONG = 3.0  # the most that ln |μ| follows a change of x in one step
+_LONGEST_ALONG = 3.0  # the most yardsticks by which μ follows a change of x in one step
 
 
 @dataclass(frozen=True)
@@ -114,13 +114,18 @@ class Coordinates:
             return [math.log1p(relative[0])]
         return relative
 
-    def follow(self, dplace_dx: Place, x_change: float) -> Place:
+    @staticmethod
+    def yardsticks(place: Place) -> Place:
+        """For each μ, the change of place that changes it by about its own size."""
+        return [max(abs(value), 1.0) for value in place] if len(place) > 1 else [1.0]
+
+    def follow(self, place: Place, dplace_dx: Place, x_change: float) -> Place:
         """The change of place that keeps the cumulants held while x changes."""
-        if len(dplace_dx) == 1:
-            return [max(-_LONGEST_ALONG, min(_LONGEST_ALONG, dplace_dx[0] * x_change))]
-        change = math.expm1(x_change) if x_change < 0 else x_change  # as τ → 0, μ settles linearly in τ
-        change /= max(1, max(map(abs, dplace_dx), default=0) * abs(change) / _LONGEST_ALONG)
-        return [slope * change for slope in dplace_dx]
+        if len(place) > 1 and x_change < 0:  # as τ → 0, μ settles linearly in τ
+            x_change = math.expm1(x_change)
+        steepest = max(map(abs, map(truediv, dplace_dx, self.yardsticks(place))), default=0.0)
+        x_change /= max(1.0, steepest * abs(x_change) / _LONGEST_ALONG)
+        return [slope * x_change for slope in dplace_dx]
 
     def point(self, tau: float, mu: Mu) -> Point:
         """The point of these multipliers. A τ below τ₀, or a single μ of 0, is replaced by an allowed one."""

@@ -26,7 +26,8 @@ from supoutools.uncertainty.cumulants.dual import Row, Sums, dot
 COARSE_TOLERANCE = 3e-3
 """Once a step is this small, the next is worth taking on a finer rule."""
 
-_WORTHLESS = 2e-7  # if τ ε is a smaller share of what φ has achieved, a larger ε can add nothing
+_WORTHLESS = 2e-8  # once τ 𝔻 is this share of what φ has achieved, a larger ε adds nothing
+_LONGEST_FALL = 1.5  # of x in one step, with several multipliers
 _TINY = 1e-300
 _ROUNDING = 1e-13
 
@@ -36,15 +37,11 @@ class Step(NamedTuple):
 
     held_residual: float  # the largest in size
     place: Place  # the change that clears the held residuals at this x
+    mu_miss: float  # the largest relative miss of a held cumulant, or relative change of a μ
     radius_residual: float  # as predicted after that change
     predicted: float  # the size of the part of the radius residual that is only predicted
     x: float  # the change that clears the radius residual
     dplace_dx: Place  # along the curve where the cumulants are held
-
-    @property
-    def mu_miss(self) -> float:
-        """The largest relative miss of a held cumulant, or relative change of a μ."""
-        return max(self.held_residual, 0.0, *map(abs, self.place))
 
     def size(self, dlog_tau_dx: float) -> float:
         """The largest relative miss of any constraint, or relative change of any multiplier."""
@@ -81,7 +78,8 @@ def newton_step(sums: Sums, epsilon: float, coordinates: Coordinates, point: Poi
         curvature += dlog_tau_dx * dot(sums.h_tau_mu, dmu_dlog_tau)
     residual = math.log(epsilon) + math.log(sums.worst_case.tau) - math.log(tau_D) + predicted
     x = -residual / max(curvature / tau_D, _TINY) if abs(residual) > _ROUNDING else 0.0
-    return Step(held_residual, place, residual, abs(predicted), x, dplace_dx)
+    mu_miss = max([held_residual, *map(abs, map(truediv, place, coordinates.yardsticks(point[1])))])
+    return Step(held_residual, place, mu_miss, residual, abs(predicted), x, dplace_dx)
 
 
 def _held_excess(sums: Sums) -> tuple[float, list[float]]:
@@ -201,7 +199,7 @@ class Newton:
             # After an overflow φ must shrink: by a larger μ if a step led here, and else by a larger τ.
             if step is None and place and last.sums:
                 larger_mu = [math.copysign(1, slope) for slope in coordinates.dmu_dplace(sums.worst_case.mu)]
-                line = line or Line(place, larger_mu, longest)
+                line = line or Line(place, larger_mu, longest * max(coordinates.yardsticks(place)))
                 point = x, line.retreat(place)
                 continue
             if step is None:
@@ -210,8 +208,7 @@ class Newton:
                 continue
             last = Outcome(sums, point, False)
             size = step.size(coordinates.dlog_tau_dx(x))
-            noise = sums.quadrature.error / (2 * sums.worst_case.tau * self.epsilon)
-            if size <= max(tolerance, min(noise, COARSE_TOLERANCE)):
+            if size <= tolerance or self._is_within_noise(step, size, sums, tolerance):
                 ahead = x + step.x, _moved(_moved(place, step.place), step.dplace_dx, step.x)
                 return Outcome(sums, coordinates.confine(ahead), True)
             least_x = self._least_useful_x(sums)
@@ -229,7 +226,7 @@ class Newton:
             x_must_wait = (x_at_end and coordinates.tau_0) or (x <= least_x + 1 and step.x < 0)
             if far_from_curve or stalled or (x_must_wait and mu_miss > tolerance):
                 if line is None or line.has_served(sums, coordinates):
-                    line = Line(place, step.place, longest)
+                    line = Line(place, step.place, longest * max(coordinates.yardsticks(place)))
                 if not line.is_closed:
                     point = x, line.advance(place, step, sums, coordinates)
                     continue
@@ -237,15 +234,25 @@ class Newton:
                 x_bracket.narrow(x, step.radius_residual)
             if x_at_end:
                 break
-            next_x = x_bracket.advance(x, max(step.x, min(least_x - x, -1.0)))
-            point = next_x, _moved(_moved(place, step.place), coordinates.follow(step.dplace_dx, next_x - x))
+            longest_fall = max(x - least_x, 1.0) if len(place) < 2 else _LONGEST_FALL
+            next_x = x_bracket.advance(x, max(step.x, -longest_fall))
+            point = next_x, _moved(_moved(place, step.place), coordinates.follow(place, step.dplace_dx, next_x - x))
             line = None  # it held only at the old x
             longest = 1.0
         return last
 
+    def _is_within_noise(self, step: Step, size: float, sums: Sums, tolerance: float) -> bool:
+        """Whether a small step would change the dual by about as much as the quadrature's error does."""
+        phi = sums.worst_case
+        error = sums.quadrature.error
+        if size > COARSE_TOLERANCE or 2 * size * phi.tau * self.epsilon > error:
+            return False
+        return step.held_residual <= tolerance or dot(map(abs, phi.mu), map(abs, sums.m_I_m_change)) <= 10 * error
+
     def _least_useful_x(self, sums: Sums) -> float:
-        """The x below which τ ε, the most that the rest of the radius can add to k I_k, is negligible."""
+        """The x at which τ 𝔻, the rate at which k I_k grows with ln ε, is negligible beside its growth so far."""
         achieved = min(abs(sums.k_I_k_change), sums.k_I_k)
-        if not sums.m_I_m or self.coordinates.tau_0 or not achieved > 0:
+        spent = min(sums.divergence, self.epsilon)
+        if not sums.m_I_m or self.coordinates.tau_0 or not min(achieved, spent) > 0:
             return -math.inf
-        return math.log(_WORTHLESS) + math.log(achieved) - math.log(self.epsilon) - 1
+        return math.log(_WORTHLESS) + math.log(achieved) - math.log(spent) - 1

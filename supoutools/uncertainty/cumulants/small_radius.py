@@ -26,6 +26,32 @@ def first_guess(problem: Problem, epsilon: float) -> tuple[float, Mu]:
     return math.exp(min(log_tau, 600)), tuple(problem.sign * value for value in mu)
 
 
+def safe_guess(problem: Problem, epsilon: float) -> tuple[float, Mu]:
+    """The same, but with a τ so large that φ stays moderate, where a smaller one would mislead the search."""
+    tau, mu = first_guess(problem, epsilon)
+    cost = problem.cost
+    if problem.m and (not problem.as_in_paper or cost.jumps.log_kinks.size):
+        # The held cumulants may limit the bound. y is of the order of 1 where 𝔻 is about ∫∫ w dπ dν.
+        log_gain = cost.log_gain(np.array([-cost.speeds.log_moment(-1)]), cost.log_z_typical)[0]
+        moderate = problem.k * problem.c_k * math.exp(-problem.k * cost.log_z_typical - log_gain)
+        tau = first_guess(problem, min(epsilon, moderate))[0]
+    if problem.giant_growth and not problem.lag and problem.k == problem.orders[-1] and cost.built_in:
+        tau = max(tau, _tau_of_giant_jumps(problem, epsilon))
+    return tau, mu
+
+
+def _tau_of_giant_jumps(problem: Problem, epsilon: float) -> float:
+    """In a heavy tail, the τ at which giant jumps, with φ = ((α − 1) y)^(1 / (α − 1)), would spend ε alone."""
+    cost = problem.cost
+    if cost.jumps.far_out.kind not in ("lognormal", "power"):
+        return 0.0
+    alpha = cost.alpha_range[0]
+    log_gain = float(cost.log_gain(np.array([-cost.speeds.log_moment(-1)]), 0.0)[0])
+    log_spent = cost.speeds.log_moment(-1) + cost.jumps.log_moment(problem.k + problem.giant_growth)
+    log_spent += (math.log(alpha - 1) + log_gain) / (alpha - 1) - math.log(alpha)  # at τ = 1
+    return math.exp(min((log_spent - math.log(epsilon)) * (alpha - 1) / alpha, 600))
+
+
 @lru_cache(maxsize=64)
 def _least_squares(cost: Cost, k: int, m: tuple[int, ...], lag: float) -> tuple[float, Mu]:
     """ln ∫∫ (f − Σ μ_j z^(m_j))² g / r dπ dν at its least, and the μ that gives it."""

@@ -37,7 +37,7 @@ from supoutools.numerics.roots import find_root
 from supoutools.uncertainty.cumulants.coordinates import LEAST_GAP, Coordinates
 from supoutools.uncertainty.cumulants.dual import Row, Sums, dot, evaluate
 from supoutools.uncertainty.cumulants.newton import COARSE_TOLERANCE, Newton, Outcome
-from supoutools.uncertainty.cumulants.small_radius import first_guess
+from supoutools.uncertainty.cumulants.small_radius import first_guess, safe_guess
 from supoutools.uncertainty.cumulants.solution import Solution
 from supoutools.uncertainty.problem import wellposedness
 from supoutools.uncertainty.problem.definition import Mu, Problem, cumulant_name, cumulant_names
@@ -78,7 +78,7 @@ def solve(
         )
         return Solution("saturated", reason, 0.0, tau=0.0, mu=0.0)
     newton = Newton(Coordinates.of(problem), epsilon, budget)
-    return _at_tau_0(newton.coordinates, epsilon) or _iterate(newton, start or first_guess(problem, epsilon))
+    return _at_tau_0(newton.coordinates, epsilon) or _iterate(newton, start or safe_guess(problem, epsilon))
 
 
 def _at_tau_0(coordinates: Coordinates, epsilon: float) -> Solution | None:
@@ -117,7 +117,9 @@ def _iterate(newton: Newton, start: tuple[float, Mu]) -> Solution:
     epsilon = newton.epsilon
     coarse = partial(coordinates.sums, Levels(2, 3))
     point = coordinates.point(*start)
-    last, point, *_ = newton.search(coarse, point, COARSE_TOLERANCE, _STEPS_PER_RULE)
+    # Several held cumulants can squeeze φ into a peak too narrow for the coarse rule, which then leads nowhere.
+    coarse_steps = _STEPS_PER_RULE if len(start[1]) < 2 else _STEPS_PER_RULE // 5
+    last, point, *_ = newton.search(coarse, point, COARSE_TOLERANCE, coarse_steps)
     levels = Levels(4, 6)
     tolerance = 3e-5
     while True:
@@ -166,10 +168,10 @@ def _conclude(outcome: Outcome, sums: Sums, newton: Newton) -> Solution:
     epsilon = newton.epsilon
     history = newton.history
     problem = coordinates.problem
-    value = max(sums.value(epsilon), 0.0)
+    value = max(sums.value(sums.divergence if outcome.at_limit else epsilon), 0.0)
     error = _error(sums)
-    if outcome.at_limit:
-        error += sums.worst_case.tau * epsilon / problem.k
+    if outcome.at_limit:  # the bound grows with ln ε at the rate τ 𝔻 / k, which only falls from here on
+        error += sums.tau_D * math.log(epsilon / sums.divergence) / problem.k
     elif outcome.converged:
         error += _step_error(sums, epsilon) / problem.k
     at_least_tau = outcome.point[0] == coordinates.x_range[0] and sums.divergence < epsilon
@@ -219,6 +221,8 @@ def stopped(problem: Problem, sums: Sums | None, epsilon: float, history: list[R
         f"The solver stopped after {len(history)} iterations, short of its tolerance, so the value cannot be "
         "trusted. Allow more iterations, or use another start or a less extreme ε."
     )
+    if problem.m and problem.cost.alpha_range[0] < 1:
+        reason += " With α below 1 there may be no worst case to find: use α of 1 or more."
     if sums is None or math.isinf(value):
         return Solution("unconverged", reason, value, max(value, problem.c_k), history=history)
     error = abs(value - problem.c_k) + _error(sums)

@@ -255,8 +255,11 @@ class Problem:
     def least_tau(self, mu: Mu) -> float:
         """τ₀, below which the dual is infinite because φ outgrows ν, or has a pole where α < 1; else 0."""
         cost = self.cost
+        highest = self.orders[-1]
+        coefficient = -mu[self.m.index(highest)] if highest > self.k else self.sign
+        for_large_z = coefficient * self._least_tau_for_large_z if coefficient > 0 else 0.0
         if not self.adds_events or cost.alpha_range[0] >= 1:
-            return self._least_tau_for_large_z
+            return for_large_z
 
         def tau_of_pole(log_r: Array, log_z: Array) -> Array:
             """The τ at which (1 − α) y = 1."""
@@ -267,24 +270,25 @@ class Problem:
         slowest = cost.log_r_scan[:1]
         if not cost.separable:
             return max(
-                roots.highest(tau_of_pole, cost.log_r_scan, cost.log_z_scan), self._least_tau_for_large_z
+                roots.highest(tau_of_pole, cost.log_r_scan, cost.log_z_scan), for_large_z
             )
         extremes = self.log_z_of_extremes(slowest[:, None], mu)
         log_z = np.r_[cost.log_z_typical, extremes[~np.isnan(extremes)]]
         if cost.built_in:  # g is largest at the smallest r
-            return max(float(tau_of_pole(slowest, log_z).max()), self._least_tau_for_large_z)
+            return max(float(tau_of_pole(slowest, log_z).max()), for_large_z)
         highest = max(roots.highest(tau_of_pole, cost.log_r_scan, np.array([at])) for at in log_z)
-        return max(highest, self._least_tau_for_large_z)
+        return max(highest, for_large_z)
 
     @cached_property
     def _least_tau_for_large_z(self) -> float:
         """The largest τ at which φ cancels a tail exp(−(z / scale)^shape), where that exponent is 1e18.
 
-        For Kullback–Leibler with k − γ = 1 and the paper's ν, it is W / (c p).
+        The highest power of z is taken with the coefficient 1. For Kullback–Leibler with k − γ = 1 and the
+        paper's ν, it is W / (c p).
         """
         cost = self.cost
         tail = cost.jumps.far_out
-        grows = self.sign > 0 and self.k == self.orders[-1] and (self.large_z_power or not cost.separable)
+        grows = self.large_z_power or not cost.separable
         if not grows or cost.alpha_range[0] > 1 or not math.isfinite(tail.shape):
             return 0.0
         far = np.array([math.log(tail.scale) + math.log(1e18) / tail.shape])
