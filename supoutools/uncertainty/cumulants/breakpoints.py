@@ -214,6 +214,9 @@ class Breakpoints(ABC):
         numerator = self._numerator(log_r)
         turns = numerator.turns()
         found = [np.broadcast_to(turns, (len(log_r), turns.shape[1]))]
+        if not low_power:
+            reach = self._reach_of_narrow_peaks(log_r, turns)
+            found += [turns - reach, turns + reach]
         if not cost.separable and cost.alpha_range[1] > 1:
             found.append(self._searched_roots(log_r, mode))
         elif cost.alpha_range[1] > 1:
@@ -225,6 +228,14 @@ class Breakpoints(ABC):
         together = np.sort(np.hstack(found), axis=1)  # which puts NaN last
         together = together[:, ~np.isnan(together).all(axis=0)]
         return _columns(np.where(np.isnan(together), mode, together))
+
+    def _reach_of_narrow_peaks(self, log_r: Array, turns: Array) -> Array:
+        """Near a maximum of y, exp(y) is a bell. Six of its widths in ln z if that is little, and else NaN."""
+        step = 1e-3
+        below, at, above = (self.problem.numerator(log_r, turns + way * step, self.mu) for way in (-1, 0, 1))
+        bend = (2 * at - below - above) * np.exp(self.problem.cost.log_gain(log_r, np.nan_to_num(turns))) / self.tau
+        reach = 6 * step / np.sqrt(bend)
+        return np.where(reach < _NARROW, reach, np.nan)
 
     def _numerator(self, log_r: Array) -> PowerSum:
         return self.problem.along_z(log_r, self.mu) if self.problem.lag else self._numerator_without_lag

@@ -86,8 +86,8 @@ class WorstCase(Breakpoints):
         alpha_minus_1 = self.problem.cost.alpha_minus_1(log_r, log_z)
         return scale_and_log_phi(self._log_scale(log_r, log_z, kernels), factor, alpha_minus_1)[1]
 
-    def integrands(self, log_r: Array, log_z: Array, log_measure: Array) -> Array:
-        """The integrands of ``dual.Sums``, stacked in ``Rows``, for the measure z^n / r dπ dν."""
+    def integrands(self, log_r: Array, log_z: Array, log_measure: Array, weights: Any = 1.0) -> Array:
+        """The integrands of ``dual.Sums`` times weights, stacked in ``Rows``, for the measure z^n / r dπ dν."""
         problem = self.problem
         kernels = problem.kernels(log_r, log_z)
         priced = kernels.priced(self.mu)
@@ -95,6 +95,8 @@ class WorstCase(Breakpoints):
         alpha_minus_1 = problem.cost.alpha_minus_1(log_r, log_z)
         scale, log_phi = scale_and_log_phi(self._log_scale(log_r, log_z, kernels), factor, alpha_minus_1)
         _, distorted, change = masses(kernels.shifted(log_measure), log_phi)
+        distorted *= weights
+        change *= weights
         rows = Rows.of(len(self.mu))
         terms = np.empty((rows.h_mu_mu.stop, *log_phi.shape))
         np.multiply(distorted, kernels.target, out=terms[rows.k_I_k])
@@ -158,8 +160,7 @@ class WorstCase(Breakpoints):
 
     def _over_z(self, log_r: Array, line: Rule, log_measure: Array, level: int) -> Array:
         cost = self.problem.cost
-        terms = self.integrands(log_r, line.nodes, log_measure)
-        terms *= line.weights
+        terms = self.integrands(log_r, line.nodes, log_measure, line.weights)
         if cost.alpha_range[1] > 2:
             # Ψ″ is then unbounded where φ reaches 0, and nodes beyond the outermost would still add to the
             # Hessian. Their terms fall about geometrically, so the outermost term is scaled up to their sum.
