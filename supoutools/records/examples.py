@@ -60,8 +60,7 @@ def open_example(name: str, **options: Any) -> Record:
         raise ValueError(f"There is no example {name!r}. Choose one of {', '.join(EXAMPLES)}.")
     if name != "geomagnetic":
         return read_discharge(EXAMPLES[name], **options)
-    record = read_series(
-        EXAMPLES[name], quantity="Ap index", **options | {"unit": options.get("unit") or "nT"}
-    )
+    options["unit"] = options.get("unit") or "nT"
+    record = read_series(EXAMPLES[name], quantity="Ap index", **options)
     credited = record._with(notes=(*_GEOMAGNETIC_NOTES, *record.notes))
     return renamed(credited, "Geomagnetic activity (GFZ Potsdam)")

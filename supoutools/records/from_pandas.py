@@ -1,5 +1,8 @@
 """The times and values of a pandas Series, an array or a list, as the reader gives those of a file."""
 
+import copy
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -12,14 +15,18 @@ from supoutools.records.time_grid import regularise, without_times
 from supoutools.records.units import Unit
 
 
-def as_series(values: object) -> pd.Series:
+def as_series(values: Any) -> pd.Series:
     """One series of values, or a refusal of anything else."""
     if isinstance(values, np.ma.MaskedArray):
-        values = values.astype(float).filled(np.nan)
-    is_sequence = isinstance(values, list | tuple | range) or hasattr(values, "__array__")
-    if not is_sequence or isinstance(values, pd.DataFrame) or np.asarray(values[:1], object).ndim != 1:  # type: ignore[index]
+        values = np.ma.filled(values.astype(float), np.nan)
+    if isinstance(values, list | tuple | range):
+        is_one_series = not (values and np.ndim(values[0]))
+    else:
+        is_one_series = hasattr(values, "__array__") and np.ndim(values) == 1
+    if not is_one_series:
+        kind = type(values).__name__
         raise ValueError(
-            f"A record needs a pandas Series, a list or an array, not this {type(values).__name__}. "
+            f"A record needs a pandas Series, or a flat list or array, not this {kind}. "
             "Pick one column of a table, or use read_discharge or read_series for a file."
         )
     series = values if isinstance(values, pd.Series) else pd.Series(values)
@@ -64,7 +71,9 @@ def _by_elapsed_time(
 ) -> Grid:
     """Times since some start give the step and the gaps, but no dates."""
     times = _index_times(pd.Timestamp(0) + index, notes)
-    grid = regularise(times, values, unit, position, Options(**vars(options) | {"clock": "calendar"}), notes)
+    options = copy.copy(options)
+    options.clock = "calendar"
+    grid = regularise(times, values, unit, position, options, notes)
     return on_steps(grid.series.to_numpy(), grid.step)._replace(time_unit=grid.time_unit)
 
 

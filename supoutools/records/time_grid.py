@@ -174,6 +174,7 @@ def _find_step(rows: Rows, options: Options, notes: list[str]) -> tuple[Rows, in
         return replace(rows, time=snapped), step
     if options.step is None:
         longest = max(step, pd.Series(gaps).rolling(5).min().fillna(0).max())
+        hours: float
         if longest > MINUTE:
             hours = int(np.ceil(longest / HOUR))
         else:

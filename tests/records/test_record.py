@@ -61,6 +61,7 @@ def test_a_time_zone_keeps_its_instants_across_clock_changes():
         ([1, 2], "time index.*step=.*quantity="),
         ("flows.csv", "read_series for a file"),
         (np.ones((5, 2)), "one column"),
+        (np.float64(3), "flat list or array"),
         (hourly([1, 2]).to_frame(), "one column"),
         (hourly([]), "empty"),
         (hourly([1]), "at least two"),

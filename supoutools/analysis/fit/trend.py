@@ -21,7 +21,7 @@ from supoutools.records.record_summary import time_at
 PARTS = 20
 FEWEST_PARTS = 10
 FEWEST_EACH_SIDE = 3
-# Many series have more memory than rivers do. At these scores, false alarms are no commoner than there.
+# Many series have more memory than rivers do. benchmarks/series.py counts the false alarms at these scores.
 SCORE_OF_A_TREND = 2.5
 SCORE_OF_A_STEP = 4.0
 SCORE_OF_A_REVERSAL = 5.0

@@ -105,7 +105,7 @@ def one_peak(fit: FittedModel) -> Check | None:
     measurement = fit._measurement
     values = measurement.values
     is_far = np.abs(np.arange(values.size) - values.argmax()) > min(_reach_of_peak(fit), values.size // 20)
-    rest = pd.Series(measurement.evened(values)[measurement.evened(is_far)])
+    rest = pd.Series(measurement.evened(values)[measurement.evened(is_far).astype(bool)])
     rest_kurtosis = (rest / measurement.mean).kurt()  # pandas gives 0 for very small numbers
     _, variance, _, kurtosis = measurement.moments
     if rest.var() > variance * 2 / 3 and rest_kurtosis + 3 > (kurtosis + 3) / 3:
