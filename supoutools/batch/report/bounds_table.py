@@ -54,7 +54,7 @@ def rows(results: Results) -> list[Row]:
 
 def quantile_span(results: Results, case: Case | None, level: float) -> Span | None:
     """The range of one quantile in one case."""
-    if (row := _band_row(results, case, level)) is None:
+    if (row := band_row(results, case, level)) is None:
         return None
     # A calibrated range is the record's, and stands whether or not a model was found that reaches it.
     statuses = [] if results.calibrated else [row.lower_status, row.upper_status]
@@ -77,7 +77,7 @@ def cumulant_span(results: Results, case: Case | None, quantity: str) -> Span | 
 
 def finding(results: Results, level: float) -> Finding | None:
     """One quantile of the middle case."""
-    if (row := _band_row(results, results.central, level)) is None:
+    if (row := band_row(results, results.central, level)) is None:
         return None
     words = results.words
     span = quantile_span(results, results.central, level)
@@ -103,7 +103,7 @@ def notes(results: Results) -> list[str]:
     words = results.words
     by_row = {}
     for level in _LEVELS:
-        row = _band_row(results, results.central, level)
+        row = band_row(results, results.central, level)
         if row is not None and not words.is_nothing(row.upper):
             by_row[words.quantile_name(level)] = row.get("note")
     every_quantile = list(by_row)
@@ -137,14 +137,15 @@ def radii(results: Results) -> list[tuple[str, list[str]]]:
     words = results.words
     table = []
     for level in _LEVELS:
-        found = [_band_row(results, case, level) for case in results.cases]
+        found = [band_row(results, case, level) for case in results.cases]
         if all(row is not None for row in found):
             cells = [f"{radius(row.lower_epsilon)} and {radius(row.upper_epsilon)}" for row in found]
             table.append((words.quantile_name(level), cells))
     return [*table, (f"{words.mean_name}, both ends", [radius(case.epsilon) for case in results.cases])]
 
 
-def _band_row(results: Results, case: Case | None, level: float) -> Any:
+def band_row(results: Results, case: Case | None, level: float) -> Any:
+    """One level of the band of one case, or None."""
     band = results.table("band", case) if case else pd.DataFrame()
     found = band[band.level == level] if len(band) else band
     return found.iloc[0] if len(found) else None

@@ -281,6 +281,13 @@ def test_the_checks_give_a_series_its_verdict(tmp_path, kinds, verdict):
     assert f"trusted here? {verdict}." in page and "The clock is steps" in page
 
 
+def test_a_series_whose_quantile_is_far_off_gets_no_green_yes(tmp_path):
+    price = {"quantity": "price", "unit": "", "count": 500, "clock": "calendar"}
+    assert "trusted here? Yes" in opening(tmp_path, {}, **price)
+    text = opening(tmp_path, {}, band={"benchmark": [3, 188]}, **price)
+    assert "trusted here? Mostly. It is over 25 % off on the 5 % quantile." in text
+
+
 def test_a_users_own_table_is_not_taken_for_one_of_ours(tmp_path):
     lesson = st.Lesson(Settings(output_dir=tmp_path / "creek"))
     lesson.keep("model", st.KAZARASHI)

@@ -50,7 +50,8 @@ def test_nothing_speaks_of_rivers(out, page):
 
 def test_the_page_is_in_the_terms_and_steps_of_the_series(out, page, prices):
     words = " ".join(html.unescape(re.sub("<[^>]*>", " ", page)).split())
-    assert f"mean {QUANTITY} is {number(prices.mean())} {UNIT} in the record" in words
+    assert f"The quantity is {QUANTITY}, in {UNIT}" in words
+    assert f"The mean is {number(prices.mean())} {UNIT} in the record" in words
     assert f"99 % quantile is {number(prices.quantile(0.99))} {UNIT} in the record" in words
     assert "The clock is trading days" in words and "Not tested" not in words
     high = prices > prices.quantile(0.984)
