@@ -21,6 +21,8 @@ from supoutools.process.scales import Scales
 if TYPE_CHECKING:
     from supoutools.process.law.stationary import Law
 
+_STEP_AT_A_KINK = 0.03
+
 
 class Process(Model):
     """Shot noise X(t) = Σ z exp(−r (t − s)) over events (s, r, z) of intensity φ(r, z) π(dr) ν(dz) ds."""
@@ -37,11 +39,18 @@ class Process(Model):
 
     @property
     def _log_step(self) -> float:
-        """That is its body for a steady process, and its lower tail where small jumps abound (q near 1)."""
+        """That is its body for a steady process, and its lower tail where small jumps abound (q near 1).
+
+        The law also has an edge wherever the sizes of the jumps have one, or crowd together.
+        """
         base = self.benchmark
+        jumps = base.jump_measure
         variation = math.sqrt(base.variance) / base.mean
-        roughness = max(-base.jump_measure.near_zero.power, 0.0)
-        return min(0.25, variation, (1 - roughness) / max(roughness, 0.5))
+        roughness = max(-jumps.near_zero.power, 0.0)
+        step = min(0.25, variation, (1 - roughness) / max(roughness, 0.5))
+        if isinstance(jumps, TemperedStable):
+            return step
+        return min(step, _STEP_AT_A_KINK if jumps.log_kinks.size else max(jumps.middle[1], _STEP_AT_A_KINK))
 
     def _scales_at(self, log_step: float) -> Scales:
         return Scales.equally_likely(np.ones(1))

@@ -369,11 +369,6 @@ class River(Model):
         return RiverLaw(self.core, self.beta, self.floor, scales, self._why_no_exact_rate)
 
 
-def as_river(model: Model) -> River:
-    """A River itself, or the River that is no more than this supOU process."""
-    return model if isinstance(model, River) else River(model.core)
-
-
 def _checked_season(season: Any) -> tuple[float, ...]:
     factors = as_numbers(season, "season")
     if factors.ndim != 1 or factors.size < 4 or not np.all((factors > 0) & (factors < math.inf)):

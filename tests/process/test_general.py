@@ -175,6 +175,16 @@ def test_a_river_around_a_general_core_is_that_around_the_same_supou():
     assert st.simulate(ours, 1, 24, seed=1).values.min() >= 2
 
 
+@pytest.mark.slow
+def test_a_wet_and_dry_river_resolves_the_edge_that_its_sizes_give_the_law():
+    core = with_count(1, stats.lognorm(0.02, scale=5), 0.4)
+    gaussian = np.linspace(-7, 7, 2001)
+    wetness = 1 + np.tanh(0.4 * gaussian)
+    x = np.array([3, 5, 7.0])
+    exact = core.pdf(x[:, None] / wetness) / wetness @ special.softmax(-(gaussian**2) / 2)
+    assert st.River(core, swing=0.4).pdf(x) == close(exact, 1e-4)
+
+
 def test_the_parts_of_a_cumulant_add_up():
     model = st.GeneralSupOU(stats.lognorm(0.5, scale=0.03), EXPONENTIAL)
     log_x = np.linspace(-12, 9, 200)

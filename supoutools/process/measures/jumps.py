@@ -18,17 +18,13 @@ class TemperedStable(GammaShaped):
 
     Parameters
     ----------
-    c_nu : float
-        The intensity of the jumps, in (unit of the values)^q per hour.
-    p : float
-        The rate at which large jumps become rare, per unit of the values.
-    q : float
-        The roughness, below 1. From 0 up there are infinitely many small jumps.
+    c_nu, p, q : float
+        The intensity, the tempering and the roughness, as in a ``SupOU``.
 
     Raises
     ------
     ValueError
-        If a parameter is out of range or not finite.
+        Unless c_nu and p are positive, and q is below 1.
 
     Examples
     --------
