@@ -14,9 +14,9 @@ from supoutools.records.reading.options import CHOICES, READER_OPTIONS, Option, 
 from supoutools.records.record import Record
 from supoutools.records.units import DISCHARGE
 from supoutools.views.captions import labels_of
-from supoutools.views.explorer.export import write_uploads
 from supoutools.views.explorer.scene import Source
 from supoutools.views.explorer.sliders import row, set_options
+from supoutools.views.explorer.study_export import write_uploads
 from supoutools.views.explorer.text import describe, explained
 from supoutools.views.units import shown_unit
 from supoutools.workflow.fitting import METHODS, RIVER_METHODS, fit

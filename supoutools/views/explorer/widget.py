@@ -16,11 +16,11 @@ from supoutools.records.record import Record, names_discharge
 from supoutools.records.units import DISCHARGE
 from supoutools.uncertainty.checks import radius
 from supoutools.views.captions import check_river, labels_of
-from supoutools.views.explorer.export import export_study
-from supoutools.views.explorer.panels import PANELS, Panel
 from supoutools.views.explorer.picker import Picker
 from supoutools.views.explorer.scene import Scene
+from supoutools.views.explorer.scene_panels import PANELS, Panel
 from supoutools.views.explorer.sliders import Sliders, defaults, row
+from supoutools.views.explorer.study_export import export_study
 from supoutools.views.explorer.text import explained, headline
 from supoutools.views.units import shown_unit
 from supoutools.workflow.fitting import METHODS, RIVER_METHODS

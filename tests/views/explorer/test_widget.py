@@ -16,7 +16,7 @@ from scipy import stats
 import supoutools as st
 from supoutools.batch.settings.study import build_study
 from supoutools.numerics.labels import Labels
-from supoutools.views.explorer import panels as explorer_panels
+from supoutools.views.explorer import scene_panels
 from supoutools.views.units import shown_unit
 
 ROUGH = st.SupOU(A=1.65, B=0.16, c_nu=0.11, p=0.002, q=0.8)
@@ -315,7 +315,7 @@ def test_a_failing_panel_explains_itself_and_spares_the_others(monkeypatch):
         warnings.warn("doubtful", st.AccuracyWarning, stacklevel=1)
         raise OverflowError("<b>too big")
 
-    monkeypatch.setattr(explorer_panels.plots, "phi", fail)
+    monkeypatch.setattr(scene_panels.plots, "phi", fail)
     move(explorer, epsilon=1)
     panel = explorer._panels["phi"]
     assert words(panel.caption) == "OverflowError: <b>too bigdoubtful"
@@ -330,7 +330,7 @@ def test_an_interrupted_redraw_stays_faded(monkeypatch):
     def interrupt(*arguments, **options):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(explorer_panels.plots, "phi", interrupt)
+    monkeypatch.setattr(scene_panels.plots, "phi", interrupt)
     with pytest.raises(KeyboardInterrupt):
         move(explorer, epsilon=1)
     assert "supou-stale" in explorer._results._dom_classes
