@@ -260,7 +260,11 @@ def _check_one_series(pieces: list[Piece], options: Options, notes: list[str]) -
     for name in dict.fromkeys(name for piece in pieces for name in piece.keys):
         own = [piece for piece in pieces if name in piece.keys]
         texts = {text for piece in own for text in piece.table.labels(piece.keys[name].column)}
-        may_be_many = repeats or (own[0].keys[name].before_time and len(texts) < len(clock) / 2)
+        columns = [piece.table.cells[:, piece.keys[name].column] for piece in own]
+        in_blocks = sum(np.count_nonzero(cells[1:] != cells[:-1]) for cells in columns) < len(texts)
+        may_be_many = repeats or (
+            (own[0].keys[name].before_time or in_blocks) and len(texts) < len(clock) / 2
+        )
         if len(texts) < 2 or (len(texts) > series_keys.MOST_IN_TURN and not may_be_many):
             continue
         rows = pd.concat([_labelled_rows(piece, piece.keys[name].column) for piece in own], ignore_index=True)

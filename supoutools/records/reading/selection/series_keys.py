@@ -128,9 +128,10 @@ def check_one_series(
     # Gauges seldom return, as quality codes do. Before the time, identifiers count however they alternate.
     in_turn = few and (len(changes) < len(texts) or not timed)
     in_turn |= are_identifiers and key.before_time and len(texts) <= len(rows) / _STRETCH
-    returns = not in_turn and few and are_identifiers and len(changes) < len(rows) / _STRETCH
+    # Elsewhere, identifiers that return or are many may be codes: they need a leap to be refused.
+    doubtful = are_identifiers and (few or len(changes) < len(texts) <= len(rows) / _STRETCH)
     is_flag = words.FLAG.within(name) and all(len(text) < 4 for text in texts)
-    if not side_by_side and (not (in_turn or returns) or is_flag or (timed and _are_periods(rows))):
+    if not side_by_side and (not (in_turn or doubtful) or is_flag or (timed and _are_periods(rows))):
         return
 
     of_review = follows_review(rows)

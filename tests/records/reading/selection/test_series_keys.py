@@ -168,3 +168,12 @@ def test_gauges_in_turn_in_json(write, key):
     items = [{"time": str(day.date()), "flow": flow} for day, flow in zip(DAYS, FLOWS, strict=True)]
     document = [{key: 9971, "data": items[:20]}, {key: 9984, "data": items[20:]}]
     assert_refused_and_chosen(write(json.dumps(document)), ("9971", "9984"), 1)
+
+
+@pytest.mark.parametrize("order", ORDERS[1:])
+@pytest.mark.parametrize("labels", [9100 + 7 * (np.arange(140) // 10), 9971 + 13 * (np.arange(140) % 2)])
+def test_identifiers_that_are_many_or_alternate_are_noted(read, order, labels):
+    rows = [order.format(k="xyz", t="fecha", q="caudal")]
+    for i, day in enumerate(pd.date_range("2018-03-13", periods=140)):
+        rows.append(order.format(k=labels[i], t=day.date(), q=f"{5 + np.sin(i / 3):.2f}"))
+    assert "are taken for one series" in read("\n".join(rows)).summary()
