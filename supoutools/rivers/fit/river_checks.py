@@ -5,7 +5,7 @@ import warnings
 from typing import Any
 
 from supoutools.analysis.fit.checks import DROUGHT_FIT, MISFIT, Check
-from supoutools.analysis.fit.fitting import Fit
+from supoutools.analysis.fit.fitted import FittedModel
 from supoutools.analysis.fit.seasons import why_no_season
 from supoutools.analysis.measurement import Measurement
 from supoutools.analysis.years import ENOUGH_YEARS, is_long_enough
@@ -30,7 +30,7 @@ _BY_CHANCE = 0.05  # how often the largest flood of a true model's record lies a
 _RECORDS_FOR_RANGE = 59
 
 
-def no_season(fit: Fit) -> Check | None:
+def no_season(fit: FittedModel) -> Check | None:
     if not (reason := why_no_season(Measurement.of(fit.record, leap_days=False))):
         return None
     return Check(
@@ -41,7 +41,7 @@ def no_season(fit: Fit) -> Check | None:
     )
 
 
-def no_wetness(fit: Fit) -> Check | None:
+def no_wetness(fit: FittedModel) -> Check | None:
     if fit.method != "droughts" or is_long_enough(fit.record.series, fit.record.step):
         return None
     return Check(
@@ -52,7 +52,7 @@ def no_wetness(fit: Fit) -> Check | None:
     )
 
 
-def missed_signatures(fit: Fit) -> Check | None:
+def missed_signatures(fit: FittedModel) -> Check | None:
     """Judge the fit on true paths, which its search never saw."""
     table = misses(compare_signatures(fit.model, fit.record, seed=0, paths=9, year_start=fit.year_start))
     missed = table[table["missed"] & (table["subject"] != "") & (table.index != LARGEST_FLOOD.label)]
@@ -68,7 +68,7 @@ def missed_signatures(fit: Fit) -> Check | None:
     return Check("missed signatures", message, advice, MISFIT)
 
 
-def largest_flood(fit: Fit) -> Check | None:
+def largest_flood(fit: FittedModel) -> Check | None:
     """Whether the record's largest flood lies above the model's range for records of its length and gaps."""
     series = fit.record.series
     if (limit := _limit_of_largest_flood(fit)) >= series.max():
@@ -88,7 +88,7 @@ def largest_flood(fit: Fit) -> Check | None:
     return Check(LARGEST_FLOOD.label, message, advice, MISFIT)
 
 
-def _limit_of_largest_flood(fit: Fit) -> float:
+def _limit_of_largest_flood(fit: FittedModel) -> float:
     """The upper end of the model's range; inf as soon as it is clear that the record lies under it.
 
     The exact law gives a limit that has no noise, but is too high where a flood lasts for many steps.
