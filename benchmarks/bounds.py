@@ -1,11 +1,16 @@
-"""The 66 bounds of Tables A1–A2, in passes over the paper's 512 × 512 grid, beside a conic solver."""
+"""The 66 bounds of Tables A1–A2, in passes over the paper's 512 × 512 grid, beside a conic solver.
+
+Then bounds on general measures, on the skewness and at a lag, as multiples of one of the paper's bounds.
+"""
 
 import resource
 import subprocess
 import sys
 import time
+from functools import partial
 
 import numpy as np
+from scipy import stats
 
 import supoutools as st
 from supoutools.uncertainty.grid.nodes import quantile_grid
@@ -21,6 +26,26 @@ import supoutools as st
 st.upper_bound(st.KAZARASHI, st.Divergence(), 1.0, k=2, m=1)
 print(time.process_time() - start)
 """
+FIRST_GENERAL_CALL = """
+import time
+from scipy import stats
+start = time.process_time()
+import supoutools as st
+jumps = st.CompoundPoisson(0.02, stats.lognorm(0.9, scale=12))
+st.upper_bound(st.GeneralSupOU(stats.lognorm(1.2, scale=0.03), jumps), st.Divergence(), 1.0, k=2, m=1)
+print(time.process_time() - start)
+"""
+GENERAL_MODELS = {
+    "lognormal speeds and sizes": (stats.lognorm(1.2, scale=0.03), stats.lognorm(0.9, scale=12)),
+    "Weibull speeds, Lomax sizes": (stats.weibull_min(1.6, scale=0.08), stats.lomax(8, scale=200)),
+    "one speed, exponential sizes": (0.05, stats.expon(scale=30)),
+}
+GENERAL_QUESTIONS = {
+    "mean": {},
+    "variance": {"k": 2, "m": 1},
+    "skewness": {"k": 3, "m": (1, 2)},
+    "lag": {"lag": 24},
+}
 
 
 def timed(work, repeats=1):
@@ -77,12 +102,32 @@ def conic(nodes, epsilon, alpha=2.5):
     )
 
 
+def in_new_process(program):
+    """The seconds that a program prints."""
+    return float(subprocess.run([sys.executable, "-c", program], capture_output=True, check=True).stdout)
+
+
+def general_bounds(reference):
+    """Print the slower of the two bounds for each model and question, as a multiple of ``reference()``."""
+    models = {"Kazarashi": MODEL}
+    for name, (speeds, sizes) in GENERAL_MODELS.items():
+        models[name] = st.GeneralSupOU(speeds, st.CompoundPoisson(0.02, sizes))
+    print(f"\n| in bounds on Kazarashi's variance | {' | '.join(GENERAL_QUESTIONS)} |\n|---|---|---|---|---|")
+    for name, model in models.items():
+        ratios = []
+        for question in GENERAL_QUESTIONS.values():
+            problem = model, st.Divergence(3), 0.02 * model.mean
+            sides = (partial(solve, *problem, **question) for solve in (st.upper_bound, st.lower_bound))
+            ratios.append(max(timed(side, 5)[0] for side in sides) / timed(reference, 10)[0])
+        print(f"| {name} | {' | '.join(f'{ratio:.1f}' for ratio in ratios)} |")
+
+
 def main():
     rounds = [(timed(grid_pass(), 20)[0], *timed(tables)) for _ in range(7)]
     one_pass, ours = (min(times[i] for times in rounds) for i in (0, 1))
     bounds = rounds[0][2]
     memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-    first = float(subprocess.run([sys.executable, "-c", FIRST_CALL], capture_output=True, check=True).stdout)
+    first = in_new_process(FIRST_CALL)
     divergence = st.Divergence(2.5, WEIGHT)
     epsilon = EPSILONS[2]
     single, exact = timed(lambda: st.upper_bound(MODEL, divergence, epsilon, 2, 1), 20)
@@ -101,11 +146,13 @@ def main():
         ("the same by CVXPY, M = 128", cone, f"{abs(value / exact.value - 1):.1%}"),
         ("one Kullback–Leibler bound on the mean", mean, ""),
         ("first bound of a process, our imports included", first, ""),
+        ("the same for lognormal speeds and sizes", in_new_process(FIRST_GENERAL_CALL), ""),
     ]
     print("| task | seconds | passes | relative error |\n|---|---|---|---|")
     for task, seconds, error in rows:
         print(f"| {task} | {seconds:.3g} | {seconds / one_pass:,.1f} | {error} |")
     print(f"\nPeak memory of the process after the 66 bounds: {memory:.0f} MB.")
+    general_bounds(lambda: st.upper_bound(MODEL, divergence, epsilon, 2, 1))
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
-"""Solve seeded random problems on general measures, and check each worst case. The exit status is 1 at a fault.
+"""Solve seeded random problems on general measures, and check each worst case.
 
 Usage: python benchmarks/bounds_general.py [PROBLEMS [FIRST_SEED]]
-A bound that says it is unconverged is counted and listed, but is no fault.
+The exit status is 1 at a fault. A bound that says it is unconverged is counted and listed, but is no fault.
 """
 
 import math
@@ -88,7 +88,10 @@ def random_problem(seed):
 def fault(problem, bound):
     """What is wrong with a bound, if anything. Its worst case must meet every condition."""
     model, divergence, epsilon = problem
-    if math.isnan(bound.value) or (1 if bound.side == "upper" else -1) * (bound.value - bound.benchmark) < -1e-12:
+    if (
+        math.isnan(bound.value)
+        or (1 if bound.side == "upper" else -1) * (bound.value - bound.benchmark) < -1e-12
+    ):
         return "The bound is on the wrong side of the benchmark."
     if not bound.attained or bound.model is model:
         return None
@@ -125,7 +128,9 @@ def main(problems=300, first=0):
     for status, count in statuses.most_common():
         print(f"| {status} | {count} |")
     median, rare = np.percentile(1e3 * np.array(seconds), [50, 99])
-    print(f"| faults | {faults} |\n| ms a bound, with its first call: median, 99 % | {median:.0f}, {rare:.0f} |")
+    print(
+        f"| faults | {faults} |\n| ms a bound, with its first call: median, 99 % | {median:.0f}, {rare:.0f} |"
+    )
     return faults
 
 

@@ -59,16 +59,9 @@ def least_alpha(model: Model, weight: Weight, k: int = 1) -> float:
     return limit
 
 
-class InconclusiveError(ValueError):
-    """The tails of a law, or of a user's α or weight, do not show whether the bound is finite."""
-
-    def __init__(self, cause: str, remedy: str = "") -> None:
-        super().__init__(
-            f"It cannot be decided whether this problem is well posed, {cause}. {remedy}".strip()
-        )
-
-    def __reduce__(self) -> tuple[type, tuple[str]]:
-        return ValueError, (str(self),)
+def inconclusive(cause: str, remedy: str) -> ValueError:
+    """The refusal where the tails of a law, or of a user's α or weight, do not show if a bound is finite."""
+    return ValueError(f"It cannot be decided whether this problem is well posed, {cause}. {remedy}")
 
 
 def limit_of_giant_jumps(jumps: Measure, order: int, size_power: float) -> float:
@@ -76,7 +69,7 @@ def limit_of_giant_jumps(jumps: Measure, order: int, size_power: float) -> float
     if order == size_power:
         return 1.0
     if jumps.far_out.kind == "inconclusive":
-        raise InconclusiveError(
+        raise inconclusive(
             "since the density of the jump sizes follows no tail that can be read", "Give another law."
         )
     return 1 + (order - size_power) / (jumps.far_out.power - order)
@@ -86,7 +79,7 @@ def limit_of_slow_events(speeds: Measure, gain_growth: float = 1.0) -> float:
     """The α above which φ π / r, with φ like r^(−gain_growth / (α − 1)), has a finite integral."""
     tail = speeds.near_zero
     if tail.kind == "inconclusive":
-        raise InconclusiveError(
+        raise inconclusive(
             "since the density of the speeds near 0 follows no tail that can be read",
             "Use a regularized weight (a finite W), or another law.",
         )

@@ -18,6 +18,7 @@ from supoutools.uncertainty import checks
 from supoutools.uncertainty.cumulants.coordinates import Coordinates
 from supoutools.uncertainty.cumulants.small_radius import first_guess
 from supoutools.uncertainty.cumulants.solution import Solution
+from supoutools.uncertainty.divergence import Divergence
 from supoutools.uncertainty.exceedance.problem import ThresholdProblem
 from supoutools.uncertainty.grid.fixed_rule import FixedRule, Grid
 from supoutools.uncertainty.problem.definition import Problem, cumulant_name, cumulant_names
@@ -135,6 +136,17 @@ class Bound:
     _problem: Problem | ThresholdProblem
     _solution: Solution
     lag: float | None = None
+
+    @property
+    def divergence(self) -> Divergence:
+        """How the distance from the benchmark was measured.
+
+        Returns
+        -------
+        Divergence
+            With the benchmark, ε and what is bounded, it is all that is needed to find the bound again.
+        """
+        return self._problem.cost.divergence
 
     @property
     def held(self) -> tuple[int, ...]:

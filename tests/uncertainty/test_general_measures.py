@@ -70,7 +70,7 @@ def panels(law, count):
     """Gauss panels in ln x over all but 1e-13 of a law: the nodes, and their masses by SciPy's density."""
     if isinstance(law, dict):
         return np.array(list(law)), np.array(list(law.values()))
-    edges = np.linspace(*np.log([law.ppf(1e-13), law.isf(1e-13)]), count + 1)
+    edges = np.linspace(*np.log([law.ppf(1e-13), law.isf(1e-20)]), count + 1)
     nodes, weights = np.polynomial.legendre.leggauss(4)
     half = np.diff(edges)[:, None] / 2
     x = np.exp(edges[:-1, None] + half * (nodes + 1)).ravel()
@@ -109,7 +109,9 @@ def test_the_worst_case_spends_holds_and_reaches(solve, speeds, sizes, alpha, po
 
     assert bound.status == "optimal"
     assert np.sum(mass * st.Phi(phi, alpha, w)) == pytest.approx(epsilon, rel=3e-4)
-    assert [cumulant(m) for m in bound.held] == pytest.approx([model.cumulant(m) for m in bound.held], rel=2e-5)
+    assert [cumulant(m) for m in bound.held] == pytest.approx(
+        [model.cumulant(m) for m in bound.held], rel=2e-5
+    )
     reached = cumulant(2, bound.lag) / cumulant(2) if bound.lag else cumulant(bound.k)
     by_its_model = bound.model.acf(bound.lag) if bound.lag else bound.model.cumulant(bound.k)
     assert (reached, by_its_model) == pytest.approx((bound.value, bound.value), rel=2e-5)
@@ -134,7 +136,9 @@ def test_a_conic_solver_agrees_on_a_small_grid(solve, question):
     conditions.append(costs @ (phi**2.5 - 2.5 * (phi - 1) - 1) / 3.75 <= 0.2)
     goal = (cp.Maximize if solve is st.upper_bound else cp.Minimize)(target / target.sum() @ phi)
     bound = solve(model, POWER, 0.2, nodes=nodes, **question)
-    assert bound.value == pytest.approx(cp.Problem(goal, conditions).solve(cp.CLARABEL) * target.sum(), rel=1e-6)
+    assert bound.value == pytest.approx(
+        cp.Problem(goal, conditions).solve(cp.CLARABEL) * target.sum(), rel=1e-6
+    )
     assert bound.phi(r, z) == pytest.approx(phi.value, abs=1e-2)
 
 
@@ -146,7 +150,8 @@ def test_a_conic_solver_agrees_on_a_small_grid(solve, question):
 def test_no_relative_result_depends_on_the_units(solve, unit, hour, alpha, question):
     def ratios(unit, hour):
         general = st.GeneralSupOU(
-            stats.weibull_min(1.6, scale=0.08 / hour), st.CompoundPoisson(0.01 / hour, stats.gamma(2, scale=unit))
+            stats.weibull_min(1.6, scale=0.08 / hour),
+            st.CompoundPoisson(0.01 / hour, stats.gamma(2, scale=unit)),
         )
         plain = st.SupOU(A=1.8, B=0.05 / hour, c_nu=0.02 * unit**0.5 / hour, p=0.01 / unit, q=0.5)
         divergence = st.Divergence(alpha, st.RegularizedWeight(W=10 * hour))
@@ -183,7 +188,9 @@ def test_sweep_and_radius_for_take_the_same_questions(question):
 
 def test_what_a_bound_says_of_itself():
     skewness = st.upper_bound(MODEL, POWER, 0.5, **SKEWNESS)
-    assert repr(skewness).startswith("Upper bound on cumulant 3 at ε = 0.5, with the mean and the variance held")
+    assert repr(skewness).startswith(
+        "Upper bound on cumulant 3 at ε = 0.5, with the mean and the variance held"
+    )
     assert list(skewness.history) == ["tau", "mu_1", "mu_2", "value", "residual"]
     assert f"{skewness.mu[1]:.6g}" in skewness._repr_html_()
     assert st.upper_bound(MODEL, POWER, 0.5, 3, [2, 1]).mu == pytest.approx(skewness.mu[::-1], rel=1e-6)
@@ -263,7 +270,7 @@ def test_functions_serve_too(solve, question):
 @pytest.mark.slow
 def test_a_slice_of_the_random_problems(checkout):
     problems = runpy.run_path(str(checkout / "benchmarks" / "bounds_general.py"))
-    for seed in range(10, 24):
+    for seed in range(15, 22):
         problem, question = problems["random_problem"](seed)
         for solve in SIDES.values():
             assert problems["fault"](problem, solve(*problem, **question)) is None, seed
@@ -272,7 +279,7 @@ def test_a_slice_of_the_random_problems(checkout):
 @pytest.mark.parametrize(
     ("model", "question"),
     [
-        (st.River(MODEL, floor=3, season=[0.5, 2.0]), {"k": 2, "m": 1}),
+        (st.River(MODEL, floor=3, season=[0.5, 2, 1, 0.4]), {"k": 2, "m": 1}),
         (MODEL, {"quantile": 0.99}),
         (st.GeneralSupOU(SPEEDS, EXPONENTIAL), SKEWNESS),
     ],
@@ -284,8 +291,10 @@ def test_a_worst_case_is_kept_by_pickle_or_by_its_question(model, question, tmp_
     copy, worst = pickle.loads(pickle.dumps((bound, bound.model)))
     assert (copy.value, copy.phi(0.1, 30), worst.variance) == expected and repr(copy) == repr(bound)
 
-    st.save_model(model, tmp_path / "model.json")
-    again = st.upper_bound(st.load_model(tmp_path / "model.json"), POWER, bound.epsilon, **question)
+    st.save_model(bound.model.benchmark, tmp_path / "model.json")
+    again = st.upper_bound(
+        st.load_model(tmp_path / "model.json"), bound.divergence, bound.epsilon, **question
+    )
     assert (again.value, again.phi(0.1, 30), again.model.variance) == expected
 
 

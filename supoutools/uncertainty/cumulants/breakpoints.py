@@ -230,10 +230,14 @@ class Breakpoints(ABC):
         return _columns(np.where(np.isnan(together), mode, together))
 
     def _reach_of_narrow_peaks(self, log_r: Array, turns: Array) -> Array:
-        """Near a maximum of y, exp(y) is a bell. Six of its widths in ln z if that is little, and else NaN."""
+        """Near a maximum of y, exp(y) is a bell. This is six of its widths in ln z, or NaN if it is wide."""
         step = 1e-3
         below, at, above = (self.problem.numerator(log_r, turns + way * step, self.mu) for way in (-1, 0, 1))
-        bend = (2 * at - below - above) * np.exp(self.problem.cost.log_gain(log_r, np.nan_to_num(turns))) / self.tau
+        bend = (
+            (2 * at - below - above)
+            * np.exp(self.problem.cost.log_gain(log_r, np.nan_to_num(turns)))
+            / self.tau
+        )
         reach = 6 * step / np.sqrt(bend)
         return np.where(reach < _NARROW, reach, np.nan)
 

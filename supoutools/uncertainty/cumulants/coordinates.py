@@ -121,7 +121,7 @@ class Coordinates:
 
     def follow(self, place: Place, dplace_dx: Place, x_change: float) -> Place:
         """The change of place that keeps the cumulants held while x changes."""
-        if len(place) > 1 and x_change < 0:  # as τ → 0, μ settles linearly in τ
+        if self.problem.may_meet_a_limit and x_change < 0:  # as τ → 0, μ settles linearly in τ
             x_change = math.expm1(x_change)
         steepest = max(map(abs, map(truediv, dplace_dx, self.yardsticks(place))), default=0.0)
         x_change /= max(1.0, steepest * abs(x_change) / _LONGEST_ALONG)

@@ -27,7 +27,8 @@ COARSE_TOLERANCE = 3e-3
 """Once a step is this small, the next is worth taking on a finer rule."""
 
 _WORTHLESS = 2e-8  # once τ 𝔻 is this share of what φ has achieved, a larger ε adds nothing
-_LONGEST_FALL = 1.5  # of x in one step, with several multipliers
+_LONGEST_FALL = 1.5  # of x in one step towards a limit, so that μ can follow
+_UNDERFLOW = 400.0  # a held residual this large shows that φ has underflowed, and the Hessian means nothing
 _TINY = 1e-300
 _ROUNDING = 1e-13
 
@@ -148,7 +149,7 @@ class Line:
         slope = self._slope(sums, coordinates)
         self._first_slope = self._first_slope or slope
         self._bracket.narrow(t, slope)
-        length = max(map(abs, step.place))
+        length = max(map(abs, step.place)) if step.held_residual < _UNDERFLOW else math.inf
         return self._at(self._bracket.advance(t, -math.copysign(length, slope)))
 
     def retreat(self, place: Place) -> Place:
@@ -211,8 +212,8 @@ class Newton:
             if size <= tolerance or self._is_within_noise(step, size, sums, tolerance):
                 ahead = x + step.x, _moved(_moved(place, step.place), step.dplace_dx, step.x)
                 return Outcome(sums, coordinates.confine(ahead), True)
-            least_x = self._least_useful_x(sums)
-            if x <= least_x + 1 and sums.divergence < self.epsilon and step.mu_miss < COARSE_TOLERANCE:
+            worthless = self._more_is_worthless(sums)
+            if worthless and sums.divergence < self.epsilon and step.mu_miss < COARSE_TOLERANCE:
                 return Outcome(sums, point, True, at_limit=True)
 
             # The radius residual is a linear prediction. Its sign narrows the bracket only if that is safe.
@@ -223,7 +224,7 @@ class Newton:
             stalled = size > smallest / 2 and not sign_is_safe
             smallest = min(smallest, size)
             x_at_end = x == coordinates.x_range[step.x > 0]
-            x_must_wait = (x_at_end and coordinates.tau_0) or (x <= least_x + 1 and step.x < 0)
+            x_must_wait = (x_at_end and coordinates.tau_0) or (worthless and step.x < 0)
             if far_from_curve or stalled or (x_must_wait and mu_miss > tolerance):
                 if line is None or line.has_served(sums, coordinates):
                     line = Line(place, step.place, longest * max(coordinates.yardsticks(place)))
@@ -234,9 +235,12 @@ class Newton:
                 x_bracket.narrow(x, step.radius_residual)
             if x_at_end:
                 break
-            longest_fall = max(x - least_x, 1.0) if len(place) < 2 else _LONGEST_FALL
+            longest_fall = _LONGEST_FALL if coordinates.problem.may_meet_a_limit else math.inf
             next_x = x_bracket.advance(x, max(step.x, -longest_fall))
-            point = next_x, _moved(_moved(place, step.place), coordinates.follow(place, step.dplace_dx, next_x - x))
+            point = (
+                next_x,
+                _moved(_moved(place, step.place), coordinates.follow(place, step.dplace_dx, next_x - x)),
+            )
             line = None  # it held only at the old x
             longest = 1.0
         return last
@@ -247,12 +251,12 @@ class Newton:
         error = sums.quadrature.error
         if size > COARSE_TOLERANCE or 2 * size * phi.tau * self.epsilon > error:
             return False
-        return step.held_residual <= tolerance or dot(map(abs, phi.mu), map(abs, sums.m_I_m_change)) <= 10 * error
+        return (
+            step.held_residual <= tolerance
+            or dot(map(abs, phi.mu), map(abs, sums.m_I_m_change)) <= 10 * error
+        )
 
-    def _least_useful_x(self, sums: Sums) -> float:
-        """The x at which τ 𝔻, the rate at which k I_k grows with ln ε, is negligible beside its growth so far."""
+    def _more_is_worthless(self, sums: Sums) -> bool:
+        """Whether τ 𝔻, the rate at which k I_k moves with ln ε, is negligible beside its move so far."""
         achieved = min(abs(sums.k_I_k_change), sums.k_I_k)
-        spent = min(sums.divergence, self.epsilon)
-        if not sums.m_I_m or self.coordinates.tau_0 or not min(achieved, spent) > 0:
-            return -math.inf
-        return math.log(_WORTHLESS) + math.log(achieved) - math.log(spent) - 1
+        return sums.worst_case.problem.may_meet_a_limit and sums.tau_D < _WORTHLESS * achieved

@@ -30,8 +30,8 @@ def safe_guess(problem: Problem, epsilon: float) -> tuple[float, Mu]:
     """The same, but with a τ so large that φ stays moderate, where a smaller one would mislead the search."""
     tau, mu = first_guess(problem, epsilon)
     cost = problem.cost
-    if problem.m and (not problem.as_in_paper or cost.jumps.log_kinks.size):
-        # The held cumulants may limit the bound. y is of the order of 1 where 𝔻 is about ∫∫ w dπ dν.
+    if problem.may_meet_a_limit:
+        # y is of the order of 1 where 𝔻 is about ∫∫ w dπ dν.
         log_gain = cost.log_gain(np.array([-cost.speeds.log_moment(-1)]), cost.log_z_typical)[0]
         moderate = problem.k * problem.c_k * math.exp(-problem.k * cost.log_z_typical - log_gain)
         tau = first_guess(problem, min(epsilon, moderate))[0]
@@ -41,7 +41,7 @@ def safe_guess(problem: Problem, epsilon: float) -> tuple[float, Mu]:
 
 
 def _tau_of_giant_jumps(problem: Problem, epsilon: float) -> float:
-    """In a heavy tail, the τ at which giant jumps, with φ = ((α − 1) y)^(1 / (α − 1)), would spend ε alone."""
+    """In a heavy tail, the τ at which giant jumps, with φ = ((α − 1) y)^(1 / (α − 1)), alone spend ε."""
     cost = problem.cost
     if cost.jumps.far_out.kind not in ("lognormal", "power"):
         return 0.0

@@ -117,7 +117,7 @@ def _iterate(newton: Newton, start: tuple[float, Mu]) -> Solution:
     epsilon = newton.epsilon
     coarse = partial(coordinates.sums, Levels(2, 3))
     point = coordinates.point(*start)
-    # Several held cumulants can squeeze φ into a peak too narrow for the coarse rule, which then leads nowhere.
+    # Several held cumulants can squeeze φ into a peak too narrow for the coarse rule to lead anywhere.
     coarse_steps = _STEPS_PER_RULE if len(start[1]) < 2 else _STEPS_PER_RULE // 5
     last, point, *_ = newton.search(coarse, point, COARSE_TOLERANCE, coarse_steps)
     levels = Levels(4, 6)

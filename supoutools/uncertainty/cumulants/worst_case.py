@@ -87,7 +87,7 @@ class WorstCase(Breakpoints):
         return scale_and_log_phi(self._log_scale(log_r, log_z, kernels), factor, alpha_minus_1)[1]
 
     def integrands(self, log_r: Array, log_z: Array, log_measure: Array, weights: Any = 1.0) -> Array:
-        """The integrands of ``dual.Sums`` times weights, stacked in ``Rows``, for the measure z^n / r dπ dν."""
+        """The weighted integrands of ``dual.Sums``, in ``Rows``, for the measure z^n / r dπ dν."""
         problem = self.problem
         kernels = problem.kernels(log_r, log_z)
         priced = kernels.priced(self.mu)
@@ -144,7 +144,7 @@ class WorstCase(Breakpoints):
         return line, log_speeds + jumps.log_density(line.nodes, order)
 
     def integrals(self, levels: Levels) -> Integral:
-        """The integrals of ``integrands`` over r and z. What depends on r alone is found for all r at once."""
+        """The integrals of ``integrands`` over r and z. What depends on r alone is found at one go."""
         problem = self.problem
         outer = self.r_rule(levels.r)
         log_r = outer.nodes[:, None]

@@ -117,6 +117,14 @@ class Problem:
         return not self.lag and len(self.m) < 2 and self.k == self.orders[-1]
 
     @cached_property
+    def may_meet_a_limit(self) -> bool:
+        """Whether the held cumulants may set a limit to the bound, towards which τ → 0 while μ settles.
+
+        Examples are Cum₃ ≥ 4 Cum₂² / (3 Cum₁), and Cum₂ ≤ z Cum₁ / 2 where z is the largest jump.
+        """
+        return bool(self.m) and (not self.as_in_paper or any(map(math.isfinite, self.cost.jumps.log_support)))
+
+    @cached_property
     def small_z_power(self) -> float:
         """The power of z that y follows as z → 0, for a separable cost."""
         return self.orders[0] - self.cost.size_power
@@ -269,9 +277,7 @@ class Problem:
 
         slowest = cost.log_r_scan[:1]
         if not cost.separable:
-            return max(
-                roots.highest(tau_of_pole, cost.log_r_scan, cost.log_z_scan), for_large_z
-            )
+            return max(roots.highest(tau_of_pole, cost.log_r_scan, cost.log_z_scan), for_large_z)
         extremes = self.log_z_of_extremes(slowest[:, None], mu)
         log_z = np.r_[cost.log_z_typical, extremes[~np.isnan(extremes)]]
         if cost.built_in:  # g is largest at the smallest r

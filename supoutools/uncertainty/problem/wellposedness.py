@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from supoutools.numerics.arguments import Array
 from supoutools.process.measures.contract import Measure
-from supoutools.uncertainty.admissible import InconclusiveError, limit_of_giant_jumps, limit_of_slow_events
+from supoutools.uncertainty.admissible import inconclusive, limit_of_giant_jumps, limit_of_slow_events
 from supoutools.uncertainty.norms import divergence_of
 from supoutools.uncertainty.problem.cost import Cost
 from supoutools.uncertainty.problem.definition import Problem, cumulant_name, cumulant_names
@@ -143,15 +143,15 @@ def cost_of_no_events(cost: Cost) -> float:
     return divergence_of(cost.model, cost.divergence, lambda r, z: 0.0)
 
 
-def _unsettled(where: str) -> InconclusiveError:
-    return InconclusiveError(
+def _unsettled(where: str) -> ValueError:
+    return inconclusive(
         f"from how alpha or weight behaves {where}",
         "Let alpha settle to a constant there, and the weight to a power law.",
     )
 
 
-def _too_near(limit: str) -> InconclusiveError:
-    return InconclusiveError(f"since it lies too near the limit that {limit} sets", "Use a larger α.")
+def _too_near(limit: str) -> ValueError:
+    return inconclusive(f"since it lies too near the limit that {limit} sets", "Use a larger α.")
 
 
 def _remedy(problem: Problem) -> str:
@@ -257,7 +257,7 @@ def _check_slow_tail(problem: Problem, decays: Array) -> None:
         not (problem.adds_giant_jumps and problem.large_z_power) or cost.jumps.far_out.kind == "bounded"
     )
     if cost.alpha_range[0] == 1 and has_maximum and tail.kind == "stretched" and tail.shape >= 1:
-        raise InconclusiveError(
+        raise inconclusive(
             "since the density of the speeds vanishes near 0 at least as fast as the worst case grows",
             "Use α above 1, or a regularized weight (a finite W).",
         )
