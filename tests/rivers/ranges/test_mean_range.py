@@ -114,7 +114,7 @@ def test_the_annual_rule_takes_water_years_and_tells_of_gaps():
     assert (span.low, span.high) == pytest.approx((0.6 * RIVER.mean, 1.4 * RIVER.mean), rel=0.005)
     assert "(water year 2009)" in repr(span) and span.high_year == 2007 and not span.note
     gappy = st.Record(series.drop(series["2009-04":"2009-05"].index))
-    assert "October 2008 lacks 17%" in st.annual_radius(RIVER, gappy, WATER, year_start=10).note
+    assert "2009) lacks 17%" in st.annual_radius(RIVER, gappy, WATER, year_start=10).note
 
 
 def test_a_fit_stands_for_its_model(flows):
