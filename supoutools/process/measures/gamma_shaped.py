@@ -2,6 +2,7 @@
 
 import math
 from abc import abstractmethod
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -39,11 +40,11 @@ class GammaShaped(Measure):
             (self.power + order) * log_x - self.in_units(np.exp(np.minimum(log_x, 600))) + self.log_constant
         )
 
-    @property
+    @cached_property
     def near_zero(self) -> Tail:
         return Tail("power", self.power)
 
-    @property
+    @cached_property
     def far_out(self) -> Tail:
         return Tail("stretched", shape=1.0, scale=self.unit, prefactor=self.power)
 

@@ -94,11 +94,11 @@ class FewSpeeds(Measure):
     def log_density(self, log_x: Any, order: float = 0) -> Any:
         raise ValueError("One speed, or a few, have no density. Use the atoms, or the rule.")
 
-    @property
+    @cached_property
     def near_zero(self) -> Tail:
         return Tail("bounded", scale=self.speeds[0])
 
-    @property
+    @cached_property
     def far_out(self) -> Tail:
         return Tail("bounded", scale=self.speeds[-1])
 
