@@ -102,8 +102,10 @@ def results_at_scale(factor):
     for method in ("moments", "distribution"):
         fit = st.fit(record, method)
         figures += [fit.model.A, fit.model.q, fit.model.mean / factor, fit.duration_error, len(fit.checks)]
-    table = st.calibrate(fit, record, KL, levels=0.5, replicates=100, seed=1).table
-    spells = st.compare_spells({"fit": fit}, "80%", record, years=20, seed=1).table
+    # The searches end a few parts in ten million apart, which is enough to draw other events from one seed.
+    model = model_with(11 * factor, 120 * factor**2, 0.7, A=1.7, B=0.01)
+    table = st.calibrate(model, record, KL, levels=0.5, replicates=100, seed=1).table
+    spells = st.compare_spells({"model": model}, "80%", record, years=20, seed=1).table
     # The harmonic scale of the weight, and so ε, is in the unit of the values.
     return [*figures, table["epsilon"][0] / factor, table["low"][0] / factor, *spells["value"]]
 
@@ -112,7 +114,7 @@ def results_at_scale(factor):
 def test_the_size_of_the_values_changes_no_relative_result():
     usual = results_at_scale(1)
     for factor in (1e6, 1e-6):
-        assert results_at_scale(factor) == pytest.approx(usual, rel=1e-3)
+        assert results_at_scale(factor) == pytest.approx(usual, rel=1e-4)
 
 
 @pytest.mark.slow
