@@ -3,19 +3,31 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
 from supoutools.numerics.arguments import Array
+from supoutools.process.model import Model
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from supoutools.process.simulation.paths import Path
+
+class Simulated(Protocol):
+    """What dating needs of a ``Path``. Stating it here lets the paths import this module."""
+
+    @property
+    def values(self) -> Array: ...
+
+    @property
+    def time(self) -> Array: ...
+
+    @property
+    def model(self) -> Model: ...
 
 
-def on_dates(paths: Iterable[Path], dates: pd.DatetimeIndex) -> Iterator[Array]:
+def on_dates(paths: Iterable[Simulated], dates: pd.DatetimeIndex) -> Iterator[Array]:
     """The values of paths of one model, as they would be on these dates of the real calendar.
 
     There is a date for each value, from any time of the year on. The model's annual cycle is taken out of
