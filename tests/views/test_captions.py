@@ -101,7 +101,7 @@ def test_a_step_in_any_series_is_drawn_where_it_is():
     (ax,) = plots.changes(st.Record(values, quantity="load")).axes
     _, levels = ax.lines
     assert levels.get_ydata() == pytest.approx(np.where(levels.get_xdata() < 600, 2.5, 12.5))
-    assert "a change around" in ax.get_title("left")
+    assert "changed around" in ax.get_title("left")
 
 
 @pytest.mark.slow

@@ -128,7 +128,7 @@ def _parts_panel(ax: Axes, record: Record, name: str) -> None:
     else:
         ax.axhline(means.mean(), color=OBSERVED, linestyle="--", linewidth=1)
     _from_zero(ax, means.max())
-    verdict = f"a change {trend.when}" if trend else _NO_CHANGE
+    verdict = f"changed {trend.when}" if trend else _NO_CHANGE
     finish(ax, time_label, cumulant_label(1, record.labels), f"{name}: {verdict}")
 
 

@@ -79,6 +79,7 @@ def storage_design(table: pd.DataFrame, ax: Axes | None = None) -> Figure:
         ax.plot(percents, volumes, color=colour, linestyle=dashes, linewidth=1.8, label=label)
         margin = 2 * table.get(f"{column}_error", 0) / _MILLION
         ax.fill_between(percents, volumes - margin, volumes + margin, color=colour, alpha=0.15, linewidth=0)
+    ax.collections[0].set_label("± 2 standard errors")
     last = table.iloc[-1]
     if table.record.notna().any():
         _draw_record(ax, percents, table.record, last.record_years, table.attrs.get("synthetic", False))
