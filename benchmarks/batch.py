@@ -3,6 +3,8 @@
 First one river with two jobs and calibrated ε, for the targets mean and flows. The unit of time is papermill
 running a notebook that only imports numpy, scipy.stats, pandas and matplotlib.pyplot.
 
+The example geomagnetic, which is no river, is timed for the mean beside them.
+
 Then 20 synthetic rivers × 3 ε with two jobs. A fifth as many, with one job and with two, give the gain from
 the second and show whether memory grows with the gauges. That takes many minutes; ``--gauges 0`` skips it.
 """
@@ -25,6 +27,7 @@ import supoutools as st
 
 EPSILONS = ("--epsilon", "0.01", "0.05", "0.2")
 SNOWMELT = Path(__file__).absolute().parents[2] / "shared/rivers/06191500.csv.gz"
+SERIES = Path("geomagnetic")
 IMPORTS = "import numpy, scipy.stats, pandas, matplotlib.pyplot"
 
 
@@ -72,14 +75,15 @@ def unit_seconds(folder: Path) -> float:
 
 
 def one_river(record: Path, folder: Path, targets: list[str], repeats: int, options: list[str]) -> float:
-    """Print each target's median time in units, and return the unit. The two are measured in turn."""
+    """Print each target's median time in units, and return the unit. They are measured in turn."""
     units = []
-    times = {target: [] for target in targets}
+    runs = {target: (record, target) for target in targets} | {"mean of a series": (SERIES, "mean")}
+    times = {name: [] for name in runs}
     for repeat in range(repeats):
-        for target in targets:
+        for name, (source, target) in runs.items():
             units.append(unit_seconds(folder))
-            out = folder / f"{target}-{repeat}"
-            times[target].append(measure([record], out, "--target", target, "--jobs", "2", *options)[0])
+            out = folder / f"{name}-{repeat}"
+            times[name].append(measure([source], out, "--target", target, "--jobs", "2", *options)[0])
     unit = statistics.median(units)
     print(f"{record.name} with two jobs, medians of {repeats}. The unit is {unit:.2f} s.\n")
     print("| target | time, s | units |\n|---|---|---|")

@@ -38,8 +38,8 @@ def downloads(results: Results, several_records: bool) -> list[Download]:
         for source in sorted((results.out / (case or results.gauge).folder).glob(TRACES)):
             parts = [source.name.removesuffix(_SUFFIX)]
             if case and len(results.cases) > 1:
-                by_level = results.calibrated and case.level
-                parts.append(f"{100 * case.level:g}-percent" if by_level else Path(case.folder).name)
+                level = case.level if results.calibrated else None
+                parts.append(f"{100 * level:g}-percent" if level else Path(case.folder).name)
             if several_records:
                 parts.append(home.name)
             copy = home / FOLDER / ("-".join(parts) + _SUFFIX)

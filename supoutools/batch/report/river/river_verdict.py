@@ -57,8 +57,10 @@ def judge_river(results: Results) -> Trust:
     return trust
 
 
-def _largest_flood(results: Results, trust: Trust, validation: pd.DataFrame) -> str:
-    """The fit's check is the surer, but only a fitted River has one."""
+def _largest_flood(results: Results, trust: RiverTrust, validation: pd.DataFrame) -> str:
+    """The fit's check is the surer, but only a fitted River has one. A miss is told of already."""
+    if any(row.name == LARGEST_FLOOD.label for row in trust.grades.missed.values()):
+        return ""
     if LARGEST_FLOOD.label in trust.misfits:
         return results.table("checks").set_index("name").message[LARGEST_FLOOD.label]
     if LARGEST_FLOOD.label not in validation.index:
