@@ -29,7 +29,7 @@ from supoutools.process.supou import SupOU
 from supoutools.records.record import Record
 from supoutools.records.units import DISCHARGE
 from supoutools.rivers.futures import futures, why_no_futures
-from supoutools.rivers.storage_design import storage_design
+from supoutools.rivers.storage_design import MEASURED_RELIABILITY, storage_design
 from supoutools.rivers.traces import Period, simulate_traces
 from supoutools.views.style import Figure
 from supoutools.views.units import ShownUnit, shown_unit
@@ -40,6 +40,16 @@ from supoutools.workflow.outlook import Outlook, usual_epsilon
 from supoutools.workflow.question import Question
 
 _FRACTIONS = (0.001, 0.01, 0.05)
+
+
+def _reliability() -> str:
+    measured = MEASURED_RELIABILITY
+    results = [f"{found} % of them at {100 * share:.0f} %" for share, found in measured.sufficed.items()]
+    return (
+        f"Measured on {measured.rivers} rivers: the storage for nine tenths, designed on the first half of a "
+        f"record, sufficed in its second half on {', '.join(results)} of the mean flow. Small "
+        "supplies are under-designed."
+    )
 
 
 @contextmanager
@@ -320,15 +330,19 @@ class Lesson:
             mean. ``half``, ``nine_tenths`` and ``ninety_nine`` are the storages in m³ that suffice in that
             many of the futures, each with a standard error such as ``half_error``. ``record`` is what the
             record itself needed, and ``note`` says what is doubtful. ``plots.storage_design`` draws it.
+            ``attrs["reliability"]`` says how often such a design has sufficed on real rivers.
         """
         settings = self.settings
         mean = self.model.mean if self.record is None else Measurement.of(self.record).mean
         supplies = [
             mean * float(each[:-1]) / 100 if isinstance(each, str) else each for each in settings.supply
         ]
-        return storage_design(
+        table = storage_design(
             self.model, self.record, supplies, settings.horizon, settings.seed, year_start=settings.year_start
         )
+        on_futures = self.record is not None and not why_no_futures(self.record, settings.year_start)
+        table.attrs["reliability"] = _reliability() if on_futures else "Their reliability is not measured."
+        return table
 
     def _leave_in_notebook(self, bounds: pd.DataFrame) -> None:
         settings = self.settings

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from supoutools.analysis.fit.fitting import Fit
+from supoutools.analysis.fit.fitting import fit_supou
 from supoutools.process.model import Model
 from supoutools.process.supou import KAZARASHI, SupOU
 from supoutools.records.examples import example
@@ -17,6 +17,7 @@ from supoutools.records.record import Record
 __all__ = ["compare", "plain_model", "plain_record", "self_check"]
 
 _STAND_IN = "so we work with the paper's model, Kazarashi."
+_LARGEST_MISS = 0.25  # of a moment, as a share of it
 _MOST_EVENTS = 30  # the mean over the mean jump, from which a sum by hand has too many terms
 
 
@@ -136,35 +137,43 @@ def plain_model(model: Model, *, few_events: bool = False) -> SupOU:
     return KAZARASHI
 
 
-def plain_record(fit: Fit | None) -> Record:
-    """The record on which a lesson fits by hand: that of the fit, or else a synthetic one. It says which.
+def plain_record(record: Record | None) -> Record:
+    """The record on which a lesson fits by hand: the one given, or else a synthetic one. It says which.
 
     Parameters
     ----------
-    fit : Fit or None
-        The moment fit of the lesson's record, if there is one.
+    record : Record or None
+        The lesson's record.
 
     Returns
     -------
     Record
-        The fit's, unless it took more than least squares to fit: gaps, a parameter near a limit of the
-        search, or moments that no model of this family comes near.
+        The same, unless its moment fit takes more than least squares: for gaps, a parameter at a limit of
+        the search, or moments that no model of this family comes near.
 
     Examples
     --------
     >>> from supoutools import teaching
     >>> teaching.plain_record(None).step
-    There is no moment fit of a record to repeat, so we work with a synthetic record of the paper's model.
+    There is no record, so we work with a synthetic record of the paper's model.
     1.0
     """
-    if fit is None:
-        reason = "There is no moment fit of a record to repeat"
-    elif fit.record.series.hasnans:
-        reason = "Your record has gaps, which take more care"
-    elif fit._limits() or fit.table["relative error"].abs().max() > 0.25:
-        reason = "Your record lies at the edge of what the model can match, which takes more care"
+    if record is None:
+        reason = "There is no record"
+    elif record.series.hasnans:
+        reason = "Your record has gaps"
+    elif not _fits_plainly(record):
+        reason = "Your record lies at the edge of what the moment fit can match"
     else:
         print("We work with your record.")
-        return fit.record
+        return record
     print(f"{reason}, so we work with a synthetic record of the paper's model.")
     return example("kazarashi_synthetic")
+
+
+def _fits_plainly(record: Record) -> bool:
+    try:
+        fit = fit_supou(record, "moments", None, None)
+    except ValueError:
+        return False
+    return not fit._limits() and fit.table["relative error"].abs().max() < _LARGEST_MISS

@@ -2,10 +2,12 @@ import subprocess
 import sys
 import types
 
+import nbformat
 import pytest
 
 from supoutools.batch.execution import engines
 from supoutools.batch.execution.server import SERVER
+from supoutools.batch.notebooks import load_notebook
 from supoutools.cli import main
 from supoutools.numerics import system
 
@@ -87,6 +89,27 @@ def test_init_copies_everything_and_never_overwrites(tmp_path, checkout, capsys)
     assert main(["init", "my work"]) == 0
     assert edited.read_text() == "mine" and deleted.exists()
     assert "Copied 1 file" in capsys.readouterr().out
+
+
+def test_a_students_copy_has_answer_cells_for_solutions_and_runs_as_the_teachers(tmp_path):
+    assert main(["init", "class", "--student"]) == 0
+    lessons = sorted((tmp_path / "class/notebooks").glob("0*.ipynb"))
+    assert len(lessons) == 7
+    for path in lessons:
+        notebook = nbformat.read(path, as_version=4)
+        assert "<details>" not in path.read_text(encoding="utf-8")
+        roles = [cell.metadata.tags[1:2] for cell in notebook.cells[-9:]]
+        assert roles == [[], ["answer"], ["self-check"]] * 3
+
+    notebook = nbformat.read(lessons[2], as_version=4)
+    notebook.cells.insert(-1, nbformat.v4.new_code_cell("dual([1, 1])  # a student's own attempt"))
+    nbformat.write(notebook, lessons[2])
+    assert load_notebook("02_bounds", tmp_path / "class", ()) == load_notebook("02_bounds", None, ())
+
+
+def test_init_warns_that_lessons_which_it_keeps_may_hold_solutions(capsys):
+    assert main(["init", "class"]) == main(["init", "class", "--student"]) == 0
+    assert "may hold solutions" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(("platform", "quoted"), [("linux", "'my work'"), ("win32", '"my work"')])

@@ -1,32 +1,16 @@
 """The lesson on real rivers runs with its solutions, and its sentences are true of what it computes."""
 
-import re
-
 import nbformat
 import pytest
 
 import supoutools as st
+from supoutools.batch.notebooks import NOTEBOOKS
 
 pytestmark = pytest.mark.slow
 
-
-@pytest.fixture
-def run(checkout, monkeypatch):
-    """Run the cells in this process, where a warning is an error, and give their variables."""
-    monkeypatch.setenv("SUPOUTOOLS_BATCH", "1")
-    cells = nbformat.read(checkout / "notebooks/05_real_rivers.ipynb", as_version=4).cells
-    defaults, *code = [cell.source for cell in cells if cell.cell_type == "code"]
-    solutions = re.findall(r"```python\n(.*?)```", cells[-1].source, re.S)
-    assert len(solutions) == cells[-1].source.count("<details>") == 3
-
-    def run(with_solutions, **parameters):
-        names = {}
-        exec(defaults, names)
-        names |= parameters
-        exec("\n".join(code + solutions * with_solutions), names)
-        return names
-
-    return run
+KEPT = """river.json additions.csv droughts.csv memory.csv widths.csv radii.csv split.csv paths.png acf.png
+    validation_moments.png validation_signatures.png validation_droughts.png validation_split.png storage.png
+    hydrographs.png band_by_event.png band_by_water.png calibrated_band.png annual_flows.png"""
 
 
 def check_the_papers_model(found):
@@ -79,36 +63,34 @@ def check_the_bands(found):
     assert (short.lower < long.lower).all() and (short.upper > long.upper).all()
 
 
-def check_the_years_and_the_split(found):
-    assert found["river_table"].attrs["year_starts"] == (8, 3)
-    assert "change in the record" not in [check.name for check in found["lesson"].fit.checks]
+def check_the_reservoir_and_the_split(found):
+    needed, own = found["needed"], found["own"]
+    assert 0.25 < (needed > own).mean() < 0.6 and 1.6 < needed.quantile(0.9) / own < 2.2
+    assert found["river_table"].verdict["largest flood"] == "model too low"
     assert "1984" in found["change"].message and "--start" in found["change"].advice
 
-    split, plain_split = found["split"], found["plain_split"]
-    change = split.record / split["first half"]
-    assert (change[["August mean", "September mean", "October mean"]] > 1.15).all()
-    assert change["low spells"] < 0.8
-    assert set(split.verdict["July mean":"October mean"]) == {"model too low"}
-    assert split.model["August mean"] < 0.8 * split["first half"]["August mean"]
-    for name in ("March mean", "low flow (5 %)", "7Q10", "low spells"):
-        assert split.model[name] == pytest.approx(split["first half"][name], rel=0.25)
-        assert plain_split.model[name] != pytest.approx(split["first half"][name], rel=0.4)
+    change = found["split"].record / found["split"]["first half"]
+    assert (change[["August mean", "September mean"]] > 1.15).all()
+    of_paper, of_river, of_first_half = found["ratios"]
+    assert of_river == pytest.approx(of_first_half, rel=0.25) and of_paper > 2 * of_first_half
 
 
-@pytest.mark.filterwarnings("error")
-def test_the_lesson_says_what_flat_brook_shows(run):
-    found = run(with_solutions=True)
+def test_the_lesson_says_what_flat_brook_shows(take_lesson, tmp_path):
+    found = take_lesson("05_real_rivers")
+    assert {path.name for path in (tmp_path / "out").glob("*.*")} == set(KEPT.split())
     check_the_papers_model(found)
     check_the_three_additions(found)
     check_the_wetness(found)
     check_the_bands(found)
-    check_the_years_and_the_split(found)
+    check_the_reservoir_and_the_split(found)
 
 
-def test_the_lesson_runs_on_a_short_record_of_the_users_with_gaps(run, tmp_path):
+def test_the_lesson_runs_on_a_short_record_of_the_users_with_gaps(execute, tmp_path, monkeypatch):
+    monkeypatch.setenv("SUPOUTOOLS_BATCH", "1")  # no sliders
     flows = st.example("trenton").between(2001, 2004).series
     (1000 * flows.mask(flows.index.day == 7)).rename("flow").to_csv(tmp_path / "mine.csv")
     mine = {"record": str(tmp_path / "mine.csv"), "reader": {"unit": "l/s"}, "epsilon": 3}
-    found = run(with_solutions=False, **mine, output_dir=str(tmp_path / "out"))
+    cells = nbformat.read(NOTEBOOKS / "05_real_rivers.ipynb", as_version=4).cells
+    found = execute(cells, **mine, output_dir=str(tmp_path / "out"))
     assert found["river"].mean == pytest.approx(flows.mean(), rel=0.2)
     assert (tmp_path / "out/validation_split.png").exists()
