@@ -176,6 +176,12 @@ def _foresee(settings: Settings, record: Record | None, epsilons: list[float]) -
         raise ValueError(f"The {bound.quantity} has no finite upper bound. {bound.reason}")
     if record and not epsilons and (isinstance(model, River) or settings.horizon):
         _check_years(settings, record)
+    elif record and not epsilons and not isinstance(model, SupOU):
+        raise ValueError(
+            "ε cannot be calibrated for a general model, since that takes refits of it. Choose ε yourself: "
+            f"--epsilon {usual_epsilon(model):.2g} is 1 % of the model's mean. A run without --model shows "
+            "the ε that suit the record's own fit."
+        )
 
 
 def _model_or_stand_in(settings: Settings, record: Record | None) -> Any:

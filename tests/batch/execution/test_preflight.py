@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import supoutools as st
 from supoutools.batch.manifest import load_run
@@ -129,6 +130,13 @@ def test_monthly_discharge_is_refused_only_what_needs_days(dry, capsys, words):
     assert (dry.run(*monthly, *words.split()), dry.performed) == (2, [])
     assert "month" in capsys.readouterr().err
     assert dry.run(*monthly) == 0
+
+
+def test_a_general_model_beside_a_record_needs_an_epsilon(dry, capsys):
+    st.save_model(st.GeneralSupOU(0.05, st.CompoundPoisson(0.01, stats.expon(scale=5))), "general.json")
+    words = prices(WALK), "--quantity", "price", "--model", "general.json"
+    assert (dry.run(*words), dry.performed) == (2, [])
+    assert dry.run(*words, "--epsilon", capsys.readouterr().err.partition("--epsilon ")[2].split()[0]) == 0
 
 
 def test_a_series_gets_its_own_clock_and_defaults(dry):
