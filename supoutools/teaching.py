@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from supoutools.analysis.fit.fitting import fit_supou
+from supoutools.analysis.measurement import Measurement
 from supoutools.process.model import Model
 from supoutools.process.supou import KAZARASHI, SupOU
 from supoutools.records.examples import example
@@ -148,8 +149,8 @@ def plain_record(record: Record | None) -> Record:
     Returns
     -------
     Record
-        The same, unless its moment fit takes more than least squares: for gaps, a parameter at a limit of
-        the search, or moments that no model of this family comes near.
+        The same, unless its moment fit takes more than least squares: for gaps that bias it, a parameter at
+        a limit of the search, or moments that no model of this family comes near.
 
     Examples
     --------
@@ -160,8 +161,8 @@ def plain_record(record: Record | None) -> Record:
     """
     if record is None:
         reason = "There is no record"
-    elif record.series.hasnans:
-        reason = "Your record has gaps"
+    elif Measurement.of(record).is_weighted:
+        reason = "Your record's gaps would bias a plain average"
     elif not _fits_plainly(record):
         reason = "Your record lies at the edge of what the moment fit can match"
     else:
@@ -176,4 +177,5 @@ def _fits_plainly(record: Record) -> bool:
         fit = fit_supou(record, "moments", None, None)
     except ValueError:
         return False
-    return not fit._limits() and fit.table["relative error"].abs().max() < _LARGEST_MISS
+    miss = fit.table["relative error"].abs().max()
+    return miss < _LARGEST_MISS and not fit._limits() and not fit.acf.hasnans

@@ -46,7 +46,9 @@ def test_kazarashi_stands_in_for_a_model_with_no_plain_form(model, few_events, c
 
 
 @pytest.mark.slow
-def test_a_synthetic_record_stands_in_for_one_with_gaps():
+def test_a_synthetic_record_stands_in_for_one_whose_gaps_bias_it():
     whole = st.example("trenton").between(2000, 2009)
     assert teaching.plain_record(whole) is whole
-    assert teaching.plain_record(st.Record(whole.series.mask(whole.series.index.day == 7))).synthetic
+    dates = whole.series.index
+    lacks_springs = st.Record(whole.series.mask((dates.month < 5) & (dates.year > 2001)))
+    assert teaching.plain_record(lacks_springs).synthetic

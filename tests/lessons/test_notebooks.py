@@ -26,9 +26,9 @@ FOR_A_RIVER = {"record": "flat_brook", "reader": {"start": "2005"}, "horizon": 1
 FOR_FLOWS = FOR_A_RIVER | {"target": "flows", "fit_method": "distribution", "traces": 2}
 KEPT = {
     "00_primer": "paths.png mixtures.png shares.png conjugates.png escape.png grids.png norms.png",
-    "01_fit": """model.json record.txt annual_range.txt fits.csv validation.csv checks.csv epsilons.csv fit.png
-        annual_flows.png validation.png hydrographs.png calibration.png storage_design.csv storage_design.png
-        traces-benchmark.csv.gz traces-futures.csv.gz""",
+    "01_fit": """model.json record.txt annual_range.txt fits.csv validation.csv checks.csv epsilons.csv
+        fit.png annual_flows.png validation.png hydrographs.png calibration.png storage_design.csv
+        storage_design.png traces-benchmark.csv.gz traces-futures.csv.gz""",
     "02_bounds": "bounds.csv band.csv curve.csv band.png bounds.png multipliers.png convergence.png dual.png",
     "03_worst_case": "models.csv phi.png measures.png acf.png",
     "04_thresholds": """time_above.csv spells.csv spell_summary.csv extremes.csv spell_notes.txt
@@ -66,18 +66,30 @@ def test_the_lesson_beyond_rivers_says_what_it_computes(take_lesson):
     assert 2 < found["multiples"][0] < found["multiples"][1] and not found["has_bump"]
 
 
-@pytest.mark.slow
-@pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("scale", [1e-6, 1e6])
-def test_the_work_by_hand_agrees_at_any_scale(scale, execute, capsys):
-    truth = st.SupOU(A=1.8, B=0.5, c_nu=0.05 * scale**-0.5, p=1 / scale, q=-0.5)
-    record = st.Record(st.simulate(truth, years=1, seed=1).values, quantity="price")
+def work_by_hand(execute, **parameters):
     for name in RUN:
         cells = without("exercise", read(name).cells)
         by_hand = [cell for cell in cells if "teaching" in cell.metadata.get("tags", [])]
         by_hand = [cell for cell in by_hand if not re.search(r"explore\(|table", cell.source)]
-        execute([*cells[:3], *by_hand], record=record)
+        execute([*cells[:3], *by_hand], **parameters)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("scale", [1e-6, 1e6])
+def test_the_work_by_hand_agrees_on_a_series_with_gaps_at_any_scale(scale, execute, capsys):
+    truth = st.SupOU(A=1.8, B=0.5, c_nu=0.05 * scale**-0.5, p=1 / scale, q=-0.5)
+    values = st.simulate(truth, years=1, seed=1).values.copy()
+    values[1000:1500] = np.nan
+    work_by_hand(execute, record=st.Record(values, quantity="price"))
     assert capsys.readouterr().out.count("We work with your") == len(RUN)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("error")
+def test_the_work_by_hand_takes_the_papers_model_for_a_general_one(execute, capsys):
+    work_by_hand(execute, model=GENERAL)
+    assert capsys.readouterr().out.count("the paper's model") == len(RUN)
 
 
 @pytest.mark.slow
