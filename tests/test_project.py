@@ -177,7 +177,7 @@ def test_the_notebooks_use_only_what_the_api_page_lists(checkout):
 
 
 def test_links_in_the_docs_lead_somewhere(checkout):
-    pages = [checkout / "README.md", *checkout.glob("docs/*.md"), *checkout.glob("data/*.md")]
+    pages = [checkout / "README.md", *checkout.glob("docs/**/*.md"), *checkout.glob("data/*.md")]
     for page in pages:
         for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text(encoding="utf-8")):
             assert (page.parent / target).exists(), f"{page.name} links to {target}"

@@ -4,10 +4,8 @@ A year that lacks its season of high values would look low. So each year is judg
 months in which it was observed.
 """
 
-from __future__ import annotations
-
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import Any, Protocol
 
 import numpy as np
 from scipy.special import expit
@@ -15,12 +13,23 @@ from scipy.special import expit
 from supoutools.analysis.years import MONTHS, NOT_COUNTED, Indices
 from supoutools.numerics.arguments import Array
 
-if TYPE_CHECKING:
-    from supoutools.analysis.measurement import Measurement
-
 _RESAMPLES = 1000
 _SEED = 0  # the resamples only work out a standard error, so a record always gives the same one
 _GRID_LEVELS = expit(np.linspace(-12, 12, 1201))  # where shares of time are counted: densest in the tails
+
+
+class WholeRecord(Protocol):
+    """What the years ask of the ``Measurement`` that made them."""
+
+    values: Array
+    weights: Array
+    month: Indices
+
+    def average(self, rows: Array) -> Any: ...
+
+    def share_above(self, thresholds: Array) -> Any: ...
+
+    def to_log(self, values: Array) -> Array: ...
 
 
 class CountedYears:
@@ -36,7 +45,7 @@ class CountedYears:
         The same for each year that counts.
     """
 
-    def __init__(self, measurement: Measurement, month: int, of_values: Indices) -> None:
+    def __init__(self, measurement: WholeRecord, month: int, of_values: Indices) -> None:
         self._whole = measurement
         self.month = month
         self.of_values = of_values

@@ -16,6 +16,7 @@ from supoutools.numerics.notes import Note, from_json, to_json
 
 FORMAT = 1
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")  # how a cell begins that a spreadsheet would evaluate
+_NUMBERS = re.compile(r"-[\d.]+(e[-+]?\d+)?( to -?[\d.]+(e[-+]?\d+)?)?", re.IGNORECASE)
 
 
 def as_text(cell: Any) -> Any:
@@ -31,7 +32,7 @@ def table_files(name: str, table: pd.DataFrame) -> dict[str, bytes]:
         if pd.api.types.is_string_dtype(dtype):
             cells = table.iloc[:, place]
             notes += [cell for cell in cells if isinstance(cell, Note)]
-            table.isetitem(place, cells.map(as_text))
+            table.isetitem(place, cells.map(_kept_cell))
     text = table.rename(columns=as_text).to_csv(index=False)
     return {f"{name}.csv": text.encode()} | _note_files(f"{name}.csv", notes)
 
@@ -55,6 +56,11 @@ def read_text(path: Path) -> str:
     """A kept text, which is a note again if it was one."""
     text = path.read_text(encoding="utf-8")
     return _notes_of(path).get(text, text)
+
+
+def _kept_cell(cell: Any) -> Any:
+    """A number that is kept as text, to keep its digits, stays a number."""
+    return cell if isinstance(cell, str) and _NUMBERS.fullmatch(cell) else as_text(cell)
 
 
 def _note_files(file: str, texts: Iterable[str]) -> dict[str, bytes]:

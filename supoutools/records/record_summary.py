@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from html import escape
-from typing import TYPE_CHECKING, cast
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 
@@ -13,8 +13,7 @@ from supoutools.records.reading.options import Option, count
 from supoutools.records.rows import HOUR, duration
 from supoutools.records.time_of_year import time_of_year_weights
 
-if TYPE_CHECKING:
-    from supoutools.records.record import Record
+Record: TypeAlias = Any  # the class imports this module
 
 _YEAR = 12 * HOURS_PER_MONTH
 

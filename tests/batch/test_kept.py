@@ -13,13 +13,13 @@ def write(folder, files):
 
 
 def test_a_table_comes_back_with_its_notes_and_holds_no_formula(tmp_path):
-    notes = pd.Series([NOTE, "plain", ""], dtype=object)
+    notes = pd.Series([NOTE, "-2.4E-01", ""], dtype=object)
     table = pd.DataFrame({"value": [-1.0, 2, 3], "note": notes}).set_axis(
         pd.Index(["@a", "b", "c"], name="k")
     )
     write(tmp_path, table_files("t", table))
     lines = (tmp_path / "t.csv").read_text().splitlines()
-    assert lines == ["k,value,note", "'@a,-1.0,'=1+1 is 2.5 g.", "b,2.0,plain", "c,3.0,"]
+    assert lines == ["k,value,note", "'@a,-1.0,'=1+1 is 2.5 g.", "b,2.0,-2.4E-01", "c,3.0,"]
     assert read_table(tmp_path / "t.csv").note[0].worded(lambda amount: "some") == "=1+1 is some."
 
 
