@@ -17,8 +17,9 @@ from supoutools.numerics import roots
 from supoutools.numerics.arguments import Array
 from supoutools.process.supou import Benchmark
 from supoutools.uncertainty.problem.definition import Mu, Problem
-from supoutools.uncertainty.problem.extent import extent, marks, with_those_apart
+from supoutools.uncertainty.problem.extent import distorted_extent, extent, has_light_tail, marks, with_those_apart
 from supoutools.uncertainty.problem.power_sums import PowerSum
+from supoutools.uncertainty.problem.quick_density import log_density
 
 _LARGE_ALPHA = 1.4  # from this α up, φ grows like a low power of z and moves no peak far
 _APART = 1.5  # an edge that only marks a change of scale is not needed this close to another
@@ -78,7 +79,7 @@ class Breakpoints(ABC):
         if bulk.marks and bulk.marks[-1] - bulk.marks[0] < _NARROW:
             sizes.append(bulk.typical)
         if not problem.as_in_paper:
-            extremes = problem.log_z_of_extremes(cost.log_r_scan[:, None], self.mu)
+            extremes = problem.log_z_of_extremes(self._numerator(cost.log_r_scan[:, None])[1])
             sizes += list(np.fmin(extremes, bulk.end).T[:, :, None])
         elif problem.m and problem.sign > 0:  # a band opens where y is least
             sizes.append(problem.log_z_of_extreme(self.mu[0]))
@@ -131,7 +132,9 @@ class Breakpoints(ABC):
         problem = self.problem
         cost = problem.cost
         low_power = cost.separable and cost.alpha_range[0] >= _LARGE_ALPHA
-        mode, end, of_jumps = self._size_marks(order, low_power)
+        growth = problem.giant_growth if low_power or not has_light_tail(cost.jumps) else 0.0
+        end: Any
+        mode, end, _, of_jumps = distorted_extent(cost.jumps, problem.orders, order, growth)
         centre = mode
         columns: list[Any] = [*of_jumps, *cost.log_z_kinks]
         if not problem.as_in_paper:
@@ -166,24 +169,6 @@ class Breakpoints(ABC):
         edges.sort(axis=1)
         return edges
 
-    def _size_marks(self, order: int, low_power: bool) -> tuple[float, Any, tuple[float, ...]]:
-        """A typical ``log_z`` under φ z^order ν, one beyond its mass, and the edges that ν itself needs."""
-        problem = self.problem
-        jumps = problem.cost.jumps
-        if not jumps.has_moment(order):  # φ alone makes this cumulant finite
-            order = problem.orders[-1]
-        if jumps.far_out.kind in ("stretched", "bounded"):
-            growth = problem.giant_growth if low_power else 0.0
-            highest = order + growth / 2
-            mode = extent(jumps, highest).typical
-            end = extent(jumps, order + problem.k + growth).end
-        else:
-            highest = order + problem.giant_growth
-            mode = extent(jumps, order).typical
-            end = extent(jumps, highest).end
-        of_jumps = marks(jumps, (problem.orders[0], highest, *problem.orders, order))
-        return mode, end, of_jumps if extent(jumps, order).marks else (mode, *of_jumps)
-
     def _log_level(self, log_r: Array) -> Array:
         """φ is 0 where the numerator over z^γ is below minus the level τ / ((α − 1) G). This is its ln."""
         cost = self.problem.cost
@@ -205,14 +190,14 @@ class Breakpoints(ABC):
             log_level = self._log_level(log_r) - problem.large_z_power * zero
             found = zero + _simple_roots(bool(problem.small_z_power), problem.sign, log_level) / step
         else:
-            found = self._numerator(log_r).plus(self._log_level(log_r)).roots()
+            numerator, turns = self._numerator(log_r)
+            found = numerator.plus(self._log_level(log_r)).roots(turns)
         return _columns(np.where(np.isnan(found), otherwise, found))
 
     def _roots_and_turns(self, log_r: Array, mode: float, low_power: bool) -> list[Array]:
         """For any other problem, columns of the ``log_z`` at which φ reaches 0, or has a peak or a trough."""
         cost = self.problem.cost
-        numerator = self._numerator(log_r)
-        turns = numerator.turns()
+        numerator, turns = self._numerator(log_r)
         found = [np.broadcast_to(turns, (len(log_r), turns.shape[1]))]
         if not low_power:
             reach = self._reach_of_narrow_peaks(log_r, turns)
@@ -241,12 +226,17 @@ class Breakpoints(ABC):
         reach = 6 * step / np.sqrt(bend)
         return np.where(reach < _NARROW, reach, np.nan)
 
-    def _numerator(self, log_r: Array) -> PowerSum:
-        return self.problem.along_z(log_r, self.mu) if self.problem.lag else self._numerator_without_lag
+    def _numerator(self, log_r: Array) -> tuple[PowerSum, Array]:
+        """``Problem.along_z``, and its turns."""
+        if not self.problem.lag:
+            return self._numerator_for_all_r
+        numerator = self.problem.along_z(log_r, self.mu)
+        return numerator, numerator.turns()
 
     @cached_property
-    def _numerator_without_lag(self) -> PowerSum:
-        return self.problem.along_z(np.zeros((1, 1)), self.mu)
+    def _numerator_for_all_r(self) -> tuple[PowerSum, Array]:
+        numerator = self.problem.along_z(np.zeros((1, 1)), self.mu)
+        return numerator, numerator.turns()
 
     def _searched_roots(self, log_r: Array, centre: float) -> Array:
         """Rows of the roots of φ for a cost that is not separable, padded with NaN."""
@@ -276,7 +266,7 @@ class Breakpoints(ABC):
         else:
             scan = np.linspace(mode, end + 1 if cost.separable else max(end, mode + 100), 100)
         return roots.last_peak(
-            lambda *at: cost.jumps.log_density(at[1], order) + self.log_phi(*at), log_r, scan
+            lambda *at: log_density(cost.jumps, at[1], order) + self.log_phi(*at), log_r, scan
         )
 
 

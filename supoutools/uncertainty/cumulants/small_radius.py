@@ -11,10 +11,9 @@ import numpy as np
 
 from supoutools.numerics import panels
 from supoutools.process.measures.contract import Measure
-from supoutools.process.measures.gamma_shaped import GammaShaped
 from supoutools.uncertainty.problem.cost import Cost
 from supoutools.uncertainty.problem.definition import Mu, Problem
-from supoutools.uncertainty.problem.extent import extent
+from supoutools.uncertainty.problem.extent import extent, has_light_tail
 
 _HEAVY_REACH = 3.0  # in ln z beyond the typical jump: a heavy tail is cut off here, where φ − 1 has left y
 
@@ -85,7 +84,7 @@ def _least_squares(cost: Cost, k: int, m: tuple[int, ...], lag: float) -> tuple[
 
 def _log_size_moment(jumps: Measure, order: float, highest: int) -> float:
     """ln ∫ z^order dν. A heavy tail is cut off beyond the jumps that carry the ``highest`` cumulant."""
-    if isinstance(jumps, GammaShaped) or jumps.far_out.kind in ("stretched", "bounded"):
+    if has_light_tail(jumps):
         return jumps.log_moment(order)
     end = min(extent(jumps, highest).typical, extent(jumps, 1).typical + 20) + _HEAVY_REACH
     edges = np.unique(np.minimum(np.r_[jumps.edges(1), jumps.edges(highest)], end))

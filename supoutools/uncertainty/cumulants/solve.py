@@ -34,6 +34,7 @@ from functools import partial
 from supoutools.numerics.notes import Note
 from supoutools.numerics.quadrature import Levels
 from supoutools.numerics.roots import find_root
+from supoutools.process.measures.gamma_shaped import GammaShaped
 from supoutools.uncertainty.cumulants.coordinates import LEAST_GAP, Coordinates
 from supoutools.uncertainty.cumulants.dual import Row, Sums, dot, evaluate
 from supoutools.uncertainty.cumulants.newton import COARSE_TOLERANCE, Newton, Outcome
@@ -115,12 +116,12 @@ def _iterate(newton: Newton, start: tuple[float, Mu]) -> Solution:
     """Search on a coarse rule, and then again on finer rules until the error is small enough."""
     coordinates = newton.coordinates
     epsilon = newton.epsilon
-    coarse = partial(coordinates.sums, Levels(2, 3))
+    coarse_levels, levels = _first_levels(coordinates.problem)
+    coarse = partial(coordinates.sums, coarse_levels)
     point = coordinates.point(*start)
     # Several held cumulants can squeeze φ into a peak too narrow for the coarse rule to lead anywhere.
     coarse_steps = _STEPS_PER_RULE if len(start[1]) < 2 else _STEPS_PER_RULE // 5
     last, point, *_ = newton.search(coarse, point, COARSE_TOLERANCE, coarse_steps)
-    levels = Levels(4, 6)
     tolerance = 3e-5
     while True:
         outcome = newton.search(partial(coordinates.sums, levels), point, tolerance, _STEPS_PER_RULE)
@@ -137,6 +138,14 @@ def _iterate(newton: Newton, start: tuple[float, Mu]) -> Solution:
             tolerance /= 1000
         else:
             return _conclude(outcome, last, newton)
+
+
+def _first_levels(problem: Problem) -> tuple[Levels, Levels]:
+    """The coarse rule, and the first fine one. Lighter rules serve the paper's problem on its own measures."""
+    cost = problem.cost
+    if problem.as_in_paper and isinstance(cost.speeds, GammaShaped) and isinstance(cost.jumps, GammaShaped):
+        return Levels(2, 3), Levels(4, 6)
+    return Levels(3, 3), Levels(6, 8)
 
 
 def _step_error(sums: Sums, epsilon: float) -> float:

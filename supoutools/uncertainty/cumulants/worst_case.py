@@ -20,8 +20,10 @@ from supoutools.uncertainty.cumulants.breakpoints import Breakpoints
 from supoutools.uncertainty.divergence import log_response
 from supoutools.uncertainty.problem.definition import Kernels
 from supoutools.uncertainty.problem.extent import extent, log_speed_density, rule_for
+from supoutools.uncertainty.problem.quick_density import log_density
 from supoutools.uncertainty.problem.user_function import R_AXIS
 
+_USUAL_ROW = 36  # integrands × pieces at one r in the paper's problem
 _LOG_RANGE = 300.0  # products of numbers within exp(±this) do not overflow
 _LOG_NEGLIGIBLE = -600.0  # logarithms are raised to this, as exp is ten times slower where it underflows
 
@@ -141,7 +143,7 @@ class WorstCase(Breakpoints):
     def _z_rule_on(self, edges: Array, log_speeds: Array, level: int, order: int) -> tuple[Rule, Array]:
         jumps = self.problem.cost.jumps
         line = rule_for(jumps, edges, self._z_rate(order), level)
-        return line, log_speeds + jumps.log_density(line.nodes, order)
+        return line, log_speeds + log_density(jumps, line.nodes, order)
 
     def integrals(self, levels: Levels) -> Integral:
         """The integrals of ``integrands`` over r and z. What depends on r alone is found at one go."""
@@ -156,7 +158,9 @@ class WorstCase(Breakpoints):
             line, log_measure = self._z_rule_on(edges[rows], log_speeds[rows], levels.z, problem.orders[0])
             return self._over_z(log_r[rows], line, log_measure, levels.z)
 
-        return integrate(outer._replace(nodes=np.arange(len(log_r))), over_z, levels.z)
+        # With more integrands or pieces, a block needs fewer rows to stay in the processor's cache.
+        crowding = max(round(Rows.of(len(self.mu)).h_mu_mu.stop * edges.shape[1] / _USUAL_ROW), 1)
+        return integrate(outer._replace(nodes=np.arange(len(log_r))), over_z, levels.z * crowding)
 
     def _over_z(self, log_r: Array, line: Rule, log_measure: Array, level: int) -> Array:
         cost = self.problem.cost

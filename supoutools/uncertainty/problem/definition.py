@@ -200,14 +200,13 @@ class Problem:
         """
         return self.log_z_of_zero(mu * max(self.small_z_power / self.large_z_power, 1e-17))
 
-    def log_z_of_extremes(self, log_r: Array, mu: Mu) -> Array:
-        """Rows of the ``log_z`` at which y may be largest or least, for a separable cost; NaN where none."""
+    def log_z_of_extremes(self, turns: Array) -> Array:
+        """Where y may be largest or least, for a separable cost: the turns of ``along_z``, or an end of ν."""
         low, high = self.cost.jumps.log_support
         ends = [end for end in (low, high) if math.isfinite(end)]
         if not self.small_z_power and math.isinf(low):  # y has a limit at z = 0
             ends.append(self.cost.log_z_typical - 100)
-        turns = np.clip(self.along_z(log_r, mu).turns(), low, high)
-        return np.hstack([turns, np.tile(ends, (len(turns), 1))])
+        return np.hstack([np.clip(turns, low, high), np.tile(ends, (len(turns), 1))]) if ends else turns
 
     def growths(self, axis: int, above: float = 0.0) -> Array:
         """The power of 1 / r, or of 1 / z, at which φ grows near 0, supposing φ > 1 there.
@@ -278,7 +277,7 @@ class Problem:
         slowest = cost.log_r_scan[:1]
         if not cost.separable:
             return max(roots.highest(tau_of_pole, cost.log_r_scan, cost.log_z_scan), for_large_z)
-        extremes = self.log_z_of_extremes(slowest[:, None], mu)
+        extremes = self.log_z_of_extremes(self.along_z(slowest[:, None], mu).turns())
         log_z = np.r_[cost.log_z_typical, extremes[~np.isnan(extremes)]]
         if cost.built_in:  # g is largest at the smallest r
             return max(float(tau_of_pole(slowest, log_z).max()), for_large_z)

@@ -12,6 +12,7 @@ from supoutools.numerics.arguments import Array
 from supoutools.numerics.quadrature import Rule
 from supoutools.process.measures.contract import Measure
 from supoutools.process.measures.gamma_shaped import GammaShaped
+from supoutools.uncertainty.problem.quick_density import log_density
 
 _BROAD = 0.25  # a gamma law with at least this spread in ln x needs no edges but its mean and its end
 _SHARES = (0.02, 0.9, 0.999)
@@ -62,6 +63,29 @@ def marks(measure: Measure, orders: tuple[float, ...]) -> tuple[float, ...]:
     return tuple(with_those_apart(kinks, quantiles, 2.5 * measure.spread(finite[0])) if quantiles else kinks)
 
 
+@lru_cache(maxsize=256)
+def distorted_extent(jumps: Measure, orders: tuple[int, ...], order: int, growth: float) -> Extent:
+    """The extent of φ z^order ν, where φ grows like z^growth, and its marks for these ``orders`` too."""
+    if not jumps.has_moment(order):  # φ alone makes this cumulant finite
+        order = orders[-1]
+    bulk = extent(jumps, order)
+    if has_light_tail(jumps):  # the Hessian, and a small change of the cumulant, have a higher power of z
+        highest = order + growth / 2
+        typical = extent(jumps, highest).typical
+        end = extent(jumps, order + orders[-1] + growth).end
+    else:
+        highest = order + growth
+        typical = bulk.typical
+        end = extent(jumps, highest).end
+    found = marks(jumps, (orders[0], highest, *orders, order))
+    return Extent(typical, end, bulk.rate, found if bulk.marks else (typical, *found))
+
+
+def has_light_tail(jumps: Measure) -> bool:
+    """Whether ν ends, or falls like some exp(−z^s)."""
+    return jumps.far_out.kind in ("stretched", "bounded")
+
+
 def with_those_apart(edges: list[float], candidates: Iterable[float], distance: float) -> list[float]:
     """The edges, and each candidate that is farther than a distance from all that come before it."""
     edges = edges.copy()
@@ -77,7 +101,7 @@ def rule_for(measure: Measure, edges: Array, rate: float, level: int) -> Rule:
         exact = np.ones((atoms.log_x.size, 1))
         return Rule(atoms.log_x, exact[:, 0], exact, np.empty(0, dtype=np.intp))
     line = quadrature.rule(edges, rate, level)
-    if measure.far_out.kind == "bounded":  # nothing is cut off at the last edge
+    if measure.log_support[1] < math.inf:  # nothing is cut off at the last edge
         return line._replace(summation=line.summation[:, :-1])
     return line
 
@@ -85,7 +109,7 @@ def rule_for(measure: Measure, edges: Array, rate: float, level: int) -> Rule:
 def log_speed_density(speeds: Measure, log_r: Array) -> Array:
     """ln of the density of π(dr) / r in ln r, or of its masses, at the nodes of ``rule_for``."""
     if (atoms := speeds.atoms) is None:
-        return speeds.log_density(log_r, -1)
+        return log_density(speeds, log_r, -1)
     return np.interp(log_r, atoms.log_x, np.log(atoms.weights)) - log_r
 
 
