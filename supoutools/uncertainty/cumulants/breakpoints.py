@@ -17,7 +17,7 @@ from supoutools.numerics import roots
 from supoutools.numerics.arguments import Array
 from supoutools.process.supou import Benchmark
 from supoutools.uncertainty.problem.definition import Mu, Problem
-from supoutools.uncertainty.problem.extent import distorted_extent, extent, has_light_tail, marks, with_those_apart
+from supoutools.uncertainty.problem.extent import distorted_extent, extent, marks, with_those_apart
 from supoutools.uncertainty.problem.power_sums import PowerSum
 from supoutools.uncertainty.problem.quick_density import log_density
 
@@ -90,7 +90,7 @@ class Breakpoints(ABC):
         """The ``log_r`` at which φ reaches 0 for the first of these jumps."""
         cost = self.problem.cost
         depth = -self.problem.numerator(cost.log_r_scan[:, None], log_z, self.mu)
-        if cost.separable:  # the scan has g at z = 1
+        if cost.separable and cost.size_power:  # the scan has g at z = 1
             depth = depth * np.exp(-cost.size_power * log_z)
         if self.problem.lag:  # the depth changes sign along r, so its logarithm would interpolate badly
             height = np.arcsinh(np.exp(np.minimum(cost.log_steepness - math.log(self.tau), 300)) * depth)
@@ -132,7 +132,7 @@ class Breakpoints(ABC):
         problem = self.problem
         cost = problem.cost
         low_power = cost.separable and cost.alpha_range[0] >= _LARGE_ALPHA
-        growth = problem.giant_growth if low_power or not has_light_tail(cost.jumps) else 0.0
+        growth = problem.giant_growth if low_power or not cost.has_light_tail else 0.0
         end: Any
         mode, end, _, of_jumps = distorted_extent(cost.jumps, problem.orders, order, growth)
         centre = mode

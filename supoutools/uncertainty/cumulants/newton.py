@@ -23,13 +23,12 @@ from supoutools.numerics.roots import Bracket
 from supoutools.uncertainty.cumulants.coordinates import Coordinates, Place, Point
 from supoutools.uncertainty.cumulants.dual import Row, Sums, dot
 
-COARSE_TOLERANCE = 1e-2
+COARSE_TOLERANCE = 3e-3
 """Once a step is this small, the next is worth taking on a finer rule."""
 
 _WORTHLESS = 2e-8  # once τ 𝔻 is this share of what φ has achieved, a larger ε adds nothing
 _LONGEST_FALL = 1.5  # of x in one step towards a limit, so that μ can follow
 _UNDERFLOW = 400.0  # a held residual this large shows that φ has underflowed, and the Hessian means nothing
-_SMALL_STEP = 3e-3  # up to here, a step may be taken on trust
 _TINY = 1e-300
 _ROUNDING = 1e-13
 
@@ -214,7 +213,7 @@ class Newton:
                 ahead = x + step.x, _moved(_moved(place, step.place), step.dplace_dx, step.x)
                 return Outcome(sums, coordinates.confine(ahead), True)
             worthless = self._more_is_worthless(sums)
-            if worthless and sums.divergence < self.epsilon and step.mu_miss < _SMALL_STEP:
+            if worthless and sums.divergence < self.epsilon and step.mu_miss < COARSE_TOLERANCE:
                 return Outcome(sums, point, True, at_limit=True)
 
             # The radius residual is a linear prediction. Its sign narrows the bracket only if that is safe.
@@ -250,7 +249,7 @@ class Newton:
         """Whether a small step would change the dual by about as much as the quadrature's error does."""
         phi = sums.worst_case
         error = sums.quadrature.error
-        if size > _SMALL_STEP or 2 * size * phi.tau * self.epsilon > error:
+        if size > COARSE_TOLERANCE or 2 * size * phi.tau * self.epsilon > error:
             return False
         return (
             step.held_residual <= tolerance

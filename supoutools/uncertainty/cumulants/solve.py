@@ -141,7 +141,7 @@ def _iterate(newton: Newton, start: tuple[float, Mu]) -> Solution:
 
 
 def _first_levels(problem: Problem) -> tuple[Levels, Levels]:
-    """The coarse rule, and the first fine one. Lighter rules serve the paper's problem on its own measures."""
+    """The coarse rule, and the first fine one. Lighter ones serve the paper's own problem and measures."""
     cost = problem.cost
     if problem.as_in_paper and isinstance(cost.speeds, GammaShaped) and isinstance(cost.jumps, GammaShaped):
         return Levels(2, 3), Levels(4, 6)

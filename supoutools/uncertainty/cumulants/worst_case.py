@@ -57,7 +57,8 @@ class Rows(NamedTuple):
 def scale_and_log_phi(log_scale: Array, factor: Any, alpha_minus_1: Any) -> tuple[Array, Array]:
     """The scale, kept within the range of floats, and ln φ for y = scale × factor."""
     huge = log_scale.max(initial=0.0) > _LOG_RANGE
-    scale = np.exp(np.maximum(np.minimum(log_scale, _LOG_RANGE) if huge else log_scale, -_LOG_RANGE))
+    out_of_range = huge or log_scale.min(initial=0.0) < -_LOG_RANGE
+    scale = np.exp(np.clip(log_scale, -_LOG_RANGE, _LOG_RANGE) if out_of_range else log_scale)
     log_phi = log_response(scale * factor, alpha_minus_1)
     if huge:  # there φ is y^(1 / (α − 1)) times a constant, so what was cut off the scale can be put back
         cut = (log_scale > _LOG_RANGE) & (alpha_minus_1 * factor > 0)
@@ -104,11 +105,14 @@ class WorstCase(Breakpoints):
         np.multiply(distorted, kernels.target, out=terms[rows.k_I_k])
         np.multiply(change, kernels.target, out=terms[rows.k_I_k_change])
         # At φ = Ψ′(y), Φ(φ) = (y φ − (φ − 1)) / α. Next to φ = 1 that cancels, and equals y (φ − 1) / 2.
-        np.divide(distorted * factor - change / scale, 1 + alpha_minus_1, out=terms[rows.tau_D])
-        np.multiply(change, factor / 2, out=terms[rows.tau_D], where=np.abs(log_phi) < 1e-8)
+        inverse_scale = np.reciprocal(scale, out=scale)
+        tau_D = np.multiply(distorted, factor, out=terms[rows.tau_D])
+        tau_D -= change * inverse_scale
+        tau_D *= 1 / (1 + alpha_minus_1)
+        np.multiply(change, 0.5 * factor, out=tau_D, where=np.abs(log_phi) < 1e-8)
         # Ψ″(y) = φ / (1 + (α − 1) y). Next to a root of φ the denominator is no more than rounding.
         rounding = 1e-15 * abs(alpha_minus_1) * (abs(priced) if self.mu else 1.0)
-        curvature = distorted / np.maximum(1 / scale + alpha_minus_1 * factor, rounding)
+        curvature = distorted / np.maximum(inverse_scale + alpha_minus_1 * factor, rounding)
         with_factor = curvature * factor
         np.multiply(with_factor, factor, out=terms[rows.h_tau_tau])
         h_mu_mu = iter(terms[rows.h_mu_mu])
@@ -154,7 +158,7 @@ class WorstCase(Breakpoints):
         log_speeds = log_speed_density(problem.cost.speeds, log_r)
 
         def over_z(indices: Any) -> Array:
-            rows = indices[:, 0]
+            rows = slice(indices[0, 0], indices[-1, 0] + 1)
             line, log_measure = self._z_rule_on(edges[rows], log_speeds[rows], levels.z, problem.orders[0])
             return self._over_z(log_r[rows], line, log_measure, levels.z)
 

@@ -17,7 +17,7 @@ from supoutools.process.model import Model
 from supoutools.process.supou import Benchmark
 from supoutools.uncertainty import checks
 from supoutools.uncertainty.divergence import NAMED_ALPHAS, Divergence
-from supoutools.uncertainty.problem.extent import extent, typical_size_order, within
+from supoutools.uncertainty.problem.extent import extent, has_light_tail, typical_size_order, within
 from supoutools.uncertainty.problem.user_function import R_AXIS, Z_AXIS, UserFunction
 from supoutools.uncertainty.weights import RegularizedWeight, Weight
 
@@ -33,8 +33,8 @@ class Cost:
     ----------
     speeds, jumps : Measure
         The model's π and ν.
-    is_regularized : bool
-        Whether the weight is a ``RegularizedWeight``.
+    has_light_tail, is_regularized : bool
+        Whether ν ends or falls like some exp(−z^s), and whether the weight is a ``RegularizedWeight``.
     built_in : bool
         Whether neither α nor w is a user's function.
     size_power : float
@@ -72,6 +72,7 @@ class Cost:
         self.log_r_kinks = np.unique(np.concatenate([of_named_alpha, *(f.kinks[R_AXIS] for f in functions)]))
         self.log_z_kinks = np.unique(np.concatenate([[], *(f.kinks[Z_AXIS] for f in functions)]))
         self.log_r_typical, self.log_r_max, *_ = extent(self.speeds, 0)
+        self.has_light_tail = has_light_tail(self.jumps)
         self.is_regularized = isinstance(weight, RegularizedWeight)
         self.log_r_of_W = -math.log(weight.W) if isinstance(weight, RegularizedWeight) else self.log_r_typical
         self.log_z_typical = extent(self.jumps, typical_size_order(self.jumps)).typical
