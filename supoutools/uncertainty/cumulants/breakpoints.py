@@ -47,7 +47,7 @@ class Breakpoints(ABC):
     def model(self) -> Benchmark:
         return self.problem.model
 
-    def _vanishes(self, log_r: Array, log_z: Array) -> Array:
+    def _vanishes(self, log_r: Array, log_z: Array) -> Any:
         return self.log_phi(log_r, log_z) == -np.inf
 
     def r_breaks(self) -> Array:

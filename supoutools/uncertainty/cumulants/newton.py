@@ -107,7 +107,7 @@ def _solve(hessian: Sequence[float], *right_sides: Sequence[float]) -> list[list
     scaled = matrix / scales / scales[:, None]
     np.fill_diagonal(scaled, 1 + _ROUNDING)
     solved = np.linalg.solve(scaled, (right_sides / scales).T).T / scales
-    return np.clip(solved, -1 / _TINY, 1 / _TINY).tolist()  # type: ignore[no-any-return]
+    return np.clip(solved, -1 / _TINY, 1 / _TINY).tolist()
 
 
 def _moved(place: Place, change: Place, times: float = 1.0) -> Place:
@@ -248,7 +248,7 @@ class Newton:
     def _is_within_noise(self, step: Step, size: float, sums: Sums, tolerance: float) -> bool:
         """Whether a small step would change the dual by about as much as the quadrature's error does."""
         phi = sums.worst_case
-        error = sums.quadrature.error
+        error = float(sums.quadrature.error)
         if size > COARSE_TOLERANCE or 2 * size * phi.tau * self.epsilon > error:
             return False
         return (

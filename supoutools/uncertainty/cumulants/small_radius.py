@@ -68,7 +68,7 @@ def _least_squares(cost: Cost, k: int, m: tuple[int, ...], lag: float) -> tuple[
         weights = shares * np.exp(cost.log_gain(capped, log_z))
         decayed = np.exp(-np.exp(log_r) * lag)
         mean = float(np.average(decayed, weights=weights))
-        log_square = math.log(max(weights @ (decayed - mean) ** 2, 1e-300)) + log_mass + log_moment(4)
+        log_square = math.log(max(float(weights @ (decayed - mean) ** 2), 1e-300)) + log_mass + log_moment(4)
         return log_square, tuple(mean if order == 2 else 0.0 for order in m)
 
     orders = (*m, k)

@@ -164,7 +164,8 @@ class WorstCase(Breakpoints):
 
         # With more integrands or pieces, a block needs fewer rows to stay in the processor's cache.
         crowding = max(round(Rows.of(len(self.mu)).h_mu_mu.stop * edges.shape[1] / _USUAL_ROW), 1)
-        return integrate(outer._replace(nodes=np.arange(len(log_r))), over_z, levels.z * crowding)
+        numbers: Any = np.arange(len(log_r))
+        return integrate(outer._replace(nodes=numbers), over_z, levels.z * crowding)
 
     def _over_z(self, log_r: Array, line: Rule, log_measure: Array, level: int) -> Array:
         cost = self.problem.cost

@@ -262,8 +262,8 @@ class Problem:
     def least_tau(self, mu: Mu) -> float:
         """τ₀, below which the dual is infinite because φ outgrows ν, or has a pole where α < 1; else 0."""
         cost = self.cost
-        highest = self.orders[-1]
-        coefficient = -mu[self.m.index(highest)] if highest > self.k else self.sign
+        order = self.orders[-1]
+        coefficient = -mu[self.m.index(order)] if order > self.k else self.sign
         for_large_z = coefficient * self._least_tau_for_large_z if coefficient > 0 else 0.0
         if not self.adds_events or cost.alpha_range[0] >= 1:
             return for_large_z

@@ -28,7 +28,7 @@ class _Table(NamedTuple):
 def log_density(measure: Measure, log_x: Array, order: float) -> Array:
     """The same as ``measure.log_density``, to eight decimals."""
     if isinstance(measure, GammaShaped) or (table := _table(measure)) is None:
-        return measure.log_density(log_x, order)  # type: ignore[no-any-return]
+        return measure.log_density(log_x, order)
     values = table.log_density(log_x)
     if (outside := (log_x < table.low) | (log_x > table.high)).any():
         values[outside] = measure.log_density(log_x[outside])
