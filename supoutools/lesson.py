@@ -44,11 +44,11 @@ _FRACTIONS = (0.001, 0.01, 0.05)
 
 def _reliability() -> str:
     measured = MEASURED_RELIABILITY
-    results = [f"{found} % of them at {100 * share:.0f} %" for share, found in measured.sufficed.items()]
+    results = [f"{found} % when supplying {100 * share:.0f} %" for share, found in measured.sufficed.items()]
     return (
-        f"Measured on {measured.rivers} rivers: the storage for nine tenths, designed on the first half of a "
-        f"record, sufficed in its second half on {', '.join(results)} of the mean flow. Small "
-        "supplies are under-designed."
+        f"On {measured.rivers} rivers, the storage for nine tenths was designed on the first half of the "
+        f"record. The share of them on which it sufficed in the second half was {', '.join(results)} of the "
+        "mean flow. So small supplies are under-designed."
     )
 
 

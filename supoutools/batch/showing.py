@@ -18,7 +18,7 @@ Result: TypeAlias = Figure | pd.DataFrame | Checks | Model | str | Sequence[str]
 _CHECK_COLUMNS = ["name", "message", "advice", "kind"]
 
 
-def as_one(result: Result) -> Any:
+def as_one(result: Any) -> Any:
     """Several notes as one text, with a line for each. Any other result stays as it is."""
     return Note.joined(result, "\n") if type(result) in (list, tuple) else result
 
