@@ -117,8 +117,9 @@ def general_bounds(reference):
         ratios = []
         for question in GENERAL_QUESTIONS.values():
             problem = model, st.Divergence(3), 0.02 * model.mean
-            sides = (partial(solve, *problem, **question) for solve in (st.upper_bound, st.lower_bound))
-            ratios.append(max(timed(side, 5)[0] for side in sides) / timed(reference, 10)[0])
+            sides = [partial(solve, *problem, **question) for solve in (st.upper_bound, st.lower_bound)]
+            *own, usual = np.min([[timed(work)[0] for work in (*sides, reference)] for _ in range(7)], axis=0)
+            ratios.append(max(own) / usual)
         print(f"| {name} | {' | '.join(f'{ratio:.1f}' for ratio in ratios)} |")
 
 

@@ -228,6 +228,19 @@ def test_bounded_jumps_limit_the_variance():
     assert list(table.value) == pytest.approx([10 * model.mean / 2, 2 * model.mean / 2], rel=1e-6)
 
 
+@pytest.mark.slow
+def test_a_pole_of_phi_inside_a_bounded_support_is_followed():
+    model = st.GeneralSupOU(
+        stats.gamma(18, scale=0.5), st.CompoundPoisson(0.1, stats.triang(0.3, scale=1e-3))
+    )
+    divergence = st.Divergence(0.6, st.RegularizedWeight(W=14, size_power=0.5))
+    less, bound, more = (
+        st.lower_bound(model, divergence, x * model.mean, 2, 1) for x in (0.0099, 0.01, 0.0101)
+    )
+    assert (bound.status, bound.model) == ("not_attained", None)
+    assert (less.value - more.value) / (0.0002 * model.mean) == pytest.approx(bound.tau / 2, rel=1e-3)
+
+
 def test_the_slowest_and_the_fastest_speed_limit_the_memory():
     table = st.sweep(st.GeneralSupOU({0.01: 0.2, 0.1: 0.8}, EXPONENTIAL), POWER, [1e4], lag=24)
     assert list(table.status) == ["saturated"] * 2

@@ -61,8 +61,11 @@ class Coordinates:
         if not problem.m or cost.alpha_range[0] >= 1:
             return cls(problem, problem.least_tau((0.0,) * len(problem.m)), kind=worst_case_class(problem))
         reaches_0 = cost.jumps.near_zero.kind != "bounded"
-        has_pole = cost.separable and problem.sign < 0 and problem.as_in_paper and reaches_0
-        return cls(problem, pole_tau=problem.least_tau((-1.0,)) if has_pole else 0.0)
+        if not (cost.separable and problem.sign < 0 and problem.as_in_paper and reaches_0):
+            return cls(problem)
+        typical = math.exp(cost.log_z_typical)  # the power is read where the pole lies among the jumps
+        tau = problem.least_tau((-(typical ** (problem.k - problem.m[0])),))
+        return cls(problem, pole_tau=tau / typical**problem.large_z_power)
 
     @property
     def reaches_tau_0(self) -> bool:

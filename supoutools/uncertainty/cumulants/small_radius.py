@@ -15,7 +15,7 @@ from supoutools.uncertainty.problem.cost import Cost
 from supoutools.uncertainty.problem.definition import Mu, Problem
 from supoutools.uncertainty.problem.extent import extent, has_light_tail
 
-_HEAVY_REACH = 3.0  # in ln z beyond the typical jump: a heavy tail is cut off here, where φ − 1 has left y
+_HEAVY_REACH = 1.5  # in ln z beyond the typical jump: a heavy tail is cut off here, where φ − 1 has left y
 
 
 def first_guess(problem: Problem, epsilon: float) -> tuple[float, Mu]:

@@ -122,7 +122,8 @@ class Problem:
 
         Examples are Cum₃ ≥ 4 Cum₂² / (3 Cum₁), and Cum₂ ≤ z Cum₁ / 2 where z is the largest jump.
         """
-        return bool(self.m) and (not self.as_in_paper or any(map(math.isfinite, self.cost.jumps.log_support)))
+        towards = self.cost.jumps.far_out if self.sign > 0 else self.cost.jumps.near_zero
+        return bool(self.m) and (not self.as_in_paper or towards.kind == "bounded")
 
     @cached_property
     def small_z_power(self) -> float:
