@@ -15,7 +15,8 @@ EPSILON = 0.1
 
 @pytest.mark.slow
 def test_the_recipe_gives_a_river_of_the_year_round_ball_that_reaches_the_bound_in_its_season(checkout):
-    section = (checkout / "docs/how-to/plan-for-a-river.md").read_text(encoding="utf-8").split("## One season")[1]
+    page = (checkout / "docs/how-to/plan-for-a-river.md").read_text(encoding="utf-8")
+    section = page.split("## One season")[1]
     found = {"st": st, "np": np, "replace": replace, "river": RIVER, "divergence": WATER, "epsilon": EPSILON}
     exec(re.search(r"```python\n(.*?)```", section, re.S)[1], found)
 

@@ -40,6 +40,14 @@ def test_other_cumulants_of_a_river_are_left_to_its_core(k, m):
     assert st.upper_bound(RIVER.core, POWER, 0, 3).quantity == "cumulant 3"
 
 
+def test_a_reason_keeps_its_values_with_the_models_unit():
+    reason = st.upper_bound(st.KAZARASHI, POWER, 1, 2, 1, nodes=8).reason
+    exact = st.upper_bound(st.KAZARASHI, POWER, 1, 2, 1).value
+    amount = reason.fields["exact"]
+    assert (amount.value, amount.unit, amount.power) == (exact, "m³/s", 2)
+    assert st.sweep(st.KAZARASHI, POWER, [1], 2, 1, nodes=8).reason[0].fields == reason.fields
+
+
 def test_a_distorted_river_is_no_benchmark():
     with pytest.raises(ValueError, match=r"model\.benchmark"):
         st.upper_bound(st.upper_bound(RIVER, POWER, 1).model, POWER, 1)

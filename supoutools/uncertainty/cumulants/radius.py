@@ -13,6 +13,7 @@ from supoutools.uncertainty.problem.definition import Problem, cumulant_names
 
 _LARGEST_LOG_EPSILON = 600.0
 _TOLERANCE = 1e-7  # of the last step in ln ε
+_TOO_FAR = "It cannot be traced as far as that. Ask for a less extreme value."
 
 
 def radius_at(problem: Problem, value: float) -> float:
@@ -66,9 +67,6 @@ def radius_at(problem: Problem, value: float) -> float:
     if not abs(root.miss) < 100 * _TOLERANCE:
         raise _refusal(problem, value, _TOO_FAR)
     return math.exp(root.x - root.miss)
-
-
-_TOO_FAR = "It cannot be traced as far as that. Ask for a less extreme value."
 
 
 def _refusal(problem: Problem, value: float, reason: str) -> ValueError:

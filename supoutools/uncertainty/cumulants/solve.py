@@ -198,7 +198,12 @@ def _conclude(outcome: Outcome, sums: Sums, newton: Newton) -> Solution:
     found = Solution("optimal", reason, value, error, phi.tau, phi.mu, phi, phi, history)
     if error > max(TOLERANCE * value, _NEGLIGIBLE * problem.c_k):
         remedy = "Use a less extreme ε or α" if problem.cost.built_in else "Smooth α and the weight"
-        reason = f"The accuracy is only {error:.2g}, short of {TOLERANCE:g} of the value. {remedy}."
+        reason = Note(
+            "The accuracy is only {error}, short of {tolerance:g} of the value. {remedy}.",
+            error=problem.amount(error, digits=2),
+            tolerance=TOLERANCE,
+            remedy=remedy,
+        )
         return _without_model(found, "unconverged", reason)
     if outcome.at_limit:
         reason = (
