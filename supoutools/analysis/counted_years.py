@@ -22,8 +22,12 @@ class WholeRecord(Protocol):
     """What the years ask of the ``Measurement`` that made them."""
 
     values: Array
-    weights: Array
-    month: Indices
+
+    @property
+    def weights(self) -> Array: ...
+
+    @property
+    def month(self) -> Indices: ...
 
     def average(self, rows: Array) -> Any: ...
 

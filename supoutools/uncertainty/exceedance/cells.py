@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from supoutools.numerics.arguments import Array
 from supoutools.process.measures.contract import Measure
@@ -158,7 +158,7 @@ class Thresholds(NamedTuple):
         return np.where(beyond > 0, np.log1p(np.abs(beyond)) / _FAR_BINS, beyond) // -width
 
 
-def merged(values: Array, weights: Array, bins: Array) -> tuple[Array, Array]:
+def merged(values: Array, weights: Array, bins: ArrayLike) -> tuple[Array, Array]:
     """Nodes and weights that stand for many weighted values: at most two for each bin."""
     _, member, count = np.unique(bins, return_inverse=True, return_counts=True)
     kept = count[member] <= 2
