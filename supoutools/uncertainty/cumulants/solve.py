@@ -50,6 +50,7 @@ BUDGET = 500
 """The default limit on evaluations of the dual."""
 
 _STEPS_PER_RULE = 150
+_ROUGH = 3000  # a coarse rule in r that is this many times too inexact will still be so at twice its level
 _HESSIAN_ERROR = 0.03  # the share of its last step by which Newton's method may miss
 _ROUNDING = 1e-11
 _NEGLIGIBLE = 1e-12  # of the benchmark: a lower bound this close to zero needs no relative accuracy
@@ -122,6 +123,8 @@ def _iterate(newton: Newton, start: tuple[float, Mu]) -> Solution:
     # Several held cumulants can squeeze φ into a peak too narrow for the coarse rule to lead anywhere.
     coarse_steps = _STEPS_PER_RULE if len(start[1]) < 2 else _STEPS_PER_RULE // 5
     last, point, *_ = newton.search(coarse, point, COARSE_TOLERANCE, coarse_steps)
+    if last and last.quadrature.r_error > _ROUGH * _allowed_error(last):
+        levels = levels._replace(r=max(levels.r, 6))
     tolerance = 3e-5
     while True:
         outcome = newton.search(partial(coordinates.sums, levels), point, tolerance, _STEPS_PER_RULE)
