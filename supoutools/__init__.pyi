@@ -1,5 +1,5 @@
 from .analysis.calibration.annual import annual_radius as annual_radius
-from .analysis.fit.fitting import fit_moments as fit_moments
+from .analysis.fit.supou_fit import fit_moments as fit_moments
 from .analysis.scenarios import compare_models as compare_models
 from .analysis.scenarios import scenarios as scenarios
 from .analysis.spells.comparison import compare_spells as compare_spells

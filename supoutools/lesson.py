@@ -14,14 +14,14 @@ import pandas as pd
 from IPython.core.getipython import get_ipython
 from IPython.display import display
 
-from supoutools.analysis.fit.fitting import Fit
+from supoutools.analysis.fit.supou_fit import Fit
 from supoutools.analysis.measurement import Measurement
 from supoutools.batch.collecting import as_output
-from supoutools.batch.settings.cells import refuse_misspelt
+from supoutools.batch.settings.misspelling import refuse_misspelt
 from supoutools.batch.settings.parameters import Settings
 from supoutools.batch.settings.study import provisional_name
 from supoutools.batch.showing import Result, as_one, display_result, result_files
-from supoutools.batch.summary import summary_rows
+from supoutools.batch.summary_rows import summary_rows
 from supoutools.batch.trace_files import check_size, file_name, to_file
 from supoutools.numerics.system import write_file
 from supoutools.process.model import Model
@@ -31,8 +31,8 @@ from supoutools.records.units import DISCHARGE
 from supoutools.rivers.futures import futures, why_no_futures
 from supoutools.rivers.storage_design import MEASURED_RELIABILITY, storage_design
 from supoutools.rivers.traces import Period, simulate_traces
+from supoutools.views.shown_units import ShownUnit, shown_unit
 from supoutools.views.style import Figure
-from supoutools.views.units import ShownUnit, shown_unit
 from supoutools.workflow.calibrated_outlook import CalibratedOutlook
 from supoutools.workflow.fitting import fit
 from supoutools.workflow.model_files import save_model

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from supoutools.analysis.fit.fitting import fit_supou
+from supoutools.analysis.fit.supou_fit import fit_supou
 from supoutools.analysis.measurement import Measurement
 from supoutools.process.model import Model
 from supoutools.process.supou import KAZARASHI, SupOU

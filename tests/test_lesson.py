@@ -86,7 +86,10 @@ def test_a_full_disk_names_the_file_and_spares_the_earlier_one(tmp_path, monkeyp
 @pytest.mark.parametrize(
     ("cells", "message"),
     [
-        (["record = None\nseed = 1", "# Parameters\nyears = 50\n"], "Unknown parameter 'years'.*record, seed"),
+        (
+            ["record = None\nseed = 1", "# Parameters\nyears = 50\n"],
+            "Unknown parameter 'years'.*seed",
+        ),
         (["record = None\nseed = 1", "# Parameters\nsead = 2\n"], "Did you mean 'seed'"),
         (["record = None\nseed = 1\ntraget = 'flows'"], "Did you mean 'target'"),
         (["record = None\nepsilon = None\nepsilom = 0.5"], "Did you mean 'epsilon'"),

@@ -9,7 +9,7 @@ import pytest
 
 import supoutools as st
 from supoutools.batch.settings.parameters import PARAMETERS, RUNNING
-from supoutools.batch.summary import SUMMARY_COLUMNS
+from supoutools.batch.summary_rows import SUMMARY_COLUMNS
 from supoutools.views import plots
 
 

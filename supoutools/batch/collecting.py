@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from supoutools.batch.summary import SUMMARY_COLUMNS, summary_rows
+from supoutools.batch.summary_rows import SUMMARY_COLUMNS, summary_rows
 
 MIME_TYPE = "application/vnd.supoutools.bounds+json"
 FORMAT = 1

@@ -11,8 +11,8 @@ from supoutools.batch.kept import table_files, text_files
 from supoutools.numerics.notes import Note
 from supoutools.process.model import Model
 from supoutools.views import plots
+from supoutools.views.shown_units import ShownUnit
 from supoutools.views.style import Figure, render, save
-from supoutools.views.units import ShownUnit
 
 Result: TypeAlias = Figure | pd.DataFrame | Checks | Model | str | Sequence[str]
 _CHECK_COLUMNS = ["name", "message", "advice", "kind"]

@@ -7,7 +7,7 @@ import pandas as pd
 
 from supoutools.batch.folder import TRACES
 from supoutools.rivers.traces import Period
-from supoutools.views.units import ShownUnit
+from supoutools.views.shown_units import ShownUnit
 
 MOST_TRACES = 10_000
 MOST_VALUES = 20_000_000  # in one file, which then has about 60 MB

@@ -11,7 +11,7 @@ import pandas as pd
 from scipy import stats
 
 from supoutools.analysis.fit.estimators import MOMENTS, fit_memory, sample_acf, sample_moments
-from supoutools.analysis.fit.fitting import fit_moments
+from supoutools.analysis.fit.supou_fit import fit_moments
 from supoutools.numerics.arguments import Array
 from supoutools.numerics.resources import progress
 from supoutools.paper.scorecard import Entry, Key, half_unit, published

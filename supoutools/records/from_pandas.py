@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from supoutools.records.clocks import Grid, on_steps
+from supoutools.records.reading.cell_values import mask_codes, parse_numbers
 from supoutools.records.reading.files import cell_text
 from supoutools.records.reading.options import Option, Options, Refusal
 from supoutools.records.reading.times.dates import Floats, Times, parse_dates
-from supoutools.records.reading.values import mask_codes, parse_numbers
 from supoutools.records.time_grid import regularise, without_times
 from supoutools.records.units import Unit
 

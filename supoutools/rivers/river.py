@@ -262,7 +262,8 @@ class River(Model):
         -------
         River
             A river without a season, whose moments and law are those of that day in any year, wet or dry.
-            Its core is rescaled, so a ball around it is not the year-round ball: see docs/floods.md.
+            Its core is rescaled, so a ball around it is not the year-round ball.
+            See docs/how-to/plan-for-a-river.md.
         """
         if not is_number(day):
             raise ValueError(f"day must be a number of days since 1 January, such as 135, not {day!r}.")

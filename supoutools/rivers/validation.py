@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from supoutools.analysis.fit.fitting import Fit, fit_supou
+from supoutools.analysis.fit.supou_fit import Fit, fit_supou
 from supoutools.analysis.years import parse_month
 from supoutools.numerics.arguments import check_whole
 from supoutools.process.model import HOURS_PER_YEAR, Model, as_model

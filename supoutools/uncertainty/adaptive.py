@@ -13,7 +13,12 @@ from supoutools.numerics.arguments import Array
 from supoutools.numerics.quadrature import Integral, Levels, converge, integrate
 from supoutools.process.measures.contract import Measure
 from supoutools.process.supou import Benchmark
-from supoutools.uncertainty.problem.extent import log_speed_density, marks, rule_for
+from supoutools.uncertainty.problem.extent import (
+    is_heavier_than_exponential,
+    log_speed_density,
+    marks,
+    rule_for,
+)
 
 _DEEP = np.array([-2000.0, -4000.0])  # values of log_r or log_z at which every integrand is a power law
 # The columns of the table, as offsets from the typical log_z.
@@ -54,7 +59,7 @@ def adaptive_integral(
     log_r_typical, log_r_max, r_marks = _extent(speeds, 0)
     log_z_typical, log_z_max, z_marks = _extent(jumps, 3 if jumps.has_moment(3) else 1)
     columns = log_z_typical + _Z_OFFSETS
-    if heavy := has_heavy_tail(jumps):
+    if heavy := is_heavier_than_exponential(jumps):
         columns = np.r_[columns, log_z_typical + _HEAVY_OFFSETS]
         log_z_max = columns[-1]
         z_marks = np.r_[z_marks, log_z_typical + _HEAVY_OFFSETS[::8]]
@@ -97,12 +102,6 @@ def adaptive_integral(
         return integrate(outer, lambda log_r: over_z(log_r, levels.z), levels.z)
 
     return converge(integral, 1e-6, scale)
-
-
-def has_heavy_tail(jumps: Measure) -> bool:
-    """Whether ν falls more slowly than an exponential, so that a distortion can move mass very far out."""
-    tail = jumps.far_out
-    return tail.kind != "bounded" and not tail.shape >= 1
 
 
 def _extent(measure: Measure, order: int) -> tuple[float, float, Array]:

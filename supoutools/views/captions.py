@@ -11,7 +11,7 @@ from supoutools.process.model import HOURS_PER_YEAR, Model
 from supoutools.records.clocks import TimeUnit
 from supoutools.records.record import Record, check_river_record
 from supoutools.records.units import DISCHARGE
-from supoutools.views.units import SI, SI_VOLUME, ShownUnit, shown_unit
+from supoutools.views.shown_units import SI, SI_VOLUME, ShownUnit, shown_unit
 
 HOURS = TimeUnit("hour", 1.0)
 DAYS = TimeUnit("day", 24.0)

@@ -13,7 +13,7 @@ from matplotlib.text import Text
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, ScalarFormatter
 
 from supoutools.views.captions import Caption
-from supoutools.views.units import ShownUnit, shown_unit
+from supoutools.views.shown_units import ShownUnit, shown_unit
 
 WIDTH = 7.5  # inches: two columns of a journal
 EPSILON = "Radius ε of the divergence ball"

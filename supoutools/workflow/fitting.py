@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from supoutools.analysis.defaults import longest_lag
 from supoutools.analysis.fit.checks import Check
-from supoutools.analysis.fit.fitting import Fit, checked_acf, fit_supou
+from supoutools.analysis.fit.supou_fit import Fit, checked_acf, fit_supou
 from supoutools.analysis.years import parse_month
 from supoutools.records.record import Record, check_record, check_river_record
 

@@ -8,7 +8,7 @@ import pytest
 import supoutools as st
 from supoutools.batch.collecting import as_output
 from supoutools.batch.notebooks import NOTEBOOKS
-from supoutools.batch.summary import SUMMARY_COLUMNS, summary_rows
+from supoutools.batch.summary_rows import SUMMARY_COLUMNS, summary_rows
 
 WEIGHT = st.RegularizedWeight(W=1)
 

@@ -7,7 +7,7 @@ import pytest
 import supoutools as st
 from supoutools.batch.trace_files import file_name, to_file
 from supoutools.rivers.traces import Period, simulate_traces
-from supoutools.views.units import shown_unit
+from supoutools.views.shown_units import shown_unit
 
 
 @pytest.mark.parametrize(("unit", "factor"), [("m3/s", 1), ("cfs", 0.3048**-3), ("ML/day", 86.4)])

@@ -10,7 +10,7 @@ from supoutools.records.record import Record
 from supoutools.uncertainty.bounds import lower_bound, upper_bound
 from supoutools.uncertainty.divergence import Divergence
 from supoutools.uncertainty.weights import RegularizedWeight
-from supoutools.views.units import shown_unit
+from supoutools.views.shown_units import shown_unit
 from supoutools.workflow.calibration import calibrate
 from supoutools.workflow.fitting import fit
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from supoutools.batch.report.wording import Wording
-from supoutools.views.units import number
+from supoutools.views.shown_units import number
 
 # The rows that are in a power of the values' unit, with their names.
 _IN_UNIT = {"mean": ("mean", 1), "variance": ("variance", 2), "floor": ("base flow", 1)}

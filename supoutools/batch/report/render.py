@@ -21,8 +21,8 @@ from supoutools.batch.report.river.river_verdict import judge_river, typed
 from supoutools.batch.report.verdict import Trust, judge
 from supoutools.rivers.grading import GOOD
 from supoutools.views import plots
+from supoutools.views.shown_units import number
 from supoutools.views.style import Figure, save
-from supoutools.views.units import number
 
 Files = Iterator[tuple[str, bytes]]
 

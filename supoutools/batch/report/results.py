@@ -15,13 +15,13 @@ from supoutools.batch.kept import read_table, read_text
 from supoutools.batch.manifest import Case, Gauge
 from supoutools.batch.report.river.river_wording import RiverWording
 from supoutools.batch.report.wording import Wording, extra_digits
-from supoutools.batch.summary import summary_rows
+from supoutools.batch.summary_rows import summary_rows
 from supoutools.numerics.labels import Labels
 from supoutools.numerics.notes import Note, sentences
 from supoutools.records.clocks import TimeUnit
 from supoutools.records.units import DISCHARGE
 from supoutools.rivers.traces import STEP_WITHOUT_RECORD
-from supoutools.views.units import ShownUnit, shown_unit
+from supoutools.views.shown_units import ShownUnit, shown_unit
 from supoutools.workflow.model_files import load_model
 from supoutools.workflow.question import Question
 from supoutools.workflow.targets import TARGETS, Target

@@ -11,7 +11,7 @@ from supoutools.batch.manifest import Case
 from supoutools.batch.report.results import Results
 from supoutools.batch.report.wording import NOTHING
 from supoutools.numerics.notes import Note
-from supoutools.views.units import number
+from supoutools.views.shown_units import number
 
 _SAME_IN_EVERY_CASE = {OBSERVED: "Record", "benchmark": "Model"}
 _SHOWN_TOPICS = {"dry spells", "under the floor", "few spells"}  # the others concern the notebook's figures

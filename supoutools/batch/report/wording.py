@@ -7,7 +7,7 @@ from typing import ClassVar, NamedTuple
 
 from supoutools.process.model import HOURS_PER_YEAR
 from supoutools.records.clocks import TimeUnit
-from supoutools.views.units import ShownUnit, number
+from supoutools.views.shown_units import ShownUnit, number
 
 NOTHING = "–"
 _MOST_DIGITS = 7

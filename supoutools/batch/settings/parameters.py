@@ -182,7 +182,7 @@ class Settings(_Checked):
         """The settings with the defaults that suit a record. Refuses those that do not apply to it."""
         from supoutools.analysis.defaults import RIVER_LAG, longest_lag, simulation_years
         from supoutools.records.record import check_river_record
-        from supoutools.views.units import shown_unit
+        from supoutools.views.shown_units import shown_unit
 
         if record is None:
             return replace(self, max_lag=self.max_lag or RIVER_LAG, years=simulation_years(None, self.years))

@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterable
 from typing import Any
 
-from supoutools.analysis.fit.fitting import Fit
+from supoutools.analysis.fit.supou_fit import Fit
 from supoutools.numerics.labels import Labels
 from supoutools.process.model import Model
 from supoutools.process.supou import KAZARASHI

@@ -126,7 +126,7 @@ def month(name: str, value: Any) -> int:
 
 
 def unit(name: str, value: Any) -> str:
-    from supoutools.views.units import shown_unit
+    from supoutools.views.shown_units import shown_unit
 
     return shown_unit(str(value)).name
 
@@ -184,7 +184,7 @@ def written_thresholds(value: Any) -> list[Any]:
 
 def _in_cubic_metres(what: str, item: Any) -> Any:
     """A discharge with its unit as a number of m³/s, and any other threshold or supply as it is."""
-    from supoutools.views.units import shown_unit
+    from supoutools.views.shown_units import shown_unit
 
     if not isinstance(item, str):
         return item

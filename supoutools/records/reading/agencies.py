@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from supoutools.records.reading import vocabulary as words
+from supoutools.records.reading.cell_values import is_number
 from supoutools.records.reading.tables.json_table import json_table
 from supoutools.records.reading.tables.layout import text_table
 from supoutools.records.reading.tables.table import Row, Table
 from supoutools.records.reading.times.dates import is_date
-from supoutools.records.reading.values import is_number
 
 
 def with_conventions(table: Table) -> Table:

@@ -5,11 +5,11 @@ import re
 import numpy as np
 
 from supoutools.records.reading import vocabulary as words
+from supoutools.records.reading.cell_values import no_flow_note, says_no_flow
 from supoutools.records.reading.evidence import DISCHARGE, heading
 from supoutools.records.reading.options import count, listing
 from supoutools.records.reading.tables.table import Table
 from supoutools.records.reading.times.dates import Cells, Floats, Integers
-from supoutools.records.reading.values import no_flow_note, says_no_flow
 
 _NEAR = 2  # a flag that blanks a value stands at most this many columns from it
 

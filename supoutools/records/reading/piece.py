@@ -9,6 +9,7 @@ import numpy as np
 from supoutools.records.reading import evidence, flags
 from supoutools.records.reading import vocabulary as words
 from supoutools.records.reading.agencies import with_conventions
+from supoutools.records.reading.cell_values import is_number, mask_codes, parse_numbers
 from supoutools.records.reading.options import Options
 from supoutools.records.reading.selection import row_choice
 from supoutools.records.reading.selection.column_choice import choose_column, label_columns
@@ -17,7 +18,6 @@ from supoutools.records.reading.tables.table import SPACES, Table
 from supoutools.records.reading.tables.wide import lengthen
 from supoutools.records.reading.times import row_times
 from supoutools.records.reading.times.dates import DAY, Cells, Floats
-from supoutools.records.reading.values import is_number, mask_codes, parse_numbers
 from supoutools.records.rows import period_limits
 from supoutools.records.units import Unit, find_units, is_unit
 

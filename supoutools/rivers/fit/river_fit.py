@@ -8,7 +8,7 @@ from scipy import special
 from supoutools.analysis.defaults import longest_lag
 from supoutools.analysis.fit.checks import of_record
 from supoutools.analysis.fit.checks.of_supou import seasonal_memory
-from supoutools.analysis.fit.fitting import Fit, Test, checked_acf
+from supoutools.analysis.fit.supou_fit import Fit, Test, checked_acf
 from supoutools.records.record import Record
 from supoutools.rivers import wetness
 from supoutools.rivers.fit import river_checks

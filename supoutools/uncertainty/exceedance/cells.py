@@ -10,8 +10,8 @@ from supoutools.numerics.arguments import Array
 from supoutools.process.measures.contract import Measure
 from supoutools.process.measures.jumps import TemperedStable
 from supoutools.process.measures.reversion import GammaSpeeds
-from supoutools.uncertainty.adaptive import has_heavy_tail
 from supoutools.uncertainty.problem.cost import Cost
+from supoutools.uncertainty.problem.extent import is_heavier_than_exponential
 
 LOWEST_LOG_X = -600.0  # ln of the least threshold that floats resolve
 FINEST_CELL = 0.06  # in ln z, at the thresholds, before any refinement
@@ -69,7 +69,7 @@ def size_cells(cost: Cost, span: Array, cuts: list[float], refinement: int) -> C
     low, high = span.tolist()
     smallest = LOWEST_LOG_X - 50 - 25 / (1 + jumps.near_zero.power)  # smaller jumps add nothing that matters
     log_z = max(high, typical, *kinks) + 12
-    if has_heavy_tail(jumps):
+    if is_heavier_than_exponential(jumps):
         log_z = max(log_z, _HEAVY_REACH)
     edges = []
     while log_z > smallest:

@@ -11,11 +11,16 @@ from supoutools.numerics.arguments import Array
 from supoutools.numerics.roots import Trial, newton
 from supoutools.numerics.splines import spline
 from supoutools.process.supou import Benchmark
-from supoutools.uncertainty.adaptive import has_heavy_tail
 from supoutools.uncertainty.divergence import log_response
 from supoutools.uncertainty.exceedance.cells import Cells, log_jump_density, size_cells, speed_nodes
 from supoutools.uncertainty.problem.cost import Cost
-from supoutools.uncertainty.problem.extent import extent, log_speed_density, marks, rule_for
+from supoutools.uncertainty.problem.extent import (
+    extent,
+    is_heavier_than_exponential,
+    log_speed_density,
+    marks,
+    rule_for,
+)
 
 _LOG_RANGE = 300.0  # products of numbers within exp(±this) do not overflow
 _LOG_NEGLIGIBLE = -600.0  # logarithms are raised to this, as exp is ten times slower where it underflows
@@ -157,7 +162,7 @@ class ThresholdWorstCase:
     def _fall_of_tail(self, order: int) -> float:
         """The power at which z^order φ ν falls over the last cell, for the speeds that φ favours most."""
         jumps = self.cost.jumps
-        if not has_heavy_tail(jumps):
+        if not is_heavier_than_exponential(jumps):
             return math.inf
         log_z = self.price.edges[-2:]
         log_r = self.cost.speeds.edges(-1)[[0, -1], None]

@@ -86,6 +86,11 @@ def has_light_tail(jumps: Measure) -> bool:
     return jumps.far_out.kind in ("stretched", "bounded")
 
 
+def is_heavier_than_exponential(jumps: Measure) -> bool:
+    """Whether ν falls more slowly than exp(−pz), so that even a mild distortion can move mass far out."""
+    return jumps.far_out.kind != "bounded" and not jumps.far_out.shape >= 1
+
+
 def with_those_apart(edges: list[float], candidates: Iterable[float], distance: float) -> list[float]:
     """The edges, and each candidate that is farther than a distance from all that come before it."""
     edges = edges.copy()

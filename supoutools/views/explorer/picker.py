@@ -18,7 +18,7 @@ from supoutools.views.explorer.scene import Source
 from supoutools.views.explorer.sliders import row, set_options
 from supoutools.views.explorer.study_export import write_uploads
 from supoutools.views.explorer.text import describe, explained
-from supoutools.views.units import shown_unit
+from supoutools.views.shown_units import shown_unit
 from supoutools.workflow.fitting import METHODS, RIVER_METHODS, fit
 
 _GIVEN = "given"

@@ -13,8 +13,8 @@ from supoutools.views.captions import years_label
 from supoutools.views.explorer.axes import emptied_axes
 from supoutools.views.explorer.scene import BAND_LEVELS, Scene
 from supoutools.views.explorer.text import html_table, notice
+from supoutools.views.shown_units import trimmed
 from supoutools.views.style import BAND, OBSERVED, finish, line
-from supoutools.views.units import trimmed
 
 _NAMES = [f"{100 * level:g} % flow" for level in BAND_LEVELS]
 _PLACES = np.arange(len(BAND_LEVELS))

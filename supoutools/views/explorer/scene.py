@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from supoutools.analysis.fit.fitting import Fit
+from supoutools.analysis.fit.supou_fit import Fit
 from supoutools.analysis.spells.thresholds import choose_thresholds
 from supoutools.numerics.labels import Labels
 from supoutools.records.record import Record, check_river_record
 from supoutools.uncertainty.bounds import sweep
 from supoutools.views.captions import labels_of
-from supoutools.views.units import ShownUnit
+from supoutools.views.shown_units import ShownUnit
 from supoutools.workflow.outlook import USUAL_RADIUS, Outlook
 from supoutools.workflow.question import Question
 

@@ -19,8 +19,8 @@ from supoutools.views.captions import Caption, cumulant_label, spell_rate, time_
 from supoutools.views.explorer.axes import emptied_axes
 from supoutools.views.explorer.scene import Scene
 from supoutools.views.explorer.text import html_table, notice
+from supoutools.views.shown_units import trimmed
 from supoutools.views.style import OBSERVED, finish, line
-from supoutools.views.units import trimmed
 
 _RAREST = 1e-6  # a model that spends less of its time on one side of a threshold has no spells to speak of
 _NONE = "–"

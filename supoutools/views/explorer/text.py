@@ -14,7 +14,7 @@ from supoutools.numerics.notes import reason_of
 from supoutools.records.reading.options import Option, Refusal
 from supoutools.uncertainty.bounds import Bound
 from supoutools.views.explorer.scene import Scene, Source
-from supoutools.views.units import ShownUnit, shown_unit, trimmed
+from supoutools.views.shown_units import ShownUnit, shown_unit, trimmed
 from supoutools.workflow.outlook import SCENARIO_NAMES
 from supoutools.workflow.question import LONGEST_W
 

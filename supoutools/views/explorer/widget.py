@@ -8,7 +8,7 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from supoutools.analysis.fit.fitting import Fit
+from supoutools.analysis.fit.supou_fit import Fit
 from supoutools.analysis.years import parse_month
 from supoutools.numerics.system import command_line
 from supoutools.process.model import Model
@@ -22,7 +22,7 @@ from supoutools.views.explorer.scene_panels import PANELS, Panel
 from supoutools.views.explorer.sliders import Sliders, defaults, row
 from supoutools.views.explorer.study_export import export_study
 from supoutools.views.explorer.text import explained, headline
-from supoutools.views.units import shown_unit
+from supoutools.views.shown_units import shown_unit
 from supoutools.workflow.fitting import METHODS, RIVER_METHODS
 from supoutools.workflow.question import Question
 

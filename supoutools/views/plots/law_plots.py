@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from supoutools.analysis.fit.fitting import Fit
+from supoutools.analysis.fit.supou_fit import Fit
 from supoutools.analysis.scenarios import Models, check_models
 from supoutools.numerics.arguments import Array
 from supoutools.process.model import Model

@@ -8,8 +8,8 @@ from matplotlib.text import Text
 from matplotlib.ticker import Locator, NullLocator
 
 from supoutools.views.captions import Caption
+from supoutools.views.shown_units import POWERS, SI_VOLUME, ShownUnit, shown_unit
 from supoutools.views.style import Figure, caption_of, tick_label, write
-from supoutools.views.units import POWERS, SI_VOLUME, ShownUnit, shown_unit
 
 # From where a tick is written as a power of ten, by axis and scale. A reservoir in m³ runs to millions, but
 # along the foot of a panel long numbers would run together.

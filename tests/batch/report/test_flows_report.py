@@ -9,7 +9,7 @@ import pytest
 
 import supoutools as st
 from supoutools.rivers.storage_design import MEASURED_RELIABILITY
-from supoutools.views.units import number
+from supoutools.views.shown_units import number
 
 pytestmark = pytest.mark.slow
 

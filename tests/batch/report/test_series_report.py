@@ -10,7 +10,7 @@ import pytest
 import supoutools as st
 from supoutools.batch.manifest import load_run
 from supoutools.batch.report.render import render_report
-from supoutools.views.units import number
+from supoutools.views.shown_units import number
 
 pytestmark = pytest.mark.slow
 

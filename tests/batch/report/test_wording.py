@@ -1,7 +1,7 @@
 from supoutools.batch.report.wording import Wording, extra_digits
 from supoutools.numerics.labels import Labels
 from supoutools.records.clocks import TimeUnit
-from supoutools.views.units import shown_unit
+from supoutools.views.shown_units import shown_unit
 
 
 def test_values_that_vary_little_get_the_digits_that_tell_them_apart():

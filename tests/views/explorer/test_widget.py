@@ -17,7 +17,7 @@ import supoutools as st
 from supoutools.batch.settings.study import build_study
 from supoutools.numerics.labels import Labels
 from supoutools.views.explorer import scene_panels
-from supoutools.views.units import shown_unit
+from supoutools.views.shown_units import shown_unit
 
 ROUGH = st.SupOU(A=1.65, B=0.16, c_nu=0.11, p=0.002, q=0.8)
 SEASONAL = st.River(st.KAZARASHI, beta=0.5, floor=2, season=[0.8, 2.0, 0.7, 0.5])

@@ -8,7 +8,7 @@ from supoutools.batch.report.scenario_table import Cell
 from supoutools.batch.report.wording import NOTHING, listed
 from supoutools.numerics.notes import Note, sentences
 from supoutools.rivers.storage_design import MEASURED_RELIABILITY, Reliability
-from supoutools.views.units import number, trimmed
+from supoutools.views.shown_units import number, trimmed
 
 _SUFFICING = ("half", "nine_tenths", "ninety_nine")
 _TOO_LONG = 1e8  # for a column on a phone

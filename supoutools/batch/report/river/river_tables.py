@@ -10,7 +10,7 @@ from supoutools.batch.manifest import Case
 from supoutools.batch.report.results import Results
 from supoutools.batch.report.scenario_table import Cell, Estimate, Row, by_model
 from supoutools.rivers import signatures
-from supoutools.views.units import number
+from supoutools.views.shown_units import number
 
 _FLOOD_SCENARIOS = ("upper", "upper (limit)", "upper (unconverged)")  # as `scenarios` labels them
 _STORAGES = ("storage_30", "storage_60")

@@ -6,7 +6,7 @@ from typing import ClassVar
 from supoutools.analysis.measurement import DRY
 from supoutools.batch.report.wording import Wording
 from supoutools.process.model import DAYS_PER_YEAR
-from supoutools.views.units import number
+from supoutools.views.shown_units import number
 from supoutools.workflow.outlook import scenario_name
 
 _FLOWS = {

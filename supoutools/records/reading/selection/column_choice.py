@@ -5,6 +5,7 @@ from collections import Counter
 from typing import NamedTuple
 
 from supoutools.records.reading import vocabulary as words
+from supoutools.records.reading.cell_values import is_number
 from supoutools.records.reading.evidence import (
     DISCHARGE,
     LEVEL,
@@ -19,7 +20,6 @@ from supoutools.records.reading.evidence import (
 from supoutools.records.reading.options import NoSeries, Option, Options, Refusal, listing
 from supoutools.records.reading.selection.gauge_names import names_gauge
 from supoutools.records.reading.tables.table import Table
-from supoutools.records.reading.values import is_number
 
 _USGS_CODE = re.compile(r"000[0-6]\d")
 _UNIT_IN_CELL = re.compile(r" \S+/\S+$| k?cfs$|^[$€£¥] ?| ?[%$€£]$")

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from supoutools.records.reading import vocabulary as words
+from supoutools.records.reading.cell_values import is_number
 from supoutools.records.reading.evidence import DISCHARGE, heading, label
 from supoutools.records.reading.flags import review_ranks
 from supoutools.records.reading.options import NoSeries, Option, Options, Refusal, listing
@@ -22,7 +23,6 @@ from supoutools.records.reading.selection.gauge_names import (
 )
 from supoutools.records.reading.tables.table import Table
 from supoutools.records.reading.times.dates import Cells
-from supoutools.records.reading.values import is_number
 
 _MOST_SERIES = 200  # a column with more texts than this names series only if its heading says so
 

@@ -12,13 +12,13 @@ import numpy as np
 import pandas as pd
 
 from supoutools.records.reading import vocabulary as words
+from supoutools.records.reading.cell_values import is_number
 from supoutools.records.reading.evidence import DISCHARGE, label
 from supoutools.records.reading.options import Option, Options, Refusal, listing
 from supoutools.records.reading.selection.column_choice import Choice
 from supoutools.records.reading.selection.gauge_names import IN_TURN, gauge_key, names_gauge
 from supoutools.records.reading.tables.table import Table
 from supoutools.records.reading.times.dates import DAY, Cells, Floats, is_date
-from supoutools.records.reading.values import is_number
 
 MANY = 0.1
 """The share of rows with a repeated time, below which they are duplicates and not another series."""

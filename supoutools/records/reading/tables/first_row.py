@@ -5,13 +5,13 @@ from collections import Counter
 from itertools import groupby
 
 from supoutools.records.reading import vocabulary as words
+from supoutools.records.reading.cell_values import is_number
 from supoutools.records.reading.tables.headings import is_key, names_time
 from supoutools.records.reading.tables.table import Row
 from supoutools.records.reading.tables.wide import spread_columns
 from supoutools.records.reading.times.dates import date_column, is_date, is_serial
 from supoutools.records.reading.times.periods import first_day
 from supoutools.records.reading.times.undated import elapsed_unit
-from supoutools.records.reading.values import is_number
 
 _RUN = 5  # rows alike, one after another, that are no longer titles
 

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from supoutools.records.reading import vocabulary as words
+from supoutools.records.reading.cell_values import is_number
 from supoutools.records.reading.files import cell_text
 from supoutools.records.reading.options import NoSeries
 from supoutools.records.reading.tables.table import Row, Table
 from supoutools.records.reading.times.dates import is_date, is_serial
 from supoutools.records.reading.times.periods import first_day
-from supoutools.records.reading.values import is_number
 
 Items = dict[str, Any]
 

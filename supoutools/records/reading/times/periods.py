@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from supoutools.records.reading import vocabulary as words
+from supoutools.records.reading.cell_values import is_number
 from supoutools.records.reading.tables.table import Table
 from supoutools.records.reading.times.dates import Cells, Floats, as_numbers
-from supoutools.records.reading.values import is_number
 
 _YEAR = r"(?P<year>[012]\d{3})"
 _NAME = r"(?P<name>[^\W\d_]{3,10})\.?"

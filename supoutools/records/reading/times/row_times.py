@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from supoutools.records.reading import vocabulary as words
+from supoutools.records.reading.cell_values import is_number
 from supoutools.records.reading.options import NoSeries, Option, Options, Refusal, count
 from supoutools.records.reading.tables.table import Table
 from supoutools.records.reading.times import dates, periods, undated
 from supoutools.records.reading.times.dates import DAY, Cells, Floats, Times, is_date, is_serial
-from supoutools.records.reading.values import is_number
 from supoutools.records.rows import period_limits
 
 # A heading may spell out the order. yyyy-mm-dd does not, for a spreadsheet may have rewritten the dates.

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from supoutools.records.reading import vocabulary as words
+from supoutools.records.reading.cell_values import is_number
 from supoutools.records.reading.options import NoSeries, Option, Options, Refusal, count
 from supoutools.records.reading.tables.table import Axis, Table
 from supoutools.records.reading.times import dates
 from supoutools.records.reading.times.dates import DAY, Cells, Floats, Integers, Times
-from supoutools.records.reading.values import is_number
 
 _ELAPSED = {words.Words(names): seconds for names, seconds in words.FACTS["ELAPSED_SECONDS"].items()}
 _STAMP = re.compile(r"\d+[-/:]\w+.*|.*\b(19|20)\d\d\b.*")

@@ -9,8 +9,8 @@ from supoutools.numerics.labels import Labels
 from supoutools.numerics.notes import Note
 from supoutools.records.units import DISCHARGE
 from supoutools.views import plots
+from supoutools.views.shown_units import number, shown_unit, trimmed
 from supoutools.views.style import render
-from supoutools.views.units import number, shown_unit, trimmed
 
 CUBIC_FOOT = 0.3048**3
 CFS = shown_unit("cfs")

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import supoutools as st
-from supoutools.batch.summary import SUMMARY_COLUMNS, summary_rows
+from supoutools.batch.summary_rows import SUMMARY_COLUMNS, summary_rows
 from supoutools.workflow.question import Question
 
 BOUNDS = pd.DataFrame({"epsilon": 0.1, "side": ["upper", "lower"], "k": 2, "value": [3.0, 1.0]})

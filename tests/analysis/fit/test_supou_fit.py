@@ -9,8 +9,8 @@ import pytest
 from scipy.signal import lfilter
 
 from supoutools.analysis.fit.estimators import fit_exponential, fit_memory, sample_acf
-from supoutools.analysis.fit.fitting import fit_moments
 from supoutools.analysis.fit.flow_duration import duration_error
+from supoutools.analysis.fit.supou_fit import fit_moments
 from supoutools.process.simulation.paths import simulate
 from supoutools.process.supou import KAZARASHI, SupOU
 from supoutools.records.examples import example
