@@ -1,6 +1,7 @@
 """A river's paths on the real calendar, for the years after its record."""
 
 import math
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Self
 
@@ -18,6 +19,7 @@ LAST_YEAR = 9999
 FIRST_YEAR_WITHOUT_RECORD = 2001
 YEARS_WITHOUT_RECORD = 30
 STEP_WITHOUT_RECORD = 1.0  # hours
+_THREADS = 2  # a run waits for its futures with a core idle; each path has its own random numbers
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,11 @@ def trace_rows(model: Model, period: Period, count: int, seed: Seed) -> Array:
     count_values(model, period.years, period.step, paths=count)  # refuses what would not fit into memory
     dates = period.dates()
     rows = np.empty((count, len(dates)))
-    paths = members(model, count, len(dates) * period.step / HOURS_PER_YEAR, period.step, seed)
-    for row, values in zip(rows, on_dates(paths, dates), strict=True):
-        row[:] = values
+    threads = ThreadPoolExecutor(_THREADS)
+    try:
+        paths = members(model, count, len(dates) * period.step / HOURS_PER_YEAR, period.step, seed, threads)
+        for row, values in zip(rows, on_dates(paths, dates), strict=True):
+            row[:] = values
+    finally:
+        threads.shutdown(cancel_futures=True)
     return rows
