@@ -7,7 +7,7 @@ RIVER_LAG = 720  # hours
 RIVER_YEARS = 200
 MOST_LAGS = 250
 FEWEST_LAGS = 10
-SIMULATED_STEPS = (100_000, 1_000_000)  # the least and the most
+SIMULATED_STEPS = (365 * RIVER_YEARS, 1_000_000)  # the least, as for a daily river, and the most
 SIMULATED_RECORDS = 2
 
 
@@ -23,7 +23,7 @@ def longest_lag(record: Record, max_lag: float | None = None) -> float:
 def simulation_years(record: Record | None, years: float | None = None) -> float:
     """``years`` if it is given. Otherwise 200 for a river or with no record.
 
-    For any other series it is twice the record, but from 100,000 to a million of its steps.
+    For any other series it is twice the record, but from 73,000 to a million of its steps.
     """
     if years is not None:
         return years

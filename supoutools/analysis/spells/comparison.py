@@ -118,7 +118,7 @@ def compare_spells(
         Supplies the observed figures and the step. Without it the step is 1 h.
     years : float, optional
         Years to simulate for each model, as 100 to 500 independent paths. By default 200; with the record of
-        a series other than a river's, twice its length, but from 100,000 to a million of its steps. With
+        a series other than a river's, twice its length, but from 73,000 to a million of its steps. With
         a season each path is rounded up to whole years. The intervals rest on the spread between paths, so
         long memory cannot narrow them.
     seed : int or numpy.random.Generator, optional
