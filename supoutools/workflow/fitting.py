@@ -50,7 +50,7 @@ def fit(
     ------
     ValueError
         If the record is constant or has under 100 values. The first two methods also need a positive
-        autocorrelation at three lags, and the last two a river's record.
+        autocorrelation at three lags (one, for months and longer steps), and the last two a river's record.
 
     Examples
     --------

@@ -10,6 +10,7 @@ from supoutools.numerics.arguments import Array, check_positive
 from supoutools.numerics.labels import Labels
 from supoutools.numerics.notes import Note
 from supoutools.process.supou import SupOU
+from supoutools.records.clocks import HOURS_PER_MONTH
 
 MOMENTS = ["mean", "variance", "skewness", "kurtosis"]  # in the order of sample_moments
 MIN_VALUES = 100
@@ -58,7 +59,8 @@ def sample_acf(values: Array, step: float, max_lag: float, least: int = MIN_LAGS
     """The autocorrelation at 0, 1, 2, … steps, each lag averaged over its valid pairs; NaN without any.
 
     It ends at ``max_lag`` hours, at half the record, or before the first negative value. It is refused if
-    that leaves fewer than ``least`` lags.
+    that leaves fewer than ``least`` lags. With steps of a month or more, an annual cycle can turn it negative
+    at the second lag, and no finer record may exist. The first three lags are then kept whatever their sign.
     """
     check_positive("max_lag", max_lag)
     if max_lag / step + 1e-9 < MIN_LAGS:
@@ -72,7 +74,10 @@ def sample_acf(values: Array, step: float, max_lag: float, least: int = MIN_LAGS
     pairs = values.size - np.arange(lags + 1) if valid.all() else _lagged_sums(valid * 1.0, lags).round()
     covariance = products / np.where(pairs > 0, pairs, np.nan)
     negative = np.flatnonzero(covariance < 0)
-    acf = covariance[: negative[0] if negative.size else None] / covariance[0]
+    end = negative[0] if negative.size else covariance.size
+    if step >= HOURS_PER_MONTH and end > 1:
+        end = max(end, MIN_LAGS + 1)
+    acf = covariance[:end] / covariance[0]
     if (usable := np.isfinite(acf[1:]).sum()) < least:
         raise ValueError(
             f"The record's autocorrelation is positive at only {usable} of its first lags of {step:g} h, and "

@@ -267,3 +267,13 @@ def test_a_memory_that_is_only_the_season_is_called_so():
     assert "only the season" in raised(fit(as_record(season * noise)))["seasonal memory"].message
     slow = np.exp(0.6 * gaussian(days.size, 0.995))
     assert "seasonal memory" not in raised(fit(as_record(season * noise * slow)))
+
+
+@pytest.mark.parametrize("method", ["moments", "distribution"])
+def test_months_whose_season_turns_the_autocorrelation_negative_are_fitted_with_warnings(method):
+    months = pd.date_range("1970", periods=600, freq="MS")
+    logs = 1.5 * np.cos(2 * np.pi * months.month / 12) + np.random.default_rng(1).normal(0, 0.3, 600)
+    fitted = fit(Record(pd.Series(np.exp(logs), months)), method)
+    assert fitted.acf.size == 4 and fitted.acf.iloc[-1] < 0
+    assert {"annual cycle", "lag window"} <= {check.name for check in fitted.checks}
+    assert fitted.model.mean == pytest.approx(np.exp(logs).to_numpy().mean(), rel=0.15)
