@@ -14,6 +14,7 @@ from supoutools.numerics.quadrature import Integral, Levels, converge, integrate
 from supoutools.process.measures.contract import Measure
 from supoutools.process.supou import Benchmark
 from supoutools.uncertainty.problem.extent import (
+    extent,
     is_heavier_than_exponential,
     log_speed_density,
     marks,
@@ -73,7 +74,7 @@ def adaptive_integral(
     table = log_density(rows, columns)
     # φ − 1 can underflow at these depths and hide a slow decay, so the rule in z always reaches far down.
     z_rate = _decay_rate(log_density(rows, _DEEP).T, min(1 + jumps.near_zero.power, 0.2))
-    if min(r_rate, z_rate) <= 0 or _grows_with_z(table):
+    if min(r_rate, z_rate) <= 0 or _grows_with_z(table[table.max(axis=1) > _LOG_LOST]):
         return Integral(np.array([math.inf]), np.zeros(1), np.zeros(1))
 
     height = _without_overflow(table)
@@ -101,7 +102,19 @@ def adaptive_integral(
         outer = rule_for(speeds, r_edges, r_rate, levels.r)
         return integrate(outer, lambda log_r: over_z(log_r, levels.z), levels.z)
 
-    return converge(integral, 1e-6, scale)
+    found = converge(integral, 1e-6, scale)
+    lost = _lost_at_poles(speeds, -1) + _lost_at_poles(jumps, 1)
+    return found._replace(z_error=found.z_error + lost * found.value) if lost else found
+
+
+def _lost_at_poles(measure: Measure, order: int) -> float:
+    """The share of a moment that lies so near a pole of the density that no rule's nodes reach it."""
+    if measure.atoms or not measure.log_kinks.size:
+        return 0.0
+    where = extent(measure, order)
+    edges = np.unique(np.minimum([where.typical, *marks(measure, (order,)), where.end], where.end))
+    line = rule_for(measure, edges, where.rate, 16)
+    return abs(line.weights @ np.exp(measure.log_density(line.nodes, order) - measure.log_moment(order)) - 1)
 
 
 def _extent(measure: Measure, order: int) -> tuple[float, float, Array]:

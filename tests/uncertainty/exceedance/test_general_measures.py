@@ -92,3 +92,19 @@ def test_the_norms_integrate_against_any_measures(speeds, sizes):
 def test_a_function_that_outgrows_a_heavy_tail_has_no_cumulant():
     assert st.cumulant_of(model_of("one", "power"), lambda r, z: 1 + z**3, 1) == math.inf
     assert st.cumulant_of(model_of("one", "lognormal"), lambda r, z: np.exp(z / 1e5), 1) == math.inf
+
+
+def test_speeds_that_vanish_steeply_at_0_do_not_make_a_divergence_look_infinite():
+    model = st.GeneralSupOU(
+        stats.invgamma(3, scale=0.04), st.CompoundPoisson(0.04, stats.fisk(8, scale=0.06))
+    )
+    divergence = st.Divergence(3, st.RegularizedWeight(W=70))
+    for epsilon in np.geomspace(0.003, 0.1, 4) * model.mean:
+        bound = st.upper_bound(model, divergence, epsilon, k=3, m=(1, 2))
+        assert st.divergence_of(model, divergence, bound.phi) == pytest.approx(epsilon, rel=1e-5)
+
+
+def test_a_norm_warns_of_the_mass_at_a_strong_pole():
+    model = st.GeneralSupOU(stats.beta(2, 0.2), st.CompoundPoisson(0.05, stats.expon()))
+    with pytest.warns(st.AccuracyWarning):
+        st.cumulant_of(model, lambda r, z: 1, 1)
