@@ -3,6 +3,7 @@
 import re
 import warnings
 
+import ipywidgets  # noqa: F401  # before warnings become errors: its oldest dependencies warn as they load
 import nbformat
 import pytest
 

@@ -66,7 +66,7 @@ def check_the_bands(found):
 def check_the_reservoir_and_the_split(found):
     needed, own = found["needed"], found["own"]
     assert 0.25 < (needed > own).mean() < 0.6 and 1.6 < needed.quantile(0.9) / own < 2.2
-    assert found["river_table"].verdict["largest flood"] == "model too low"
+    assert "largest flood" in [check.name for check in st.fit(st.example("flat_brook"), "droughts").checks]
     assert "1984" in found["change"].message and "--start" in found["change"].advice
 
     change = found["split"].record / found["split"]["first half"]

@@ -60,11 +60,13 @@ def test_trading_days_follow_each_other_across_weekends_and_holidays():
     days = weekdays.delete([10, *range(50, 54), *range(100, 105)])
     record = price(days)
     assert (record.clock, record.time_unit.plural) == ("trading days", "trading days")
-    assert record.series.dropna().index.equals(days)
+    assert list(record.series.dropna().index) == list(days)
     assert list(record.series.index[record.series.isna()]) == list(weekdays[100:105])
     assert record.step == pytest.approx(52 * 168 / 255)
     assert "Clock: trading days" in record.summary()
-    assert record.between("2021-02", "2021-02").series.index.equals(pd.bdate_range("2021-02", periods=20))
+    assert list(record.between("2021-02", "2021-02").series.index) == list(
+        pd.bdate_range("2021-02", periods=20)
+    )
     assert record.coarsen(168).series.iloc[:3].tolist() == [3, 8, 12.5]
     assert record.coarsen(730.5).series.iloc[0] == record.series["2021-01"].mean()
 

@@ -10,7 +10,7 @@ STORAGE = "storage for 60 % of the mean"
 
 
 def figures(river, record):
-    validation = st.validate(river, record, seed=1, paths=9)
+    validation = st.validate(river, record, seed=1)
     storage = st.extremes({"river": river}, years=20, seed=1, record=record).set_index("statistic").value
     return {
         "mean": st.fit(record).table.loc["mean", "observed"],

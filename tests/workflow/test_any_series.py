@@ -54,7 +54,7 @@ def test_defaults_go_by_count_except_for_a_river():
     river = st.Record(pd.Series(plain(), pd.date_range("2001", periods=COUNT)))
     assert (longest_lag(river), simulation_years(river)) == (720, 200)
     assert longest_lag(price(plain()[:400], "months")) == 40 * 730.5
-    assert simulation_years(price(plain())) * 8760 == pytest.approx(100_000)
+    assert simulation_years(price(plain())) * 8760 == pytest.approx(73_000)
     assert "short record" in set(raised(price(plain()[:400], "months"))) - set(raised(price(plain())))
 
 

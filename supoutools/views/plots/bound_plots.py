@@ -112,7 +112,7 @@ def multipliers(table: pd.DataFrame, ax: Sequence[Axes] | None = None, *, labels
     >>> figure = plots.multipliers(st.sweep(st.KAZARASHI, st.Divergence(), [0.01, 0.1, 1]))
     """
     labels = labels_of(labels, table)
-    k = int(table.k.fillna(0).iloc[0])
+    k = 0 if pd.isna(table.k.iloc[0]) else int(table.k.iloc[0])
     held = _held(table)
     axes = panels(ax, 1 + len(held), height=3)
     for side, rows in table[(table.epsilon > 0) & (table.tau > 0)].groupby("side", sort=False):
