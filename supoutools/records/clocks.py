@@ -96,7 +96,7 @@ def on_trading_days(rows: Rows, notes: list[str]) -> Grid:
     """Daily rows that follow each other across weekends and holidays. A longer break is a gap."""
     rows = rows[~np.isnan(rows.value)]
     days = _days(rows.time)
-    span = np.arange(days[0], days[-1] + 1)
+    span = np.arange(days[0], days[-1] + np.timedelta64(1, "D"))
     weekdays = span[np.is_busday(span)]
     absent = np.setdiff1d(weekdays, days, assume_unique=True)
     breaks = np.searchsorted(days, absent)
