@@ -12,6 +12,7 @@ such a path, moved to a flow-duration curve of its own that the record cannot ru
 
 import math
 import warnings
+from concurrent.futures import Executor
 
 import numpy as np
 import pandas as pd
@@ -139,11 +140,13 @@ def check_river_model(river: Model) -> Model:
     return model
 
 
-def future_rows(river: Model, ranges: FlowRanges, period: Period, count: int, seed: Seed) -> Array:
+def future_rows(
+    river: Model, ranges: FlowRanges, period: Period, count: int, seed: Seed, executor: Executor | None = None
+) -> Array:
     """The flows of each future, m³/s, as a row."""
     model = check_river_model(river)
     rng = np.random.default_rng(seed_sequence(seed))
-    rows = trace_rows(model, period, count, rng)
+    rows = trace_rows(model, period, count, rng, executor)
     to_log = ranges.measurement.to_log
     of_model = to_log(_model_curve(model, ranges.levels, rows, period.years))
     origins = np.r_[0, of_model, of_model[-1] + _BEYOND_ANY_FLOW]

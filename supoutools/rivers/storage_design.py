@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -101,7 +102,11 @@ def storage_design(
         table["record"], doubts = storage_and_doubts(record, wanted)
     else:
         table["record"], doubts = math.nan, [above_the_mean(supply, mean) for supply in wanted]
-    rows, period, notes = _simulated(model, record, check_horizon(horizon), seed, year_start)
+    threads = ThreadPoolExecutor(2)  # a run waits for this with a core idle
+    try:
+        rows, period, notes = _simulated(model, record, check_horizon(horizon), seed, year_start, threads)
+    finally:
+        threads.shutdown(cancel_futures=True)
     volumes = drawdowns(rows, period.step, wanted).deepest * SECONDS_PER_DAY
     for name, level in SUFFICES_IN.items():
         table[name] = np.quantile(volumes, level, axis=0)
@@ -126,7 +131,12 @@ def _supply_rows(mean: float, own: Array) -> pd.DataFrame:
 
 
 def _simulated(
-    model: Model, record: Record | None, horizon: float | None, seed: Seed, year_start: int | str | None
+    model: Model,
+    record: Record | None,
+    horizon: float | None,
+    seed: Seed,
+    year_start: int | str | None,
+    executor: Executor,
 ) -> tuple[Array, Period, list[str]]:
     """The rows of flows, their period, and what to say of them all."""
     reason = why_no_futures(record, year_start) if record else "There is no record."
@@ -136,11 +146,11 @@ def _simulated(
             "{reason} So these storages come from the model's plain paths, which take the model for the "
             "truth. A design on them is overconfident."
         )
-        rows = trace_rows(model, period, FUTURES, seed)
+        rows = trace_rows(model, period, FUTURES, seed, executor)
         return rows, period, [Note(template, topic="plain paths", reason=reason)]
     ranges = record_ranges(record, year_start)
     period = replace(period_after(record, horizon, ranges.years), step=max(record.step, 24))
     notes = ranges.measurement.notes
     if ranges.years < STEADY_YEARS:
         notes.append(Note("These futures rest on only {years} years.", topic="few years", years=ranges.years))
-    return future_rows(model, ranges, period, FUTURES, seed), period, notes
+    return future_rows(model, ranges, period, FUTURES, seed, executor), period, notes

@@ -1,7 +1,7 @@
 """A river's paths on the real calendar, for the years after its record."""
 
 import math
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import Self
 
@@ -19,7 +19,6 @@ LAST_YEAR = 9999
 FIRST_YEAR_WITHOUT_RECORD = 2001
 YEARS_WITHOUT_RECORD = 30
 STEP_WITHOUT_RECORD = 1.0  # hours
-_THREADS = 2  # a run waits for its futures with a core idle; each path has its own random numbers
 
 
 @dataclass(frozen=True)
@@ -66,16 +65,14 @@ def simulate_traces(model: Model, period: Period, count: int, seed: Seed) -> pd.
     return pd.DataFrame(trace_rows(model, period, count, seed).T, period.dates(), copy=False)
 
 
-def trace_rows(model: Model, period: Period, count: int, seed: Seed) -> Array:
+def trace_rows(
+    model: Model, period: Period, count: int, seed: Seed, executor: Executor | None = None
+) -> Array:
     """The values of ``simulate_traces``, with a row for each trace."""
     count_values(model, period.years, period.step, paths=count)  # refuses what would not fit into memory
     dates = period.dates()
     rows = np.empty((count, len(dates)))
-    threads = ThreadPoolExecutor(_THREADS)
-    try:
-        paths = members(model, count, len(dates) * period.step / HOURS_PER_YEAR, period.step, seed, threads)
-        for row, values in zip(rows, on_dates(paths, dates), strict=True):
-            row[:] = values
-    finally:
-        threads.shutdown(cancel_futures=True)
+    paths = members(model, count, len(dates) * period.step / HOURS_PER_YEAR, period.step, seed, executor)
+    for row, values in zip(rows, on_dates(paths, dates), strict=True):
+        row[:] = values
     return rows
