@@ -101,7 +101,7 @@ def _limits(name: str, text: str, offset: int | None) -> tuple[int, int]:
     """The first and last moment of the year, month, day or time that a text names."""
     if re.fullmatch(r"\d{3,4}(-\d\d){0,2}", text) and int(text.partition("-")[0]) < 1000:
         first = np.datetime64(text)  # pandas takes such a year for something else
-        following = first + np.timedelta64(1, np.datetime_data(first.dtype)[0])
+        following = (first.astype(np.int64) + 1).astype(first.dtype)
         return int(first.astype("M8[us]").astype(int)), int(following.astype("M8[us]").astype(int)) - 1
     try:
         moment = pd.Timestamp(text)
