@@ -50,6 +50,7 @@ nb_execution_in_temp = True
 nb_execution_show_tb = True
 nb_execution_timeout = 900
 nb_merge_streams = True
+suppress_warnings = ["mystnb.unknown_mime_type"]  # the output in which a lesson carries its bounds
 nb_ipywidgets_js = {}  # these scripts would come from the network
 
 # The docstrings
