@@ -27,7 +27,7 @@ from supoutools.rivers.river import River
 from supoutools.rivers.traces import STEP_WITHOUT_RECORD, YEARS_WITHOUT_RECORD, Period
 from supoutools.uncertainty.bounds import upper_bound
 from supoutools.workflow.fitting import check_fit
-from supoutools.workflow.outlook import usual_epsilon
+from supoutools.workflow.outlook import USUAL_RADIUS, usual_epsilon
 
 ASSUMED = "the file names no unit, so m³/s is assumed. Confirm it with --unit m3/s, or give the right one."
 _OBSERVED_LEVELS = (0.05, 0.5, 0.99)  # of the quantiles that the report sets beside the model's
@@ -208,7 +208,7 @@ def _check_years(settings: Settings, record: Record) -> None:
         raise ValueError(
             f"ε cannot be calibrated. That needs {FEWEST_YEARS} years that are at least half observed, and "
             f"this record has {found}. Use a longer record, or choose ε yourself: "
-            f"--epsilon {0.01 * measurement.mean:.2g} is 1 % of the mean."
+            f"--epsilon {USUAL_RADIUS * measurement.mean:.2g} is {100 * USUAL_RADIUS:g} % of the mean."
         ) from None
 
 

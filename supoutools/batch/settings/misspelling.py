@@ -40,11 +40,11 @@ def _refuse_undeclared(given: Sequence[str], declared: Collection[str], settings
 
 def _refuse_slips(names: Sequence[str], settings: Collection[str]) -> None:
     """Users may add parameters of their own, even one such as ``epsilons`` beside ``epsilon``."""
+    by_lower_case = {setting.lower(): setting for setting in settings}
     beside = tuple(name for name in names if name in settings)
     for name in names:
         if name in settings or name.startswith(beside):
             continue
-        by_lower_case = {setting.lower(): setting for setting in settings}
         if nearest := difflib.get_close_matches(name.lower(), by_lower_case, n=1, cutoff=_ALIKE):
             raise ValueError(
                 f"Unknown parameter {name!r}. Did you mean {by_lower_case[nearest[0]]!r}? If it is a "

@@ -61,10 +61,14 @@ def _of_quantity(record: Record, quantity: str | None) -> Record:
 
 def _suggest(source: Any, names: Iterable[str], what: str) -> None:
     """Refuse what is no file, and nearly one of the names."""
-    if isinstance(source, str) and not os.path.exists(os.path.expanduser(source)):
-        for nearest in difflib.get_close_matches(source.lower(), names, n=1, cutoff=0.8):
-            if not os.path.splitext(source)[1]:
-                raise ValueError(f"There is no file or {what} {source!r}. Did you mean {nearest!r}?")
+    if (
+        not isinstance(source, str)
+        or os.path.splitext(source)[1]
+        or os.path.exists(os.path.expanduser(source))
+    ):
+        return
+    if nearest := difflib.get_close_matches(source.lower(), names, n=1, cutoff=0.8):
+        raise ValueError(f"There is no file or {what} {source!r}. Did you mean {nearest[0]!r}?")
 
 
 def in_terms_of(model: Any, labels: Labels) -> Any:

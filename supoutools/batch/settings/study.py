@@ -40,7 +40,7 @@ def build_study(flags: dict[str, Any], config: Path | None = None) -> Study:
         own = {**given, **options, **flags}
         record = {"record": own["path"], "gauge": own.get("name"), "quantity": own.get("quantity")}
         gauges.append(replace(shared, reader=pick(READING, own), **record))
-        if gauges[-1].quantity not in (None, "discharge"):
+        if gauges[-1]._is_other_quantity:
             _refuse_units_of_flow(own)
     given["out"] = given.get("out") or _default_out(config, gauges)
     return Study(shared, gauges, sorted(epsilons), **pick(RUNNING, given))

@@ -15,6 +15,7 @@ from supoutools.records.units import DISCHARGE
 from supoutools.rivers.grading import Grades, grade
 from supoutools.rivers.ranges.mean_range import FEWEST_YEARS
 from supoutools.rivers.signatures import LARGEST_FLOOD, LONG_DROUGHTS, WITHIN_RANGE
+from supoutools.workflow.outlook import usual_epsilon
 
 _KEPT_SETTINGS = ("horizon", "year_start", "show_unit")  # which the better command repeats
 
@@ -103,5 +104,5 @@ def _flows_command(results: Results) -> str:
         if value != PARAMETERS[name].default:
             words += [PARAMETERS[name].flag, typed(value) if isinstance(value, str) else f"{value:g}"]
     if results.gauge.years.get("counted", FEWEST_YEARS) < FEWEST_YEARS:
-        words += ["--epsilon", f"{0.01 * results.model.mean:.2g}"]
+        words += ["--epsilon", f"{usual_epsilon(results.model):.2g}"]
     return command_line("supoutools", "run", *words, "--target", "flows")
